@@ -1,0 +1,1 @@
+"""What every part stands on: blocks, signals, wiring, energy accounting and curves."""

@@ -1,0 +1,61 @@
+"""The quantities that a link is swept over, and the noise that each stands for."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from blocks.core.arguments import real_number, show
+from blocks.core.chain import Chain
+from blocks.core.errors import LimitError
+from blocks.core.signals import Array
+
+Points = float | Iterable[float]
+
+AXES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)", "ecn0_db": "Ec/N0 (dB)", "p": "p"}
+MAX_POINTS = 10_000
+MAX_DECIBELS = 300
+
+
+def choose_axis(**given: Any) -> tuple[str, Array]:
+    """The one axis among the keyword arguments that is not None, and its points."""
+    named = [axis for axis, values in given.items() if values is not None]
+    if len(named) != 1:
+        raise ValueError(f"give exactly one of {', '.join(f'{a}=' for a in AXES)}, not {' and '.join(named) or 'none'}")
+    axis, values = named[0], given[named[0]]
+    if isinstance(values, np.ndarray) and values.ndim == 0:
+        values = values.item()
+    is_list = isinstance(values, Iterable) and not isinstance(values, str | bytes)
+    listed = list(islice(values, MAX_POINTS + 1)) if is_list else [values]
+    if not listed:
+        raise ValueError(f"{axis} must hold at least one point, not the empty {show(values)}")
+    if len(listed) > MAX_POINTS:
+        raise LimitError(f"{axis} must hold at most {MAX_POINTS:,} points, not {show(values)}")
+    limits = (0, 1) if axis == "p" else (-MAX_DECIBELS, MAX_DECIBELS)
+    return axis, np.array([real_number(axis, value, *limits) for value in listed])
+
+
+def choose_point(**given: Any) -> tuple[str, float] | None:
+    """The same for a single point, which may be left out."""
+    if all(value is None for value in given.values()):
+        return None
+    axis, points = choose_axis(**given)
+    if len(points) != 1:
+        raise ValueError(f"{axis} must be one number here, not {show(given[axis])}")
+    return axis, float(points[0])
+
+
+def noise_density(chain: Chain, axis: str, decibels: float) -> float:
+    """N0. The axes differ only in whose energy they mean: an information bit's, a symbol's or a coded bit's."""
+    information_bits = {"ebn0_db": Fraction(1), "esn0_db": chain.spectral_efficiency, "ecn0_db": chain.rate}[axis]
+    return chain.bit_energy * float(information_bits) / 10 ** (decibels / 10)
+
+
+def levels(chain: Chain, point: tuple[str, float] | None) -> dict[str, Any]:
+    """The keyword arguments that set a `Context` to one point of an axis."""
+    if point is None:
+        return {}
+    axis, value = point
+    return {"p": value} if axis == "p" else {"n0": noise_density(chain, axis, value)}

@@ -1,0 +1,118 @@
+"""The block: one box of the diagram."""
+
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.core.arguments import instance_of, show, whole_number
+from blocks.core.context import Context
+from blocks.core.signals import Array, Bits, Kind, guess_kind, join_words, numbers, split_words
+from blocks.core.wire import Wire, accepted_kinds
+
+if TYPE_CHECKING:
+    from blocks.link import Link
+
+
+class Block:
+    """One step of a link. Declare what it takes and gives, and write `process`.
+
+    >>> from blocks import Bits
+    >>> class Invert(Block):
+    ...     takes = gives = Bits
+    ...
+    ...     def process(self, x, context):
+    ...         return x ^ 1
+    >>> Invert()([1, 0, 0])
+    array([0, 1, 1], dtype=uint8)
+
+    A block keeps no state between calls, so that a link can be shared between threads.
+
+    Attributes:
+        takes: A kind of signal, or a tuple of the kinds it accepts. A source takes ().
+        gives: A kind of signal. A tuple means that it gives the kind it was given.
+        size_in: Items taken per word.
+        size_out: Items given per word.
+        power_gain: Mean energy of an item given, over that of an item taken. A bit counts as 1.
+        name: What to call it, if not by its class.
+    """
+
+    takes: Kind | tuple[Kind, ...]
+    gives: Kind | tuple[Kind, ...]
+    size_in: int = 1
+    size_out: int = 1
+    power_gain: float = 1.0
+    name: str = ""
+
+    def process(self, x: Array, context: Context) -> Array:
+        """Turn x, read-only and of shape (words, size_in), into (words, size_out)."""
+        raise NotImplementedError(f"{type(self).__name__} must define process(self, x, context)")
+
+    def connect(self, wire: Wire) -> Block:
+        """The block to run on `wire`. Override it to refuse a wire, or to return a copy that is fitted to it."""
+        return self
+
+    @property
+    def detail(self) -> str:
+        """What sets this block apart from others of its class, for labels."""
+        return ""
+
+    @property
+    def title(self) -> str:
+        return self.name or type(self).__name__
+
+    @property
+    def label(self) -> str:
+        return f"{self.title}({self.detail})" if self.detail else self.title
+
+    def named(self, name: str) -> Self:
+        """A copy that goes by `name` in tables, plots and messages."""
+        twin = copy.copy(self)
+        twin.name = instance_of("name", name, str, "'outer code'")
+        return twin
+
+    def __call__(
+        self, x: ArrayLike, *, n0: float | None = None, p: float | None = None, seed: int | None = None
+    ) -> Array:
+        """Run the block alone on a list or an array whose last axis is a whole number of words.
+
+        A source takes the number of bits to give instead.
+        """
+        name = f"the input of {self.title}"
+        kinds = accepted_kinds(self)
+        array = numbers(x, name) if kinds else np.zeros(whole_number("the number of bits", x, 0, 2**31), np.uint8)
+        stage = Wire(guess_kind(array, kinds or (Bits,))).attach(self)
+        words, shape = split_words(array, stage.input.kind, stage.block.size_in, name)
+        return join_words(stage.run(words, Context(n0=n0, p=p, seed=seed)), shape)
+
+    def __rshift__(self, other: Block) -> Link:
+        from blocks.link import Link
+
+        return Link(self, other)
+
+    def __rrshift__(self, other: object) -> Link:
+        return require_block(other) >> self
+
+    def __repr__(self) -> str:
+        return self.label
+
+
+class Channel(Block):
+    """A block that stands for the medium. The transmitter ends, and its energy is counted, at the first of them."""
+
+
+def require_block(part: object) -> Block:
+    if isinstance(part, Block):
+        return part
+    if isinstance(part, type) and issubclass(part, Block):
+        mend = f": call it, as in {part.__name__}()"
+    elif hasattr(part, "rate"):
+        mend = ": put a code in Encoder(code) or Decoder(code)"
+    elif hasattr(part, "bits_per_symbol"):
+        mend = ": put a modulation in Mapper(modulation) or Demapper(modulation)"
+    else:
+        mend = ""
+    raise TypeError(f"each part of a link must be a Block, not {show(part)}{mend}")

@@ -1,0 +1,139 @@
+"""A row of blocks, wired up: its word sizes, its energy, and what each meter compares."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.core.arguments import within_limit
+from blocks.core.block import Block, Channel
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.meter import Counts, Meter
+from blocks.core.signals import Array, Bits, Kind, LLRs, Symbols, frozen
+from blocks.core.wire import Stage, Wire
+
+#: The most items that one wire may carry before all the word sizes line up.
+MAX_PERIOD_ITEMS = 2**25
+
+
+class Tap(NamedTuple):
+    """A meter in its place. `received` and `sent` index the chain's wires."""
+
+    meter: Meter
+    received: int
+    sent: int
+    group_frames: int
+    name: str
+
+
+class Chain:
+    """Blocks on their wires. Wire i enters stage i.
+
+    Attributes:
+        period: The fewest information bits that give every block whole words.
+        medium: The index of the wire that leaves the transmitter.
+    """
+
+    def __init__(self, blocks: Sequence[Block], kind: Kind = Bits) -> None:
+        self.wires = [Wire(kind)]
+        self.stages: list[Stage] = []
+        for block in blocks:
+            self.stages.append(self.wires[-1].attach(block))
+            self.wires.append(self.stages[-1].output)
+        self.period = int(_least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
+        self.period_items = int(self.period * max(wire.density for wire in self.wires))
+        sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
+        within_limit(f"the stretch in which words of {sizes} items line up", self.period_items, MAX_PERIOD_ITEMS)
+
+        levels = [_level(wire) for wire in self.wires]
+        self._channel = next((i for i, block in enumerate(blocks) if isinstance(block, Channel)), None)
+        # Without a Channel, the transmitter ends where the signal last takes a new form.
+        self.medium = max(map(levels.index, levels)) if self._channel is None else self._channel
+        meters = [(i, block) for i, block in enumerate(self.blocks) if isinstance(block, Meter)]
+        self.taps = [self._tap(meter, i) for i, meter in meters] if self.has_source else []
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [stage.block for stage in self.stages]
+
+    @property
+    def has_source(self) -> bool:
+        return self.wires[-1].from_source
+
+    @property
+    def rate(self) -> Fraction:
+        """Information bits per transmitted bit."""
+        return 1 / next((wire for wire in self.wires[self.medium :: -1] if wire.kind is Bits), self.wires[0]).density
+
+    @property
+    def spectral_efficiency(self) -> Fraction:
+        """Information bits per symbol. Without a modulation, a transmitted bit is the symbol."""
+        sending = [stage for stage in self.stages[: self.medium] if stage.output.kind.is_analog]
+        if not sending:
+            return self.rate
+        mapper, *shapers = sending
+        added = (Fraction(s.block.size_out, s.block.size_in) for s in shapers if s.output.kind is Symbols)
+        return mapper.span / math.prod(added)
+
+    @property
+    def bit_energy(self) -> float:
+        """Eb: the transmitted energy per information bit."""
+        wire = self.wires[self.medium]
+        return wire.power * wire.density if wire.kind.is_analog else float(wire.density)
+
+    def run(self, x: Array, context: Context) -> list[Array]:
+        """The signal on every wire, for an input of whole periods."""
+        signals = [x]
+        for stage in self.stages:
+            signals.append(stage.run(signals[-1], context))
+        return signals
+
+    def generate(self, bits: int, context: Context) -> list[Array]:
+        """The same, for `bits` information bits from the chain's own source."""
+        return self.run(frozen(np.empty(bits, np.uint8)), context)
+
+    def count(self, signals: list[Array]) -> list[Counts]:
+        return [tap.meter.count(signals[tap.sent], signals[tap.received], tap.group_frames) for tap in self.taps]
+
+    def mirror(self, index: int) -> int | None:
+        """The transmitter's wire that wire `index` should equal.
+
+        Wires of one kind and density pair off from the outside in, as the rows of a block diagram do: the last with
+        the first, and the last but one with the second.
+        """
+        while isinstance(self.stages[index - 1].block, Meter):
+            index -= 1
+        level = _level(self.wires[index])
+        outputs = enumerate(self.stages, start=1)
+        alike = [i for i, stage in outputs if _level(stage.output) == level and not isinstance(stage.block, Meter)]
+        is_innermost = self._channel is None and level == _level(self.wires[self.medium])
+        sent = [i for i in alike if i < index and (is_innermost or i <= self.medium)]
+        if not sent:
+            return index if index <= self.medium else None
+        return sent[min(len(alike) - 1 - alike.index(index), len(sent) - 1)]
+
+    def _tap(self, meter: Meter, index: int) -> Tap:
+        before = next(block for block in self.blocks[index::-1] if not isinstance(block, Meter))
+        sent = self.mirror(index)
+        if sent is None:
+            wire = self.wires[index]
+            raise WiringError(
+                f"{before.label} gives {meter.label} {wire.density} {wire.kind.value} per information bit, and no wire "
+                "of the transmitter does: make each block of the receiver undo one of the transmitter, in reverse order"
+            )
+        frame = self.stages[index].span
+        longest = max((stage.span for stage in self.stages[sent:index]), default=frame)
+        group_frames = int(_least_multiple([frame, longest]) / frame)
+        return Tap(meter, index, sent, group_frames, meter.name or f"{meter.title} after {before.title}")
+
+
+def _level(wire: Wire) -> tuple[Kind, Fraction]:
+    return Bits if wire.kind is LLRs else wire.kind, wire.density
+
+
+def _least_multiple(spans: Iterable[Fraction]) -> Fraction:
+    numerators, denominators = zip(*(span.as_integer_ratio() for span in spans), strict=True)
+    return Fraction(math.lcm(*numerators), math.gcd(*denominators))

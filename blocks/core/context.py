@@ -1,0 +1,46 @@
+"""What a block may know besides its input."""
+
+from typing import Any
+
+import numpy as np
+
+from blocks.core.arguments import real_number, whole_number
+
+
+class Context:
+    """The surroundings of one pass through a link.
+
+    Attributes:
+        rng: The only source of randomness that a block may use.
+        start: How many information bits came before this pass.
+        side: Side information that one block leaves for a later one, by name.
+    """
+
+    def __init__(
+        self, *, n0: float | None = None, p: float | None = None, seed: int | np.random.SeedSequence | None = None
+    ) -> None:
+        if seed is not None and not isinstance(seed, np.random.SeedSequence):
+            seed = whole_number("seed", seed, 0)
+        self._n0 = None if n0 is None else real_number("n0", n0, 0)
+        self._p = None if p is None else real_number("p", p, 0, 1)
+        self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.start = 0
+        self.side: dict[str, Any] = {}
+
+    @property
+    def n0(self) -> float:
+        """The variance of complex noise: N0/2 in each real dimension."""
+        if self._n0 is None:
+            raise MissingLevel("the noise level: give a link ebn0_db=, esn0_db= or ecn0_db=, and a block alone n0=")
+        return self._n0
+
+    @property
+    def p(self) -> float:
+        """The error or erasure probability of a binary channel."""
+        if self._p is None:
+            raise MissingLevel("a probability: give p=")
+        return self._p
+
+
+class MissingLevel(ValueError):
+    """A block asked for a level that the caller did not give."""

@@ -1,0 +1,166 @@
+"""Error rates against signal-to-noise ratio, simulated or from theory."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, one_of
+from blocks.core.axes import AXES
+from blocks.core.signals import Array, frozen, numbers
+from blocks.core.text import format_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+KINDS = ("simulation", "exact", "upper bound", "approximation")
+RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
+COUNTS = ("bits", "bit_errors", "frames", "frame_errors")
+
+
+_NOT_GIVEN = partial(np.empty, 0)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Curve:
+    """The result of a sweep or of theory. Print it, plot it or save it.
+
+    Attributes:
+        x: The points, on the axis named by `axis`: "ebn0_db", "esn0_db", "ecn0_db" or "p".
+        kind: "simulation", "exact", "upper bound" or "approximation".
+        ber: The bit error rate, with its 95% interval from `ber_low` to `ber_high`.
+        fer: The frame error rate, with `fer_low` and `fer_high`. NaN where it is not known.
+        bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory.
+        stop_reasons: Why each point ended: "min_errors" or "max_bits". Blank for theory.
+        seed: Give it to `sweep` to get the same counts again.
+        name: The link's name.
+        meter: The meter's name.
+        unit: What a frame is: "frame" or "symbol".
+        note: How theory arrived at it.
+        meters: A curve for each meter of the link, in order. This curve repeats the last of them.
+    """
+
+    x: Array
+    ber: Array
+    axis: str = "ebn0_db"
+    kind: str = "simulation"
+    ber_low: Array = field(default_factory=_NOT_GIVEN)
+    ber_high: Array = field(default_factory=_NOT_GIVEN)
+    fer: Array = field(default_factory=_NOT_GIVEN)
+    fer_low: Array = field(default_factory=_NOT_GIVEN)
+    fer_high: Array = field(default_factory=_NOT_GIVEN)
+    bits: Array = field(default_factory=_NOT_GIVEN)
+    bit_errors: Array = field(default_factory=_NOT_GIVEN)
+    frames: Array = field(default_factory=_NOT_GIVEN)
+    frame_errors: Array = field(default_factory=_NOT_GIVEN)
+    stop_reasons: tuple[str, ...] = ()
+    seed: int | None = None
+    name: str = ""
+    meter: str = ""
+    unit: str = "frame"
+    note: str = ""
+    meters: tuple[Curve, ...] = ()
+    _theory: Curve | Callable[[], Curve | None] | None = None
+
+    def __post_init__(self) -> None:
+        one_of("axis", self.axis, AXES)
+        one_of("kind", self.kind, KINDS)
+        one_of("unit", self.unit, ("frame", "symbol"))
+        size = numbers(self.x, "x").size
+        for name in ("x", *RATES, *COUNTS):
+            values = numbers(getattr(self, name), name)
+            if not values.size and name != "ber":
+                values = getattr(self, name[:3]) if name in RATES and "_" in name else np.zeros(size)
+                values = np.full(size, np.nan) if name == "fer" else values
+            if values.shape != (size,):
+                raise ValueError(f"{name} must have one value for each of the {size} points, not shape {values.shape}")
+            wrong = ~np.isfinite(values) if name == "x" else (values < 0) | ((values > 1) & (name in RATES))
+            if wrong.any():
+                rule = "finite" if name == "x" else "from 0 to 1" if name in RATES else "at least 0"
+                raise ValueError(f"{name} must be {rule}, not {values[wrong][0]}")
+            object.__setattr__(self, name, frozen(values.astype(np.int64 if name in COUNTS else float)))
+        object.__setattr__(self, "stop_reasons", tuple(self.stop_reasons) or ("",) * size)
+        if len(self.stop_reasons) != size:
+            raise ValueError(f"stop_reasons must have one for each of the {size} points, not {len(self.stop_reasons)}")
+
+    @property
+    def upper_limit(self) -> Array:
+        """True where no error was seen. All that such a point says is that the rate is below `ber_high`."""
+        return (self.bits > 0) & (self.bit_errors == 0)
+
+    @property
+    def ser(self) -> Array:
+        """The symbol error rate."""
+        return self.of_symbols().fer
+
+    def of_symbols(self) -> Curve:
+        """The curve whose frames are symbols: this one, or else that of the last such meter."""
+        for curve in (self, *reversed(self.meters)):
+            if curve.unit == "symbol":
+                return curve if curve.name == self.name else curve.named(self.name)
+        raise ValueError(f"no meter of {self.name or 'this curve'} counts symbols: put a SERMeter() in the link")
+
+    @cached_property
+    def theory(self) -> Curve | None:
+        """The link's theory over the range of a sweep, if it has any. It is worked out when first asked for."""
+        return self._theory() if callable(self._theory) else self._theory
+
+    def named(self, name: str) -> Curve:
+        """A copy that goes by `name` in tables and legends."""
+        return replace(self, name=instance_of("name", name, str, "'uncoded'"))
+
+    def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True) -> Axes:
+        """Plot "ber", "fer" or "ser" on a log scale, over the theory line. See `plot_curves` for several."""
+        from blocks.views.curves import plot_curves
+
+        return plot_curves(self, ax=ax, rate=rate, theory=theory)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to a .json file, or this curve's own points to a .csv file."""
+        from blocks.formats.curves import save_curve
+
+        save_curve(self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Curve:
+        """Read a file that `save` wrote."""
+        from blocks.formats.curves import load_curve
+
+        return load_curve(path)
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """The headings and rows of the printed table."""
+        frame_rate = "SER" if self.unit == "symbol" else "FER"
+        columns = {AXES[self.axis]: [f"{x:g}" for x in self.x]}
+        if self.bits.any():
+            columns["BER"] = self._rates(self.ber, self.ber_high)
+            columns["95% interval"] = [f"{a:.2e} .. {b:.2e}" for a, b in zip(self.ber_low, self.ber_high, strict=True)]
+            columns[frame_rate] = self._rates(self.fer, self.fer_high)
+            for name in ("bit_errors", "frame_errors", "bits"):
+                columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
+            columns["stopped by"] = list(self.stop_reasons)
+        else:
+            columns["BER"] = [f"{rate:.4e}" for rate in self.ber]
+            if not np.isnan(self.fer).all():
+                columns[frame_rate] = [f"{rate:.4e}" for rate in self.fer]
+        return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+
+    def _rates(self, rates: Array, highs: Array) -> list[str]:
+        points = zip(rates, highs, self.upper_limit, strict=True)
+        return [f"< {high:.2e}" if is_limit else f"{rate:.3e}" for rate, high, is_limit in points]
+
+    def __repr__(self) -> str:
+        seed = "" if self.seed is None else f", seed {self.seed}"
+        heading = ": ".join(filter(None, [self.name, self.meter if len(self.meters) != 1 else "", self.kind + seed]))
+        return "\n".join(filter(None, [heading, format_table(*self.table()), self.note]))
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Curve):
+            return NotImplemented
+        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.name != "_theory")
+        return all(np.array_equal(a, b, equal_nan=True) if isinstance(a, np.ndarray) else a == b for a, b in pairs)

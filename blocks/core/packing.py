@@ -1,0 +1,65 @@
+"""Between rows of bits and the integers that they spell, most significant bit first."""
+
+import numpy as np
+
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array
+
+#: The widest row that these functions take.
+MAX_WIDTH = 25
+
+
+def to_integers(bits: Array) -> Array:
+    """
+    >>> to_integers(np.array([[1, 0, 0], [0, 1, 1]], np.uint8))
+    array([4, 3], dtype=uint32)
+    """
+    count, width = bits.shape
+    if width <= 1:
+        return bits[:, 0].astype(np.uint32) if width else np.zeros(count, np.uint32)
+    return _cut(np.append(np.packbits(bits), np.zeros(3, np.uint8)), count, width)
+
+
+def to_bits(integers: Array, width: int) -> Array:
+    """
+    >>> to_bits(np.array([4, 3]), 3)
+    array([[1, 0, 0],
+           [0, 1, 1]], dtype=uint8)
+    """
+    if width == 1:
+        return integers.astype(np.uint8).reshape(-1, 1)
+    stream = _splice(integers.astype(np.uint32, copy=False), width).byteswap().view(np.uint8)
+    return np.unpackbits(stream, count=len(integers) * width).reshape(len(integers), width)
+
+
+def all_words(width: int) -> Array:
+    """Every row of `width` bits, in counting order."""
+    return to_bits(np.arange(2**width), width)
+
+
+@kernel
+def _cut(stream: Array, count: int, width: int) -> Array:
+    integers = np.empty(count, np.uint32)
+    for i in range(count):
+        first = i * width
+        byte = np.uint64(first >> 3)
+        window = 0
+        for j in range(4):
+            window = window << 8 | stream[byte + np.uint64(j)]
+        integers[i] = window >> (32 - width - (first & 7)) & ((1 << width) - 1)
+    return integers
+
+
+@kernel
+def _splice(integers: Array, width: int) -> Array:
+    stream = np.empty(len(integers) * width // 32 + 1, np.uint32)
+    held = pending = filled = 0
+    for integer in integers:
+        held = held << width | integer
+        pending += width
+        if pending >= 32:
+            pending -= 32
+            stream[filled] = held >> pending
+            filled += 1
+    stream[filled] = held << (32 - pending)
+    return stream

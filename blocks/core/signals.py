@@ -1,0 +1,113 @@
+"""The four kinds of signal that a wire can carry."""
+
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from blocks.core.arguments import show
+
+Array = NDArray[Any]
+
+#: The size of an LLR that is certain. It is finite, so that sums of LLRs never become NaN.
+LLR_LIMIT = 1e6
+
+
+class Kind(Enum):
+    """What a wire carries.
+
+    Bits are uint8 0 or 1, most significant first. An LLR is float32 log(P0/P1), so a positive one means 0.
+    Symbols, and the Samples of a waveform, are complex64 or float32.
+    """
+
+    Bits = "bits"
+    LLRs = "LLRs"
+    Symbols = "symbols"
+    Samples = "samples"
+
+    def __repr__(self) -> str:
+        return self.name
+
+    __str__ = __repr__
+
+    @property
+    def dtype(self) -> type:
+        return np.uint8 if self is Kind.Bits else np.float32
+
+    @property
+    def is_analog(self) -> bool:
+        return self in (Kind.Symbols, Kind.Samples)
+
+    def check(self, values: ArrayLike, name: str) -> Array:
+        """`values` as a read-only array of this kind's type, or an error that points at the first bad item."""
+        array = numbers(values, name)
+        if self is Kind.Bits:
+            if array.dtype != np.uint8 or array.max(initial=0) > 1:
+                _require(_are_bits(array), array, f"{name} must be bits, 0 or 1")
+            return frozen(array.real.astype(np.uint8, copy=False))
+        if self is Kind.LLRs and array.dtype.kind == "c":
+            raise ValueError(f"{name} must be LLRs, which are real, not {array.dtype} numbers")
+        with np.errstate(over="ignore"):
+            narrow = array.astype(np.complex64 if array.dtype.kind == "c" else np.float32, copy=False)
+        _require(np.isfinite(narrow), array, f"{name} must be finite {self.value}")
+        return frozen(narrow)
+
+
+Bits, LLRs, Symbols, Samples = Kind.Bits, Kind.LLRs, Kind.Symbols, Kind.Samples
+
+
+def numbers(values: ArrayLike, name: str) -> Array:
+    """Any list or array of numbers as a plain array."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length, not the ragged {show(values)}") from None
+    if array.dtype.kind not in "buifc":
+        raise TypeError(f"{name} must be a list or an array of numbers, not {show(values)}")
+    return array
+
+
+def frozen(array: Array) -> Array:
+    """A contiguous read-only view: no block can then spoil its caller's array or a meter's reference."""
+    view = np.asarray(array, order="C").view()
+    view.flags.writeable = False
+    return view
+
+
+def guess_kind(array: Array, kinds: tuple[Kind, ...]) -> Kind:
+    """Which of `kinds` a caller means by an array. Integers, and floats that are all 0 or 1, mean bits."""
+    if Bits in kinds and (array.dtype.kind in "bui" or _are_bits(array).all()):
+        return Bits
+    fitting = (kind for kind in kinds if kind.is_analog or (kind is LLRs and array.dtype.kind != "c"))
+    return next(fitting, kinds[0])
+
+
+def split_words(values: ArrayLike, kind: Kind, size: int, name: str) -> tuple[Array, tuple[int, ...]]:
+    """The public edge: a caller's signal checked and cut to (words, size), with the shape of its leading axes."""
+    array = numbers(values, name)
+    if array.ndim == 0:
+        raise ValueError(f"{name} must be a list or an array of {kind.value}, not the single number {array}")
+    if kind is LLRs and array.any() and _are_bits(array).all() and (array.dtype.kind != "f" or not array.all()):
+        raise ValueError(f"{name} must be LLRs, log(P0/P1), not the bits {show(array.tolist())}")
+    if array.shape[-1] % size:
+        raise ValueError(
+            f"{name} must be whole words of {size} {kind.value}, not a length of {array.shape[-1]}: "
+            f"add {-array.shape[-1] % size} or drop {array.shape[-1] % size}"
+        )
+    return kind.check(array, name).reshape(-1, size), (*array.shape[:-1], array.shape[-1] // size)
+
+
+def join_words(words: Array, shape: tuple[int, ...]) -> Array:
+    """Undo `split_words` for the words that came out, in an array that the caller owns."""
+    return np.array(words).reshape(*shape[:-1], shape[-1] * words.shape[1])
+
+
+def _are_bits(array: Array) -> Array:
+    return (array == 0) | (array == 1)
+
+
+def _require(good: Array, array: Array, rule: str) -> None:
+    if not good.all():
+        index = np.unravel_index(np.argmin(good), array.shape)
+        raise ValueError(f"{rule}, not {array[index]} at index {', '.join(map(str, index))}")

@@ -1,0 +1,153 @@
+"""Wires, and the stage that a block becomes once it is attached to one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+
+from blocks.core.arguments import real_number, show, whole_number
+from blocks.core.context import Context, MissingLevel
+from blocks.core.errors import BlockError, WiringError
+from blocks.core.origin import foreign_part
+from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, frozen
+
+if TYPE_CHECKING:
+    from blocks.core.block import Block
+
+B = TypeVar("B", bound="Block")
+
+_MENDS = {
+    (Bits, Symbols): "put a Mapper between them",
+    (Symbols, Bits): "put a Demapper between them",
+    (Symbols, LLRs): "put Demapper(modulation, soft=True) between them",
+    (Bits, LLRs): "LLRs come from Demapper(modulation, soft=True)",
+    (LLRs, Bits): "bits come from Demapper(modulation, soft=False)",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Wire:
+    """What is known about a signal before it flows.
+
+    Attributes:
+        kind: What it carries.
+        density: Items per information bit: 7/4 after a (7,4) Encoder.
+        power: The mean energy of one item, without noise.
+        driver: The stage that drives it, or None at the open end of a chain.
+    """
+
+    kind: Kind
+    density: Fraction = Fraction(1)
+    power: float = 1.0
+    driver: Stage | None = None
+
+    def upstream(self) -> Iterator[Stage]:
+        """The stages before this wire, nearest first."""
+        stage = self.driver
+        while stage is not None:
+            yield stage
+            stage = stage.input.driver
+
+    def innermost(self, opener: type[B], closer: type[Block]) -> B | None:
+        """The nearest `opener` upstream that no `closer` has undone yet: they nest like brackets."""
+        closed = 0
+        for stage in self.upstream():
+            if isinstance(stage.block, closer):
+                closed += 1
+            elif isinstance(stage.block, opener):
+                if not closed:
+                    return stage.block
+                closed -= 1
+        return None
+
+    @property
+    def from_source(self) -> bool:
+        """Whether the whole transmitter is in view, rather than a part of a link."""
+        return any(not accepted_kinds(stage.block) for stage in self.upstream())
+
+    def attach(self, block: Block) -> Stage:
+        """Check that `block` fits this wire."""
+        kinds = accepted_kinds(block)
+        before = self.driver.block.label if self.driver else "the input"
+        if not kinds and self.driver:
+            raise WiringError(f"{block.label} takes no input, so it cannot follow {before}: put it first")
+        if kinds and self.kind not in kinds:
+            mend = next((_MENDS[self.kind, kind] for kind in kinds if (self.kind, kind) in _MENDS), "check their order")
+            raise WiringError(
+                f"{before} gives {self.kind}, but {block.label} takes {' or '.join(map(str, kinds))}: {mend}"
+            )
+        block = block.connect(self)
+        whole_number(f"{block.title}.size_in", block.size_in)
+        whole_number(f"{block.title}.size_out", block.size_out)
+        real_number(f"{block.title}.power_gain", block.power_gain, 0)
+        return Stage(block, self)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A block on its input wire."""
+
+    block: Block
+    input: Wire
+
+    @cached_property
+    def output(self) -> Wire:
+        block, wire = self.block, self.input
+        kind = block.gives if isinstance(block.gives, Kind) else wire.kind
+        density = wire.density * Fraction(block.size_out, block.size_in)
+        return Wire(kind, density, wire.power * block.power_gain if kind.is_analog else 1.0, self)
+
+    @property
+    def span(self) -> Fraction:
+        """Information bits per word of the block."""
+        return self.block.size_in / self.input.density
+
+    @cached_property
+    def is_foreign(self) -> bool:
+        return foreign_part(self.block) is not None
+
+    def run(self, x: Array, context: Context) -> Array:
+        """Process whole words. What a user's block returns is checked; the built-in blocks are trusted."""
+        block = self.block
+        x = x.reshape(-1, block.size_in)
+        if not len(x):
+            return np.empty((0, block.size_out), self.output.kind.dtype)
+        try:
+            y = block.process(x, context)
+        except MissingLevel as missing:
+            raise ValueError(f"{block.label} needs {missing}") from None
+        except Exception as error:
+            mend = " (x is read-only: work on x.copy())" if "read-only" in str(error) else ""
+            raise BlockError(f"{block.label} raised {type(error).__name__}: {error}{mend}") from error
+        return self.checked(y, len(x)) if self.is_foreign else frozen(y)
+
+    def checked(self, y: object, words: int) -> Array:
+        """`y`, if it is what the block declares that it gives."""
+        block, kind, shape = self.block, self.output.kind, (words, self.block.size_out)
+        if not isinstance(y, np.ndarray) or y.shape != shape:
+            found = f"shape {y.shape}" if isinstance(y, np.ndarray) else show(y)
+            raise BlockError(
+                f"{block.label} must return an array of {kind} of shape (words, size_out) = {shape}, not {found}"
+            )
+        try:
+            if kind is LLRs and y.dtype.kind in "bu":
+                raise ValueError(f"the output of {block.label} must be LLRs, log(P0/P1), not {y.dtype} bits")
+            return kind.check(y, f"the output of {block.label}")
+        except (TypeError, ValueError) as error:
+            raise BlockError(str(error)) from None
+
+
+def accepted_kinds(block: Block) -> tuple[Kind, ...]:
+    """`block.takes` as a tuple, once both of its ports are known to be declared."""
+    for port in ("takes", "gives"):
+        declared = getattr(block, port, None)
+        if not all(isinstance(kind, Kind) for kind in (declared if isinstance(declared, tuple) else [declared])):
+            raise TypeError(
+                f"{block.title}.{port} must be {Bits}, {LLRs}, {Symbols} or {Samples}, not {show(declared)}"
+            )
+    return block.takes if isinstance(block.takes, tuple) else (block.takes,)
