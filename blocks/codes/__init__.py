@@ -1,0 +1,1 @@
+"""Error-correcting codes, their decoding algorithms, and the blocks that hold them."""

@@ -1,0 +1,123 @@
+"""Binary BCH codes."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from blocks.codes.algebraic import berlekamp_massey, chien_search
+from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.fields import MAX_DEGREE, build_field, primitive_polynomial
+from blocks.codes.linear import LinearCode
+from blocks.codes.polynomial import PolynomialCode
+from blocks.core.arguments import whole_number
+from blocks.core.errors import LimitError
+from blocks.core.kernel import kernel
+from blocks.core.packing import all_words
+from blocks.core.signals import Array
+
+
+class BerlekampMassey(Algorithm):
+    """Corrects up to t errors. A word with no codeword within t of it fails."""
+
+    name = "berlekamp-massey"
+    code: BCH
+
+    def decode(self, words: Array) -> Decoded:
+        code = self.code
+        tables = code.field.powers, code.field.logs
+        remainders = code.divider.remainders(words)
+        dirty = np.flatnonzero(remainders.any(axis=1))
+        locators, lengths = berlekamp_massey(_syndromes(remainders[dirty], self._byte_logs, *tables), 2, *tables)
+        errors = chien_search(locators, lengths, code.t, code.n, *tables)
+        failed = np.zeros(len(words), bool)
+        failed[dirty] = errors.sum(axis=1, dtype=np.int32) != lengths
+        errors[failed[dirty]] = 0
+        messages = words[:, : code.k].copy()
+        messages[dirty] ^= errors[:, : code.k]
+        return Decoded(messages, failed)
+
+    @cached_property
+    def _byte_logs(self) -> Array:
+        """What each value of a remainder's first byte adds to the odd syndromes, as logarithms.
+
+        The remainder is of x^(n − k) times the word, so its bit b stands for the power −(b + 1).
+        """
+        field, odd = self.code.field, np.arange(1, 2 * self.code.t, 2)
+        terms = field.powers[-np.outer(np.arange(1, 9), odd) % field.period]
+        return field.logs[np.bitwise_xor.reduce(all_words(8)[:, :, None] * terms, axis=1)]
+
+
+class BCH(PolynomialCode):
+    """The binary code whose words have the roots α, α², ..., α^2t in GF(2^m), and which so corrects t errors.
+
+    Args:
+        n: The length, up to 65,535. Below 2^m − 1 the code is shortened.
+        k: The message length.
+        field_polynomial: The primitive polynomial of the field. By default, MATLAB's for the smallest field that fits.
+
+    >>> code = BCH(15, 7)
+    >>> code.t, code.generator_polynomial
+    (2, Poly(x^8 + x^7 + x^6 + x^4 + 1, GF(2)))
+    """
+
+    algorithms = (BerlekampMassey, *LinearCode.algorithms)
+
+    def __init__(self, n: int, k: int, *, field_polynomial: object = None) -> None:
+        n, k = whole_number("n", n, 3, 2**MAX_DEGREE - 1), whole_number("k", k)
+        self.field = build_field(primitive_polynomial(n.bit_length(), field_polynomial))
+        leaders, designs = _designs(self.field.period)
+        valid = {n - checks: t for checks, t in designs.items() if checks < n}
+        if k not in valid:
+            nearest = sorted(sorted(valid, key=lambda other: abs(other - k))[:4])
+            choices = ", ".join(f"{other} (t = {valid[other]})" for other in nearest) or "none: n is too short"
+            raise ValueError(f"there is no BCH code with n = {n} and k = {k}: the nearest valid k are {choices}")
+        self._t = valid[k]
+        super().__init__(n, self.field.minimal_polynomials_product([i for i in leaders if i <= 2 * self._t]))
+
+    @property
+    def t(self) -> int:
+        return self._t
+
+    @property
+    def designed_distance(self) -> int:
+        """2t + 1, which the minimum distance is never below."""
+        return 2 * self.t + 1
+
+    @property
+    def minimum_distance(self) -> int:
+        try:
+            return super().minimum_distance
+        except LimitError as refusal:
+            raise LimitError(f"{refusal}: designed_distance gives the lower bound {self.designed_distance}") from None
+
+
+def _designs(period: int) -> tuple[list[int], dict[int, int]]:
+    """The least exponent of each set of conjugate roots, and the largest t for each number of parity bits."""
+    roots: set[int] = set()
+    leaders, designs = [], {}
+    for exponent in range(1, period, 2):
+        if exponent not in roots:
+            leaders.append(exponent)
+            roots.update((exponent << i) % period for i in range(period.bit_length()))
+        designs[len(roots)] = (exponent + 1) // 2
+    return leaders, designs
+
+
+@kernel
+def _syndromes(remainders: Array, byte_logs: Array, powers: Array, logs: Array) -> Array:
+    """S_1 to S_2t: each word's values at the roots. In a binary code, S_2j is the square of S_j."""
+    t, period = byte_logs.shape[1], len(logs) - 1
+    syndromes = np.zeros((len(remainders), 2 * t), np.uint16)
+    for i in range(remainders.shape[1]):
+        shifts = (-8 * i * np.arange(1, 2 * t, 2) % period).astype(np.uint32)
+        for word in range(len(remainders)):
+            byte = remainders[word, i]
+            for j in range(t):
+                syndromes[word, 2 * j] ^= powers[byte_logs[byte, j] + shifts[j]]
+    for word in range(len(remainders)):
+        for j in range(t):
+            log = logs[syndromes[word, j]]
+            syndromes[word, 2 * j + 1] = powers[log + log]
+    return syndromes

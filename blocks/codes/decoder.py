@@ -1,0 +1,131 @@
+"""The block that undoes a code."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.codes.algorithm import Algorithm, Decoded, first_practical
+from blocks.codes.code import Code, require_code, same_code
+from blocks.codes.encoder import Encoder
+from blocks.core.arguments import one_of
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import LimitError, WiringError
+from blocks.core.signals import Array, Bits, Kind, LLRs, guess_kind, join_words, numbers, split_words
+from blocks.core.wire import Wire
+
+
+class Decoder(Block):
+    """Recovers messages from bits or from LLRs, whichever it is given, by the best practical algorithm.
+
+    Args:
+        method: The name of an algorithm, to choose it yourself.
+        **options: Options of that algorithm.
+
+    >>> from blocks import Hamming
+    >>> Decoder(Hamming(7, 4))([1, 0, 0, 0, 0, 1, 1])
+    array([1, 0, 1, 1], dtype=uint8)
+
+    A subclass may do without a code, by setting `size_in` and `size_out` and writing `process`. It takes Bits, unless
+    it sets `takes`.
+    """
+
+    takes: Kind | tuple[Kind, ...] = Bits
+    gives = Bits
+    code: Code | None = None
+    #: The algorithm in use, known once the block is in a link.
+    algorithm: Algorithm | None = None
+
+    def __init__(self, code: Code | None = None, method: str | None = None, **options: Any) -> None:
+        is_plain = type(self).process is Decoder.process
+        if code is None and not is_plain:
+            return
+        self.code = require_code(code)
+        self.size_in, self.size_out = self.code.n, self.code.k
+        self._algorithms, refusals = _choose(self.code, method, options)
+        if is_plain:
+            if not self._algorithms:
+                raise refusals[0] if refusals else TypeError(f"{self.code} must define decode or decode_soft")
+            self.takes = tuple(self._algorithms)
+
+    @property
+    def detail(self) -> str:
+        return f"{self.code}, {self.algorithm.name}" if self.algorithm else str(self.code or "")
+
+    def connect(self, wire: Wire) -> Block:
+        encoder = wire.innermost(Encoder, Decoder)
+        if encoder is None and wire.from_source and wire.density == 1 and self.size_in != self.size_out:
+            raise WiringError(f"{self.label} has no Encoder to undo: put one with the same code after the Source")
+        if encoder and not self._undoes(encoder):
+            raise WiringError(f"{self.label} does not hold the code of {encoder.label}: give both the same code")
+        if type(self).process is not Decoder.process:
+            return self
+        decoder = copy.copy(self)
+        decoder.algorithm = self._algorithms[wire.kind]
+        return decoder
+
+    def _undoes(self, encoder: Encoder) -> bool:
+        if self.code and encoder.code:
+            return same_code(self.code, encoder.code)
+        return self.size_in * encoder.size_in == self.size_out * encoder.size_out
+
+    def process(self, x: Array, context: Context) -> Array:
+        messages, context.side["failed"] = self._algorithms[Bits if x.dtype == np.uint8 else LLRs].decode(x)
+        return messages
+
+    def report(self, words: ArrayLike) -> Decoded:
+        """Decode, and say which words the decoder failed on.
+
+        >>> from blocks import Hamming
+        >>> Decoder(Hamming(8, 4)).report([1, 0, 0, 0, 0, 0, 0, 0] + [1, 1, 0, 0, 0, 0, 0, 0]).failed
+        array([False,  True])
+        """
+        name = f"the input of {self.title}"
+        array = numbers(words, name)
+        kind = guess_kind(array, self.takes if isinstance(self.takes, tuple) else (self.takes,))
+        rows, shape = split_words(array, kind, self.size_in, name)
+        context = Context()
+        messages = Wire(kind).attach(self).run(rows, context)
+        failed = context.side.get("failed", np.zeros(len(rows), bool))
+        return Decoded(join_words(messages, shape), np.reshape(failed, shape))
+
+
+class _OwnHard(Algorithm):
+    """The `decode` that a user wrote."""
+
+    name = "decode"
+
+    def __init__(self, code: Code, **options: Any) -> None:
+        self.code, self.options = code, options
+
+    def decode(self, words: Array) -> Decoded:
+        return Decoded(getattr(self.code, self.name)(words, **self.options), np.zeros(len(words), bool))
+
+
+class _OwnSoft(_OwnHard):
+    name = "decode_soft"
+    takes = LLRs
+
+
+def _choose(code: Code, method: str | None, options: dict[str, Any]) -> tuple[dict[Kind, Algorithm], list[Exception]]:
+    """An algorithm for each kind of input that has one, and the reasons why others were turned down."""
+    own = [
+        algorithm
+        for algorithm in (_OwnHard, _OwnSoft)
+        if getattr(getattr(code, algorithm.name), "__func__", None) is not getattr(Code, algorithm.name)
+    ]
+    available: list[type[Algorithm]] = [*own, *code.algorithms]
+    if method is not None:
+        one_of(f"method for {code}", method, dict.fromkeys(algorithm.name for algorithm in available))
+        available = [algorithm for algorithm in available if algorithm.name == method]
+    chosen: dict[Kind, Algorithm] = {}
+    refusals: list[Exception] = []
+    for kind in (Bits, LLRs):
+        if candidates := [algorithm for algorithm in available if algorithm.takes is kind]:
+            try:
+                chosen[kind] = first_practical(candidates, code, options)
+            except (LimitError, TypeError) as refusal:
+                refusals.append(refusal)
+    return chosen, refusals

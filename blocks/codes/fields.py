@@ -1,0 +1,106 @@
+"""Finite fields, built by galois."""
+
+import functools
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blocks.core.arguments import show
+from blocks.core.signals import Array, frozen
+
+MAX_DEGREE = 16
+
+_lock = threading.RLock()
+
+
+@contextmanager
+def quick_galois() -> Iterator[Any]:
+    """galois, in its pure-Python mode: building a code takes a few operations, and compiling them takes seconds.
+
+    The mode belongs to the field and so to the whole process. Each field gets its own back afterwards.
+    """
+    import galois
+
+    with _lock:
+        modes = {field: field.ufunc_mode for field in galois.FieldArray.__subclasses__()}
+        galois.GF2.compile("python-calculate")
+        try:
+            yield galois
+        finally:
+            for field in galois.FieldArray.__subclasses__():
+                field.compile(modes.get(field, "auto"))
+
+
+def as_gf2(bits: Array) -> Any:
+    """A copy of `bits` as a galois.GF2 array. Codes keep plain arrays, which pickle safely."""
+    import galois
+
+    return galois.GF2(bits)
+
+
+def as_polynomial(polynomial: int) -> Any:
+    import galois
+
+    return galois.Poly.Int(polynomial)
+
+
+class Field(NamedTuple):
+    """GF(2^m) as plain tables, for the kernels.
+
+    `powers[i]` is α^i, and runs on for two periods so that a sum of two logarithms needs no reduction. The logarithm
+    of zero points past those, where `powers` holds zeros, so that a product needs no test for zero.
+    """
+
+    polynomial: int
+    powers: Array
+    logs: Array
+
+    @property
+    def degree(self) -> int:
+        return self.polynomial.bit_length() - 1
+
+    @property
+    def period(self) -> int:
+        return len(self.logs) - 1
+
+    def minimal_polynomials_product(self, exponents: list[int]) -> int:
+        with quick_galois() as galois:
+            elements = _galois_field(galois, self.polynomial)(self.powers[exponents])
+            return int(functools.reduce(lambda a, b: a * b, (element.minimal_poly() for element in elements)))
+
+
+def primitive_polynomial(degree: int, given: object = None) -> int:
+    """MATLAB's default for GF(2^degree), or the user's own: an integer, a string, coefficients or a galois.Poly."""
+    with quick_galois() as galois:
+        if given is None:
+            return int(galois.matlab_primitive_poly(2, degree))
+        rule = f"field_polynomial must be a primitive binary polynomial of degree {degree} to {MAX_DEGREE}"
+        try:
+            polynomial = galois.Poly.Like(given, field=galois.GF2)
+        except (TypeError, ValueError, IndexError):
+            raise ValueError(f"{rule}, such as 0b10011 or 'x^4 + x + 1', not {show(given)}") from None
+        if not (degree <= polynomial.degree <= MAX_DEGREE and polynomial.is_primitive()):
+            raise ValueError(f"{rule}, not {polynomial}")
+        return int(polynomial)
+
+
+@functools.cache
+def build_field(polynomial: int) -> Field:
+    with quick_galois() as galois:
+        field = _galois_field(galois, polynomial)
+        period = field.order - 1
+        known = field([1])
+        while len(known) < period:
+            known = np.concatenate([known, known * (known[-1] * field(2))])
+        cycle = np.array(known[:period], np.uint16)
+    logs = np.full(period + 1, 2 * period, np.uint32)
+    logs[cycle] = np.arange(period)
+    return Field(polynomial, frozen(np.concatenate([cycle, cycle, np.zeros(2 * period + 1, np.uint16)])), frozen(logs))
+
+
+def _galois_field(galois: Any, polynomial: int) -> Any:
+    order = 1 << (polynomial.bit_length() - 1)
+    return galois.GF(order, irreducible_poly=polynomial, primitive_element=2, verify=False, compile="python-calculate")

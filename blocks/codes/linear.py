@@ -1,0 +1,135 @@
+"""Binary linear block codes."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.codes import weights
+from blocks.codes.algorithm import Algorithm
+from blocks.codes.code import Code, wordwise
+from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.fields import as_gf2
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
+from blocks.codes.syndrome import Cosets, SyndromeTable
+from blocks.codes.systematic import SystematicForm
+from blocks.core.arguments import within_limit
+from blocks.core.packing import MAX_WIDTH, all_words, to_bits, to_integers
+from blocks.core.signals import Array, Bits, frozen
+
+_WHOLE_MESSAGE_BITS = 12  # messages this short are looked up whole
+
+
+class LinearCode(Code):
+    """The code spanned by the rows of G, or checked by the rows of H. Give either or both: each is kept as given.
+
+    The codeword of a message m is mG, and HGᵀ = 0. G need not be systematic, and H may have redundant rows.
+
+    >>> code = LinearCode(G=["10110", "01011"])
+    >>> code.n, code.k, code.minimum_distance
+    (5, 2, 3)
+    >>> code.decode([1, 1, 1, 1, 1])
+    array([1, 1], dtype=uint8)
+    """
+
+    algorithms: tuple[type[Algorithm], ...] = (SyndromeTable, NearestCodeword, MaximumLikelihood)
+    _given_H: Array | None = None
+
+    def __init__(self, G: ArrayLike | None = None, H: ArrayLike | None = None, *, name: str = "") -> None:
+        if H is not None:
+            self._given_H = binary_matrix("H", H)
+        if G is not None:
+            self._form = SystematicForm.from_generator(binary_matrix("G", G))
+            if self._given_H is not None:
+                self._form.require_checked_by(self._given_H)
+        elif self._given_H is not None:
+            self._form = SystematicForm.from_checks(self._given_H)
+        else:
+            raise TypeError("LinearCode needs a generator matrix G=, a parity-check matrix H=, or both")
+        self.n, self.k = self._form.n, self._form.k
+        self.name = name or self.name
+
+    @property
+    def G(self) -> Any:
+        """The generator matrix, as a galois.GF2 array."""
+        within_limit(f"the number of entries in G of {self}", self.k * self.n, MAX_MATRIX_ENTRIES)
+        return as_gf2(self._form.generator())
+
+    @property
+    def H(self) -> Any:
+        """The parity-check matrix, as a galois.GF2 array."""
+        return as_gf2(self._checks)
+
+    @property
+    def is_systematic(self) -> bool:
+        """Whether the message bits appear unchanged in the codeword."""
+        return self._form.mixing is None
+
+    @cached_property
+    def weight_distribution(self) -> Array:
+        """How many codewords have each weight from 0 to n."""
+        within_limit(f"for the weights of {self}, min(k, n − k)", min(self.k, self.n - self.k), weights.MAX_DIMENSION)
+        within_limit(f"for the weights of {self}, n", self.n, weights.MAX_LENGTH)
+        if self.k <= self.n - self.k:
+            counts = weights.enumerate_weights(self._form.generator())
+        else:
+            counts = weights.macwilliams(weights.enumerate_weights(self._form.checks()))
+        return frozen(np.array(counts, np.int64 if self.k < 63 else object))
+
+    @property
+    def minimum_distance(self) -> int:
+        return int(np.flatnonzero(self.weight_distribution)[1])
+
+    @property
+    def t(self) -> int:
+        """How many errors in a word are always corrected."""
+        return (self.minimum_distance - 1) // 2
+
+    @property
+    def syndrome_table(self) -> Array:
+        """Row s is a lightest error pattern whose syndrome, read in binary, is s.
+
+        Rows of H that are sums of earlier ones do not count towards s.
+        """
+        Cosets.require_practical(self)
+        count = 2 ** (self.n - self.k)
+        within_limit(f"the number of entries in the syndrome table of {self}", count * self.n, MAX_MATRIX_ENTRIES)
+        return self.cosets.leaders(np.arange(count))
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        if self.k <= _WHOLE_MESSAGE_BITS and self.n <= MAX_WIDTH:
+            return to_bits(self._every_codeword.take(to_integers(messages)), self.n)
+        return self._form.encode(messages)
+
+    @wordwise(Bits, "n", "words")
+    def syndrome(self, words: Array) -> Array:
+        """Each word times Hᵀ: all zeros for a codeword."""
+        return self._syndromes_of(words)
+
+    def messages_of(self, codewords: Array) -> Array:
+        """The messages that rows of n bits carry, with no correction."""
+        return self._form.messages_of(codewords)
+
+    @cached_property
+    def cosets(self) -> Cosets:
+        """The table that syndrome decoding uses."""
+        Cosets.require_practical(self)
+        checks = self._checks
+        return Cosets(checks if len(checks) == self.n - self.k else checks[independent_rows(checks)])
+
+    @property
+    def _checks(self) -> Array:
+        if self._given_H is not None:
+            return self._given_H
+        within_limit(f"the number of entries in H of {self}", (self.n - self.k) * self.n, MAX_MATRIX_ENTRIES)
+        return self._form.checks()
+
+    @cached_property
+    def _syndromes_of(self) -> Multiplier:
+        return Multiplier(self._checks.T)
+
+    @cached_property
+    def _every_codeword(self) -> Array:
+        return to_integers(self._form.encode(all_words(self.k)))

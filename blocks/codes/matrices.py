@@ -1,0 +1,95 @@
+"""Binary matrices: checking them, reducing them, and multiplying by them quickly."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.codes.fields import quick_galois
+from blocks.core.arguments import within_limit
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, Bits, frozen, numbers
+
+MAX_MATRIX_ENTRIES = 2**27
+
+
+def binary_matrix(name: str, values: ArrayLike) -> Array:
+    """A private copy of a user's matrix. Its rows may be strings, such as "1101000"."""
+    if isinstance(values, list | tuple) and values and all(isinstance(row, str) and row.isdecimal() for row in values):
+        values = [[int(digit) for digit in row] for row in values]
+    array = numbers(values, name)
+    if array.ndim != 2 or not array.size:
+        raise ValueError(f"{name} must be a matrix with at least one row and one column, not of shape {array.shape}")
+    within_limit(f"the number of entries in {name}", array.size, MAX_MATRIX_ENTRIES)
+    return frozen(Bits.check(array, name).copy())
+
+
+class Reduced(NamedTuple):
+    """Independent rows that span a matrix's rows, with `rows[:, pivots]` the identity."""
+
+    rows: Array
+    pivots: Array
+
+
+def reduce_rows(matrix: Array) -> Reduced:
+    """A matrix that holds an identity, in any columns, stays as it is. Otherwise the pivots are the leftmost."""
+    count, length = matrix.shape
+    units = np.flatnonzero(matrix.sum(axis=0) == 1)
+    rows_of_units = matrix[:, units].argmax(axis=0)
+    for block in (np.arange(count), np.arange(length - count, length)):
+        if np.isin(block, units).all() and np.array_equal(matrix[:, block].argmax(axis=0), np.arange(count)):
+            return Reduced(matrix, block)
+    covered, first = np.unique(rows_of_units, return_index=True)
+    if len(covered) == count:
+        return Reduced(matrix, units[first])
+    with quick_galois() as galois:
+        rows = np.array(galois.GF2(matrix).row_reduce())
+    rows = rows[rows.any(axis=1)]
+    return Reduced(rows, rows.argmax(axis=1))
+
+
+def independent_rows(matrix: Array) -> Array:
+    """The indexes of the rows that are not sums of earlier ones."""
+    with quick_galois() as galois:
+        rows = np.array(galois.GF2(matrix.T).row_reduce())
+    return rows[rows.any(axis=1)].argmax(axis=1)
+
+
+def inverse(matrix: Array) -> Array:
+    with quick_galois() as galois:
+        return np.array(np.linalg.inv(galois.GF2(matrix)))
+
+
+def pack_rows(bits: Array) -> Array:
+    """Each row as 64-bit words whose bytes, in memory order, are those of np.packbits."""
+    packed = np.zeros((len(bits), -(-bits.shape[1] // 64) * 8), np.uint8)
+    packed[:, : -(-bits.shape[1] // 8)] = np.packbits(bits, axis=1)
+    return packed.view(np.uint64)
+
+
+class Multiplier:
+    """Multiplies rows of bits by a fixed matrix over GF(2), looking up the sum of four of its rows at a time."""
+
+    def __init__(self, matrix: Array) -> None:
+        self.width = matrix.shape[1]
+        rows = pack_rows(np.pad(matrix, ((0, -len(matrix) % 8), (0, 0))))
+        self.sums = np.zeros((len(rows) // 4, 16, rows.shape[1]), np.uint64)
+        for nibble in range(16):
+            for bit in range(4):
+                if nibble & (8 >> bit):
+                    self.sums[:, nibble] ^= rows[bit::4]
+
+    def __call__(self, bits: Array) -> Array:
+        product = _add_rows(np.ascontiguousarray(np.packbits(bits, axis=1)), self.sums)
+        return np.unpackbits(product.view(np.uint8), axis=1, count=self.width)
+
+
+@kernel
+def _add_rows(packed: Array, sums: Array) -> Array:
+    product = np.zeros((len(packed), sums.shape[2]), np.uint64)
+    for word in range(len(packed)):
+        for i in range(packed.shape[1]):
+            high, low = packed[word, i] >> 4, packed[word, i] & 15
+            for j in range(sums.shape[2]):
+                product[word, j] ^= sums[2 * i, high, j] ^ sums[2 * i + 1, low, j]
+    return product

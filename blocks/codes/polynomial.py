@@ -1,0 +1,95 @@
+"""Codes whose words are the multiples of a generator polynomial."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blocks.codes.code import wordwise
+from blocks.codes.fields import as_polynomial
+from blocks.codes.linear import LinearCode
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.systematic import SystematicForm
+from blocks.core.arguments import within_limit
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, Bits
+
+
+class Divider:
+    """The shift register that divides by a polynomial g of degree r, a byte at a time."""
+
+    def __init__(self, generator: int) -> None:
+        self.generator, self.degree = generator, generator.bit_length() - 1
+        self._feedback = self._registers([byte << self.degree for byte in range(256)])
+
+    def remainders(self, bits: Array) -> Array:
+        """x^r·b(x) mod g for each row b, packed into bytes. The highest power comes first, in and out."""
+        padded = np.zeros((len(bits), -(-bits.shape[1] // 8) * 8), np.uint8)
+        padded[:, padded.shape[1] - bits.shape[1] :] = bits
+        packed = np.packbits(padded).reshape(len(bits), padded.shape[1] // 8)
+        return _shift_through(packed, self._feedback).astype(">u8").view(np.uint8)[:, : -(-self.degree // 8)]
+
+    def parity_bits(self, bits: Array) -> Array:
+        return np.unpackbits(self.remainders(bits), axis=1, count=self.degree)
+
+    def _registers(self, polynomials: list[int]) -> Array:
+        """Each polynomial mod g, left-aligned in 64-bit words."""
+        size, generator = -(-self.degree // 64) * 8, as_polynomial(self.generator)
+        remainders = (int(as_polynomial(polynomial) % generator) for polynomial in polynomials)
+        raw = b"".join((remainder << (8 * size - self.degree)).to_bytes(size) for remainder in remainders)
+        return np.frombuffer(raw, ">u8").astype(np.uint64).reshape(len(polynomials), -1)
+
+
+class PolynomialCode(LinearCode):
+    """A cyclic or shortened cyclic code: the message, then the remainder that makes the word a multiple of g(x).
+
+    It encodes without a matrix, so it may be far longer than G could be.
+    """
+
+    def __init__(self, n: int, generator: int) -> None:
+        self.divider = Divider(generator)
+        self.n, self.k = n, n - self.divider.degree
+
+    @property
+    def generator_polynomial(self) -> Any:
+        """g(x), as a galois.Poly."""
+        return as_polynomial(self.divider.generator)
+
+    @property
+    def is_systematic(self) -> bool:
+        return True
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        return np.concatenate([messages, self.divider.parity_bits(messages)], axis=1)
+
+    def messages_of(self, codewords: Array) -> Array:
+        return codewords[:, : self.k]
+
+    @cached_property
+    def _form(self) -> SystematicForm:  # type: ignore[override]
+        n, k = self.n, self.k
+        within_limit(f"the number of entries in the parity matrix of {self}", k * (n - k), MAX_MATRIX_ENTRIES)
+        generator, remainder, rows = self.divider.generator, 1 << (n - k - 1), []
+        for _ in range(k):  # x^(n − k), x^(n − k + 1), ... mod g
+            remainder <<= 1
+            remainder ^= generator if remainder >> (n - k) else 0
+            rows.append(f"{remainder:0{n - k}b}")
+        P = np.frombuffer("".join(reversed(rows)).encode(), np.uint8).reshape(k, n - k) & 1
+        return SystematicForm(np.arange(k), np.arange(k, n), P)
+
+
+@kernel
+def _shift_through(packed: Array, feedback: Array) -> Array:
+    size = feedback.shape[1]
+    registers = np.zeros((len(packed), size), np.uint64)
+    eight, top = np.uint64(8), np.uint64(56)
+    for i in range(packed.shape[1]):
+        for word in range(len(packed)):  # words take turns, so that none waits for its own last step
+            leaving = (registers[word, 0] >> top) ^ packed[word, i]
+            carry = np.uint64(0)
+            for j in range(size - 1, -1, -1):
+                held = registers[word, j]
+                registers[word, j] = (held << eight | carry) ^ feedback[leaving, j]
+                carry = held >> top
+    return registers

@@ -1,0 +1,52 @@
+"""The repetition code and its two decoders."""
+
+import numpy as np
+
+from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.code import wordwise
+from blocks.codes.linear import LinearCode
+from blocks.core.arguments import whole_number
+from blocks.core.signals import Array, Bits, LLRs
+
+MAX_LENGTH = 2**16
+
+
+class Majority(Algorithm):
+    """A vote among the copies. A tie fails, and keeps the first copy."""
+
+    name = "majority"
+
+    def decode(self, words: Array) -> Decoded:
+        lead = 2 * np.einsum("ij->i", words, dtype=np.int32) - self.code.n
+        return Decoded((2 * lead + words[:, 0] > 0).view(np.uint8).reshape(-1, 1), lead == 0)
+
+
+class SoftCombining(Algorithm):
+    """The sign of the sum of the LLRs, which is the maximum-likelihood decision."""
+
+    name = "combining"
+    takes = LLRs
+
+    def decode(self, words: Array) -> Decoded:
+        return Decoded.without_failures((np.einsum("ij->i", words) < 0).view(np.uint8).reshape(-1, 1))
+
+
+class Repetition(LinearCode):
+    """Each bit, n times.
+
+    >>> Repetition(3).decode([1, 0, 1, 0, 0, 1])
+    array([1, 0], dtype=uint8)
+    """
+
+    algorithms = (Majority, SoftCombining, *LinearCode.algorithms)
+
+    def __init__(self, n: int) -> None:
+        super().__init__(G=np.ones((1, whole_number("n", n, 1, MAX_LENGTH)), np.uint8))
+
+    @property
+    def minimum_distance(self) -> int:
+        return self.n
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        return np.repeat(messages, self.n, axis=1)
