@@ -1,0 +1,1 @@
+"""Channels: what happens to a signal between the transmitter and the receiver."""

@@ -1,0 +1,78 @@
+"""Additive white Gaussian noise."""
+
+import math
+
+import numpy as np
+
+from blocks.core.block import Channel
+from blocks.core.context import Context
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, Samples, Symbols
+
+
+class AWGN(Channel):
+    """Adds Gaussian noise of variance N0/2 to each real dimension.
+
+    In a link, N0 follows from the point on the SNR axis. Alone, give it: `AWGN()(symbols, n0=0.1)`.
+    """
+
+    takes = gives = (Symbols, Samples)
+
+    def process(self, x: Array, context: Context) -> Array:
+        return add_gaussian(x, math.sqrt(context.n0 / 2), context.rng)
+
+
+def add_gaussian(x: Array, sigma: float, rng: np.random.Generator) -> Array:
+    """`x` plus independent noise of standard deviation `sigma` in each real dimension.
+
+    The noise is cut off at 7.45 sigma, where the true tail holds 5e-14.
+    """
+    values = x.reshape(-1).view(np.float32)
+    padded = np.append(values, np.float32(0)) if len(values) % 2 else values
+    randoms = rng.bit_generator.random_raw(len(padded) // 2).view(np.uint32)
+    return _box_muller(padded, randoms, np.float32(sigma))[: len(values)].view(x.dtype).reshape(x.shape)
+
+
+_f = np.float32
+_SINE = tuple(_f((-1) ** i / math.factorial(2 * i + 1)) for i in reversed(range(6)))
+_COSINE = tuple(_f((-1) ** i / math.factorial(2 * i)) for i in reversed(range(7)))
+_ATANH = tuple(_f(1 / (2 * i + 1)) for i in reversed(range(4)))
+
+
+@kernel
+def _box_muller(values: Array, randoms: Array, sigma: np.float32) -> Array:
+    """Two Gaussians from 64 random bits: 39 for the radius, 24 for an angle on a half circle, and one for the half.
+
+    The logarithm, sine and cosine are series, because a call to the maths library would stop the loop vectorising.
+    """
+    half = len(values) // 2
+    noisy = np.empty_like(values)
+    second_values, second_randoms, second_noisy = values[half:], randoms[half:], noisy[half:]
+    for i in range(half):
+        a, b = randoms[i], second_randoms[i]
+        uniform = (_f(np.int32(a >> 1)) + (_f(np.int32(b & 255)) + _f(0.5)) * _f(2**-8.0)) * _f(2**-31.0)
+        radius = sigma * np.sqrt(max(_f(-2) * _log(uniform), _f(0)))
+        if a & 1:
+            radius = -radius
+        angle = _f(np.int32(np.int32(b) >> 8)) * _f(np.pi * 2**-24.0)
+        noisy[i] = values[i] + radius * _series(_COSINE, angle * angle)
+        second_noisy[i] = second_values[i] + radius * angle * _series(_SINE, angle * angle)
+    return noisy
+
+
+@kernel
+def _log(x: np.float32) -> np.float32:
+    """Split x into 2^exponent · m with m between √½ and √2. Then log m = 2 atanh((m − 1)/(m + 1))."""
+    raw = _f(x).view(np.int32)
+    exponent = np.int32(raw - 0x3F3504F3) >> 23  # the constant is √½ as a float32
+    m = np.int32(raw - (exponent << 23)).view(np.float32)
+    ratio = (m - _f(1)) / (m + _f(1))
+    return _f(np.int32(exponent)) * _f(np.log(2)) + _f(2) * ratio * _series(_ATANH, ratio * ratio)
+
+
+@kernel
+def _series(coefficients: tuple[np.float32, ...], x: np.float32) -> np.float32:
+    total = _f(0)
+    for coefficient in coefficients:
+        total = total * x + coefficient
+    return total

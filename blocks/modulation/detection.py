@@ -1,0 +1,143 @@
+"""Hard and soft decisions on received points."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.core.kernel import kernel
+from blocks.core.matching import best_match
+from blocks.core.packing import all_words, to_bits
+from blocks.core.signals import LLR_LIMIT, Array, frozen
+from blocks.modulation.grid import Grid, find_grid
+
+
+class _Part(NamedTuple):
+    """Some bits of the label, with the dimensions and the points that alone decide them."""
+
+    dimensions: slice
+    bits: Array
+    points: Array
+    labels: Array
+
+
+class Detector:
+    """Decides rows of real coordinates against a table of points, one dimension at a time where the table allows."""
+
+    def __init__(self, points: Array) -> None:
+        self.points = frozen(points.astype(np.float32))
+        self.width = len(points).bit_length() - 1
+        labels = all_words(self.width)
+        self.grid = grid = find_grid(points)
+        whole = [_Part(slice(None), np.arange(self.width), np.array(points), labels)]
+        self.parts = (_split_by_dimension(grid, labels) if grid else None) or whole
+        if grid:
+            self.thresholds = [grid.thresholds(d).astype(np.float32) for d in range(points.shape[1])]
+            cells = np.ravel_multi_index(tuple(grid.cells.T), [len(levels) for levels in grid.levels])
+            self.cell_labels = np.argsort(cells).astype(np.uint32)
+
+    def decide(self, received: Array) -> Array:
+        if self.grid and received.shape[1] == 1:
+            if self.width == 1:
+                compare = np.less if self.cell_labels[0] else np.greater
+                return compare(received, self.thresholds[0]).view(np.uint8)
+            return to_bits(self.cell_labels.take(_slice_line(received.reshape(-1), *self.thresholds)), self.width)
+        if self.grid and received.shape[1] == 2:
+            return to_bits(self.cell_labels.take(_slice_plane(received.reshape(-1), *self.thresholds)), self.width)
+        # The nearest point s is the one with the largest y·s − |s|²/2.
+        return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
+
+    def llrs(self, received: Array, n0: float, exact: bool) -> Array:
+        # Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero.
+        n0 = max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2)
+        llrs = np.empty((len(received), self.width), np.float32)
+        for part in self.parts:
+            rows = frozen(received[:, part.dimensions])
+            if len(part.points) == 2:
+                zero, one = part.points[np.argsort(part.labels[:, 0])]
+                _linear_llrs(rows, 2 * (zero - one) / n0, (one @ one - zero @ zero) / n0, part.bits[0], llrs)
+            else:
+                _table_llrs(rows, part.points, part.labels, n0, exact, part.bits, llrs)
+        return llrs
+
+
+def _split_by_dimension(grid: Grid, labels: Array) -> list[_Part] | None:
+    """A part for each dimension, unless some bit depends on more than one of them."""
+    parts = []
+    for dimension, levels in enumerate(grid.levels):
+        cells = grid.cells[:, dimension]
+        level_labels = labels[np.unique(cells, return_index=True)[1]]
+        bits = np.flatnonzero((level_labels[cells] == labels).all(axis=0))
+        if len(bits):
+            own_labels = np.ascontiguousarray(level_labels[:, bits])
+            parts.append(_Part(slice(dimension, dimension + 1), bits, levels.reshape(-1, 1), own_labels))
+    return parts if sum(len(part.bits) for part in parts) == labels.shape[1] else None
+
+
+@kernel
+def _slice_line(received: Array, thresholds: Array) -> Array:
+    cells = np.zeros(len(received), np.int32)
+    for threshold in thresholds:
+        for i in range(len(cells)):
+            cells[i] += received[i] > threshold
+    return cells
+
+
+@kernel
+def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
+    cells = np.zeros(len(pairs) // 2, np.int32)
+    for threshold in across:
+        for i in range(len(cells)):
+            cells[i] += len(up) + 1 if pairs[2 * i] > threshold else 0
+    for threshold in up:
+        for i in range(len(cells)):
+            cells[i] += pairs[2 * i + 1] > threshold
+    return cells
+
+
+@kernel
+def _linear_llrs(received: Array, slopes: Array, offset: float, bit: int, llrs: Array) -> None:
+    """Between two points, the LLR is a linear function of what was received."""
+    for i in range(len(received)):
+        llr = offset
+        for dimension in range(len(slopes)):
+            llr += slopes[dimension] * received[i, dimension]
+        llrs[i, bit] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)
+
+
+@kernel
+def _table_llrs(
+    received: Array, points: Array, labels: Array, n0: float, exact: bool, bits: Array, llrs: Array
+) -> None:
+    """log Σ exp(−|y − s|²/N0) over the points whose bit is 0, less the same over those whose bit is 1."""
+    metrics, weights = np.empty(len(points)), np.zeros(len(points))
+    for i in range(len(received)):
+        top = -np.inf
+        for s in range(len(points)):
+            distance = 0.0
+            for dimension in range(points.shape[1]):
+                distance += (received[i, dimension] - points[s, dimension]) ** 2
+            metrics[s] = -distance / n0
+            top = max(top, metrics[s])
+        if exact:
+            for s in range(len(points)):
+                weights[s] = np.exp(metrics[s] - top)
+        for b in range(len(bits)):
+            best_zero = best_one = -np.inf
+            sum_zero = sum_one = 0.0
+            for s in range(len(points)):
+                if labels[s, b]:
+                    best_one, sum_one = max(best_one, metrics[s]), sum_one + weights[s]
+                else:
+                    best_zero, sum_zero = max(best_zero, metrics[s]), sum_zero + weights[s]
+            llr = best_zero - best_one
+            if exact and abs(llr) > 600:  # the shared weights have underflowed: scale each sum by its own best term
+                sum_zero = sum_one = 0.0
+                for s in range(len(points)):
+                    if labels[s, b]:
+                        sum_one += np.exp(metrics[s] - best_one)
+                    else:
+                        sum_zero += np.exp(metrics[s] - best_zero)
+                llr += np.log(sum_zero / sum_one)
+            elif exact:
+                llr = np.log(sum_zero / sum_one)
+            llrs[i, bits[b]] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)

@@ -1,0 +1,40 @@
+"""Where the information bits come from."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.core.arguments import show
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.signals import Array, Bits
+
+
+class Source(Block):
+    """Fair, independent random bits, or `pattern` over and over.
+
+    Called alone, it takes the number of bits to give.
+
+    >>> Source([1, 0, 0])(7)
+    array([1, 0, 0, 1, 0, 0, 1], dtype=uint8)
+    """
+
+    takes = ()
+    gives = Bits
+
+    def __init__(self, pattern: ArrayLike | None = None) -> None:
+        self.pattern = None if pattern is None else Bits.check(pattern, "pattern").copy()
+        if self.pattern is not None and (self.pattern.ndim != 1 or not self.pattern.size):
+            raise ValueError(f"pattern must be one row of at least one bit, not {show(pattern)}")
+
+    @property
+    def detail(self) -> str:
+        if self.pattern is None:
+            return ""
+        return "".join(map(str, self.pattern[:12])) + ("…" if len(self.pattern) > 12 else "")
+
+    def process(self, x: Array, context: Context) -> Array:
+        # The input of a source holds nothing: its length says how many words are wanted.
+        if self.pattern is not None:
+            return self.pattern[(context.start + np.arange(len(x))) % len(self.pattern)].reshape(-1, 1)
+        words = context.rng.bit_generator.random_raw(len(x) // 64 + 1)
+        return np.unpackbits(words.view(np.uint8), count=len(x)).reshape(-1, 1)
