@@ -1,0 +1,114 @@
+"""Readings taken from curves. They interpolate between points, and never go beyond them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, real_number
+from blocks.core.axes import AXES
+from blocks.core.curve import Curve
+from blocks.core.signals import Array
+
+
+def required_snr(curve: Curve, ber: float = 1e-4) -> float:
+    """The point, in dB, at which the curve falls to `ber` and stays below it."""
+    from scipy.optimize import brentq
+
+    _require_snr(curve, "curve")
+    if not 0 < real_number("ber", ber) < 1:
+        raise ValueError(f"ber must lie between 0 and 1, not {ber}")
+    x, log_ber = _measured(curve)
+    above = np.flatnonzero(log_ber >= np.log(ber))
+    if len(above) and log_ber[above[-1]] == np.log(ber):
+        return float(x[above[-1]])
+    if not len(above) or above[-1] == len(x) - 1:
+        raise ValueError(f"ber={ber:g} is out of reach: {_coverage(curve)}")
+    line = _through(x, log_ber)
+    return float(brentq(lambda snr: line(snr) - np.log(ber), x[above[-1]], x[above[-1] + 1]))
+
+
+def ber_at(curve: Curve, x: float) -> float:
+    """The curve's BER at a point within its range."""
+    points, log_ber = _measured(instance_of("curve", curve, Curve, "link.sweep(...)"))
+    if not (len(points) and points[0] <= real_number("x", x) <= points[-1]):
+        raise ValueError(f"x={x:g} is out of reach: {_coverage(curve)}")
+    return float(np.exp(log_ber[0] if len(points) == 1 else _through(points, log_ber)(x)))
+
+
+def coding_gain(coded: Curve, uncoded: Curve, ber: float = 1e-4) -> float:
+    """How many dB less the coded link needs to reach `ber`.
+
+    >>> from blocks import Hamming, Link
+    >>> coded, uncoded = (Link.standard(code).theory(ebn0_db=range(11)) for code in (Hamming(7, 4), None))
+    >>> round(coding_gain(coded, uncoded), 2)
+    0.31
+    """
+    _require_one_axis(_require_snr(coded, "coded"), _require_snr(uncoded, "uncoded"))
+    real_number("ber", ber, 0, 1)
+    try:
+        return required_snr(uncoded, ber) - required_snr(coded, ber)
+    except ValueError:
+        raise ValueError(f"both curves must reach ber={ber:g}: {_coverage(coded)}; {_coverage(uncoded)}") from None
+
+
+def crossover(a: Curve, b: Curve) -> float | None:
+    """The point at which two BER curves cross, or None. Of several crossings, it is the last.
+
+    Simulated curves cross only if each is the better somewhere by more than their confidence intervals allow, so
+    two curves that merely touch give None.
+    """
+    from scipy.optimize import brentq
+
+    _require_one_axis(instance_of("a", a, Curve, "link.sweep(...)"), instance_of("b", b, Curve, "link.sweep(...)"))
+    (xa, log_a), (xb, log_b) = _measured(a), _measured(b)
+    if min(len(xa), len(xb)) < 2:
+        return None
+    line_a, line_b = _through(xa, log_a), _through(xb, log_b)
+    x = np.union1d(xa, xb)
+    x = x[(x >= max(xa[0], xb[0])) & (x <= min(xa[-1], xb[-1]))]
+    gap = line_a(x) - line_b(x)
+    doubt = np.hypot(*(np.interp(x, *_measured(curve, _interval_factor(curve))) for curve in (a, b)))
+    clear = np.flatnonzero(np.abs(gap) > doubt + 1e-9)
+    swaps = np.flatnonzero(np.diff(np.sign(gap[clear])))
+    if not len(swaps):
+        return None
+    return float(brentq(lambda snr: line_a(snr) - line_b(snr), x[clear[swaps[-1]]], x[clear[swaps[-1] + 1]]))
+
+
+def _measured(curve: Curve, values: Array | None = None) -> tuple[Array, Array]:
+    """The rising points that have a BER, and the logarithm of `values` there. An upper limit is not a measurement."""
+    known = curve.ber > 0
+    x, first = np.unique(curve.x[known], return_index=True)
+    return x, np.log((curve.ber if values is None else values)[known][first])
+
+
+def _interval_factor(curve: Curve) -> Array:
+    return curve.ber_high / np.maximum(curve.ber, np.finfo(float).tiny)
+
+
+def _through(x: Array, log_ber: Array) -> Callable[[Any], Any]:
+    """A smooth line through the points that never overshoots them."""
+    from scipy.interpolate import PchipInterpolator
+
+    return PchipInterpolator(x, log_ber)
+
+
+def _coverage(curve: Curve) -> str:
+    x, log_ber = _measured(curve)
+    name = curve.name or "the curve"
+    if not len(x):
+        return f"{name} has no point with errors"
+    low, high = np.exp([log_ber.min(), log_ber.max()])
+    return f"{name} covers BER {high:.3g} to {low:.3g}, at {AXES[curve.axis]} {x[0]:g} to {x[-1]:g}"
+
+
+def _require_snr(curve: Curve, name: str) -> Curve:
+    if instance_of(name, curve, Curve, "link.sweep(...)").axis == "p":
+        raise ValueError(f"{name} must be swept over an SNR in dB, not over p")
+    return curve
+
+
+def _require_one_axis(a: Curve, b: Curve) -> None:
+    if a.axis != b.axis:
+        raise ValueError(f"the curves must share an axis, not {a.axis} and {b.axis}")

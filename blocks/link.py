@@ -1,0 +1,224 @@
+"""Link: blocks in a row, and everything that can be asked of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from blocks.channels.awgn import AWGN
+from blocks.codes.code import Code
+from blocks.codes.decoder import Decoder
+from blocks.codes.encoder import Encoder
+from blocks.core.arguments import instance_of
+from blocks.core.axes import Points, choose_axis, choose_point, levels
+from blocks.core.block import Block, require_block
+from blocks.core.chain import Chain
+from blocks.core.context import Context
+from blocks.core.curve import Curve
+from blocks.core.errors import WiringError
+from blocks.core.signals import Array, Bits, LLRs
+from blocks.core.wire import Wire, accepted_kinds
+from blocks.meters import BERMeter
+from blocks.modulation.constellation import Constellation
+from blocks.modulation.families import BPSK
+from blocks.modulation.mapper import Demapper, Mapper
+from blocks.simulation.sending import send
+from blocks.simulation.sweep import sweep
+from blocks.sources import Source
+from blocks.theory.curves import theory_curves, theory_line
+
+Data = TypeVar("Data")
+
+_BPSK, _AWGN = BPSK(), AWGN()
+
+
+class Link(Block):
+    """Blocks in a row. `Link(a, b)` is `a >> b`, and a link is itself a block, so links nest.
+
+    The wiring is checked when the link is made.
+
+    >>> from blocks import QAM, Hamming
+    >>> link = Link.standard(Hamming(7, 4), QAM(16))
+    >>> print(f"{link.theory(ebn0_db=8).ber[0]:.3e}")
+    7.972e-03
+
+    Attributes:
+        parts: The blocks and named links that it was made from.
+    """
+
+    def __init__(self, *blocks: Block, name: str = "") -> None:
+        if not blocks:
+            raise ValueError("a link needs at least one block, and was given none")
+        self.name = instance_of("name", name, str, "'uncoded'")
+        self.parts: tuple[Block, ...] = ()
+        for part in map(require_block, blocks):
+            self.parts += part.parts if isinstance(part, Link) and not part.name else (part,)
+        self._flat: list[Block] = [
+            block for part in self.parts for block in (part._flat if isinstance(part, Link) else [part])
+        ]
+        # An open first port may accept several kinds. The link takes those that the rest can be wired for.
+        chains, refusals = [], []
+        for kind in accepted_kinds(self._flat[0]) or (Bits,):
+            try:
+                chains.append(Chain(self._flat, kind))
+            except WiringError as refusal:
+                refusals.append(refusal)
+        if not chains:
+            raise refusals[0]
+        self._chains = {chain.wires[0].kind: chain for chain in chains}
+        self.takes = () if chains[0].has_source else tuple(self._chains)
+        self._adopt(chains[0])
+
+    def _adopt(self, chain: Chain) -> None:
+        self._chain, last = chain, chain.wires[-1]
+        self.gives, self.power_gain = last.kind, last.power
+        self.size_in, self.size_out = chain.period, int(chain.period * last.density)
+
+    @classmethod
+    def standard(
+        cls,
+        code: Code | None = None,
+        modulation: Constellation = _BPSK,
+        channel: Block = _AWGN,
+        soft: bool = False,
+        *,
+        name: str = "",
+        **decoder_options: Any,
+    ) -> Link:
+        """Source, Encoder, Mapper, channel, Demapper, Decoder and BERMeter.
+
+        Without a code there is no Encoder or Decoder. A channel that takes bits needs no Mapper or Demapper.
+        """
+        middle = [channel]
+        if Bits not in accepted_kinds(require_block(channel)):
+            middle = [Mapper(modulation), channel, Demapper(modulation, soft)]
+        elif modulation is not _BPSK or (soft and channel.gives is not LLRs):
+            raise ValueError(f"{channel.label} takes bits, so the link has no modulation and no soft= to choose")
+        if code is not None:
+            middle = [Encoder(code), *middle, Decoder(code, **decoder_options)]
+        elif decoder_options:
+            raise TypeError(f"{', '.join(decoder_options)} would go to the Decoder, but code is None")
+        return cls(Source(), *middle, BERMeter(), name=name)
+
+    @property
+    def blocks(self) -> tuple[Block, ...]:
+        """Every block in order, with nested links opened up."""
+        return tuple(self._chain.blocks)
+
+    @property
+    def rate(self) -> float:
+        """Information bits per transmitted bit."""
+        return float(self._chain.rate)
+
+    @property
+    def spectral_efficiency(self) -> float:
+        """Information bits per symbol."""
+        return float(self._chain.spectral_efficiency)
+
+    def sweep(
+        self,
+        ebn0_db: Points | None = None,
+        *,
+        esn0_db: Points | None = None,
+        ecn0_db: Points | None = None,
+        p: Points | None = None,
+        min_errors: int | None = 100,
+        min_bits: int = 0,
+        max_bits: int = 10**8,
+        seed: int | None = None,
+        workers: int | None = None,
+        progress: bool | None = None,
+    ) -> Curve:
+        """Simulate the link at each point of exactly one axis.
+
+        Args:
+            ebn0_db: Energy per information bit over N0.
+            esn0_db: Energy per symbol over N0.
+            ecn0_db: Energy per coded bit over N0.
+            p: The probability that a binary channel reads.
+            min_errors: End a point once the last meter has seen this many frame errors. None runs to `max_bits`.
+            min_bits: Run at least this many information bits, however many errors they hold.
+            max_bits: End a point after this many information bits, rounded up to whole words.
+            seed: The same seed gives the same counts, whatever the workers and the other points. None draws one.
+            workers: Threads to use. None uses every core.
+            progress: Whether to show a bar. None shows one in a terminal or a notebook.
+        """
+        axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        curves = sweep(
+            self._chain,
+            axis,
+            x,
+            min_errors=min_errors,
+            min_bits=min_bits,
+            max_bits=max_bits,
+            seed=seed,
+            workers=workers,
+            progress=progress,
+        )
+        lines = [partial(theory_line, self._chain, tap, axis, x) for tap in self._chain.taps]
+        return self._gather([replace(curve, _theory=line) for curve, line in zip(curves, lines, strict=True)])
+
+    def theory(
+        self,
+        ebn0_db: Points | None = None,
+        *,
+        esn0_db: Points | None = None,
+        ecn0_db: Points | None = None,
+        p: Points | None = None,
+        independent_bits: bool = False,
+    ) -> Curve:
+        """The error rates that follow from the blocks. The curve's `kind` and `note` say how far to trust them.
+
+        Args:
+            independent_bits: Take the bits of a symbol to fail independently and equally often, as textbooks do.
+
+        Raises:
+            NoTheoryError: With the reason, where none is known.
+        """
+        axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        return self._gather(theory_curves(self._chain, axis, x, independent_bits))
+
+    def send(
+        self,
+        data: Data,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+        seed: int | None = None,
+    ) -> Data:
+        """Send bytes or bits in place of the Source's, and return what arrives, of the same type and length."""
+        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        return send(self._chain, data, Context(seed=seed, **levels(self._chain, point)))
+
+    def connect(self, wire: Wire) -> Block:
+        link = self.named(self.name)
+        link._adopt(self._chains[wire.kind])
+        return link
+
+    def process(self, x: Array, context: Context) -> Array:
+        return self._chain.run(x, context)[-1].reshape(len(x), -1)
+
+    @property
+    def title(self) -> str:
+        """Its name, or else one made from its codes, its modulation and its decisions."""
+        return self.name or _describe(self.blocks)
+
+    def _gather(self, curves: Sequence[Curve]) -> Curve:
+        named = tuple(curve.named(self.title) for curve in curves)
+        return replace(named[-1], meters=named)
+
+    def __repr__(self) -> str:
+        return " >> ".join(block.label for block in self.blocks)
+
+
+def _describe(blocks: Sequence[Block]) -> str:
+    codes = [block.detail or block.title for block in blocks if isinstance(block, Encoder)]
+    modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
+    decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
+    if not codes:
+        return " ".join(["uncoded", *modulations])
+    return ", ".join([" + ".join(codes), *modulations, *decisions])

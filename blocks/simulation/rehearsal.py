@@ -1,0 +1,51 @@
+"""Checks made before a sweep, for mistakes that would otherwise give a plausible curve."""
+
+import warnings
+
+import numpy as np
+
+from blocks.core.block import Channel
+from blocks.core.chain import Chain
+from blocks.core.errors import WiringError
+from blocks.core.signals import Array
+from blocks.core.wire import Stage
+from blocks.simulation.chunks import Point
+
+
+def require_complete(chain: Chain) -> None:
+    if not chain.has_source:
+        raise WiringError(f"the link starts with {chain.blocks[0].label}: put a Source() first")
+    if not chain.taps:
+        raise WiringError(f"the link ends with {chain.blocks[-1].label} and has no meter: add a BERMeter()")
+    if not any(isinstance(stage.block, Channel) or stage.is_foreign for stage in chain.stages):
+        raise WiringError("the link has no channel, so nothing depends on the point: put AWGN() after the Mapper")
+
+
+def check_energy(point: Point) -> None:
+    """Warn where a user's block sends other energy than it declares, since the noise is set by the declaration."""
+    chain = point.chain
+    sending = chain.stages[: chain.medium]
+    if not any(stage.is_foreign and stage.output.kind.is_analog for stage in sending):
+        return
+    signals = chain.generate(point.bits(0), point.context(0))
+    for stage, x, y in zip(sending, signals, signals[1:], strict=False):
+        if stage.is_foreign and (gain := surprising_power_gain(stage, x, y)) is not None:
+            warnings.warn(
+                f"{stage.block.label} declares power_gain = {stage.block.power_gain:.4g}, but it measures {gain:.4g}, "
+                "so the SNR is not what the axis says. Set its power_gain or, if it is part of the medium, derive it "
+                "from Channel.",
+                stacklevel=4,
+            )
+
+
+def surprising_power_gain(stage: Stage, x: Array, y: Array) -> float | None:
+    """The power gain from x to y, if it is more than 2% and six standard errors from the declared one."""
+    if not stage.output.kind.is_analog:
+        return None
+    given = np.mean(np.abs(y) ** 2, axis=1, dtype=float)
+    is_analog = stage.input.kind.is_analog
+    taken = np.mean(np.abs(x.reshape(len(y), -1)) ** 2, axis=1, dtype=float) if is_analog else np.ones(len(y))
+    expected = stage.block.power_gain * taken
+    tolerance = max(0.02 * expected.mean(), 6 * np.std(given - expected) / np.sqrt(len(y)))
+    is_surprising = len(y) >= 30 and abs(given.mean() - expected.mean()) > tolerance
+    return float(given.mean() / taken.mean()) if is_surprising else None

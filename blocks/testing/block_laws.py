@@ -1,0 +1,88 @@
+"""The laws of a block."""
+
+import copy
+import pickle
+
+import numpy as np
+
+from blocks.core.block import Block, Channel, require_block
+from blocks.core.context import Context
+from blocks.core.errors import BlockError
+from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
+from blocks.core.wire import Stage, Wire, accepted_kinds
+from blocks.simulation.rehearsal import surprising_power_gain
+from blocks.testing.laws import BrokenLaw, first_difference
+
+_ITEMS = 2**13
+
+
+def check_block(block: Block, *, seed: int = 0) -> None:
+    """Raise BrokenLaw unless the block, on random input of each kind that it takes:
+
+    - returns the shape and kind that it declares, and leaves its input alone;
+    - keeps no state, and draws randomness only from `context.rng`;
+    - treats each word on its own;
+    - sends the energy that its `power_gain` declares;
+    - works the same after pickling.
+    """
+    rng = np.random.default_rng(seed)
+    for kind in accepted_kinds(require_block(block)) or (Bits,):
+        stage = Wire(kind).attach(block)
+        size = stage.block.size_in
+        _check_stage(stage, _random_signal(kind, (max(32, _ITEMS // size), size), rng))
+
+
+def run_checked(stage: Stage, x: Array, context: Context | None = None) -> Array:
+    """The stage's output, checked as a stranger's would be, even if it is built in."""
+    try:
+        return stage.checked(stage.run(frozen(x), context or _context()), len(x)).copy()
+    except BlockError as error:
+        law = "it returns what it declares, and leaves its input alone"
+        raise BrokenLaw(stage.block, law, input_shape=x.shape, first_word=x[0], outcome=error) from error
+
+
+def _check_stage(stage: Stage, x: Array) -> None:
+    block, context = stage.block, _context()
+    y = run_checked(stage, x, context)
+
+    def require_same(other: Array, law: str, when: str, first: int = 0) -> None:
+        if (row := first_difference(y[first : first + len(other)], other)) is not None:
+            evidence = {"word": x[first + row], "at_first": y[first + row], when: other[row]}
+            raise BrokenLaw(block, law, **evidence)
+
+    run_checked(stage, x[:3])
+    require_same(
+        run_checked(stage, x), "it keeps no state, and takes its randomness from context.rng", "on_a_second_run"
+    )
+
+    is_random = context.rng.random() != _context().rng.random()
+    for row in [] if is_random else [*range(24), len(x) - 1]:
+        alone = _context(start=row * block.size_in)
+        require_same(run_checked(stage, x[row : row + 1], alone), "it treats each word on its own", "alone", row)
+
+    # Energy is counted up to the channel, so that of a channel or of a receiver's filter does not matter.
+    is_filter = stage.input.kind.is_analog and block.size_out < block.size_in
+    is_sender = not (is_random or is_filter or isinstance(block, Channel))
+    if is_sender and (gain := surprising_power_gain(stage, x, y)) is not None:
+        raise BrokenLaw(block, "it sends the energy that power_gain declares", declared=block.power_gain, measured=gain)
+
+    try:
+        # A class defined inside a function cannot be found by pickle, whatever its merits.
+        twin = copy.deepcopy(block) if "<locals>" in type(block).__qualname__ else pickle.loads(pickle.dumps(block))
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise BrokenLaw(block, "it can be pickled", outcome=error) from error
+    require_same(run_checked(Stage(twin, stage.input), x), "it works the same after pickling", "after_pickling")
+
+
+def _context(start: int = 0) -> Context:
+    context = Context(n0=0.5, p=0.1, seed=1)
+    context.start = start
+    return context
+
+
+def _random_signal(kind: Kind, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    if kind is Bits:
+        return rng.integers(0, 2, shape, np.uint8)
+    if kind is LLRs:
+        return 4 * rng.standard_normal(shape, np.float32)
+    return (rng.standard_normal((*shape, 2)) @ [1, 1j] / np.sqrt(2)).astype(np.complex64)

@@ -1,0 +1,99 @@
+"""The laws of a code."""
+
+import itertools
+from contextlib import suppress
+
+import numpy as np
+
+from blocks.codes.code import Code, require_code
+from blocks.codes.decoder import Decoder
+from blocks.codes.encoder import Encoder
+from blocks.codes.linear import LinearCode
+from blocks.codes.matrices import Multiplier
+from blocks.core.errors import LimitError
+from blocks.core.packing import all_words
+from blocks.core.signals import Array, Bits, LLRs
+from blocks.core.wire import Stage, Wire, accepted_kinds
+from blocks.testing.block_laws import check_block, run_checked
+from blocks.testing.laws import BrokenLaw, first_difference
+
+_BITS = 2**16
+
+
+def check_code(code: Code | Encoder, decoder: Decoder | None = None, *, t: int | None = None, seed: int = 0) -> None:
+    """Raise BrokenLaw unless a code, or an Encoder and its Decoder, keep these laws:
+
+    - both blocks pass `check_block`;
+    - different messages have different codewords;
+    - decoding a codeword returns its message, from bits and from LLRs of any scale;
+    - up to t errors in a word are corrected, where `t` is given or the code has one;
+    - for a LinearCode, a codeword is mG, and HGᵀ = 0.
+    """
+    rng = np.random.default_rng(seed)
+    encoder = code if isinstance(code, Encoder) else Encoder(require_code(code))
+    if decoder is None and encoder.code is None:
+        raise TypeError(f"decoder must be the Decoder that undoes {encoder.label}, not None")
+    encoding = Wire(Bits).attach(encoder)
+    messages = _messages(encoder.size_in, max(32, _BITS // encoder.size_out), rng)
+    check_block(encoder, seed=seed)
+    words = run_checked(encoding, messages)
+    _require_distinct(code, messages, words)
+    if isinstance(encoder.code, LinearCode):
+        with suppress(LimitError):
+            _require_matrices(encoder.code, messages, words)
+
+    decoder = Decoder(encoder.code) if decoder is None else decoder
+    if (decoder.size_in, decoder.size_out) != (encoder.size_out, encoder.size_in):
+        sizes = {block.title: (block.size_in, block.size_out) for block in (encoder, decoder)}
+        raise BrokenLaw(code, "the Decoder's sizes are the Encoder's, reversed", **sizes)
+    if t is None:
+        t = 0
+        with suppress(LimitError):
+            t = getattr(encoder.code, "t", 0)
+    for kind in accepted_kinds(decoder):
+        _require_correction(code, Wire(kind).attach(decoder), messages, words, t, rng)
+    check_block(decoder, seed=seed)
+
+
+def _messages(k: int, count: int, rng: np.random.Generator) -> Array:
+    """Simple ones first, so that a counter-example is as easy to read as it can be."""
+    if 2**k <= count:
+        return np.tile(all_words(k), (count // 2**k, 1))
+    simple = [np.zeros((1, k), np.uint8), np.eye(min(k, 8), k, dtype=np.uint8), np.ones((1, k), np.uint8)]
+    return np.vstack([*simple, rng.integers(0, 2, (count, k), np.uint8)])
+
+
+def _require_distinct(subject: object, messages: Array, words: Array) -> None:
+    owners: dict[bytes, Array] = {}
+    for message, word in zip(messages, words, strict=True):
+        if (owner := owners.setdefault(word.tobytes(), message)).tobytes() != message.tobytes():
+            law = "different messages have different codewords"
+            raise BrokenLaw(subject, law, one_message=owner, another=message, codeword_of_both=word)
+
+
+def _require_matrices(code: LinearCode, messages: Array, words: Array) -> None:
+    G, H = np.asarray(code.G), np.asarray(code.H)
+    syndromes, products = Multiplier(H.T)(G), Multiplier(G)(messages)
+    if (row := first_difference(syndromes, np.zeros_like(syndromes))) is not None:
+        raise BrokenLaw(code, "HGᵀ = 0", row_of_G=G[row], syndrome=syndromes[row])
+    if (row := first_difference(products, words)) is not None:
+        raise BrokenLaw(code, "a codeword is mG", message=messages[row], mG=products[row], codeword=words[row])
+
+
+def _require_correction(
+    subject: object, decoding: Stage, messages: Array, words: Array, t: int, rng: np.random.Generator
+) -> None:
+    is_soft = decoding.input.kind is LLRs
+    weights = sorted({0, min(1, t), min(2, t), t // 2, t})
+    for weight, scale in itertools.product(weights, (4.0, 0.01, 1000.0) if is_soft else (None,)):
+        errors = rng.permuted(np.tile(np.arange(words.shape[1]) < weight, (len(words), 1)), axis=1)
+        received = words ^ errors
+        if scale:
+            received = scale * (1 - 2 * received.astype(np.float32))
+        decoded = run_checked(decoding, received)
+        if (row := first_difference(messages, decoded)) is not None:
+            law = f"up to t = {t} errors are corrected" if weight else "decoding a codeword returns its message"
+            evidence = {"message": messages[row], "codeword": words[row]}
+            evidence |= {"errors_at": np.flatnonzero(errors[row])} if weight else {}
+            evidence |= {"LLRs (positive means 0)": received[row]} if is_soft else {}
+            raise BrokenLaw(subject, law, **evidence, decoded=decoded[row])

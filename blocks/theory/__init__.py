@@ -1,0 +1,1 @@
+"""Closed forms and bounds, derived from the blocks of a link."""

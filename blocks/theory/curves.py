@@ -1,0 +1,54 @@
+"""Evaluates a link's formulas as curves."""
+
+import numpy as np
+
+from blocks.core.axes import levels
+from blocks.core.chain import Chain, Tap
+from blocks.core.curve import Curve
+from blocks.core.errors import NoTheoryError
+from blocks.core.signals import Array
+from blocks.theory.rates import at_least_one
+from blocks.theory.recognition import formula_for
+
+_LINE_POINTS = 81
+
+
+def theory_curves(chain: Chain, axis: str, x: Array, independent_bits: bool) -> list[Curve]:
+    """A curve for each meter. The last must have theory; another that has none gets NaN, and the reason as its note."""
+    if not chain.taps:
+        raise NoTheoryError("theory needs a whole link, from a Source to a meter")
+    curves = []
+    for tap in chain.taps:
+        try:
+            curves.append(_curve(chain, tap, axis, x, independent_bits))
+        except NoTheoryError as reason:
+            if tap is chain.taps[-1]:
+                raise NoTheoryError(f"there is no theory for this link: {reason}") from None
+            unknown, note = np.full(len(x), np.nan), f"There is no theory for this meter: {reason}."
+            curves.append(Curve(x=x, axis=axis, ber=unknown, kind="approximation", meter=tap.name, note=note))
+    return curves
+
+
+def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
+    """The theory to draw under a simulation: at its points, and finely between them."""
+    spacing = np.geomspace if axis == "p" and x.min() > 0 else np.linspace
+    try:
+        return _curve(chain, tap, axis, np.union1d(x, spacing(x.min(), x.max(), _LINE_POINTS).round(12)), False)
+    except NoTheoryError:
+        return None
+
+
+def _curve(chain: Chain, tap: Tap, axis: str, x: Array, independent_bits: bool) -> Curve:
+    formula = formula_for(chain, tap, axis, independent_bits)
+    rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
+    ber, word_rate = np.clip(rates, 0, 1).T
+    words, rest = divmod(tap.meter.frame_size, formula.word_bits)
+    if tap.meter.frame_size == 1:
+        fer = ber
+    elif not rest and (words == 1 or formula.words_are_independent):
+        fer = np.array([at_least_one(rate, words) for rate in word_rate])
+    else:
+        fer = np.full(len(x), np.nan)
+    return Curve(
+        x=x, axis=axis, ber=ber, fer=fer, kind=formula.kind, note=formula.note, meter=tap.name, unit=tap.meter.unit
+    )

@@ -1,0 +1,147 @@
+"""Error rates after decoding hard decisions."""
+
+import functools
+from collections import Counter
+
+import numpy as np
+
+from blocks.codes.algorithm import Algorithm
+from blocks.codes.exhaustive import NearestCodeword
+from blocks.codes.linear import LinearCode
+from blocks.codes.syndrome import SyndromeTable
+from blocks.core.packing import all_words, to_bits, to_integers
+from blocks.core.signals import Array
+from blocks.theory.layout import Segment, layouts
+from blocks.theory.media import Medium
+from blocks.theory.rates import Formula, binomial, log_choose
+
+#: The longest words whose every error pattern is followed through the decoder: with independent bits, and without.
+MAX_INDEPENDENT_LENGTH = 24
+MAX_DEPENDENT_LENGTH = 16
+
+
+def hard_decoded(code: LinearCode, algorithm: Algorithm, medium: Medium) -> Formula:
+    # The nearest-codeword search breaks ties by message, so its outcome depends on more than the error pattern.
+    if not isinstance(algorithm, NearestCodeword):
+        if code.k == 1 and code.minimum_distance == code.n and not isinstance(algorithm, SyndromeTable):
+            return _by_vote(code, medium)
+        if code.n <= (MAX_INDEPENDENT_LENGTH if medium.width == 1 else MAX_DEPENDENT_LENGTH):
+            return _by_every_pattern(code, algorithm, medium)
+    return _by_error_count(code, algorithm, medium)
+
+
+def _by_every_pattern(code: LinearCode, algorithm: Algorithm, medium: Medium) -> Formula:
+    """Σ P(e) · damage(e), where the damage is what the decoder makes of the error pattern e on its own."""
+    damage = _damage(algorithm)
+    if medium.width == 1:
+        weights = np.bitwise_count(np.arange(2**code.n, dtype=np.uint32))
+        sizes = np.bincount(weights)
+        by_weight = np.array([np.bincount(weights, damage) / code.k, np.bincount(weights, damage > 0)]) / sizes
+
+        def rates(level: float) -> tuple[float, float]:
+            return tuple(by_weight @ binomial(code.n, medium.flip_probability(level)))
+
+        return Formula(rates, code.k, "exact", "")
+
+    places, by_pattern = layouts(code, medium.width), np.array([damage / code.k, damage > 0])
+    sent = np.zeros(2**code.n)
+    sent[to_integers(code.encode(all_words(code.k)))] = 0.5**code.k
+
+    def dependent_rates(level: float) -> tuple[float, float]:
+        transitions, patterns = medium.transitions(level), np.zeros(len(sent))
+        for segments in places:
+            table = sent
+            for segment in segments:  # each step turns the leading codeword bits into trailing error bits
+                table = table.reshape(2**segment.length, -1).T @ segment.errors(transitions)
+            patterns += table.reshape(-1) / len(places)
+        return tuple(by_pattern @ patterns)
+
+    return Formula(dependent_rates, code.k, "exact", "", code.n % medium.width == 0)
+
+
+@functools.lru_cache(maxsize=8)
+def _damage(algorithm: Algorithm) -> Array:
+    """The wrong message bits that each error pattern leaves."""
+    n = algorithm.code.n
+    batches = np.arange(2**n, dtype=np.uint32).reshape(-1, min(2**n, 2**16))
+    return np.concatenate(
+        [algorithm.decode(to_bits(batch, n)).messages.sum(axis=1, dtype=np.uint8) for batch in batches]
+    )
+
+
+def _by_vote(code: LinearCode, medium: Medium) -> Formula:
+    """A repetition code fails when most copies do. For even n, the first copy has a second vote to break ties."""
+    n, places = code.n, layouts(code, medium.width) if medium.width > 1 else []
+
+    def rates(level: float) -> tuple[float, float]:
+        if medium.width == 1:
+            voters = n - 1 + n % 2  # with independent copies, an even one adds nothing
+            wrong = binomial(voters, medium.flip_probability(level))[voters // 2 + 1 :].sum()
+            return wrong, wrong
+        transitions, wrong = medium.transitions(level), 0.0
+        for first, *others in places:
+            for value in (0, -1):
+                patterns = np.arange(2**first.length)
+                votes = np.bitwise_count(patterns) + (1 - n % 2) * (patterns >> (first.length - 1))
+                counts = np.bincount(votes, first.errors(transitions)[value])
+                total = np.convolve(counts, _error_counts(others, transitions, value))
+                wrong += total[n // 2 + 1 :].sum() / (2 * len(places))
+        return wrong, wrong
+
+    return Formula(rates, 1, "exact", "", n % medium.width == 0)
+
+
+def _by_error_count(code: LinearCode, algorithm: Algorithm, medium: Medium) -> Formula:
+    """For a long code: Σ P(i errors in a word) · (what i errors do on average)."""
+    n, k = code.n, code.k
+    i = np.arange(n + 1)
+    corrected, t = _corrected_share(code, algorithm)
+    # Past t errors, a word lands on a wrong codeword about as often as a random word would, and gains up to t errors.
+    miscorrected = min(1.0, np.exp(log_choose(n, i)[corrected > 0] - (n - k) * np.log(2)) @ corrected[corrected > 0])
+    spared = np.exp(log_choose(n - k, i) - log_choose(n, i)) * (1 - miscorrected)  # all errors among the parity bits
+    by_count = (1 - corrected) * np.array([np.minimum(i + miscorrected * t, n) / n, 1 - spared])
+    kind = "approximation"
+    note = "FER follows from the number of errors in a word. BER assumes that a miscorrection adds t errors."
+    if isinstance(algorithm, NearestCodeword) or not code.is_systematic:
+        by_count = np.array([1 - corrected, 1 - corrected])
+        kind = "upper bound" if medium.width == 1 else kind
+        note = "Both rates are the chance of more errors in a word than the decoder is sure to correct."
+    places = layouts(code, medium.width) if medium.width > 1 else []
+
+    def rates(level: float) -> tuple[float, float]:
+        if medium.width == 1:
+            return tuple(by_count @ binomial(n, medium.flip_probability(level)))
+        transitions = medium.transitions(level)
+        return tuple(by_count @ np.mean([_error_counts(segments, transitions) for segments in places], axis=0))
+
+    return Formula(rates, k, kind, note, n % medium.width == 0)
+
+
+def _corrected_share(code: LinearCode, algorithm: Algorithm) -> tuple[Array, int]:
+    """The share of the patterns of each weight that are corrected, and the weight up to which all are."""
+    i = np.arange(code.n + 1)
+    if not isinstance(algorithm, SyndromeTable):
+        return (i <= code.t).astype(float), code.t
+    leaders = np.bincount(code.cosets.weights[algorithm.complete | ~code.cosets.is_tied], minlength=code.n + 1)
+    shares = leaders * np.exp(-log_choose(code.n, i))
+    shares[shares > 1 - 1e-9] = 1
+    return shares, int(np.argmax(shares < 1)) - 1
+
+
+def _error_counts(segments: list[Segment], transitions: Array, value: int | None = None) -> Array:
+    """P(i errors in the segments) for each i, when their bits are all 0, all 1 (`value` −1), or random (None)."""
+    total = np.ones(1)
+    for segment, repeats in Counter(segments).items():
+        errors = segment.errors(transitions)
+        patterns = errors.mean(axis=0) if value is None else errors[value]
+        counts = np.bincount(np.bitwise_count(np.arange(len(patterns))), patterns)
+        total = np.convolve(total, _convolution_power(counts, repeats))
+    return total
+
+
+def _convolution_power(counts: Array, power: int) -> Array:
+    if power == 1:
+        return counts
+    half = _convolution_power(counts, power // 2)
+    square = np.convolve(half, half)
+    return np.convolve(square, counts) if power % 2 else square

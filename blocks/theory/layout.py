@@ -1,0 +1,72 @@
+"""How the words of a linear code fall on symbols, when the two sizes differ."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.codes.code import Code
+from blocks.core.packing import to_integers
+from blocks.core.signals import Array
+
+_PROBES = 80  # random codewords miss a direction of a symbol's span with a chance below 2^-60
+
+
+class Segment(NamedTuple):
+    """The `length` bits that a word has in one symbol, with `shift` bits after them.
+
+    `neighbours` are the values, all as likely, that other words give the rest of the label.
+    """
+
+    length: int
+    shift: int
+    neighbours: tuple[int, ...]
+
+    def errors(self, transitions: Array) -> Array:
+        """P(these bits suffer the error pattern e | they are c), indexed [c, e]."""
+        values = np.arange(2**self.length)
+        sent = transitions[values[:, None] << self.shift | np.array(self.neighbours)].mean(axis=1)
+        decided = sent.reshape(len(values), -1, len(values), 2**self.shift).sum(axis=(1, 3))
+        return decided[values[:, None], values[:, None] ^ values]
+
+
+def layouts(code: Code, width: int) -> list[list[Segment]]:
+    """The segments of a word, for each place within a symbol at which a word can start."""
+    labels = _probe_labels(code, width)
+    result = []
+    for start in range(0, math.lcm(code.n, width), code.n):
+        segments = []
+        for symbol in range(start // width, -(-(start + code.n) // width)):
+            first, end = max(start, symbol * width), min(start + code.n, (symbol + 1) * width)
+            length, shift = end - first, (symbol + 1) * width - end
+            own = (2**length - 1) << shift
+            neighbours = (0,) if length == width else _span([label & ~own for label in labels[symbol].tolist()])
+            segments.append(Segment(length, shift, neighbours))
+        result.append(segments)
+    return result
+
+
+def label_frequencies(code: Code | None, width: int) -> Array:
+    """How often each label is sent. A code can favour some: Repetition(4) uses two points of 16-QAM."""
+    if code is None or width == 1:
+        return np.full(2**width, 0.5**width)
+    frequencies = np.zeros(2**width)
+    for labels in _probe_labels(code, width):
+        span = _span(labels.tolist())
+        frequencies[list(span)] += 1 / len(span)
+    return frequencies / frequencies.sum()
+
+
+def _probe_labels(code: Code, width: int) -> Array:
+    """For each symbol of one period, its labels under some random messages. A linear code fills their span evenly."""
+    words = math.lcm(code.n, width) // code.n
+    messages = np.random.default_rng(0).integers(0, 2, (_PROBES * words, code.k), np.uint8)
+    return to_integers(code.encode(messages).reshape(-1, width)).reshape(_PROBES, -1).T
+
+
+def _span(labels: list[int]) -> tuple[int, ...]:
+    span = {0}
+    for label in labels:
+        if label not in span:
+            span |= {label ^ other for other in span}
+    return tuple(sorted(span))

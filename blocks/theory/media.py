@@ -1,0 +1,149 @@
+"""The medium: what mapper, noise and hard decisions together do to a label."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from blocks.core.signals import Array
+from blocks.modulation.constellation import Constellation
+from blocks.modulation.grid import Grid, find_grid
+from blocks.theory.rates import q_function
+
+_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Medium:
+    """A channel from labels of `width` bits to labels.
+
+    Attributes:
+        transitions: From the channel level, the matrix of P(label b is decided | label a is sent).
+        pairwise: From the level and a count w, the chance that soft decisions prefer a word that differs in w bits.
+            It is known only where every bit sees the same channel.
+    """
+
+    width: int
+    transitions: Callable[[float], Array]
+    note: str
+    kind: str = "exact"
+    pairwise: Callable[[float, Array], Array] | None = None
+
+    def flip_probability(self, level: float) -> float:
+        """The BER, when every label is as likely."""
+        matrix = self.transitions(level)
+        return float(np.sum(matrix * label_distances(self.width)) / len(matrix) / self.width)
+
+
+def label_distances(width: int) -> Array:
+    labels = np.arange(2**width, dtype=np.uint16)
+    return np.bitwise_count(labels[:, None] ^ labels)
+
+
+def binary_medium(
+    flip: Callable[[float], float],
+    note: str,
+    kind: str = "exact",
+    pairwise: Callable[[float, Array], Array] | None = None,
+) -> Medium:
+    """Bits that fail independently, each with the probability `flip(level)`."""
+
+    def transitions(level: float) -> Array:
+        p = flip(level)
+        return np.array([[1 - p, p], [p, 1 - p]])
+
+    return Medium(1, transitions, note, kind, pairwise)
+
+
+def gaussian_medium(modulation: Constellation) -> Medium:
+    """The medium for white Gaussian noise, found from the geometry of the points rather than from their class."""
+    points, width = modulation.coordinates, modulation.bits_per_symbol
+    if distance := antipodal_distance(modulation):
+
+        def pairwise(n0: float, differing: Array) -> Array:
+            return q_function(distance * np.sqrt(differing / (2 * n0)))
+
+        return binary_medium(lambda n0: float(pairwise(n0, np.array(1))), "", pairwise=pairwise)
+    if grid := find_grid(points) or find_grid(_squared_up(points)):
+        return Medium(width, partial(_on_grid, grid), "")
+    if (places := _places_on_circle(points)) is not None:
+        return Medium(width, partial(_on_circle, places, modulation.energy), "")
+    if np.allclose(points @ points.T / modulation.energy, np.eye(len(points)), rtol=0, atol=_TOLERANCE):
+        return Medium(width, partial(_orthogonal, len(points), modulation.energy), "")
+    return Medium(width, partial(_pairs, points), "Union bound over the pairs of points.", "upper bound")
+
+
+def antipodal_distance(modulation: Constellation) -> float | None:
+    """How far one bit moves the point, if each moves it as far along an axis of its own, as in BPSK and Gray QPSK."""
+    points, labels = modulation.coordinates, modulation.labels
+    steps = points[1 << np.arange(modulation.bits_per_symbol)[::-1]] - points[0]
+    distance = float(np.linalg.norm(steps[0]))
+    is_sum = np.allclose(points[0] + labels @ steps, points, rtol=0, atol=_TOLERANCE * distance)
+    is_square = np.allclose(steps @ steps.T / distance**2, np.eye(len(steps)), rtol=0, atol=_TOLERANCE)
+    return distance if is_sum and is_square else None
+
+
+def symmetric_transitions(order: int, symbol_error: float) -> Array:
+    """Every wrong label is as likely."""
+    return np.where(np.eye(order), 1 - symbol_error, symbol_error / (order - 1))
+
+
+def _squared_up(points: Array) -> Array:
+    """Points in a plane, turned so that the first one's nearest neighbour lies along an axis."""
+    if points.shape[1] != 2:
+        return points
+    plane = points[:, 0] + 1j * points[:, 1]
+    step = min(plane[1:] - plane[0], key=abs)
+    return (plane * abs(step) / step).view(float).reshape(-1, 2)
+
+
+def _on_grid(grid: Grid, n0: float) -> Array:
+    matrix = np.ones(1)
+    for dimension, levels in enumerate(grid.levels):
+        edges = (np.r_[-np.inf, grid.thresholds(dimension), np.inf] - levels[:, None]) / np.sqrt(n0 / 2)
+        low, high = edges[:, :-1], edges[:, 1:]
+        # Each cell is the difference of two small tails, on whichever side of the level it lies.
+        along = np.where(low > 0, q_function(low) - q_function(high), q_function(-high) - q_function(-low))
+        cells = grid.cells[:, dimension]
+        matrix = matrix * along[cells][:, cells]
+    return matrix
+
+
+def _places_on_circle(points: Array) -> Array | None:
+    if points.shape[1] != 2 or not points[0].any():
+        return None
+    plane = points[:, 0] + 1j * points[:, 1]
+    turns, step = plane / plane[0], 2 * np.pi / len(points)
+    places = np.round(np.angle(turns) / step).astype(int) % len(points)
+    is_even = np.allclose(turns, np.exp(1j * step * places), rtol=0, atol=_TOLERANCE)
+    return places if is_even and len(set(places)) == len(points) else None
+
+
+def _on_circle(places: Array, energy: float, n0: float) -> Array:
+    """The phase error lies between ψ and π with probability Q(h)/2 + T(h, cot ψ), where h = √(2Es/N0)·sin ψ."""
+    from scipy import special
+
+    order = len(places)
+    edges = (2 * np.arange(order // 2) + 1) * np.pi / order
+    h = np.sqrt(2 * energy / n0) * np.sin(edges)
+    beyond = np.maximum(q_function(h) / 2 + special.owens_t(h, 1 / np.tan(edges)), 0)
+    sides = np.maximum(-np.diff(beyond), 0)
+    wedges = np.r_[1 - 2 * beyond[0], sides, 2 * beyond[-1], sides[::-1]]
+    return wedges[(places - places[:, None]) % order]
+
+
+def _orthogonal(order: int, energy: float, n0: float) -> Array:
+    """A symbol is wrong when any of the other M − 1 correlators exceeds its own output z."""
+    from scipy import special
+
+    mean = min(np.sqrt(2 * energy / n0), 60)
+    z, step = np.linspace(-10, mean + 10, 2000, retstep=True)
+    density = np.exp(-((z - mean) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return symmetric_transitions(order, step * density @ -np.expm1((order - 1) * special.log_ndtr(z)))
+
+
+def _pairs(points: Array, n0: float) -> Array:
+    from scipy.spatial.distance import pdist, squareform
+
+    return squareform(q_function(pdist(points) / np.sqrt(2 * n0)))

@@ -1,0 +1,1 @@
+"""Plots and diagrams. Matplotlib is imported only when one is drawn."""

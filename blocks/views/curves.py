@@ -1,0 +1,140 @@
+"""Error rates on a log scale."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, one_of
+from blocks.core.curve import Curve
+from blocks.core.signals import Array
+from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
+_Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
+_LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-."}
+_LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+_THEORY_FLOOR = 1e-10
+
+
+@dataclass
+class _Sheet:
+    """What an axes holds so far, so that a later call adds to its legend and keeps its range."""
+
+    axis: str
+    entries: list[Any] = field(default_factory=list)
+    key: dict[str, dict[str, Any]] = field(default_factory=dict)
+    simulated: list[float] = field(default_factory=list)
+    computed: list[float] = field(default_factory=list)
+
+
+def plot_curves(
+    *curves: Curve | Iterable[Curve], ax: Axes | None = None, rate: str = "ber", theory: bool = True
+) -> Axes:
+    """Draw curves on one plot, and return its axes.
+
+    A simulation is drawn as markers with 95% intervals, and as an arrow where it saw no error. Theory is a line.
+
+    Args:
+        curves: Curves, or lists of them.
+        ax: Where to draw. By default, a new figure.
+        rate: "ber", "fer" or "ser".
+        theory: Whether to draw each simulation's own theory under it.
+    """
+    flat = [curve for item in curves for curve in (item if isinstance(item, Iterable) else [item])]
+    if not flat:
+        raise ValueError("curves must hold at least one Curve, not none")
+    flat = [instance_of("each curve", curve, Curve, "link.sweep(...)") for curve in flat]
+    if one_of("rate", rate, _Y_LABELS) == "ser":
+        flat = [curve.of_symbols() for curve in flat]
+    sheet = getattr(ax, "_linkblocks_sheet", None)
+    if not (sheet and ax and ax.lines):
+        sheet = _Sheet(flat[0].axis)
+    if other := next((curve.axis for curve in flat if curve.axis != sheet.axis), None):
+        raise ValueError(f"curves on one plot must share an axis, not {sheet.axis} and {other}")
+    ax = axes_or_new(ax)
+    vars(ax)["_linkblocks_sheet"] = sheet
+    ax.set_yscale("log")
+    for curve in flat:
+        is_twin = any(other.name == curve.name and other.meter != curve.meter for other in flat)
+        label = ": ".join(filter(None, [curve.name, curve.meter if is_twin else ""])) or "curve"
+        draw = _draw_simulation if curve.kind == "simulation" else _draw_theory
+        draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(label), theory)
+    ax.set(xlabel=_X_LABELS[sheet.axis], ylabel=_Y_LABELS[rate])
+    if sheet.axis == "p":
+        ax.set_xscale("log" if all((curve.x > 0).all() for curve in flat) else "linear")
+    else:
+        ax.locator_params(axis="x", steps=[1, 2, 5, 10])
+    _finish(ax, sheet)
+    return ax
+
+
+def _style(sheet: _Sheet) -> dict[str, Any]:
+    number = len(sheet.entries)
+    return {"color": COLOURS[number % len(COLOURS)], "marker": MARKERS[number % len(MARKERS)], "markersize": 6}
+
+
+def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
+    from matplotlib.lines import Line2D
+
+    style = _style(sheet)
+    x, value, low, high = _rising(curve, rate, f"{rate}_low", f"{rate}_high")
+    seen, limits = value > 0, (value == 0) & (high > 0)
+    bars = np.abs([(value - low)[seen], (high - value)[seen]])
+    ax.errorbar(x[seen], value[seen], bars, linestyle="", capsize=2.5, elinewidth=1, zorder=3, label=label, **style)
+    ax.plot(x[limits], high[limits], color=style["color"], **_LIMIT)
+    sheet.simulated += [*value[seen], *high[limits]]
+    sheet.key["markers: simulation, 95% interval"] = {"marker": "o", "linestyle": ""}
+    if limits.any():
+        sheet.key["no errors seen: upper limit"] = _LIMIT
+
+    line = curve.theory if theory else None
+    if line and not np.isnan(getattr(line, rate)).all():
+        dashes, meaning = _LINES[line.kind], f"line: theory, {line.kind}"
+        x, value = _rising(line, rate)
+        sheet.computed += list(value[value > 0])
+    else:
+        dashes, meaning = ":", "line: joins the points"
+    ax.plot(x, np.where(value > 0, value, np.nan), color=style["color"], linestyle=dashes, linewidth=1.4)
+    sheet.key[meaning] = {"linestyle": dashes}
+    sheet.entries.append(Line2D([], [], linestyle=dashes, label=label, **style))
+
+
+def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
+    x, value = _rising(curve, rate)
+    # Small hollow markers tell one line from another in grey print, and from a simulation's solid ones.
+    every = (len(sheet.entries) % max(1, len(x) // 8), max(1, len(x) // 8))
+    style = _style(sheet) | {"markersize": 4, "markerfacecolor": "white", "markevery": every, "linewidth": 1.4}
+    label = f"{label} (theory, {curve.kind})"
+    sheet.entries += ax.plot(x, np.where(value > 0, value, np.nan), linestyle=_LINES[curve.kind], label=label, **style)
+    sheet.computed += list(value[value > 0])
+
+
+def _rising(curve: Curve, *names: str) -> list[Array]:
+    return [getattr(curve, name)[np.argsort(curve.x)] for name in ("x", *names)]
+
+
+def _finish(ax: Axes, sheet: _Sheet) -> None:
+    from matplotlib.lines import Line2D
+
+    if shown := sheet.simulated + sheet.computed:
+        # Theory falls without end, so it may take the plot only a little below the lowest simulated point.
+        floor = min(sheet.simulated) / 100 if sheet.simulated else min(_THEORY_FLOOR, max(shown) / 1e4)
+        bottom = 10 ** np.floor(np.log10(max(min(shown), floor) * 0.99))
+        ax.set_ylim(bottom, min(1, 10 ** np.ceil(np.log10(max(shown) * 1.3))))
+    ax.grid(which="major", color="#cccccc")
+    ax.grid(which="minor", color="#eeeeee")
+    ax.set_axisbelow(True)
+    key = [Line2D([], [], color=GREY, label=label, **style) for label, style in sheet.key.items()]
+    key.sort(key=lambda line: str(line.get_label()).startswith("line"))
+    handles = sheet.entries + key
+    if len(handles) > 8:
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False)
+    else:
+        ax.legend(handles=handles, loc="lower right" if sheet.axis == "p" else "lower left", framealpha=0.95)
