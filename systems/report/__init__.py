@@ -1,0 +1,1 @@
+"""A study's results as terminal text and as files."""

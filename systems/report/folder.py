@@ -1,0 +1,54 @@
+"""A study's figures and data as files in a folder."""
+
+import csv
+import json
+import re
+from pathlib import Path
+
+from blocks import __version__
+from systems.report.figures import render_png
+from systems.study import Answer, Figure, Study, Table
+
+FORMAT = "linkblocks study"
+VERSION = 1
+
+
+def write_folder(study: Study, folder: Path) -> None:
+    """The data go first, so that a figure that fails to draw costs no simulation."""
+    (folder / "data").mkdir(parents=True, exist_ok=True)
+    for name, curve in study.curves.items():
+        curve.save(folder / "data" / f"{name}.json")
+        curve.save(folder / "data" / f"{name}.csv")
+    _write_answers(study, folder / "answers.json")
+    for item in study.items:
+        if isinstance(item, Table):
+            _write_table(item, folder / "data" / f"{item.name}.csv")
+    for item in study.items:
+        if isinstance(item, Figure):
+            (folder / f"{item.name}.png").write_bytes(render_png(item))
+
+
+def _write_answers(study: Study, path: Path) -> None:
+    record = {
+        "format": FORMAT,
+        "version": VERSION,
+        "linkblocks": __version__,
+        "study": study.name,
+        **vars(study.settings),
+        "answers": [vars(item) for item in study.items if isinstance(item, Answer)],
+    }
+    text = json.dumps(
+        record, indent=1, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
+    )
+    path.write_text(text + "\n", encoding="utf-8")
+
+
+def _write_table(table: Table, path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file).writerows(map(_inert, row) for row in (table.headings, *table.rows))
+
+
+def _inert(cell: str) -> str:
+    """Quote what a spreadsheet would run as a formula. A signed number is left as it is."""
+    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell)
+    return f"'{cell}" if is_formula else cell

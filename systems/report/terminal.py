@@ -1,0 +1,37 @@
+"""A study's items as plain text."""
+
+import textwrap
+
+from blocks import format_table
+from systems.study import Answer, Figure, Item, Method, Study, Table
+
+_WIDTH = 100
+
+
+def paragraphs(text: str) -> list[tuple[str, bool]]:
+    """Each paragraph, and whether it is indented and so must be set as it stands."""
+    parts = [part for part in text.split("\n\n") if part.strip()]
+    return [(textwrap.dedent(part), True) if part[0].isspace() else (" ".join(part.split()), False) for part in parts]
+
+
+def heading(study: Study) -> str:
+    return f"{study.title}\n{'=' * len(study.title)}\n\n{_prose(study.problem)}\n"
+
+
+def describe(item: Item) -> str:
+    match item:
+        case Method():
+            return f"{_prose(item.text)}\n"
+        case Table():
+            return f"{item.caption}\n{format_table(item.headings, item.rows)}\n"
+        case Figure():
+            return f"{textwrap.fill(f'[{item.name}.png] {item.caption}', _WIDTH)}\n"
+        case Answer():
+            return f"{item.question}\n{textwrap.indent(textwrap.fill(item.text, _WIDTH - 2), '  ')}\n"
+
+
+def _prose(text: str) -> str:
+    return "\n\n".join(
+        textwrap.indent(part, "    ") if is_literal else textwrap.fill(part, _WIDTH)
+        for part, is_literal in paragraphs(text)
+    )

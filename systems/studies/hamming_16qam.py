@@ -1,0 +1,107 @@
+"""Hamming (7,4) over Gray 16-QAM.
+
+Send the Hamming (7,4) code over 16-QAM in white Gaussian noise, with hard decisions and no interleaver. Find the symbol
+and bit error rates, by simulation and in theory. Where does the code start to pay, and what does it gain at a BER of
+1e-4?
+"""
+
+import numpy as np
+
+from blocks import (
+    AWGN,
+    BERMeter,
+    Decoder,
+    Demapper,
+    Encoder,
+    LinearCode,
+    Link,
+    Mapper,
+    SERMeter,
+    Source,
+    ber_at,
+    coding_gain,
+    crossover,
+)
+from systems import Study
+from systems.studies.tables import QAM16
+
+code = LinearCode(G=["1101000", "0110100", "1110010", "1010001"], name="Hamming (7,4)")
+transmitter = Source() >> Encoder(code) >> Mapper(QAM16)
+receiver = Demapper(QAM16) >> SERMeter() >> Decoder(code) >> SERMeter() >> BERMeter()
+coded = Link(transmitter, AWGN(), receiver, name="Hamming (7,4), 16-QAM")
+uncoded = Link.standard(modulation=QAM16)
+
+TARGET = 1e-4
+FINE = np.arange(0, 20, 0.1)
+
+
+def solve(study: Study) -> None:
+    study.method(
+        """A symbol carries 4 coded bits and so 16/7 information bits: Es = (16/7) Eb. Each axis is 4-PAM with levels
+        2d apart, where Es = 10 d². With q = Q(d/σ) and σ² = N0/2, an axis is wrong with probability 3q/2, so
+
+            SER = 1 − (1 − 3q/2)²,   q = Q(√(Es/5N0)).
+
+        The decoder's outcome depends only on a word's error pattern e, which leaves w(e) message bits wrong:
+
+            BER = Σ P(e) w(e) / 4,   message error rate = Σ P(e) over the e with w(e) > 0.
+
+        Textbooks put P(e) = p^|e| (1 − p)^(7 − |e|), with p the mean BER of the channel. But a slip to the next level
+        flips just one of an axis's two Gray bits, so the two seldom fail together. The exact P(e) multiplies the
+        transition probabilities of the symbols that a word touches, averaged over the codewords and over the four
+        places in a symbol at which a word can start."""
+    )
+    single_errors = np.eye(code.n, dtype=int)
+    study.table(
+        "syndromes",
+        "The syndrome of an error at each position",
+        (
+            {"position": i + 1, "error": error, "syndrome": code.syndrome(error)}
+            for i, error in enumerate(single_errors)
+        ),
+    )
+
+    by_symbol = study.sweep(coded, esn0_db=range(0, 19), bits=400_000)
+    symbols, messages, _ = by_symbol.meters
+    study.plot(
+        "ser",
+        "Symbol error rate on the channel, and of the 4-bit messages after decoding",
+        symbols.named("16-QAM symbols on the channel"),
+        messages.named("decoded 4-bit messages"),
+        rate="ser",
+    )
+
+    with_code, without = (study.sweep(link, ebn0_db=range(0, 15), bits=400_000) for link in (coded, uncoded))
+    textbook = coded.theory(with_code.x, independent_bits=True).named("coded, if bits failed independently")
+    study.plot("ber", "Bit error rate with and without the code", with_code, without, textbook)
+    study.table("coded", "The coded link, simulated", with_code)
+    study.table(
+        "theory",
+        "The coded link in theory",
+        (
+            {"Eb/N0 (dB)": x, "exact BER": f"{ber:.4e}", "textbook BER": f"{rough:.4e}", "message errors": f"{fer:.4e}"}
+            for exact in [coded.theory(with_code.x)]
+            for x, ber, rough, fer in zip(exact.x, exact.ber, textbook.ber, exact.fer, strict=True)
+        ),
+    )
+
+    exact, rough, plain = coded.theory(FINE), coded.theory(FINE, independent_bits=True), uncoded.theory(FINE)
+    crossing, rough_crossing = crossover(exact, plain), crossover(rough, plain)
+    gain, rough_gain = coding_gain(exact, plain, TARGET), coding_gain(rough, plain, TARGET)
+    study.answer(
+        "Where does the code start to pay?",
+        "The curves do not cross."
+        if crossing is None
+        else f"The crossover is at Eb/N0 = {crossing:.2f} dB, where the BER is {ber_at(exact, crossing):.3e}.",
+        crossover_db=crossing,
+    )
+    study.answer(f"What does it gain at a BER of {TARGET:.0e}?", f"The coding gain is {gain:.2f} dB.", gain_db=gain)
+    finding = "no crossover" if rough_crossing is None else f"a crossover at {rough_crossing:.2f} dB"
+    study.answer(
+        "What does the textbook formula say?",
+        f"It finds {finding} and a gain of {rough_gain:.2f} dB, "
+        f"so it {'undersells' if rough_gain < gain else 'oversells'} the code by "
+        f"{abs(gain - rough_gain):.2f} dB. It takes the two bits of an axis to fail independently, and they do not.",
+        textbook_crossover_db=rough_crossing,
+        textbook_gain_db=rough_gain,
+    )

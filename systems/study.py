@@ -1,0 +1,145 @@
+"""What a study declares: its sweeps, figures, tables and answers."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from blocks import Curve, Link, plot_curves
+
+#: A function that draws on the axes that it is given as `ax=`.
+Panel = Callable[..., object]
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What the person who runs a study may change."""
+
+    seed: int = 1
+    quick: bool = False
+
+
+@dataclass(frozen=True)
+class Method:
+    text: str
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    caption: str
+    headings: list[str]
+    rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    name: str
+    caption: str
+    panels: dict[str, Panel]
+    columns: int
+    size: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Answer:
+    question: str
+    text: str
+    values: dict[str, Any]
+
+
+Item = Method | Table | Figure | Answer
+
+
+@dataclass
+class Study:
+    """Collects what a study's `solve(study)` declares, in order.
+
+    Attributes:
+        curves: Every simulated curve, by the name of its data files.
+        on_item: Told of each item as it is declared.
+    """
+
+    name: str
+    title: str
+    problem: str
+    settings: Settings = field(default_factory=Settings)
+    on_item: Callable[[Item], None] = lambda item: None
+    items: list[Item] = field(default_factory=list)
+    curves: dict[str, Curve] = field(default_factory=dict)
+
+    def sweep(self, link: Link, *, bits: int = 0, errors: int = 300, **axis: Any) -> Curve:
+        """Simulate at least `bits` information bits a point, and go on towards `errors` frame errors within a budget.
+
+        The axis is given as for `Link.sweep`.
+        """
+        # The budget counts transmitted bits, so that a low-rate code takes no longer than the others.
+        if self.settings.quick:
+            rule = {"min_errors": min(errors, 50), "max_bits": max(1, int(1e6 * link.rate))}
+        else:
+            rule = {"min_errors": errors, "min_bits": bits, "max_bits": max(1, bits, int(1e8 * link.rate))}
+        curve = link.sweep(**axis, **rule, seed=self.settings.seed)  # type: ignore[arg-type]
+        self.curves[self._unused(f"{link.title} {curve.axis.removesuffix('_db')}")] = curve
+        return curve
+
+    def method(self, text: str) -> None:
+        """Say how the problem is solved. A blank line starts a paragraph, and an indented one is set as it stands."""
+        self._add(Method(inspect.cleandoc(text)))
+
+    def table(self, name: str, caption: str, rows: Curve | Iterable[Mapping[str, object]]) -> None:
+        """A curve's table, or rows that each map headings to cells."""
+        if isinstance(rows, Curve):
+            headings, cells = rows.table()
+        else:
+            rows = list(rows)
+            headings = list(dict.fromkeys(heading for row in rows for heading in row))
+            cells = [[_cell(row.get(heading, "")) for heading in headings] for row in rows]
+        if not cells:
+            raise ValueError(f"the table {name!r} must have at least one row, not none")
+        self._add(Table(self._unused(name), caption, headings, cells))
+
+    def figure(
+        self,
+        name: str,
+        caption: str,
+        panels: Panel | Mapping[str, Panel],
+        *,
+        columns: int = 3,
+        size: tuple[float, float] | None = None,
+    ) -> None:
+        """One panel, or several by their titles. `size` is that of one panel, in inches."""
+        titled = dict(panels) if isinstance(panels, Mapping) else {"": panels}
+        size = size or ((7.5, 5.2) if len(titled) == 1 else (4, 4))
+        self._add(Figure(self._unused(name), caption, titled, min(columns, len(titled)), size))
+
+    def plot(self, name: str, caption: str, *curves: Curve | Sequence[Curve], **options: Any) -> None:
+        """A figure of error rates, with the options of `plot_curves`."""
+        self.figure(name, caption, partial(plot_curves, *curves, **options))
+
+    def answer(self, question: str, text: str, **values: Any) -> None:
+        """An answer in words, and the numbers that it rests on."""
+        self._add(Answer(question, text, values))
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The numbers of all the answers, by name."""
+        return {name: value for item in self.items if isinstance(item, Answer) for name, value in item.values.items()}
+
+    def _add(self, item: Item) -> None:
+        self.items.append(item)
+        self.on_item(item)
+
+    def _unused(self, text: str) -> str:
+        """A file name made from `text` that nothing else in this study has."""
+        taken = {*self.curves, *(item.name for item in self.items if isinstance(item, Table | Figure))}
+        stem = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "item"
+        return next(name for n in range(len(taken) + 1) if (name := f"{stem}-{n + 1}" if n else stem) not in taken)
+
+
+def _cell(value: Any) -> str:
+    """Floats to four figures, rows of bits without gaps, and None as "none"."""
+    if getattr(value, "ndim", 0):
+        return "".join(str(int(bit)) for bit in value)
+    return "none" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)
