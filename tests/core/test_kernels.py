@@ -1,0 +1,43 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from blocks.core.matching import best_match
+from blocks.core.meter import Meter
+from blocks.core.packing import MAX_WIDTH, to_bits, to_integers
+from tests.helpers import random_bits, run_python
+
+seeds = st.integers(0, 2**32)
+
+
+@given(st.integers(1, MAX_WIDTH), st.integers(0, 70), seeds)
+def test_packing_is_positional_notation(width, count, seed):
+    bits = random_bits((count, width), seed)
+    integers = to_integers(bits)
+    assert integers.tolist() == [int("".join(map(str, row)), 2) for row in bits]
+    assert np.array_equal(to_bits(integers, width), bits)
+
+
+@given(st.integers(0, 600), seeds)
+def test_best_match_is_an_argmax(count, seed):
+    rng = np.random.default_rng(seed)
+    rows, table, offsets = (rng.integers(-9, 9, shape).astype(np.float32) for shape in [(count, 5), (12, 5), 12])
+    assert np.array_equal(best_match(rows, table, offsets), (rows @ table.T + offsets).argmax(axis=1))
+
+
+@given(st.integers(1, 9), st.integers(1, 4), st.floats(0, 1), seeds)
+def test_counting_equals_plain_sums(frame_bits, group_frames, p, seed):
+    sent = random_bits((20, group_frames, frame_bits), seed)
+    wrong = np.random.default_rng(seed + 1).random(sent.shape) < p
+    meter = Meter()
+    meter.size_in = frame_bits
+    by_group, frames_by_group = wrong.sum(axis=(1, 2)), wrong.any(axis=2).sum(axis=1)
+    assert meter.count(sent, sent ^ wrong, group_frames) == (
+        *(sent.size, by_group.sum(), 20 * group_frames, frames_by_group.sum()),
+        *(20, (by_group**2).sum(), (frames_by_group**2).sum()),
+    )
+
+
+def test_importing_blocks_loads_no_heavy_package():
+    check = "import blocks, sys; print([m for m in ('galois', 'numba', 'scipy', 'matplotlib') if m in sys.modules])"
+    assert run_python("-c", check).stdout.strip() == "[]"
