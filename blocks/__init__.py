@@ -5,6 +5,7 @@ from blocks.channels.awgn import AWGN
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.bch import BCH
 from blocks.codes.code import Code
+from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.hamming import Hamming
@@ -23,7 +24,11 @@ from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK, FSK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.sources import Source
+from blocks.theory.merit import asymptotic_gain, energy_penalty, normalized_gain, shannon_limit
 from blocks.views.curves import plot_curves
+from blocks.waveforms.pulses import MatchedFilter, PulseShaper, Rectangular, RootRaisedCosine
+from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
+from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
 
 __all__ = [
     "AWGN",
@@ -43,6 +48,8 @@ __all__ = [
     "Code",
     "Constellation",
     "Context",
+    "Convolutional",
+    "Correlator",
     "Curve",
     "Decoded",
     "Decoder",
@@ -54,18 +61,31 @@ __all__ = [
     "LinearCode",
     "Link",
     "Mapper",
+    "MatchedFilter",
     "NoTheoryError",
+    "PulseShaper",
+    "Rectangular",
     "Repetition",
+    "RootRaisedCosine",
     "SERMeter",
     "Samples",
     "Source",
     "Symbols",
+    "ToneGenerator",
+    "Tones",
     "WiringError",
     "__version__",
+    "asymptotic_gain",
+    "autocorrelation",
     "ber_at",
     "coding_gain",
     "crossover",
+    "energy_penalty",
+    "ensemble",
     "format_table",
+    "normalized_gain",
     "plot_curves",
+    "power_spectrum",
     "required_snr",
+    "shannon_limit",
 ]

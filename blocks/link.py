@@ -7,11 +7,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
+from numpy.typing import ArrayLike
+
 from blocks.channels.awgn import AWGN
 from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
-from blocks.core.arguments import instance_of
+from blocks.codes.outcomes import Outcomes
+from blocks.core.arguments import instance_of, whole_number
 from blocks.core.axes import Points, choose_axis, choose_point, levels
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
@@ -24,10 +27,14 @@ from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.simulation.chunks import choose_seed
+from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
+from blocks.theory.formulas import exact_outcomes
+from blocks.theory.recognition import read_model
 
 Data = TypeVar("Data")
 
@@ -167,18 +174,19 @@ class Link(Block):
         esn0_db: Points | None = None,
         ecn0_db: Points | None = None,
         p: Points | None = None,
-        independent_bits: bool = False,
+        approximation: str | None = None,
     ) -> Curve:
         """The error rates that follow from the blocks. The curve's `kind` and `note` say how far to trust them.
 
         Args:
-            independent_bits: Take the bits of a symbol to fail independently and equally often, as textbooks do.
+            approximation: For a textbook's formula instead. "independent-bits" takes the bits of a symbol to fail
+                independently and equally often. "nearest-neighbour" counts only slips to the closest points.
 
         Raises:
             NoTheoryError: With the reason, where none is known.
         """
         axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
-        return self._gather(theory_curves(self._chain, axis, x, independent_bits))
+        return self._gather(theory_curves(self._chain, axis, x, approximation))
 
     def send(
         self,
@@ -193,6 +201,44 @@ class Link(Block):
         """Send bytes or bits in place of the Source's, and return what arrives, of the same type and length."""
         point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         return send(self._chain, data, Context(seed=seed, **levels(self._chain, point)))
+
+    def outcomes(
+        self,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+        words: int | None = None,
+        seed: int | None = None,
+    ) -> Outcomes:
+        """How the words at the last Decoder split into clean, corrected, miscorrected, undetected and failed.
+
+        The shares are exact, unless `words` asks for that many to be simulated.
+        """
+        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        if point is None:
+            raise ValueError("give exactly one of ebn0_db=, esn0_db=, ecn0_db=, p=, not none")
+        if words is None:
+            return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
+        return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
+
+    def __call__(
+        self,
+        x: ArrayLike,
+        *,
+        ebn0_db: float | None = None,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        n0: float | None = None,
+        p: float | None = None,
+        seed: int | None = None,
+    ) -> Array:
+        """Run the link as one block. Unlike a single block, it knows its energy, and so takes an SNR."""
+        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db)
+        if point and n0 is not None:
+            raise ValueError(f"give one of {point[0]}= and n0=, not both")
+        return super().__call__(x, **{"n0": n0, **levels(self._chain, point)}, p=p, seed=seed)
 
     def connect(self, wire: Wire) -> Block:
         link = self.named(self.name)

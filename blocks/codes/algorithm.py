@@ -30,10 +30,16 @@ class Algorithm:
 
     Its options are the keyword arguments of `__init__`, which should be quick, and raise LimitError for a code that
     is too large.
+
+    Attributes:
+        label: What diagrams call it, if not by its name.
+        words_at_once: How many words it needs in one call to reach full speed.
     """
 
     name: str
+    label: str = ""
     takes: Kind = Bits
+    words_at_once: int = 1
 
     def __init__(self, code: Code) -> None:
         self.code = code

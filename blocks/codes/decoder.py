@@ -52,7 +52,7 @@ class Decoder(Block):
 
     @property
     def detail(self) -> str:
-        return f"{self.code}, {self.algorithm.name}" if self.algorithm else str(self.code or "")
+        return f"{self.code}, {self.algorithm.label or self.algorithm.name}" if self.algorithm else str(self.code or "")
 
     def connect(self, wire: Wire) -> Block:
         encoder = wire.innermost(Encoder, Decoder)
@@ -64,6 +64,7 @@ class Decoder(Block):
             return self
         decoder = copy.copy(self)
         decoder.algorithm = self._algorithms[wire.kind]
+        decoder.words_at_once = decoder.algorithm.words_at_once
         return decoder
 
     def _undoes(self, encoder: Encoder) -> bool:

@@ -37,6 +37,7 @@ class Block:
         size_in: Items taken per word.
         size_out: Items given per word.
         power_gain: Mean energy of an item given, over that of an item taken. A bit counts as 1.
+        words_at_once: How many words it needs in one call to reach full speed. A sweep sizes its chunks by it.
         name: What to call it, if not by its class.
     """
 
@@ -45,6 +46,7 @@ class Block:
     size_in: int = 1
     size_out: int = 1
     power_gain: float = 1.0
+    words_at_once: int = 1
     name: str = ""
 
     def process(self, x: Array, context: Context) -> Array:

@@ -27,6 +27,8 @@ _MENDS = {
     (Symbols, LLRs): "put Demapper(modulation, soft=True) between them",
     (Bits, LLRs): "LLRs come from Demapper(modulation, soft=True)",
     (LLRs, Bits): "bits come from Demapper(modulation, soft=False)",
+    (Symbols, Samples): "put a PulseShaper or a ToneGenerator between them",
+    (Samples, Symbols): "put a MatchedFilter or a Correlator between them",
 }
 
 

@@ -1,6 +1,5 @@
 """Runs a link at each point until a stop rule is met."""
 
-import secrets
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
@@ -13,7 +12,7 @@ from blocks.core.chain import Chain, Tap
 from blocks.core.curve import COUNTS, Curve
 from blocks.core.meter import Counts
 from blocks.core.signals import Array
-from blocks.simulation.chunks import Point
+from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.intervals import interval
 from blocks.simulation.progress import ProgressBar
 from blocks.simulation.rehearsal import check_energy, require_complete
@@ -59,7 +58,7 @@ def sweep(
     max_bits = whole_number("max_bits", max_bits, 1, 10**18)
     min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
     rule = StopRule(min_errors, whole_number("min_bits", min_bits, 0, max_bits))
-    seed = secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
+    seed = choose_seed(seed)
     workers = available_cores() if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
     points = [Point(chain, axis, float(value), seed, max_bits) for value in values]
     check_energy(points[0])

@@ -7,20 +7,21 @@ from blocks.core.chain import Chain, Tap
 from blocks.core.curve import Curve
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
+from blocks.theory.formulas import formula_for
 from blocks.theory.rates import at_least_one
-from blocks.theory.recognition import formula_for
+from blocks.theory.recognition import read_model
 
 _LINE_POINTS = 81
 
 
-def theory_curves(chain: Chain, axis: str, x: Array, independent_bits: bool) -> list[Curve]:
+def theory_curves(chain: Chain, axis: str, x: Array, approximation: str | None) -> list[Curve]:
     """A curve for each meter. The last must have theory; another that has none gets NaN, and the reason as its note."""
     if not chain.taps:
         raise NoTheoryError("theory needs a whole link, from a Source to a meter")
     curves = []
     for tap in chain.taps:
         try:
-            curves.append(_curve(chain, tap, axis, x, independent_bits))
+            curves.append(_curve(chain, tap, axis, x, approximation))
         except NoTheoryError as reason:
             if tap is chain.taps[-1]:
                 raise NoTheoryError(f"there is no theory for this link: {reason}") from None
@@ -33,13 +34,13 @@ def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
     """The theory to draw under a simulation: at its points, and finely between them."""
     spacing = np.geomspace if axis == "p" and x.min() > 0 else np.linspace
     try:
-        return _curve(chain, tap, axis, np.union1d(x, spacing(x.min(), x.max(), _LINE_POINTS).round(12)), False)
+        return _curve(chain, tap, axis, np.union1d(x, spacing(x.min(), x.max(), _LINE_POINTS).round(12)), None)
     except NoTheoryError:
         return None
 
 
-def _curve(chain: Chain, tap: Tap, axis: str, x: Array, independent_bits: bool) -> Curve:
-    formula = formula_for(chain, tap, axis, independent_bits)
+def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
+    formula = formula_for(read_model(chain.blocks[: tap.received + 1], axis, approximation))
     rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
     ber, word_rate = np.clip(rates, 0, 1).T
     words, rest = divmod(tap.meter.frame_size, formula.word_bits)

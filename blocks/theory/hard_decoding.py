@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Callable
 
 import numpy as np
 
@@ -43,20 +44,25 @@ def _by_every_pattern(code: LinearCode, algorithm: Algorithm, medium: Medium) ->
 
         return Formula(rates, code.k, "exact", "")
 
-    places, by_pattern = layouts(code, medium.width), np.array([damage / code.k, damage > 0])
-    sent = np.zeros(2**code.n)
+    patterns, by_pattern = pattern_probabilities(code, medium), np.array([damage / code.k, damage > 0])
+    return Formula(lambda level: tuple(by_pattern @ patterns(level)), code.k, "exact", "", code.n % medium.width == 0)
+
+
+def pattern_probabilities(code: LinearCode, medium: Medium) -> Callable[[float], Array]:
+    """From the channel level to P(e) for every error pattern e of a word, averaged over the codewords."""
+    places, sent = layouts(code, medium.width), np.zeros(2**code.n)
     sent[to_integers(code.encode(all_words(code.k)))] = 0.5**code.k
 
-    def dependent_rates(level: float) -> tuple[float, float]:
+    def probabilities(level: float) -> Array:
         transitions, patterns = medium.transitions(level), np.zeros(len(sent))
         for segments in places:
             table = sent
             for segment in segments:  # each step turns the leading codeword bits into trailing error bits
                 table = table.reshape(2**segment.length, -1).T @ segment.errors(transitions)
             patterns += table.reshape(-1) / len(places)
-        return tuple(by_pattern @ patterns)
+        return patterns
 
-    return Formula(dependent_rates, code.k, "exact", "", code.n % medium.width == 0)
+    return probabilities
 
 
 @functools.lru_cache(maxsize=8)

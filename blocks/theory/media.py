@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.grid import Grid, find_grid
@@ -29,6 +30,14 @@ class Medium:
     note: str
     kind: str = "exact"
     pairwise: Callable[[float, Array], Array] | None = None
+
+    def soft_pairwise(self) -> Callable[[float, Array], Array]:
+        if self.pairwise is None:
+            raise NoTheoryError(
+                "the bound for soft decoding needs every bit to see the same channel, as with BPSK, Gray QPSK and "
+                "coherent BFSK"
+            )
+        return self.pairwise
 
     def flip_probability(self, level: float) -> float:
         """The BER, when every label is as likely."""
@@ -72,6 +81,38 @@ def gaussian_medium(modulation: Constellation) -> Medium:
     if np.allclose(points @ points.T / modulation.energy, np.eye(len(points)), rtol=0, atol=_TOLERANCE):
         return Medium(width, partial(_orthogonal, len(points), modulation.energy), "")
     return Medium(width, partial(_pairs, points), "Union bound over the pairs of points.", "upper bound")
+
+
+def nearest_neighbour_medium(modulation: Constellation) -> Medium:
+    """The usual high-SNR formula: a symbol slips only to the points at the least distance, to each with Q(d/2σ)."""
+    from scipy.spatial.distance import pdist, squareform
+
+    distances = pdist(modulation.coordinates)
+    is_nearest = squareform(distances < distances.min() * (1 + 1e-6))
+
+    def transitions(n0: float) -> Array:
+        return is_nearest * q_function(distances.min() / np.sqrt(2 * n0))
+
+    return Medium(modulation.bits_per_symbol, transitions, "Only the nearest neighbours count.", "approximation")
+
+
+def noncoherent_medium(modulation: Constellation) -> Medium:
+    """Orthogonal tones, decided by the largest magnitude."""
+    order = modulation.order
+    if not np.array_equal(modulation.points > 0, np.eye(order)) or np.ptp(np.diag(modulation.points)):
+        raise NoTheoryError(f"non-coherent detection is known for FSK only, not for {modulation}")
+
+    def transitions(n0: float) -> Array:
+        from scipy import special
+
+        # The right correlator's magnitude r is Ricean, and each of the others exceeds it with probability exp(−r²).
+        mean = min(np.sqrt(modulation.energy / n0), 45)
+        r, weights = special.roots_legendre(400)
+        r, weights = (r + 1) * (mean + 7) / 2, weights * (mean + 7) / 2
+        density = 2 * r * np.exp(-((r - mean) ** 2)) * special.i0e(2 * r * mean)
+        return symmetric_transitions(order, weights * density @ -np.expm1((order - 1) * np.log1p(-np.exp(-(r**2)))))
+
+    return Medium(modulation.bits_per_symbol, transitions, "")
 
 
 def antipodal_distance(modulation: Constellation) -> float | None:

@@ -5,18 +5,13 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm
 from blocks.codes.exhaustive import MaximumLikelihood
 from blocks.codes.linear import LinearCode
-from blocks.core.errors import NoTheoryError
 from blocks.theory.media import Medium
 from blocks.theory.rates import Formula
 
 
 def soft_decoded(code: LinearCode, algorithm: Algorithm, medium: Medium) -> Formula:
     """Σ P(the decoder prefers c to the zero word) over the other codewords c. With only one of them, it is exact."""
-    pairwise = medium.pairwise
-    if pairwise is None:
-        raise NoTheoryError(
-            "the bound for soft decoding needs every bit to see the same channel, as with BPSK, Gray QPSK and BFSK"
-        )
+    pairwise = medium.soft_pairwise()
     codewords = algorithm.codewords[1:] if isinstance(algorithm, MaximumLikelihood) else code.encode([[1]])
     weights = codewords.sum(axis=1, dtype=int)
     spectra = np.array([np.bincount(weights, np.bitwise_count(np.arange(1, 2**code.k))) / code.k, np.bincount(weights)])

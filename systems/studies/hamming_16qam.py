@@ -72,7 +72,7 @@ def solve(study: Study) -> None:
     )
 
     with_code, without = (study.sweep(link, ebn0_db=range(0, 15), bits=400_000) for link in (coded, uncoded))
-    textbook = coded.theory(with_code.x, independent_bits=True).named("coded, if bits failed independently")
+    textbook = coded.theory(with_code.x, approximation="independent-bits").named("coded, if bits failed independently")
     study.plot("ber", "Bit error rate with and without the code", with_code, without, textbook)
     study.table("coded", "The coded link, simulated", with_code)
     study.table(
@@ -85,7 +85,7 @@ def solve(study: Study) -> None:
         ),
     )
 
-    exact, rough, plain = coded.theory(FINE), coded.theory(FINE, independent_bits=True), uncoded.theory(FINE)
+    exact, rough, plain = coded.theory(FINE), coded.theory(FINE, approximation="independent-bits"), uncoded.theory(FINE)
     crossing, rough_crossing = crossover(exact, plain), crossover(rough, plain)
     gain, rough_gain = coding_gain(exact, plain, TARGET), coding_gain(rough, plain, TARGET)
     study.answer(

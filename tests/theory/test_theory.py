@@ -68,7 +68,7 @@ def test_independently_derived_values(code, modulation, x, ber):
 def test_message_errors_and_the_textbook_formula():
     link = Link.standard(Hamming(7, 4), QAM(16))
     assert link.theory([4, 8, 10, 12]).fer == pytest.approx([1.60053e-1, 1.87714e-2, 2.60324e-3, 1.27167e-4], rel=1e-5)
-    textbook = link.theory(8, independent_bits=True)
+    textbook = link.theory(8, approximation="independent-bits")
     assert (textbook.kind, textbook.ber[0]) == ("approximation", pytest.approx(9.181e-3, rel=1e-4))
 
 

@@ -1,0 +1,1 @@
+"""Convolutional codes: the shift register, its trellis, its distances and its decoders."""

@@ -1,0 +1,50 @@
+"""What becomes of the words that reach a decoder."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.codes.algorithm import Decoded
+from blocks.codes.code import Code
+from blocks.codes.linear import LinearCode
+from blocks.codes.syndrome import MAX_CHECK_BITS
+from blocks.core.packing import to_integers
+from blocks.core.signals import Array
+
+
+class Outcomes(NamedTuple):
+    """Shares of all the words. The first five add up to 1.
+
+    Attributes:
+        clean: No bit was wrong.
+        corrected: Some bits were wrong, and the message came out right.
+        miscorrected: The decoder changed the word into a wrong codeword.
+        undetected: The errors made another codeword, so the decoder saw nothing wrong.
+        failed: The decoder gave up, and said so.
+        errors: The share with each number of wrong bits, from 0 to n.
+        syndromes: The share with each syndrome, read in binary. Empty unless the code has an H of at most 20 rows.
+    """
+
+    clean: float
+    corrected: float
+    miscorrected: float
+    undetected: float
+    failed: float
+    errors: Array
+    syndromes: Array
+
+    def __repr__(self) -> str:
+        return ", ".join(f"{name} {share:.4g}" for name, share in zip(self._fields[:5], self[:5], strict=True))
+
+
+def classify(code: Code, messages: Array, received: Array, decoded: Decoded, shares: Array) -> Outcomes:
+    """Sort words by their fate, each counting for its share."""
+    errors = (code.encode(messages) != received).sum(axis=1)
+    is_codeword = (code.encode(decoded.messages) == received).all(axis=1)
+    is_right = (decoded.messages == messages).all(axis=1)
+    fates = np.select([errors == 0, decoded.failed, is_right, is_codeword], [0, 4, 1, 3], default=2)
+    syndromes: Array = np.empty(0)
+    if isinstance(code, LinearCode) and code.n - code.k <= MAX_CHECK_BITS and len(code.H) <= MAX_CHECK_BITS:
+        bits = code.syndrome(received)
+        syndromes = np.bincount(to_integers(bits), shares, 2 ** bits.shape[1])
+    return Outcomes._make([*np.bincount(fates, shares, 5).tolist(), np.bincount(errors, shares, code.n + 1), syndromes])

@@ -1,0 +1,43 @@
+"""Puncturing: raising a code's rate by leaving out some of its bits."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.core.arguments import within_limit
+from blocks.core.signals import Array, Bits
+
+MAX_PERIOD = 2**12
+
+
+class Puncturing:
+    """A pattern of 1 (send) and 0 (drop), repeated along a word of `full_size` bits that come `streams` to a step.
+
+    Attributes:
+        pattern: One period, indexed [step, stream].
+        size: The bits that are left.
+    """
+
+    def __init__(self, pattern: ArrayLike | None, full_size: int, streams: int, name: str) -> None:
+        table = np.ones(streams, np.uint8) if pattern is None else Bits.check(pattern, name)
+        is_matrix = table.ndim == 2 and len(table) == streams
+        if not table.any() or not (is_matrix or (table.ndim == 1 and len(table) % streams == 0)):
+            raise ValueError(
+                f"{name} must keep some bit, and be a matrix of {streams} rows or a list whose length is a multiple of "
+                f"{streams}, not {table.tolist()}"
+            )
+        within_limit(f"the length of {name}", table.size, MAX_PERIOD)
+        self.pattern = table.T.reshape(-1, streams).copy()
+        self.full_size = full_size
+        self.kept = np.flatnonzero(np.resize(self.pattern, full_size))
+        self.size = len(self.kept)
+
+    def drop(self, words: Array) -> Array:
+        return words if self.size == self.full_size else words.take(self.kept, axis=1)
+
+    def restore(self, llrs: Array) -> Array:
+        """LLRs at their places in the full word, with 0, which says nothing, for each bit that was dropped."""
+        if self.size == self.full_size:
+            return llrs
+        full = np.zeros((len(llrs), self.full_size), np.float32)
+        full[:, self.kept] = llrs
+        return full

@@ -1,0 +1,35 @@
+"""Counts what becomes of the words at a link's last Decoder."""
+
+import operator
+
+import numpy as np
+
+from blocks.codes.algorithm import Decoded
+from blocks.codes.decoder import Decoder
+from blocks.codes.outcomes import Outcomes, classify
+from blocks.core.chain import Chain
+from blocks.core.errors import WiringError
+from blocks.simulation.chunks import Point
+
+
+def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: int) -> Outcomes:
+    decoders = [(i, block.code) for i, block in enumerate(chain.blocks) if isinstance(block, Decoder) and block.code]
+    if not (chain.has_source and decoders and (sent := chain.mirror(decoders[-1][0] + 1))):
+        raise WiringError("outcomes need a whole link, from a Source to a Decoder that holds a code")
+    index, code = decoders[-1]
+    span = chain.stages[index].span
+    point = Point(chain, axis, value, seed, int(np.ceil(float(words * span))))
+    total_words = sum(map(point.bits, range(point.chunks))) / span
+    total = None
+    for chunk in range(point.chunks):
+        context = point.context(chunk)
+        signals = chain.generate(point.bits(chunk), context)
+        received = signals[index].reshape(-1, code.n)
+        decoded = Decoded(signals[index + 1], context.side.get("failed", np.zeros(len(received), bool)))
+        bits = received if received.dtype == np.uint8 else (received < 0).view(np.uint8)
+        part = classify(
+            code, signals[sent].reshape(-1, code.k), bits, decoded, np.full(len(bits), 1 / float(total_words))
+        )
+        total = part if total is None else Outcomes._make(map(operator.add, total, part))
+    assert total is not None
+    return total

@@ -1,0 +1,70 @@
+"""Chooses the formula that a link's model calls for."""
+
+from blocks.codes.code import Code
+from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.decoder import Decoder
+from blocks.codes.exhaustive import NearestCodeword
+from blocks.codes.linear import LinearCode
+from blocks.codes.outcomes import Outcomes, classify
+from blocks.core.errors import NoTheoryError
+from blocks.core.packing import all_words
+from blocks.core.signals import Bits, LLRs
+from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
+from blocks.theory.layout import label_frequencies
+from blocks.theory.media import Medium, label_distances
+from blocks.theory.rates import Formula
+from blocks.theory.recognition import Model
+from blocks.theory.soft_decoding import soft_decoded
+from blocks.theory.trellis_bounds import trellis_bound
+
+
+def formula_for(model: Model) -> Formula:
+    code, medium, decoder = model
+    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium)
+    kind = formula.kind if medium.kind == "exact" else medium.kind
+    return formula._replace(kind=kind, note=f"{medium.note} {formula.note}".strip())
+
+
+def exact_outcomes(model: Model, level: float) -> Outcomes:
+    """Every error pattern on the zero word, weighed by its probability."""
+    code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
+    is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
+    if not (
+        isinstance(code, LinearCode)
+        and code.n <= MAX_DEPENDENT_LENGTH
+        and algorithm
+        and algorithm.takes is Bits
+        and is_known
+    ):
+        raise NoTheoryError(
+            f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
+            "by vote: give words= to simulate them"
+        )
+    patterns = all_words(code.n)
+    messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
+    return classify(code, messages, patterns, algorithm.decode(patterns), shares)
+
+
+def _undecoded(code: Code | None, medium: Medium) -> Formula:
+    frequencies, distances = label_frequencies(code, medium.width), label_distances(medium.width)
+    is_wrong = distances > 0
+
+    def rates(level: float) -> tuple[float, float]:
+        transitions = medium.transitions(level)
+        ber = frequencies @ (transitions * distances).sum(axis=1) / medium.width
+        return ber, frequencies @ (transitions * is_wrong).sum(axis=1)
+
+    return Formula(rates, medium.width, "exact", "", code is None or medium.width == 1)
+
+
+def _decoded(decoder: Decoder, medium: Medium) -> Formula:
+    code, algorithm = decoder.code, decoder.algorithm
+    if isinstance(code, Convolutional) and algorithm:
+        return trellis_bound(code, algorithm, medium)
+    if not (isinstance(code, LinearCode) and algorithm):
+        raise NoTheoryError(f"no formula is known for {decoder.label}")
+    if algorithm.takes is LLRs:
+        return soft_decoded(code, algorithm, medium)
+    if medium.kind == "upper bound":
+        raise NoTheoryError("after a Decoder, the points must form a PAM, QAM or PSK grid, or be orthogonal")
+    return hard_decoded(code, algorithm, medium)

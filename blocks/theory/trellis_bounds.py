@@ -1,0 +1,41 @@
+"""Union bounds for Viterbi decoding."""
+
+import numpy as np
+
+from blocks.codes.algorithm import Algorithm
+from blocks.codes.convolutional.code import Convolutional
+from blocks.core.errors import NoTheoryError
+from blocks.core.signals import Array, LLRs
+from blocks.theory.media import Medium
+from blocks.theory.rates import Formula, binomial
+
+_TERMS = 20
+
+
+def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> Formula:
+    """Σ P(the decoder prefers an error event) over the events that can start at a step."""
+    if code.termination == "truncated":
+        raise NoTheoryError("the last bits of a truncated message are less protected than the union bound assumes")
+    if algorithm.takes is LLRs:
+        pairwise = medium.soft_pairwise()
+    elif medium.width == 1:
+
+        def pairwise(level: float, distances: Array) -> Array:
+            flip = medium.flip_probability(level)
+            return np.array([binomial(d, flip) @ np.heaviside(np.arange(d + 1) - d / 2, 0.5) for d in distances])
+    else:
+        raise NoTheoryError("the bound needs bits that fail independently: try approximation='independent-bits'")
+    try:
+        distances, events, bit_errors = code.weight_spectrum(_TERMS)
+    except ValueError as reason:
+        raise NoTheoryError(str(reason)) from None
+    bits_per_period = code.trellis.input_bits * len(code.puncturing.pattern)
+    spectra = np.array([bit_errors, events * float(code.k)]) / bits_per_period
+
+    def rates(level: float) -> tuple[float, float]:
+        return tuple(spectra @ pairwise(level, distances))
+
+    note = f"Union bound over the error events of the first {_TERMS} weights."
+    if code.termination == "tail-biting":
+        return Formula(rates, code.k, "approximation", f"{note} It leaves out the paths that never visit state 0.")
+    return Formula(rates, code.k, "upper bound", note)

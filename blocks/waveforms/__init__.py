@@ -1,0 +1,1 @@
+"""Sampled waveforms: pulses, tones, and their statistics."""

@@ -1,0 +1,99 @@
+"""FSK as a waveform: tones, and the correlators that detect them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, one_of, whole_number
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.wire import Wire
+from blocks.modulation.families import MAX_TONES
+from blocks.modulation.mapper import Demapper, Mapper
+from blocks.waveforms.pulses import MAX_SAMPLES_PER_SYMBOL
+
+
+@dataclass(repr=False)
+class Tones:
+    """M complex baseband tones at 0, 1/T, ..., (M − 1)/T, each of unit energy over a symbol of length T.
+
+    They are orthogonal whatever their phases, and each ends at the phase at which the next starts.
+    """
+
+    M: int
+    samples_per_symbol: int
+
+    def __post_init__(self) -> None:
+        self.M = whole_number("M", self.M, 2, MAX_TONES)
+        self.samples_per_symbol = whole_number(
+            "samples_per_symbol", self.samples_per_symbol, self.M, MAX_SAMPLES_PER_SYMBOL
+        )
+
+    @cached_property
+    def basis(self) -> Array:
+        """The tones, one to a row."""
+        cycles = np.outer(np.arange(self.M), np.arange(self.samples_per_symbol)) / self.samples_per_symbol
+        return (np.exp(2j * np.pi * cycles) / np.sqrt(self.samples_per_symbol)).astype(np.complex64)
+
+    def __repr__(self) -> str:
+        return f"{self.M} tones, {self.samples_per_symbol} samples"
+
+
+class ToneGenerator(Block):
+    """Turns the M values of an FSK symbol into the amplitudes of M tones."""
+
+    takes = Symbols
+    gives = Samples
+
+    def __init__(self, tones: Tones) -> None:
+        self.waveform = instance_of("tones", tones, Tones, "Tones(2, 8)")
+        self.size_in, self.size_out = tones.M, tones.samples_per_symbol
+        self.power_gain = self.size_in / self.size_out
+
+    @property
+    def detail(self) -> str:
+        return str(self.waveform)
+
+    def connect(self, wire: Wire) -> Block:
+        mapper = wire.innermost(Mapper, Demapper)
+        if mapper and mapper.size_out != self.size_in:
+            raise WiringError(
+                f"{mapper.label} does not give {self.label} a value for each tone: use FSK({self.size_in})"
+            )
+        return self
+
+    def process(self, x: Array, context: Context) -> Array:
+        return np.einsum("wm,ms->ws", x, self.waveform.basis)
+
+
+class Correlator(Block):
+    """Correlates with each tone. It gives the real part if `coherent`, or else the magnitude, which needs no phase.
+
+    From magnitudes, a Demapper's hard decisions are the best possible, and its LLRs are the high-SNR approximation.
+    """
+
+    takes = Samples
+    gives = Symbols
+
+    def __init__(self, tones: Tones, coherent: bool = True) -> None:
+        self.waveform = instance_of("tones", tones, Tones, "Tones(2, 8)")
+        self.coherent = one_of("coherent", coherent, (False, True))
+        self.size_in, self.size_out = tones.samples_per_symbol, tones.M
+        self.power_gain = self.size_in / self.size_out
+
+    @property
+    def detail(self) -> str:
+        return f"{self.waveform.M} tones, {'' if self.coherent else 'non-'}coherent"
+
+    def connect(self, wire: Wire) -> Block:
+        generator = wire.innermost(ToneGenerator, Correlator)
+        if generator and generator.waveform != self.waveform:
+            raise WiringError(f"{self.label} has other tones than {generator.label}: give both the same Tones")
+        return self
+
+    def process(self, x: Array, context: Context) -> Array:
+        correlations = np.einsum("ws,ms->wm", x, self.waveform.basis.conj())
+        return correlations.real if self.coherent else np.abs(correlations)
