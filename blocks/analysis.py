@@ -1,5 +1,6 @@
 """Readings taken from curves. They interpolate between points, and never go beyond them."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -37,7 +38,7 @@ def ber_at(curve: Curve, x: float) -> float:
 
 
 def coding_gain(coded: Curve, uncoded: Curve, ber: float = 1e-4) -> float:
-    """How many dB less the coded link needs to reach `ber`.
+    """How many dB less the coded link needs to reach `ber`. From an upper bound, it is the least gain.
 
     >>> from blocks import Hamming, Link
     >>> coded, uncoded = (Link.standard(code).theory(ebn0_db=range(11)) for code in (Hamming(7, 4), None))
@@ -46,6 +47,8 @@ def coding_gain(coded: Curve, uncoded: Curve, ber: float = 1e-4) -> float:
     """
     _require_one_axis(_require_snr(coded, "coded"), _require_snr(uncoded, "uncoded"))
     real_number("ber", ber, 0, 1)
+    if coded.axis != "ebn0_db":
+        warnings.warn(f"a gain read on {coded.axis} ignores the energy that the code's rate costs", stacklevel=2)
     try:
         return required_snr(uncoded, ber) - required_snr(coded, ber)
     except ValueError:
@@ -61,6 +64,8 @@ def crossover(a: Curve, b: Curve) -> float | None:
     from scipy.optimize import brentq
 
     _require_one_axis(instance_of("a", a, Curve, "link.sweep(...)"), instance_of("b", b, Curve, "link.sweep(...)"))
+    if "upper bound" in (a.kind, b.kind):
+        warnings.warn("an upper bound can cross another curve far from where the true rate does", stacklevel=2)
     (xa, log_a), (xb, log_b) = _measured(a), _measured(b)
     if min(len(xa), len(xb)) < 2:
         return None

@@ -60,6 +60,13 @@ class SERMeter(Meter):
     def frame_size(self) -> int:
         return self.modulation.bits_per_symbol if self.modulation else self.size_in
 
+    def require_reference(self, wire: Wire) -> None:
+        if self.modulation and wire.driver and not isinstance(wire.driver.block, Mapper):
+            raise WiringError(
+                f"{self.label} decides by the points of the Mapper, which {wire.driver.block.label} has changed: "
+                "move it after the block that undoes that"
+            )
+
     def decide(self, frames: Array) -> Array:
         return self.modulation.decide(frames) if self.modulation else super().decide(frames)
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from blocks.core.arguments import show
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.signals import Array, Bits
+from blocks.core.signals import Array, Bits, numbers
 
 
 class Source(Block):
@@ -22,9 +22,11 @@ class Source(Block):
     gives = Bits
 
     def __init__(self, pattern: ArrayLike | None = None) -> None:
+        if pattern is not None and (numbers(pattern, "pattern").ndim != 1 or not np.size(pattern)):
+            raise ValueError(
+                f"pattern must be one row of at least one bit, not {show(pattern)}: a sweep sets the length"
+            )
         self.pattern = None if pattern is None else Bits.check(pattern, "pattern").copy()
-        if self.pattern is not None and (self.pattern.ndim != 1 or not self.pattern.size):
-            raise ValueError(f"pattern must be one row of at least one bit, not {show(pattern)}")
 
     @property
     def detail(self) -> str:

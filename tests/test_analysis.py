@@ -67,3 +67,11 @@ def test_a_curve_from_typed_numbers():
         Curve(x=[0, 2], ber=[1e-2])
     with pytest.raises(ValueError, match="ber must be from 0 to 1, not 2"):
         Curve(x=[0], ber=[2])
+
+
+def test_readings_that_could_mislead_warn():
+    coded = Link.standard(Hamming(7, 4), soft=True)
+    with pytest.warns(UserWarning, match="upper bound can cross"):
+        crossover(coded.theory(X), UNCODED)
+    with pytest.warns(UserWarning, match="ignores the energy"):
+        coding_gain(coded.theory(esn0_db=X), Link.standard().theory(esn0_db=X))

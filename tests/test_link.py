@@ -268,3 +268,80 @@ def test_a_link_survives_pickling_into_a_fresh_process(tmp_path):
     (tmp_path / "link").write_bytes(pickle.dumps(link))
     script = "import pickle, sys; print(pickle.load(open(sys.argv[1], 'rb')).sweep(ebn0_db=6, seed=1).bit_errors[0])"
     assert int(run_python("-c", script, tmp_path / "link").stdout) == errors
+
+
+class Gain(Block):
+    takes = gives = Symbols
+
+    def __init__(self, gain):
+        self.gain, self.power_gain = gain, gain**2
+
+    def process(self, x, context):
+        return x * self.gain
+
+
+class Transpose(Block):
+    takes = gives = (Bits, LLRs)
+    size_in = size_out = 49
+
+    def process(self, x, context):
+        return x.reshape(-1, 7, 7).transpose(0, 2, 1).reshape(-1, 49)
+
+
+class Clip(Block):
+    takes = gives = LLRs
+
+    def process(self, x, context):
+        return x.clip(-8, 8)
+
+
+def test_llrs_allow_for_a_gain_in_the_receiver():
+    plain, amplified = (
+        Link(Mapper(QAM16), Gain(gain), AWGN(), Gain(1 / gain), Demapper(QAM16, soft=True))(
+            random_bits(400), ebn0_db=6, seed=1
+        )
+        for gain in (1, 10)
+    )
+    np.testing.assert_allclose(amplified, plain, atol=1e-4)
+
+
+def test_a_symbol_meter_refuses_a_wire_that_is_off_the_constellation():
+    with pytest.raises(WiringError, match="which Gain has changed: move it"):
+        Link(Source(), Mapper(QAM16), Gain(2), AWGN(), SERMeter(), Gain(0.5))
+
+
+@pytest.mark.parametrize(
+    "receiver",
+    [
+        [BERMeter()],
+        [Transpose(), BERMeter()],
+        [Transpose(), BERMeter(), Clip(), Decoder(CODE)],
+        [Clip(), BERMeter(), Transpose(), Clip(), Decoder(CODE)],
+    ],
+    ids=str,
+)
+def test_a_raw_meter_reads_the_channel_whatever_follows_it(receiver):
+    link = Link(Source(), Encoder(CODE), Transpose(), air(BPSK(), soft=True), *receiver)
+    assert_agrees(link.sweep(ebn0_db=6, seed=1), Q(np.sqrt(2 * ratio(6) * 4 / 7)))
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: AWGN(10), "its level is the point of sweep"),
+        (lambda: Source(1000), "a sweep sets the length"),
+        (lambda: Link.standard()([1, 0], ebn0_db=3), "use link.send"),
+        (lambda: Link.standard(CODE, soft=True, method="max-log"), "belongs to the Demapper"),
+        (lambda: Source() >> BERMeter() >> air(), "stands before AWGN: move it to the receiver"),
+        (lambda: Decoder(Repetition(3)) >> Decoder(CODE, method="ml"), "has already decided"),
+        (lambda: Link.standard(BCH(4095, 3975), soft=True), "soft=False., since .* too large to decode"),
+    ],
+)
+def test_first_mistakes_get_advice(mistake, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        mistake()
+
+
+def test_a_sweep_warns_when_no_block_reads_the_point():
+    with pytest.warns(UserWarning, match="no block reads context.p"):
+        (Source() >> Invert() >> BERMeter()).sweep(p=[0.1, 0.2])

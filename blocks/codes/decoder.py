@@ -44,22 +44,33 @@ class Decoder(Block):
             return
         self.code = require_code(code)
         self.size_in, self.size_out = self.code.n, self.code.k
-        self._algorithms, refusals = _choose(self.code, method, options)
+        self._algorithms, self._refusals = _choose(self.code, method, options)
         if is_plain:
             if not self._algorithms:
-                raise refusals[0] if refusals else TypeError(f"{self.code} must define decode or decode_soft")
+                missing = TypeError(f"{self.code} must define decode or decode_soft")
+                raise next(iter(self._refusals.values()), missing)
             self.takes = tuple(self._algorithms)
 
     @property
     def detail(self) -> str:
         return f"{self.code}, {self.algorithm.label or self.algorithm.name}" if self.algorithm else str(self.code or "")
 
+    def mend(self, wire: Wire) -> str:
+        if wire.driver and isinstance(wire.driver.block, Decoder):
+            return "that Decoder has already decided, so choose a method that takes bits"
+        if self.code and wire.kind is LLRs and LLRs in self._refusals:
+            return f"use Demapper(modulation, soft=False), since {self._refusals[LLRs]}"
+        return ""
+
     def connect(self, wire: Wire) -> Block:
         encoder = wire.innermost(Encoder, Decoder)
         if encoder is None and wire.from_source and wire.density == 1 and self.size_in != self.size_out:
             raise WiringError(f"{self.label} has no Encoder to undo: put one with the same code after the Source")
         if encoder and not self._undoes(encoder):
-            raise WiringError(f"{self.label} does not hold the code of {encoder.label}: give both the same code")
+            raise WiringError(
+                f"{self.label} does not hold the code of {encoder.label}: "
+                "give both the same code, and undo the last Encoder first"
+            )
         if type(self).process is not Decoder.process:
             return self
         decoder = copy.copy(self)
@@ -73,7 +84,10 @@ class Decoder(Block):
         return self.size_in * encoder.size_in == self.size_out * encoder.size_out
 
     def process(self, x: Array, context: Context) -> Array:
-        messages, context.side["failed"] = self._algorithms[Bits if x.dtype == np.uint8 else LLRs].decode(x)
+        kind = Bits if x.dtype == np.uint8 else LLRs
+        if kind not in self._algorithms:
+            raise TypeError(f"the chosen method does not take {kind}: set `takes` in the subclass")
+        messages, context.side["failed"] = self._algorithms[kind].decode(x)
         return messages
 
     def report(self, words: ArrayLike) -> Decoded:
@@ -110,7 +124,9 @@ class _OwnSoft(_OwnHard):
     takes = LLRs
 
 
-def _choose(code: Code, method: str | None, options: dict[str, Any]) -> tuple[dict[Kind, Algorithm], list[Exception]]:
+def _choose(
+    code: Code, method: str | None, options: dict[str, Any]
+) -> tuple[dict[Kind, Algorithm], dict[Kind, Exception]]:
     """An algorithm for each kind of input that has one, and the reasons why others were turned down."""
     own = [
         algorithm
@@ -118,15 +134,19 @@ def _choose(code: Code, method: str | None, options: dict[str, Any]) -> tuple[di
         if getattr(getattr(code, algorithm.name), "__func__", None) is not getattr(Code, algorithm.name)
     ]
     available: list[type[Algorithm]] = [*own, *code.algorithms]
+    if method in ("exact", "max-log"):
+        raise ValueError(
+            f"method={method!r} belongs to the Demapper: write Demapper(modulation, True, method={method!r})"
+        )
     if method is not None:
         one_of(f"method for {code}", method, dict.fromkeys(algorithm.name for algorithm in available))
         available = [algorithm for algorithm in available if algorithm.name == method]
     chosen: dict[Kind, Algorithm] = {}
-    refusals: list[Exception] = []
+    refusals: dict[Kind, Exception] = {}
     for kind in (Bits, LLRs):
         if candidates := [algorithm for algorithm in available if algorithm.takes is kind]:
             try:
                 chosen[kind] = first_practical(candidates, code, options)
             except (LimitError, TypeError) as refusal:
-                refusals.append(refusal)
+                refusals[kind] = refusal.with_traceback(None)
     return chosen, refusals

@@ -62,9 +62,9 @@ class LinearCode(Code):
         return as_gf2(self._checks)
 
     @property
-    def is_systematic(self) -> bool:
-        """Whether the message bits appear unchanged in the codeword."""
-        return self._form.mixing is None
+    def message_positions(self) -> Array | None:
+        """Where the message bits stand in a codeword, or None if the code is not systematic."""
+        return self._form.information.copy() if self._form.mixing is None else None
 
     @cached_property
     def weight_distribution(self) -> Array:

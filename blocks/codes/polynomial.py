@@ -56,8 +56,8 @@ class PolynomialCode(LinearCode):
         return as_polynomial(self.divider.generator)
 
     @property
-    def is_systematic(self) -> bool:
-        return True
+    def message_positions(self) -> Array:
+        return np.arange(self.k)
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:

@@ -57,6 +57,10 @@ class Block:
         """The block to run on `wire`. Override it to refuse a wire, or to return a copy that is fitted to it."""
         return self
 
+    def mend(self, wire: Wire) -> str:
+        """What to do about a wire of a kind that it does not take, if there is better advice than the usual."""
+        return ""
+
     @property
     def detail(self) -> str:
         """What sets this block apart from others of its class, for labels."""
@@ -85,6 +89,8 @@ class Block:
         """
         name = f"the input of {self.title}"
         kinds = accepted_kinds(self)
+        if not kinds and np.ndim(x):
+            raise TypeError(f"a source takes the number of bits to give, not {show(x)}: for your own, use link.send")
         array = numbers(x, name) if kinds else np.zeros(whole_number("the number of bits", x, 0, 2**31), np.uint8)
         stage = Wire(guess_kind(array, kinds or (Bits,))).attach(self)
         words, shape = split_words(array, stage.input.kind, stage.block.size_in, name)
@@ -104,6 +110,21 @@ class Block:
 
 class Channel(Block):
     """A block that stands for the medium. The transmitter ends, and its energy is counted, at the first of them."""
+
+    def __init__(self, *level: object, **named_level: object) -> None:
+        if level or named_level:
+            raise TypeError(f"{self.title}() takes no arguments: its level is the point of sweep, theory or send")
+
+
+def noise_gain(wire: Wire) -> float:
+    """How much the receiver's amplifiers before `wire` have scaled the variance of the channel's noise."""
+    gain = 1.0
+    for stage in wire.upstream():
+        if isinstance(stage.block, Channel):
+            return gain
+        if stage.block.size_in == stage.block.size_out:
+            gain *= stage.block.power_gain
+    return 1.0
 
 
 def require_block(part: object) -> Block:

@@ -12,7 +12,8 @@ from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.meter import Counts, Meter
-from blocks.core.signals import Array, Bits, Kind, LLRs, Symbols, frozen
+from blocks.core.pairing import level, mirror
+from blocks.core.signals import Array, Bits, Kind, Symbols, frozen
 from blocks.core.wire import Stage, Wire
 
 #: The most items that one wire may carry before all the word sizes line up.
@@ -48,10 +49,10 @@ class Chain:
         sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
         within_limit(f"the stretch in which words of {sizes} items line up", self.period_items, MAX_PERIOD_ITEMS)
 
-        levels = [_level(wire) for wire in self.wires]
+        levels = [level(wire) for wire in self.wires]
         self._channel = next((i for i, block in enumerate(blocks) if isinstance(block, Channel)), None)
         # Without a Channel, the transmitter ends where the signal last takes a new form.
-        self.medium = max(map(levels.index, levels)) if self._channel is None else self._channel
+        self.medium = max(1, *map(levels.index, levels)) if self._channel is None else self._channel
         meters = [(i, block) for i, block in enumerate(self.blocks) if isinstance(block, Meter)]
         self.taps = [self._tap(meter, i) for i, meter in meters] if self.has_source else []
 
@@ -99,24 +100,16 @@ class Chain:
         return [tap.meter.count(signals[tap.sent], signals[tap.received], tap.group_frames) for tap in self.taps]
 
     def mirror(self, index: int) -> int | None:
-        """The transmitter's wire that wire `index` should equal.
-
-        Wires of one kind and density pair off from the outside in, as the rows of a block diagram do: the last with
-        the first, and the last but one with the second.
-        """
-        while isinstance(self.stages[index - 1].block, Meter):
-            index -= 1
-        level = _level(self.wires[index])
-        outputs = enumerate(self.stages, start=1)
-        alike = [i for i, stage in outputs if _level(stage.output) == level and not isinstance(stage.block, Meter)]
-        is_innermost = self._channel is None and level == _level(self.wires[self.medium])
-        sent = [i for i in alike if i < index and (is_innermost or i <= self.medium)]
-        if not sent:
-            return index if index <= self.medium else None
-        return sent[min(len(alike) - 1 - alike.index(index), len(sent) - 1)]
+        """The transmitter's wire that wire `index` should equal."""
+        is_innermost = self._channel is None and level(self.wires[index]) == level(self.wires[self.medium])
+        return mirror(self.stages, index, None if is_innermost else self.medium)
 
     def _tap(self, meter: Meter, index: int) -> Tap:
         before = next(block for block in self.blocks[index::-1] if not isinstance(block, Meter))
+        if self._channel is not None and index < self._channel:
+            raise WiringError(
+                f"{meter.label} stands before {self.blocks[self._channel].label}: move it to the receiver"
+            )
         sent = self.mirror(index)
         if sent is None:
             wire = self.wires[index]
@@ -124,14 +117,13 @@ class Chain:
                 f"{before.label} gives {meter.label} {wire.density} {wire.kind.value} per information bit, and no wire "
                 "of the transmitter does: make each block of the receiver undo one of the transmitter, in reverse order"
             )
+        meter.require_reference(self.wires[sent])
         frame = self.stages[index].span
         longest = max((stage.span for stage in self.stages[sent:index]), default=frame)
         group_frames = int(_least_multiple([frame, longest]) / frame)
-        return Tap(meter, index, sent, group_frames, meter.name or f"{meter.title} after {before.title}")
-
-
-def _level(wire: Wire) -> tuple[Kind, Fraction]:
-    return Bits if wire.kind is LLRs else wire.kind, wire.density
+        is_ambiguous = sum(block.title == before.title for block in self.blocks) > 1
+        name = meter.name or f"{meter.title} after {before.label if is_ambiguous else before.title}"
+        return Tap(meter, index, sent, group_frames, name)
 
 
 def _least_multiple(spans: Iterable[Fraction]) -> Fraction:

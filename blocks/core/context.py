@@ -24,6 +24,7 @@ class Context:
         self._n0 = None if n0 is None else real_number("n0", n0, 0)
         self._p = None if p is None else real_number("p", p, 0, 1)
         self.rng = np.random.Generator(np.random.SFC64(seed))
+        self.level_was_read = False
         self.start = 0
         self.side: dict[str, Any] = {}
 
@@ -32,6 +33,7 @@ class Context:
         """The variance of complex noise: N0/2 in each real dimension."""
         if self._n0 is None:
             raise MissingLevel("the noise level: give a link ebn0_db=, esn0_db= or ecn0_db=, and a block alone n0=")
+        self.level_was_read = True
         return self._n0
 
     @property
@@ -39,6 +41,7 @@ class Context:
         """The error or erasure probability of a binary channel."""
         if self._p is None:
             raise MissingLevel("a probability: give p=")
+        self.level_was_read = True
         return self._p
 
 

@@ -8,6 +8,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, Kind, LLRs
+from blocks.core.wire import Wire
 
 
 class Counts(NamedTuple):
@@ -47,6 +48,9 @@ class Meter(Block):
 
     def process(self, x: Array, context: Context) -> Array:
         return x
+
+    def require_reference(self, wire: Wire) -> None:
+        """Raise WiringError if this meter cannot read the transmitter's `wire`."""
 
     def decide(self, frames: Array) -> Array:
         """The bits that the frames stand for."""

@@ -79,7 +79,8 @@ class Wire:
         if not kinds and self.driver:
             raise WiringError(f"{block.label} takes no input, so it cannot follow {before}: put it first")
         if kinds and self.kind not in kinds:
-            mend = next((_MENDS[self.kind, kind] for kind in kinds if (self.kind, kind) in _MENDS), "check their order")
+            mends = (_MENDS[self.kind, kind] for kind in kinds if (self.kind, kind) in _MENDS)
+            mend = block.mend(self) or next(mends, "check their order")
             raise WiringError(
                 f"{before} gives {self.kind}, but {block.label} takes {' or '.join(map(str, kinds))}: {mend}"
             )
@@ -139,6 +140,8 @@ class Stage:
         try:
             if kind is LLRs and y.dtype.kind in "bu":
                 raise ValueError(f"the output of {block.label} must be LLRs, log(P0/P1), not {y.dtype} bits")
+            if kind.is_analog and y.dtype == np.uint8 and y.max() > 127:
+                raise ValueError(f"the output of {block.label} has wrapped round in uint8: write 1 - 2.0*x for 1 - 2*x")
             return kind.check(y, f"the output of {block.label}")
         except (TypeError, ValueError) as error:
             raise BlockError(str(error)) from None

@@ -1,7 +1,9 @@
 """The blocks that hold a modulation."""
 
+import copy
+
 from blocks.core.arguments import instance_of, one_of
-from blocks.core.block import Block
+from blocks.core.block import Block, noise_gain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Bits, LLRs, Symbols
@@ -47,6 +49,7 @@ class Demapper(Block):
     """
 
     takes = Symbols
+    _noise_gain = 1.0
 
     def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
@@ -67,9 +70,11 @@ class Demapper(Block):
             raise WiringError(
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
-        return self
+        demapper = copy.copy(self)
+        demapper._noise_gain = noise_gain(wire)
+        return demapper
 
     def process(self, x: Array, context: Context) -> Array:
         if self.soft:
-            return self.modulation.llrs(x, context.n0, exact=self.method == "exact")
+            return self.modulation.llrs(x, context.n0 * self._noise_gain, exact=self.method == "exact")
         return self.modulation.decide(x)

@@ -1,6 +1,7 @@
 """Checks made before a sweep, for mistakes that would otherwise give a plausible curve."""
 
 import warnings
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -21,13 +22,16 @@ def require_complete(chain: Chain) -> None:
         raise WiringError("the link has no channel, so nothing depends on the point: put AWGN() after the Mapper")
 
 
-def check_energy(point: Point) -> None:
-    """Warn where a user's block sends other energy than it declares, since the noise is set by the declaration."""
-    chain = point.chain
-    sending = chain.stages[: chain.medium]
-    if not any(stage.is_foreign and stage.output.kind.is_analog for stage in sending):
+def rehearse(points: Sequence[Point]) -> None:
+    """Run one chunk through a link that has users' blocks, and warn of what they do that the link cannot see."""
+    chain, context = points[0].chain, points[0].context(0)
+    if not any(stage.is_foreign for stage in chain.stages):
         return
-    signals = chain.generate(point.bits(0), point.context(0))
+    signals = chain.generate(points[0].bits(0), context)
+    if not context.level_was_read and len(points) > 1:
+        level = "p" if points[0].axis == "p" else "n0"
+        warnings.warn(f"no block reads context.{level}, so every point is the same link", stacklevel=4)
+    sending = chain.stages[: chain.medium]
     for stage, x, y in zip(sending, signals, signals[1:], strict=False):
         if stage.is_foreign and (gain := surprising_power_gain(stage, x, y)) is not None:
             warnings.warn(

@@ -15,7 +15,7 @@ from blocks.core.signals import Array
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.intervals import interval
 from blocks.simulation.progress import ProgressBar
-from blocks.simulation.rehearsal import check_energy, require_complete
+from blocks.simulation.rehearsal import rehearse, require_complete
 from blocks.simulation.scheduling import available_cores, counts_in_order
 
 MAX_WORKERS = 1024
@@ -57,11 +57,11 @@ def sweep(
     require_complete(chain)
     max_bits = whole_number("max_bits", max_bits, 1, 10**18)
     min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
-    rule = StopRule(min_errors, whole_number("min_bits", min_bits, 0, max_bits))
+    rule = StopRule(min_errors, whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits))
     seed = choose_seed(seed)
     workers = available_cores() if workers is None else whole_number("workers", workers, 1, MAX_WORKERS)
     points = [Point(chain, axis, float(value), seed, max_bits) for value in values]
-    check_energy(points[0])
+    rehearse(points)
 
     tallies = []
     with ExitStack() as stack:
@@ -107,5 +107,6 @@ def _curve(tap: Tap, index: int, points: Sequence[Point], tallies: Sequence[Tall
         seed=points[0].seed,
         meter=tap.name,
         unit=tap.meter.unit,
+        note=f"Compared with the output of {points[0].chain.blocks[tap.sent - 1].label}." if tap.sent > 1 else "",
         **counts,  # type: ignore[arg-type]
     )

@@ -38,6 +38,8 @@ def run_checked(stage: Stage, x: Array, context: Context | None = None) -> Array
         return stage.checked(stage.run(frozen(x), context or _context()), len(x)).copy()
     except BlockError as error:
         law = "it returns what it declares, and leaves its input alone"
+        if isinstance(error.__cause__, KeyError):
+            law += " (if it reads context.side, check it in a row with the block that writes there)"
         raise BrokenLaw(stage.block, law, input_shape=x.shape, first_word=x[0], outcome=error) from error
 
 

@@ -10,6 +10,7 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import Multiplier
+from blocks.core.block import Block
 from blocks.core.errors import LimitError
 from blocks.core.packing import all_words
 from blocks.core.signals import Array, Bits, LLRs
@@ -20,7 +21,7 @@ from blocks.testing.laws import BrokenLaw, first_difference
 _BITS = 2**16
 
 
-def check_code(code: Code | Encoder, decoder: Decoder | None = None, *, t: int | None = None, seed: int = 0) -> None:
+def check_code(code: Code | Block, decoder: Block | None = None, *, t: int | None = None, seed: int = 0) -> None:
     """Raise BrokenLaw unless a code, or an Encoder and its Decoder, keep these laws:
 
     - both blocks pass `check_block`;
@@ -30,26 +31,27 @@ def check_code(code: Code | Encoder, decoder: Decoder | None = None, *, t: int |
     - for a LinearCode, a codeword is mG, and HGᵀ = 0.
     """
     rng = np.random.default_rng(seed)
-    encoder = code if isinstance(code, Encoder) else Encoder(require_code(code))
-    if decoder is None and encoder.code is None:
+    encoder = code if isinstance(code, Block) else Encoder(require_code(code))
+    held = getattr(encoder, "code", None)
+    if decoder is None and held is None:
         raise TypeError(f"decoder must be the Decoder that undoes {encoder.label}, not None")
     encoding = Wire(Bits).attach(encoder)
     messages = _messages(encoder.size_in, max(32, _BITS // encoder.size_out), rng)
     check_block(encoder, seed=seed)
     words = run_checked(encoding, messages)
     _require_distinct(code, messages, words)
-    if isinstance(encoder.code, LinearCode):
+    if isinstance(held, LinearCode):
         with suppress(LimitError):
-            _require_matrices(encoder.code, messages, words)
+            _require_matrices(held, messages, words)
 
-    decoder = Decoder(encoder.code) if decoder is None else decoder
+    decoder = Decoder(held) if decoder is None else decoder
     if (decoder.size_in, decoder.size_out) != (encoder.size_out, encoder.size_in):
-        sizes = {block.title: (block.size_in, block.size_out) for block in (encoder, decoder)}
+        sizes = {"encoder": (encoder.size_in, encoder.size_out), "decoder": (decoder.size_in, decoder.size_out)}
         raise BrokenLaw(code, "the Decoder's sizes are the Encoder's, reversed", **sizes)
     if t is None:
         t = 0
         with suppress(LimitError):
-            t = getattr(encoder.code, "t", 0)
+            t = getattr(held, "t", 0)
     for kind in accepted_kinds(decoder):
         _require_correction(code, Wire(kind).attach(decoder), messages, words, t, rng)
     check_block(decoder, seed=seed)

@@ -8,6 +8,7 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm
 from blocks.codes.exhaustive import NearestCodeword
+from blocks.codes.hamming import Hamming
 from blocks.codes.linear import LinearCode
 from blocks.codes.syndrome import SyndromeTable
 from blocks.core.packing import all_words, to_bits, to_integers
@@ -103,22 +104,32 @@ def _by_error_count(code: LinearCode, algorithm: Algorithm, medium: Medium) -> F
     i = np.arange(n + 1)
     corrected, t = _corrected_share(code, algorithm)
     # Past t errors, a word lands on a wrong codeword about as often as a random word would, and gains up to t errors.
-    miscorrected = min(1.0, np.exp(log_choose(n, i)[corrected > 0] - (n - k) * np.log(2)) @ corrected[corrected > 0])
-    spared = np.exp(log_choose(n - k, i) - log_choose(n, i)) * (1 - miscorrected)  # all errors among the parity bits
-    by_count = (1 - corrected) * np.array([np.minimum(i + miscorrected * t, n) / n, 1 - spared])
-    kind = "approximation"
-    note = "FER follows from the number of errors in a word. BER assumes that a miscorrection adds t errors."
-    if isinstance(algorithm, NearestCodeword) or not code.is_systematic:
-        by_count = np.array([1 - corrected, 1 - corrected])
+    covered = np.exp(log_choose(n, i)[corrected > 0] - (n - k) * np.log(2)) @ corrected[corrected > 0]
+    miscorrected = np.full(n + 1, min(1.0, covered))
+    if isinstance(code, Hamming) and code.extended and not getattr(algorithm, "complete", False):
+        miscorrected *= 2 * (i % 2)  # the overall parity tells an even number of errors from one
+    by_count = (1 - corrected) * np.array([np.minimum(i + miscorrected * t, n) / n, np.ones(n + 1)])
+    # A word that fails with all its errors among the parity bits still delivers its message.
+    spared = (1 - corrected) * (1 - miscorrected)
+    kind, note = "approximation", "From the number of errors in a word, with miscorrections at a random word's rate."
+    if isinstance(algorithm, NearestCodeword) or code.message_positions is None:
+        by_count, spared = np.array([1 - corrected, 1 - corrected]), 0 * spared
         kind = "upper bound" if medium.width == 1 else kind
         note = "Both rates are the chance of more errors in a word than the decoder is sure to correct."
     places = layouts(code, medium.width) if medium.width > 1 else []
 
     def rates(level: float) -> tuple[float, float]:
         if medium.width == 1:
-            return tuple(by_count @ binomial(n, medium.flip_probability(level)))
-        transitions = medium.transitions(level)
-        return tuple(by_count @ np.mean([_error_counts(segments, transitions) for segments in places], axis=0))
+            counts = binomial(n, medium.flip_probability(level))
+            in_parity = counts * np.exp(log_choose(n - k, i) - log_choose(n, i))
+        else:
+            transitions = medium.transitions(level)
+            counts, in_parity = (
+                np.mean([_error_counts(segments, transitions, None, only) for segments in places], axis=0)
+                for only in (False, True)
+            )
+        ber, fer = by_count @ counts
+        return ber, fer - spared @ in_parity
 
     return Formula(rates, k, kind, note, n % medium.width == 0)
 
@@ -134,12 +145,14 @@ def _corrected_share(code: LinearCode, algorithm: Algorithm) -> tuple[Array, int
     return shares, int(np.argmax(shares < 1)) - 1
 
 
-def _error_counts(segments: list[Segment], transitions: Array, value: int | None = None) -> Array:
+def _error_counts(segments: list[Segment], transitions: Array, value: int | None, parity_only: bool = False) -> Array:
     """P(i errors in the segments) for each i, when their bits are all 0, all 1 (`value` −1), or random (None)."""
     total = np.ones(1)
     for segment, repeats in Counter(segments).items():
         errors = segment.errors(transitions)
         patterns = errors.mean(axis=0) if value is None else errors[value]
+        if parity_only:
+            patterns = patterns * (np.arange(len(patterns)) & segment.message == 0)
         counts = np.bincount(np.bitwise_count(np.arange(len(patterns))), patterns)
         total = np.convolve(total, _convolution_power(counts, repeats))
     return total

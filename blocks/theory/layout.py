@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.codes.code import Code
+from blocks.codes.linear import LinearCode
 from blocks.core.packing import to_integers
 from blocks.core.signals import Array
 
@@ -16,11 +17,13 @@ class Segment(NamedTuple):
     """The `length` bits that a word has in one symbol, with `shift` bits after them.
 
     `neighbours` are the values, all as likely, that other words give the rest of the label.
+    `message` marks those of its bits that are message bits.
     """
 
     length: int
     shift: int
     neighbours: tuple[int, ...]
+    message: int
 
     def errors(self, transitions: Array) -> Array:
         """P(these bits suffer the error pattern e | they are c), indexed [c, e]."""
@@ -30,9 +33,11 @@ class Segment(NamedTuple):
         return decided[values[:, None], values[:, None] ^ values]
 
 
-def layouts(code: Code, width: int) -> list[list[Segment]]:
+def layouts(code: LinearCode, width: int) -> list[list[Segment]]:
     """The segments of a word, for each place within a symbol at which a word can start."""
     labels = _probe_labels(code, width)
+    positions = code.message_positions
+    is_message = "".join(np.where(np.isin(np.arange(code.n), [] if positions is None else positions), "1", "0"))
     result = []
     for start in range(0, math.lcm(code.n, width), code.n):
         segments = []
@@ -41,7 +46,7 @@ def layouts(code: Code, width: int) -> list[list[Segment]]:
             length, shift = end - first, (symbol + 1) * width - end
             own = (2**length - 1) << shift
             neighbours = (0,) if length == width else _span([label & ~own for label in labels[symbol].tolist()])
-            segments.append(Segment(length, shift, neighbours))
+            segments.append(Segment(length, shift, neighbours, int(is_message[first - start : end - start], 2)))
         result.append(segments)
     return result
 

@@ -134,7 +134,9 @@ def _finish(ax: Axes, sheet: _Sheet) -> None:
     key = [Line2D([], [], color=GREY, label=label, **style) for label, style in sheet.key.items()]
     key.sort(key=lambda line: str(line.get_label()).startswith("line"))
     handles = sheet.entries + key
-    if len(handles) > 8:
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=2, frameon=False)
+    longest = max(len(str(handle.get_label())) for handle in handles)
+    if len(handles) > 7 or longest > 60:
+        columns = 2 if longest <= 42 else 1
+        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
     else:
         ax.legend(handles=handles, loc="lower right" if sheet.axis == "p" else "lower left", framealpha=0.95)

@@ -80,7 +80,7 @@ def test_multiplier_is_a_matrix_product(rows, columns, seed):
 def test_a_long_code_that_is_not_systematic():
     G = np.tril(np.ones((26, 26), int)) @ np.array(Hamming(31, 26).G) % 2
     code, messages = LinearCode(G=G), random_bits((40, 26))
-    assert not code.is_systematic
+    assert code.message_positions is None
     assert np.array_equal(code.encode(messages), messages @ G % 2)
     assert np.array_equal(code.decode(messages @ G % 2 ^ error_patterns(40, 31, 1)), messages)
 

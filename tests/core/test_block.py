@@ -93,6 +93,7 @@ def test_text_is_not_bits():
         (block_that(lambda x: x * 2), "output of Mine must be bits, 0 or 1, not 2"),
         (block_that(lambda x: x, gives=LLRs), "output of Mine must be LLRs"),
         (block_that(lambda x: x * np.nan, gives=Symbols), "output of Mine must be finite symbols"),
+        (block_that(lambda x: 1 - 2 * x, gives=Symbols), "wrapped round in uint8"),
         (block_that(lambda x: 1 / 0), "Mine raised ZeroDivisionError"),
     ],
 )

@@ -145,14 +145,21 @@ def test_bch_on_16_qam():
 
 @pytest.mark.parametrize(
     ("code", "modulation", "x"),
-    [(BCH(255, 131), QAM(16), 7), (BCH(63, 10), BPSK(), 4), (Hamming(63, 57), BPSK(), 5), (Hamming(72, 64), PSK(8), 8)],
+    [
+        (BCH(255, 131), QAM(16), 7),
+        (BCH(63, 10), BPSK(), 4),
+        (Hamming(63, 57), BPSK(), 5),
+        (Hamming(72, 64), PSK(8), 8),
+        (BCH(31, 16), FSK(32), 4),
+        (Hamming(39, 32), BPSK(), 7),
+    ],
     ids=str,
 )
 def test_the_frame_error_rate_of_long_codes(code, modulation, x):
     link = Link.standard(code, modulation)
     simulated, expected = link.sweep(x, min_errors=2000, seed=1), link.theory(x)
     assert_agrees(simulated, expected.fer, "fer")
-    assert expected.ber[0] == pytest.approx(simulated.ber[0], rel=0.25), "the documented accuracy of the approximation"
+    assert expected.ber[0] == pytest.approx(simulated.ber[0], rel=0.15), "the documented accuracy of the approximation"
 
 
 def test_the_union_bound_of_soft_hamming():

@@ -101,7 +101,9 @@ def _forward(
     prices = np.full((2**outputs + 1, lanes), np.inf, np.float32)
     for step in range(steps):
         _price_branches(llrs[step], prices)
-        _add_compare_select(costs, prices, sources, labels[int(step >= steps - tail_steps)], width, spare, choices[step])
+        _add_compare_select(
+            costs, prices, sources, labels[int(step >= steps - tail_steps)], width, spare, choices[step]
+        )
         costs, spare = spare, costs
         if step % 512 == 511:  # keep the costs small, where float32 is precise
             for lane in range(lanes):
