@@ -25,7 +25,11 @@ from blocks.modulation.families import BPSK, FSK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.sources import Source
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normalized_gain, shannon_limit
+from blocks.views.circuits import plot_shift_register
+from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
+from blocks.views.trellises import plot_state_diagram, plot_trellis
+from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plot_waveform
 from blocks.waveforms.pulses import MatchedFilter, PulseShaper, Rectangular, RootRaisedCosine
 from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
@@ -84,7 +88,15 @@ __all__ = [
     "ensemble",
     "format_table",
     "normalized_gain",
+    "plot_autocorrelation",
+    "plot_constellation",
     "plot_curves",
+    "plot_eye",
+    "plot_psd",
+    "plot_shift_register",
+    "plot_state_diagram",
+    "plot_trellis",
+    "plot_waveform",
     "power_spectrum",
     "required_snr",
     "shannon_limit",

@@ -15,10 +15,17 @@ Panel = Callable[..., object]
 
 @dataclass(frozen=True)
 class Settings:
-    """What the person who runs a study may change."""
+    """What the person who runs a study may change.
+
+    Attributes:
+        snr: Points in dB that replace those of every sweep.
+        bits: The most information bits to simulate at a point.
+    """
 
     seed: int = 1
     quick: bool = False
+    snr: tuple[float, ...] | None = None
+    bits: int | None = None
 
 
 @dataclass(frozen=True)
@@ -75,12 +82,19 @@ class Study:
 
         The axis is given as for `Link.sweep`.
         """
+        settings = self.settings
         # The budget counts transmitted bits, so that a low-rate code takes no longer than the others.
-        if self.settings.quick:
-            rule = {"min_errors": min(errors, 50), "max_bits": max(1, int(1e6 * link.rate))}
-        else:
-            rule = {"min_errors": errors, "min_bits": bits, "max_bits": max(1, bits, int(1e8 * link.rate))}
-        curve = link.sweep(**axis, **rule, seed=self.settings.seed)  # type: ignore[arg-type]
+        budget = 3e6 * link.rate if settings.quick else max(bits, 1e8 * link.rate)
+        max_bits = settings.bits or max(1, int(budget))
+        if settings.snr:
+            axis = {name: settings.snr if name.endswith("_db") else points for name, points in axis.items()}
+        curve = link.sweep(
+            **axis,
+            min_errors=min(errors, 50) if settings.quick else errors,
+            min_bits=0 if settings.quick else min(bits, max_bits),
+            max_bits=max_bits,
+            seed=settings.seed,
+        )
         self.curves[self._unused(f"{link.title} {curve.axis.removesuffix('_db')}")] = curve
         return curve
 
@@ -116,11 +130,19 @@ class Study:
 
     def plot(self, name: str, caption: str, *curves: Curve | Sequence[Curve], **options: Any) -> None:
         """A figure of error rates, with the options of `plot_curves`."""
-        self.figure(name, caption, partial(plot_curves, *curves, **options))
+        # A long legend goes under the plot, and needs height of its own.
+        count = sum(1 if isinstance(item, Curve) else len(item) for item in curves)
+        size = (8.5, 6.8) if count > 4 or options.get("marks") else None
+        self.figure(name, caption, partial(plot_curves, *curves, **options), size=size)
 
     def answer(self, question: str, text: str, **values: Any) -> None:
         """An answer in words, and the numbers that it rests on."""
         self._add(Answer(question, text, values))
+
+    @property
+    def seed(self) -> int:
+        """For anything random that the study makes besides its sweeps."""
+        return self.settings.seed
 
     @property
     def values(self) -> dict[str, Any]:

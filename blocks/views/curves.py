@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blocks.core.arguments import instance_of, one_of
+from blocks.core.arguments import instance_of, one_of, real_number
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
-from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, literal
+from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,6 +20,7 @@ _X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db"
 _Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
 _LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-."}
 _LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+_MARK_LINES: list[Any] = [(0, (1, 2)), (0, (7, 3)), "-", "-."]
 _THEORY_FLOOR = 1e-10
 
 
@@ -28,6 +29,8 @@ class _Sheet:
     """What an axes holds so far, so that a later call adds to its legend and keeps its range."""
 
     axis: str
+    marks: list[Any] = field(default_factory=list)
+    points: list[dict[float, float]] = field(default_factory=list)
     entries: list[Any] = field(default_factory=list)
     key: dict[str, dict[str, Any]] = field(default_factory=dict)
     simulated: list[float] = field(default_factory=list)
@@ -35,7 +38,11 @@ class _Sheet:
 
 
 def plot_curves(
-    *curves: Curve | Iterable[Curve], ax: Axes | None = None, rate: str = "ber", theory: bool = True
+    *curves: Curve | Iterable[Curve],
+    ax: Axes | None = None,
+    rate: str = "ber",
+    theory: bool = True,
+    marks: Mapping[str, float] | None = None,
 ) -> Axes:
     """Draw curves on one plot, and return its axes.
 
@@ -46,6 +53,7 @@ def plot_curves(
         ax: Where to draw. By default, a new figure.
         rate: "ber", "fer" or "ser".
         theory: Whether to draw each simulation's own theory under it.
+        marks: Labelled vertical lines, such as Shannon limits.
     """
     flat = [curve for item in curves for curve in (item if isinstance(item, Iterable) else [item])]
     if not flat:
@@ -66,6 +74,9 @@ def plot_curves(
         label = ": ".join(filter(None, [curve.name, curve.meter if is_twin else ""])) or "curve"
         draw = _draw_simulation if curve.kind == "simulation" else _draw_theory
         draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(label), theory)
+    for label, x in (marks or {}).items():
+        style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
+        sheet.marks.append(ax.axvline(real_number(f"the mark {label!r}", x), label=literal(label), **style))
     ax.set(xlabel=_X_LABELS[sheet.axis], ylabel=_Y_LABELS[rate])
     if sheet.axis == "p":
         ax.set_xscale("log" if all((curve.x > 0).all() for curve in flat) else "linear")
@@ -86,6 +97,8 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
     style = _style(sheet)
     x, value, low, high = _rising(curve, rate, f"{rate}_low", f"{rate}_high")
     seen, limits = value > 0, (value == 0) & (high > 0)
+    if twins := _count_twins(sheet, dict(zip(x[seen], value[seen], strict=True))):
+        style |= {"markersize": 6 + 5 * twins, "markerfacecolor": "none"}  # round the markers that it would hide
     bars = np.abs([(value - low)[seen], (high - value)[seen]])
     ax.errorbar(x[seen], value[seen], bars, linestyle="", capsize=2.5, elinewidth=1, zorder=3, label=label, **style)
     ax.plot(x[limits], high[limits], color=style["color"], **_LIMIT)
@@ -95,15 +108,29 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
         sheet.key["no errors seen: upper limit"] = _LIMIT
 
     line = curve.theory if theory else None
-    if line and not np.isnan(getattr(line, rate)).all():
-        dashes, meaning = _LINES[line.kind], f"line: theory, {line.kind}"
+    if line and np.isnan(getattr(line, rate)).all():
+        line = None
+    if not line or line.kind == "upper bound":
+        ax.plot(x, _drawable(value), color=style["color"], linestyle=":", linewidth=1.4)
+        sheet.key["line: joins the points"] = {"linestyle": ":"}
+    if line:
         x, value = _rising(line, rate)
+        ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=_LINES[line.kind], linewidth=1.4)
+        sheet.key[f"line: theory, {line.kind}"] = {"linestyle": _LINES[line.kind]}
         sheet.computed += list(value[value > 0])
-    else:
-        dashes, meaning = ":", "line: joins the points"
-    ax.plot(x, np.where(value > 0, value, np.nan), color=style["color"], linestyle=dashes, linewidth=1.4)
-    sheet.key[meaning] = {"linestyle": dashes}
-    sheet.entries.append(Line2D([], [], linestyle=dashes, label=label, **style))
+    sheet.entries.append(Line2D([], [], linestyle=_LINES[line.kind] if line else ":", label=label, **style))
+
+
+def _count_twins(sheet: _Sheet, points: dict[float, float]) -> int:
+    """How many earlier simulations lie on top of this one."""
+    gaps = [[abs(np.log(points[x] / other[x])) for x in points if x in other] for other in sheet.points]
+    sheet.points.append(points)
+    return sum(bool(gap and np.quantile(gap, 0.7) < 0.1) for gap in gaps)
+
+
+def _drawable(rates: Array, kind: str = "") -> Array:
+    """A zero has no place on a log scale, and a bound of 1 says nothing."""
+    return np.where((rates > 0) & ((rates < 1) | (kind != "upper bound")), rates, np.nan)
 
 
 def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
@@ -112,7 +139,7 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
     every = (len(sheet.entries) % max(1, len(x) // 8), max(1, len(x) // 8))
     style = _style(sheet) | {"markersize": 4, "markerfacecolor": "white", "markevery": every, "linewidth": 1.4}
     label = f"{label} (theory, {curve.kind})"
-    sheet.entries += ax.plot(x, np.where(value > 0, value, np.nan), linestyle=_LINES[curve.kind], label=label, **style)
+    sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=_LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 
 
@@ -128,14 +155,13 @@ def _finish(ax: Axes, sheet: _Sheet) -> None:
         floor = min(sheet.simulated) / 100 if sheet.simulated else min(_THEORY_FLOOR, max(shown) / 1e4)
         bottom = 10 ** np.floor(np.log10(max(min(shown), floor) * 0.99))
         ax.set_ylim(bottom, min(1, 10 ** np.ceil(np.log10(max(shown) * 1.3))))
-    ax.grid(which="major", color="#cccccc")
-    ax.grid(which="minor", color="#eeeeee")
-    ax.set_axisbelow(True)
+    light_grid(ax)
+    ax.grid(which="minor", color="#f0f0f0")
     key = [Line2D([], [], color=GREY, label=label, **style) for label, style in sheet.key.items()]
     key.sort(key=lambda line: str(line.get_label()).startswith("line"))
-    handles = sheet.entries + key
+    handles = sheet.entries + sheet.marks + key
     longest = max(len(str(handle.get_label())) for handle in handles)
-    if len(handles) > 7 or longest > 60:
+    if len(handles) > 7 or longest > 60 or sheet.marks:
         columns = 2 if longest <= 42 else 1
         ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
     else:

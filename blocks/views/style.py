@@ -24,3 +24,8 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 5)) -> Axes:
 def literal(text: str) -> str:
     """A user's text as Matplotlib must get it: $ would start a formula, and a leading _ would hide a legend entry."""
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def light_grid(ax: Axes) -> None:
+    ax.grid(which="major", color="#d4d4d4")
+    ax.set_axisbelow(True)

@@ -4,7 +4,7 @@ import io
 
 from systems.study import Figure
 
-_DOTS_PER_INCH = 150
+DOTS_PER_INCH = 130
 
 
 def render_png(figure: Figure) -> bytes:
@@ -18,5 +18,5 @@ def render_png(figure: Figure) -> bytes:
         if title:
             ax.set_title(title, parse_math=False)
     image = io.BytesIO()
-    canvas.savefig(image, format="png", dpi=_DOTS_PER_INCH, bbox_inches="tight")
+    canvas.savefig(image, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")
     return image.getvalue()

@@ -1,4 +1,4 @@
-"""A study's figures and data as files in a folder."""
+"""A study's figures, data and report as files in a folder."""
 
 import csv
 import json
@@ -7,13 +7,14 @@ from pathlib import Path
 
 from blocks import __version__
 from systems.report.figures import render_png
+from systems.report.html import render_html
 from systems.study import Answer, Figure, Study, Table
 
 FORMAT = "linkblocks study"
 VERSION = 1
 
 
-def write_folder(study: Study, folder: Path) -> None:
+def write_folder(study: Study, folder: Path, pdf: bool = False) -> None:
     """The data go first, so that a figure that fails to draw costs no simulation."""
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name, curve in study.curves.items():
@@ -23,9 +24,14 @@ def write_folder(study: Study, folder: Path) -> None:
     for item in study.items:
         if isinstance(item, Table):
             _write_table(item, folder / "data" / f"{item.name}.csv")
-    for item in study.items:
-        if isinstance(item, Figure):
-            (folder / f"{item.name}.png").write_bytes(render_png(item))
+    images = {item.name: render_png(item) for item in study.items if isinstance(item, Figure)}
+    for name, image in images.items():
+        (folder / f"{name}.png").write_bytes(image)
+    (folder / "report.html").write_text(render_html(study, images), encoding="utf-8")
+    if pdf:
+        from systems.report.pdf import render_pdf
+
+        (folder / "report.pdf").write_bytes(render_pdf(study, images))
 
 
 def _write_answers(study: Study, path: Path) -> None:

@@ -3,15 +3,10 @@
 import textwrap
 
 from blocks import format_table
+from systems.report.prose import paragraphs
 from systems.study import Answer, Figure, Item, Method, Study, Table
 
 _WIDTH = 100
-
-
-def paragraphs(text: str) -> list[tuple[str, bool]]:
-    """Each paragraph, and whether it is indented and so must be set as it stands."""
-    parts = [part for part in text.split("\n\n") if part.strip()]
-    return [(textwrap.dedent(part), True) if part[0].isspace() else (" ".join(part.split()), False) for part in parts]
 
 
 def heading(study: Study) -> str:

@@ -2,15 +2,35 @@
 
 import ast
 import difflib
-import importlib
+import importlib.util
 import inspect
+import sys
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from systems.study import Item, Settings, Study
 
 #: In the order of a course.
-NAMES = ("hamming-16qam",)
+NAMES = (
+    "uncoded-bpsk",
+    "modulations",
+    "gray-mapping",
+    "bfsk",
+    "repetition-hard",
+    "repetition-soft",
+    "repetition-lengths",
+    "hamming-7-4",
+    "hamming-15-11",
+    "hamming-soft",
+    "hamming-vs-repetition",
+    "hamming-16qam",
+    "bch-16qam",
+    "convolutional-encoder",
+    "viterbi",
+    "constraint-length",
+    "shannon-gap",
+)
 
 
 class UnknownStudy(ValueError):
@@ -23,11 +43,17 @@ def title_of(name: str) -> str:
     return _split(ast.get_docstring(ast.parse(source)) or name)[0]
 
 
-def require_known(name: str) -> None:
+def short_name(name: str) -> str:
+    """The name of a built-in study, or the stem of a study's own .py file, once that is known to exist."""
+    if name.endswith(".py"):
+        if not Path(name).is_file():
+            raise UnknownStudy(f"there is no file {name}")
+        return Path(name).stem
     if name not in NAMES:
         close = difflib.get_close_matches(name.lower(), NAMES, 1)
         hint = f"did you mean {close[0]}?" if close else "`linkblocks list` shows them."
         raise UnknownStudy(f"there is no study named {name!r}: {hint}")
+    return name
 
 
 def run_study(
@@ -36,12 +62,28 @@ def run_study(
     on_start: Callable[[Study], None] = lambda study: None,
     on_item: Callable[[Item], None] = lambda item: None,
 ) -> Study:
-    require_known(name)
-    module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
-    study = Study(name, *_split(inspect.getdoc(module) or name), settings or Settings(), on_item)
+    """Run a built-in study, or the one in a .py file."""
+    stem, members = short_name(name), _load(name)
+    if not callable(members.get("solve")):
+        raise UnknownStudy(f"{name} is not a study: it must define solve(study)")
+    study = Study(stem, *_split(inspect.cleandoc(members["__doc__"] or stem)), settings or Settings(), on_item)
     on_start(study)
-    module.solve(study)
+    members["solve"](study)
     return study
+
+
+def _load(name: str) -> dict[str, Any]:
+    if name in NAMES:
+        return vars(importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))
+    path = Path(name).resolve()
+    if str(path.parent) not in sys.path:
+        sys.path.append(str(path.parent))  # so that it can import its neighbours, as a script can
+    spec = importlib.util.spec_from_file_location(f"study_{path.stem}", path)
+    if spec is None or spec.loader is None:
+        raise UnknownStudy(f"{name} cannot be loaded as Python")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return vars(module)
 
 
 def _split(docstring: str) -> tuple[str, str]:

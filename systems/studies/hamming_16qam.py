@@ -5,8 +5,6 @@ and bit error rates, by simulation and in theory. Where does the code start to p
 1e-4?
 """
 
-import numpy as np
-
 from blocks import (
     AWGN,
     BERMeter,
@@ -18,21 +16,21 @@ from blocks import (
     Mapper,
     SERMeter,
     Source,
-    ber_at,
     coding_gain,
     crossover,
 )
-from systems import Study
-from systems.studies.tables import QAM16
+from systems.readings import contest, fine_theory, gain_in_words
+from systems.studies.common import matrix_rows, syndrome_rows
+from systems.studies.given import QAM16
+from systems.study import Study
 
 code = LinearCode(G=["1101000", "0110100", "1110010", "1010001"], name="Hamming (7,4)")
 transmitter = Source() >> Encoder(code) >> Mapper(QAM16)
 receiver = Demapper(QAM16) >> SERMeter() >> Decoder(code) >> SERMeter() >> BERMeter()
-coded = Link(transmitter, AWGN(), receiver, name="Hamming (7,4), 16-QAM")
+coded = Link(transmitter, AWGN(), receiver, name="coded 16-QAM")
 uncoded = Link.standard(modulation=QAM16)
 
 TARGET = 1e-4
-FINE = np.arange(0, 20, 0.1)
 
 
 def solve(study: Study) -> None:
@@ -51,15 +49,8 @@ def solve(study: Study) -> None:
         transition probabilities of the symbols that a word touches, averaged over the codewords and over the four
         places in a symbol at which a word can start."""
     )
-    single_errors = np.eye(code.n, dtype=int)
-    study.table(
-        "syndromes",
-        "The syndrome of an error at each position",
-        (
-            {"position": i + 1, "error": error, "syndrome": code.syndrome(error)}
-            for i, error in enumerate(single_errors)
-        ),
-    )
+    study.table("matrices", "G and H", matrix_rows(code))
+    study.table("syndromes", "The syndrome of an error at each position", syndrome_rows(code))
 
     by_symbol = study.sweep(coded, esn0_db=range(0, 19), bits=400_000)
     symbols, messages, _ = by_symbol.meters
@@ -85,17 +76,11 @@ def solve(study: Study) -> None:
         ),
     )
 
-    exact, rough, plain = coded.theory(FINE), coded.theory(FINE, approximation="independent-bits"), uncoded.theory(FINE)
+    exact, rough, plain = fine_theory(coded), fine_theory(coded, "independent-bits"), fine_theory(uncoded)
     crossing, rough_crossing = crossover(exact, plain), crossover(rough, plain)
     gain, rough_gain = coding_gain(exact, plain, TARGET), coding_gain(rough, plain, TARGET)
-    study.answer(
-        "Where does the code start to pay?",
-        "The curves do not cross."
-        if crossing is None
-        else f"The crossover is at Eb/N0 = {crossing:.2f} dB, where the BER is {ber_at(exact, crossing):.3e}.",
-        crossover_db=crossing,
-    )
-    study.answer(f"What does it gain at a BER of {TARGET:.0e}?", f"The coding gain is {gain:.2f} dB.", gain_db=gain)
+    study.answer("Where does the code start to pay?", contest(exact, plain), crossover_db=crossing)
+    study.answer("What does it gain?", f"It {gain_in_words(gain, TARGET)}.", gain_db=gain)
     finding = "no crossover" if rough_crossing is None else f"a crossover at {rough_crossing:.2f} dB"
     study.answer(
         "What does the textbook formula say?",

@@ -16,10 +16,10 @@ def test_the_main_job(tmp_path, capsys):
     assert main(["run", "hamming-16qam", "--out", str(tmp_path), "--seed", "5"]) == 0
     printed = capsys.readouterr().out
     assert "crossover is at Eb/N0 = 6.63 dB" in printed
-    assert "coding gain is 0.56 dB" in printed
+    assert "gains 0.56 dB" in printed
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("ber.png", "ser.png"))
     assert json.loads((tmp_path / "answers.json").read_text())["seed"] == 5
-    curve = Curve.load(tmp_path / "data" / "hamming-7-4-16-qam-ebn0.json")
+    curve = Curve.load(tmp_path / "data" / "coded-16-qam-ebn0.json")
     assert curve.seed == 5
     chosen = Curve(
         **{name: getattr(curve, name)[[4, 8, 10, 12]] for name in ("x", "ber", "ber_low", "ber_high", "frame_errors")}

@@ -60,6 +60,14 @@ class SoftViterbi(Algorithm):
         trellis = self.code.trellis
         return _trace_back(choices, ends.astype(np.int64), trellis.incoming, trellis.input_bits)
 
+    def survivors(self, llrs: Array, start: int) -> Array:
+        """For one word, the branch that survives into each state at each step, as in `Trellis.incoming`."""
+        trellis, width = self.code.trellis, self.code.trellis.input_bits
+        states = np.arange(trellis.states)
+        words, places = np.divmod(states, 32 // width)
+        choices = self.search(llrs, np.array([start]))[0][:, words, 0]
+        return trellis.incoming[states, choices >> places * width & 2**width - 1]
+
     def _from_zero(self, llrs: Array) -> Array:
         zeros = np.zeros(llrs.shape[2], np.int64)
         choices, costs = self.search(llrs, zeros)

@@ -1,0 +1,32 @@
+"""What the terminal, HTML and PDF forms of a report share."""
+
+import textwrap
+
+from blocks import __version__
+from systems.study import Answer, Figure, Item, Method, Study, Table
+
+
+def paragraphs(text: str) -> list[tuple[str, bool]]:
+    """Each paragraph, and whether it is indented and so must be set as it stands."""
+    parts = [part for part in text.split("\n\n") if part.strip()]
+    return [(textwrap.dedent(part), True) if part[0].isspace() else (" ".join(part.split()), False) for part in parts]
+
+
+def sections(study: Study) -> dict[str, list[Item]]:
+    """The items under their headings. Figures and tables stay in the order in which they were declared."""
+    found: dict[str, list[Item]] = {
+        "Problem": [Method(study.problem)] if study.problem else [],
+        "Method": [item for item in study.items if isinstance(item, Method)],
+        "Results": [item for item in study.items if isinstance(item, Figure | Table)],
+        "Answers": [item for item in study.items if isinstance(item, Answer)],
+    }
+    return {heading: items for heading, items in found.items() if items}
+
+
+def provenance(study: Study) -> str:
+    settings = study.settings
+    parts = [f"linkblocks {__version__}", f"study {study.name}", f"seed {settings.seed}"]
+    parts += ["quick run"] * settings.quick
+    parts += [f"at most {settings.bits:,} bits a point"] if settings.bits else []
+    parts += [f"SNR set to {', '.join(f'{x:g}' for x in settings.snr)} dB"] if settings.snr else []
+    return " · ".join(parts)

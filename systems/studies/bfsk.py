@@ -1,0 +1,106 @@
+"""BFSK, from signal space to spectrum.
+
+Find the BER of coherent BFSK. Then send it as complex baseband tones at 0 and 1/Tb, of amplitude √(2Eb/Tb), with
+Tb = 0.07 s and 7 samples a bit. From 10,000 realisations of 100 bits, each with a random delay within one bit, estimate
+the autocorrelation and the power spectral density, and compare them with theory.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from blocks import (
+    AWGN,
+    FSK,
+    Correlator,
+    Link,
+    Mapper,
+    ToneGenerator,
+    Tones,
+    autocorrelation,
+    ensemble,
+    plot_autocorrelation,
+    plot_constellation,
+    plot_psd,
+    plot_waveform,
+    power_spectrum,
+)
+from systems.readings import against_theory, agreement, contest, fine_theory
+from systems.studies.common import show_clouds
+from systems.studies.given import BFSK
+from systems.study import Study
+
+EB, TB, SAMPLES, BITS, REALISATIONS = 1.0, 0.07, 7, 100, 10_000
+DT = TB / SAMPLES
+
+tones = Tones(2, SAMPLES)
+transmitter = Mapper(FSK(2)) >> ToneGenerator(tones)
+signal_space = Link.standard(modulation=BFSK, name="signal space")
+waveform = Link.standard(None, FSK(2), ToneGenerator(tones) >> AWGN() >> Correlator(tones), name="waveform")
+noncoherent = Link.standard(
+    None, FSK(2), ToneGenerator(tones) >> AWGN() >> Correlator(tones, False), name="non-coherent"
+)
+
+
+def autocorrelation_theory(lag: Any) -> Any:
+    overlap = np.maximum(1 - np.abs(lag) / TB, 0)
+    within_a_bit = overlap * np.cos(np.pi * lag / TB) + np.sin(np.pi * overlap) / np.pi
+    return EB / TB * np.exp(1j * np.pi * lag / TB) * (np.cos(np.pi * lag / TB) + within_a_bit)
+
+
+def psd_theory(frequency: Any) -> Any:
+    """The continuous part, written with sincs so that it has no 0/0, and each line spread over its frequency step."""
+    cycles = frequency * TB - 1 / 2
+    continuous = EB / 2 * (np.sinc(cycles - 1 / 2) + np.sinc(cycles + 1 / 2)) ** 2
+    return continuous + np.isclose(np.abs(cycles), 1 / 2) * EB / (2 * TB) * (BITS * TB)
+
+
+def solve(study: Study) -> None:
+    study.method(
+        """The two tones are orthogonal, so in signal space they are the points 1 and j, and BER = Q(√(Eb/N0)). The
+        waveform link correlates with each tone. Its spectrum has lines of power Eb/(2Tb) at 0 and 1/Tb, plus
+
+            S(f) = 8Eb cos²(πfTb) / (π² (4f²Tb² − 1)²),   with f measured from 1/(2Tb),
+
+        whose limit at f = ±1/(2Tb) is Eb/2. The estimate is the mean periodogram, on which a line fills one frequency
+        step. Sampling folds the far tails of S back, which lifts the estimate towards the edges of the band."""
+    )
+    study.figure("constellation", "BFSK in signal space", partial(plot_constellation, BFSK), size=(4.5, 4.5))
+    show_clouds(study, BFSK)
+    curves = [study.sweep(link, ebn0_db=range(-4, 17), bits=196_608) for link in (signal_space, waveform, noncoherent)]
+    study.plot("ber", "In signal space, as a waveform, and without knowing the phase", curves)
+    study.table("ber", "BER, simulated and exact", against_theory(*curves))
+
+    count = REALISATIONS // 10 if study.settings.quick else REALISATIONS
+    rows = np.sqrt(2 * EB / DT) * ensemble(transmitter, count, BITS, max_delay=SAMPLES, seed=study.seed)
+    correlation, spectrum = autocorrelation(rows, DT, 3 * SAMPLES), power_spectrum(rows, DT)
+    wide = (8, 4.2)
+    study.figure(
+        "waveform",
+        "The first 12 bits of one realisation",
+        partial(plot_waveform, rows[0, : 12 * SAMPLES], DT),
+        size=wide,
+    )
+    study.figure(
+        "autocorrelation",
+        "Ensemble autocorrelation",
+        partial(plot_autocorrelation, correlation, autocorrelation_theory),
+        size=wide,
+    )
+    study.figure("psd", "Power spectral density", partial(plot_psd, spectrum, psd_theory), size=wide)
+
+    power = correlation.values[3 * SAMPLES].real
+    lines = [(np.interp(f, *spectrum) - EB / 2) / (BITS * TB) for f in (0, 1 / TB)]
+    study.answer(
+        "Does the waveform link match the signal-space one?",
+        f"{contest(fine_theory(waveform), fine_theory(signal_space))} {agreement(curves[:2])}",
+    )
+    study.answer(
+        "Do the estimates match theory?",
+        f"R(0) is {power:.3f}, and 2Eb/Tb is {2 * EB / TB:.3f}. The lines at 0 and {1 / TB:.2f} Hz hold {lines[0]:.3f} "
+        f"and {lines[1]:.3f}, and Eb/(2Tb) is {EB / (2 * TB):.3f}.",
+        power=power,
+        line_powers=lines,
+        spectrum_midway=np.interp(1 / (2 * TB), *spectrum),
+    )

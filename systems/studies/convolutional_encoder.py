@@ -1,0 +1,46 @@
+"""A rate 2/3 convolutional encoder.
+
+The generators are (1, 3, 0) for u1 and (3, 2, 3) for u2. Draw the circuit, encode 1,000 random bits and a zero tail,
+show the first 15 steps, give the state table and diagram, and decode the result with the Viterbi algorithm.
+"""
+
+from functools import partial
+
+from blocks import Convolutional, Decoder, Encoder, Source, plot_shift_register, plot_state_diagram
+from systems.study import Study
+
+code = Convolutional([["1", "3", "0"], ["3", "2", "3"]], message_bits=1000)
+round_trip = Encoder(code) >> Decoder(code)
+
+STEPS_SHOWN = 15
+
+
+def solve(study: Study) -> None:
+    study.method(
+        """Each input has one memory cell. With a prime for the previous input, and sums modulo 2,
+
+            y1 = u1′ + u2 + u2′,   y2 = u1 + u1′ + u2,   y3 = u2 + u2′.
+
+        The state is u1′u2′, so one step of zeros brings the encoder back to state 00."""
+    )
+    message = Source()(code.k, seed=study.seed)
+    study.figure("circuit", "The shift registers", partial(plot_shift_register, code), size=(8, 4))
+    steps = code.step_table(message)[:STEPS_SHOWN]
+    study.table("steps", f"The first {STEPS_SHOWN} steps", ({"step": i, **row} for i, row in enumerate(steps, start=1)))
+    study.table("states", "The state table", code.state_table)
+    study.figure("states", "The state diagram", partial(plot_state_diagram, code), size=(6.5, 6))
+
+    sent, wrong = len(code.encode(message)), int((round_trip(message) != message).sum())
+    study.answer(
+        "How many bits are sent?",
+        f"{code.k:,} message bits and {code.tail_steps * len(code.registers)} zeros give {sent:,} bits, a rate of "
+        f"{code.rate:.4f}.",
+        coded_bits=sent,
+    )
+    study.answer(
+        "Does the decoder recover the message?",
+        f"Without noise, {wrong} of the {code.k:,} bits come back wrong. The free distance is {code.free_distance}, "
+        f"so t = {code.t}.",
+        round_trip_errors=wrong,
+        free_distance=code.free_distance,
+    )

@@ -1,0 +1,81 @@
+"""How far from Shannon?
+
+Put repetition 3 and 5, Hamming (7,4) and three convolutional codes side by side, all on BPSK with hard decisions. How
+far is each from the Shannon limit for its rate, at a BER of 1e-4?
+"""
+
+from blocks import Convolutional, LinearCode, Repetition, normalized_gain, shannon_limit
+from systems.readings import decibels, difference, fine_theory, gain, needed, rate
+from systems.studies.common import UNCODED, distance, on_bpsk
+from systems.studies.given import HAMMING, convolutional_codes
+from systems.study import Study
+
+families: dict[str, list[LinearCode | Convolutional]] = {
+    "repetition": [Repetition(3), Repetition(5)],
+    "Hamming": [HAMMING],
+    "convolutional": [*convolutional_codes()],
+}
+codes = {str(code): code for family in families.values() for code in family}
+links = {name: on_bpsk(code, name=name) for name, code in codes.items()}
+rates = {name: getattr(code, "nominal_rate", code.rate) for name, code in codes.items()}
+
+TARGET = 1e-4
+LIMITS = {"complex": "complex symbols", "real": "real symbols", "bpsk": "BPSK symbols"}
+
+
+def solve(study: Study) -> None:
+    study.method(
+        """No code of rate R is reliable below some Eb/N0, which depends on the symbols that it may use:
+
+            any complex symbols:  (2^R − 1)/R
+            any real symbols:     (2^2R − 1)/2R
+            BPSK symbols:         where the mutual information of ±1 in Gaussian noise equals R.
+
+        Courses often quote the first for BPSK, where it does not apply. The gaps here are to the third. The block
+        codes are read from exact theory, and the convolutional ones from the simulation."""
+    )
+    uncoded = study.sweep(UNCODED, ebn0_db=range(12), bits=200_000)
+    curves = {name: study.sweep(link, ebn0_db=range(12), bits=200_000, errors=1000) for name, link in links.items()}
+    study.plot("ber", "All the codes, as simulated", uncoded, list(curves.values()), theory=False)
+    for family, members in families.items():
+        code_rate = rates[str(members[0])]
+        marks = {
+            f"limit for {words}, R = {code_rate:.2f}": shannon_limit(code_rate, kind) for kind, words in LIMITS.items()
+        }
+        study.plot(
+            family, f"The {family} family, and the limits", uncoded, [curves[str(c)] for c in members], marks=marks
+        )
+
+    limits = {r: {kind: shannon_limit(r, kind) for kind in LIMITS} for r in sorted(set(rates.values()))}
+    study.table(
+        "limits",
+        "The three limits on Eb/N0",
+        ({"rate": r} | {LIMITS[kind]: decibels(x, 3) for kind, x in row.items()} for r, row in limits.items()),
+    )
+    readable = {
+        name: curves[name] if isinstance(code, Convolutional) else fine_theory(links[name])
+        for name, code in codes.items()
+    }
+    snrs = {name: needed(curve, TARGET) for name, curve in readable.items()}
+    gains = {name: gain(curve, fine_theory(UNCODED), TARGET) for name, curve in readable.items()}
+    gaps = {name: difference(snr, limits[rates[name]]["bpsk"]) for name, snr in snrs.items()}
+    study.table(
+        "gaps",
+        f"At a BER of {rate(TARGET)}",
+        (
+            {"code": name, "rate": rates[name], "distance": distance(code), "t": code.t, "Eb/N0": decibels(snrs[name])}
+            | {"gain": decibels(x), "normalised gain": decibels(x and normalized_gain(x, code))}
+            | {"gap to the BPSK limit": decibels(gaps[name])}
+            for name, code in codes.items()
+            for x in [gains[name]]
+        ),
+    )
+    known = {name: gap for name, gap in gaps.items() if gap is not None}
+    near, far = min(known, key=known.__getitem__), max(known, key=known.__getitem__)
+    study.answer(
+        "How far are they from the limit?",
+        f"Of the {len(known)} codes that reach the target, {near} is nearest, at {decibels(known[near])}, and {far} "
+        f"the farthest, at {decibels(known[far])}.",
+        gap_db=gaps,
+        limits_db={f"{r:.4f}": row for r, row in limits.items()},
+    )
