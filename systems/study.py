@@ -126,7 +126,7 @@ class Study:
         """One panel, or several by their titles. `size` is that of one panel, in inches."""
         titled = dict(panels) if isinstance(panels, Mapping) else {"": panels}
         size = size or ((7.5, 5.2) if len(titled) == 1 else (4, 4))
-        self._add(Figure(self._unused(name), caption, titled, min(columns, len(titled)), size))
+        self._add(Figure(self._unused(name, Figure), caption, titled, min(columns, len(titled)), size))
 
     def plot(self, name: str, caption: str, *curves: Curve | Sequence[Curve], **options: Any) -> None:
         """A figure of error rates, with the options of `plot_curves`."""
@@ -153,9 +153,9 @@ class Study:
         self.items.append(item)
         self.on_item(item)
 
-    def _unused(self, text: str) -> str:
-        """A file name made from `text` that nothing else in this study has."""
-        taken = {*self.curves, *(item.name for item in self.items if isinstance(item, Table | Figure))}
+    def _unused(self, text: str, kind: type[Table | Figure] = Table) -> str:
+        """A file name made from `text` that no curve, and no other item of this kind, has."""
+        taken = {*self.curves, *(item.name for item in self.items if isinstance(item, kind))}
         stem = re.sub(r"[^a-z0-9]+", "-", text.lower()).strip("-")[:80] or "item"
         return next(name for n in range(len(taken) + 1) if (name := f"{stem}-{n + 1}" if n else stem) not in taken)
 

@@ -25,14 +25,15 @@ def plot_shift_register(code: Convolutional, *, ax: Axes | None = None) -> Axes:
     starts = []
     for register in registers:
         starts.append(right + 1.3 + register.is_recursive)
-        right = starts[-1] + _CELL * register.memory + 0.9
+        right = starts[-1] + _CELL * register.memory + 1.2
     ax = axes_or_new(ax, (0.8 * (right + 1.5), 0.8 * (2.4 + _ROW * len(taps))))
     for number, (register, start) in enumerate(zip(registers, starts, strict=True), start=1):
         _draw_delay_line(ax, register, start, f"$u_{number}$" if len(registers) > 1 else "$u$")
         for output, generator in zip(taps, register.generators, strict=True):
             output += _places(register, generator, start)
-    for x in {x for output in taps for x in output}:
-        line(ax, (x, 0), (x, _height(max(row for row, output in enumerate(taps) if x in output))))
+    ends = {x: _height(row) for row, output in enumerate(taps) for x in output}
+    for x, y in ends.items():
+        line(ax, (x, 0), (x, y))
         dot(ax, (x, 0))
     for row, output in enumerate(taps):
         y = _height(row)
@@ -41,7 +42,11 @@ def plot_shift_register(code: Convolutional, *, ax: Axes | None = None) -> Axes:
             arrow(ax, (output[0], y), (right, y))
             dot(ax, (output[0], y))
         for x in output[1:]:
-            adder(ax, (x, y))
+            place = x if ends[x] == y else x + 0.5  # a tap that runs on must pass by the adder, not through it
+            arrow(ax, (x, y + 0.5), (place, y + 0.5), (place, y + ADDER_RADIUS))
+            adder(ax, (place, y))
+            if place != x:
+                dot(ax, (x, y + 0.5))
     top = 1.4 if any(register.is_recursive for register in registers) else 0.6
     ax.set(xlim=(-0.5, right + 0.9), ylim=(_height(len(taps) - 1) - 0.4, top), aspect="equal")
     ax.set_axis_off()

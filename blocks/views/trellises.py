@@ -61,7 +61,7 @@ def plot_trellis(
 
     if received is not None:
         for time, state in zip(times, states, strict=True) if is_roomy else []:
-            cost = f"{costs[time, state]:.{2 if costs[time, state] < 10 else 3}g}"
+            cost = f"{costs[time, state]:.2g}" if costs[time, state] < 10 else f"{costs[time, state]:.0f}"
             ax.text(int(time), int(state), cost, ha="center", va="center_baseline", size=9, zorder=5)
         key += ax.plot(path.states[: steps + 1], color=COLOURS[1], linewidth=5, alpha=0.75, label="decoded path")
         key.append(Line2D([], [], color="#d8d8d8", label="discarded"))
@@ -122,20 +122,17 @@ def plot_state_diagram(code: Convolutional, *, ax: Axes | None = None) -> Axes:
     for state, place in places.items():
         ax.add_patch(Circle((place.real, place.imag), radius, facecolor="#e8f1f8", edgecolor="black", zorder=3))
         ax.text(place.real, place.imag, f"{state:0{trellis.memory}b}", ha="center", va="center_baseline", size=size + 1)
-    along = np.linspace(0, 1, 200)
-    for (state, target), texts in labels.items():
-        start, end = places[state], places[target]
-        if state == target:
-            curve, where = (
-                start * (1 + 1.35 * radius * (1 - 0.8 * np.exp(2j * np.pi * along))),
-                start * (1 + 3 * radius),
-            )
-        else:
-            # A branch bends to its left, clear of the one that comes back. Its label sits early, clear of crossings.
-            bend = 0.5 * (start + end) + (0.16j if (target, state) in labels else 0.03j) * (end - start)
-            curve = (1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end
-            where = curve[100 if abs(start - end) < 1.5 else 78 if len(order) == 4 else 56]
-        curve = curve[(abs(curve - start) > radius) & (abs(curve - end) > radius)]
+    curves = {(a, b): _branch(places[a], places[b], radius, (b, a) in labels) for a, b in labels}
+    taken = [np.array(list(places.values()))]
+    for branch, texts in labels.items():
+        curve = curves[branch]
+        # A label goes where its branch is farthest from the others and from the labels so far.
+        others = np.concatenate([*(other for other in curves.values() if other is not curve), *taken])
+        gaps = curve[:, None] - others
+        room = np.minimum(np.hypot(gaps.real / 2, gaps.imag).min(axis=1), 0.12)
+        where = curve[np.argmax(room - 0.02 * np.abs(np.linspace(-1, 1, len(curve))))]
+        where = places[branch[0]] * (1 + 3 * radius) if branch[0] == branch[1] else where
+        taken.append(where + np.linspace(-0.15, 0.15, 7))
         ax.plot(curve.real[:-2], curve.imag[:-2], color=GREY, linewidth=1.1)
         tip, tail = ((z.real, z.imag) for z in curve[[-1, -4]])
         head = {"arrowstyle": "-|>", "color": GREY, "mutation_scale": 14, "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
@@ -148,6 +145,17 @@ def plot_state_diagram(code: Convolutional, *, ax: Axes | None = None) -> Axes:
     ax.text(0, 0, "branches: input/output", transform=ax.transAxes, color=GREY)
     ax.set_axis_off()
     return ax
+
+
+def _branch(start: complex, end: complex, radius: float, is_two_way: bool) -> Array:
+    """Points along a branch. It bends to its left, clear of the one that comes back."""
+    along = np.linspace(0, 1, 200)
+    if start == end:
+        curve = start * (1 + 1.35 * radius * (1 - 0.8 * np.exp(2j * np.pi * along)))
+    else:
+        bend = (start + end) / 2 + (0.27j if is_two_way else 0.05j) * (end - start) / abs(end - start)
+        curve = (1 - along) ** 2 * start + 2 * along * (1 - along) * bend + along**2 * end
+    return curve[(abs(curve - start) > radius) & (abs(curve - end) > radius)]
 
 
 def _tour(next_states: Array) -> list[int]:

@@ -1,0 +1,185 @@
+"""Each study's results against values that were derived independently of this project."""
+
+import numpy as np
+import pytest
+from pytest import approx  # noqa: PT013
+
+from systems.report.figures import render_png
+from systems.studies import NAMES, run_study
+from systems.study import Answer, Figure, Settings, Table
+from tests.helpers import SIGMAS, standard_error
+
+
+def solved(name, **settings):
+    """Every figure must draw, and every simulated point must lie near exact theory where there is one."""
+    study = run_study(name, Settings(**{"quick": True, **settings}))
+    assert all(render_png(item).startswith(b"\x89PNG") for item in study.items if isinstance(item, Figure))
+    assert any(isinstance(item, Answer) for item in study.items)
+    for curve in study.curves.values():
+        if curve.theory and curve.theory.kind == "exact":
+            seen = curve.frame_errors >= 30
+            assert (np.abs(curve.ber - theory(curve, *curve.x)) < SIGMAS * standard_error(curve))[seen].all()
+    return study
+
+
+def theory(curve, *points, rate="ber"):
+    return getattr(curve.theory, rate)[np.searchsorted(curve.theory.x, points)]
+
+
+def curve_of(study, name):
+    return next(curve for curve in study.curves.values() if curve.name == name and curve.axis == "ebn0_db")
+
+
+def column(study, name, heading):
+    table = next(item for item in study.items if isinstance(item, Table) and item.name == name)
+    return [row[table.headings.index(heading)] for row in table.rows]
+
+
+def test_every_study_has_a_test():
+    assert [name for name in NAMES if f"test_{name.replace('-', '_')}" not in globals()] == []
+
+
+def test_uncoded_bpsk():
+    study = solved("uncoded-bpsk", quick=False)
+    (curve,) = study.curves.values()
+    assert study.values["ber"] == approx(1.2501e-2, rel=1e-4)
+    assert curve.x.tolist() == list(range(-3, 11))
+    assert curve.bits.min() >= 110_000
+
+
+def test_modulations():
+    study = solved("modulations")
+    for name, expected in {
+        "8-PSK": [1.22693e-1, 4.58949e-2, 6.18106e-3, 6.33788e-5],
+        "16-QAM": [1.40982e-1, 5.86237e-2, 9.24721e-3, 1.38659e-4],
+        "BFSK": [1.58655e-1, 5.64953e-2, 6.00439e-3, 3.43026e-5],
+    }.items():
+        assert theory(curve_of(study, name), 0, 4, 8, 12) == approx(expected, rel=1e-5)
+    assert study.values["round_trip_errors"] == 0
+    assert study.values["usual_and_exact"]["8-PSK"] == approx([0.185, 0.2217], abs=5e-4)
+    assert study.values["usual_and_exact"]["16-QAM"] == approx([0.215, 0.2367], abs=5e-4)
+    assert column(study, "ranking", "modulation") == ["BPSK", "QPSK", "BFSK", "8-PSK", "16-QAM"]
+
+
+def test_gray_mapping():
+    values = solved("gray-mapping").values
+    assert values["ber"] == approx([1.2501e-2, 1.85950e-2], rel=1e-4)
+    assert values["ser"][0] == approx(values["ser"][1])
+
+
+def test_bfsk():
+    study = solved("bfsk")
+    assert study.values["power"] == approx(2 / 0.07, rel=1e-5)
+    # Over 1,000 rows of 100 bits, the share of each tone has a standard error of 0.32%, and its power twice that.
+    assert study.values["line_powers"] == approx([1 / 0.14] * 2, rel=SIGMAS * 0.0064)
+    assert study.values["spectrum_midway"] == approx(8 / np.pi**2, rel=SIGMAS / np.sqrt(1000))
+    for name in ("signal space", "waveform"):
+        assert theory(curve_of(study, name), 8) == approx(6.00439e-3, rel=1e-5)
+
+
+def test_repetition_hard():
+    values = solved("repetition-hard").values
+    assert (values["gain_db"], values["apparent_gain_db"]) == approx((-1.369, -1.369 + 4.771), abs=1e-3)
+
+
+def test_repetition_soft():
+    values = solved("repetition-soft").values
+    assert (values["gain_db"], values["over_vote_db"]) == approx((0, 1.369), abs=1e-3)
+
+
+def test_repetition_lengths():
+    values = solved("repetition-lengths").values
+    assert list(values["gain_db"].values()) == approx([-1.369, -1.639, -1.745, -1.800, -1.949, -1.960], abs=1e-3)
+    assert set(values["crossover_db"].values()) == {None}
+
+
+def test_hamming_7_4():
+    study = solved("hamming-7-4")
+    values, expected = study.values, [1.19219e-1, 1.60442e-2, 2.32499e-3, 1.16905e-4, 1.17567e-6]
+    assert theory(curve_of(study, "Hamming (7,4)"), 0, 4, 6, 8, 10) == approx(expected, rel=1e-5)
+    shares = [values[name] for name in ("zero_syndromes", "two_errors", "more_errors")]
+    assert shares == approx([0.3536, 1.4903e-2, 7.545e-4], rel=1e-4)
+    assert [values["crossover_db"], *values["gain_db"]] == approx([5.849, -0.254, 0.132, 0.314], abs=1e-3)
+    assert column(study, "matrices", "HGᵀ")[:3] == ["0000"] * 3
+
+
+def test_hamming_15_11():
+    study = solved("hamming-15-11")
+    for name in ("coded BPSK", "coded QPSK"):
+        assert theory(curve_of(study, name), 4, 6, 8) == approx([1.29730e-2, 1.21813e-3, 2.87387e-5], rel=1e-5)
+    assert (study.values["crossover_db"], study.values["gain_db"]) == approx((4.145, 0.971), abs=1e-3)
+    assert study.values["in_time"] == ["coded QPSK"]
+
+
+def test_hamming_soft():
+    study = solved("hamming-soft", quick=False, snr=(3, 4, 5, 6, 7))
+    curve = curve_of(study, "Hamming (7,4), soft")
+    assert (
+        np.abs(curve.ber[[0, 1, 3]] - [1.37e-2, 5.27e-3, 3.55e-4]) < SIGMAS * standard_error(curve)[[0, 1, 3]]
+    ).all()
+    # The reference is rounded, by up to 0.05 dB. 5,000 word errors fix a BER to 1.5%, or 0.015 dB on this slope.
+    assert study.values["gain_over_no_code_db"] == approx([1.0, 1.67], abs=0.05 + SIGMAS * 0.015)
+    assert column(study, "example", "codeword") + column(study, "example", "syndrome") == ["1011010", "100"]
+
+
+def test_hamming_vs_repetition():
+    values = solved("hamming-vs-repetition").values
+    assert list(values["channel_uses"].values()) == [175, 300, 500, 10_100, 100_100]
+    assert (values["best"], values["gain_db"]["Hamming (7,4)"]) == ("Hamming (7,4)", approx(0.314, abs=1e-3))
+
+
+def test_hamming_16qam():
+    study = solved("hamming-16qam")
+    curve = curve_of(study, "coded 16-QAM")
+    assert theory(curve, 4, 8, 10, 12) == approx([6.99211e-2, 7.97161e-3, 1.09729e-3, 5.34270e-5], rel=1e-5)
+    assert theory(curve, 4, 8, 10, 12, rate="fer") == approx([1.60053e-1, 1.87714e-2, 2.60324e-3, 1.27167e-4], rel=1e-5)
+    readings = [study.values[f"{kind}{name}_db"] for kind in ("", "textbook_") for name in ("crossover", "gain")]
+    assert readings == approx([6.627, 0.556, 7.936, 0.457], abs=1e-3)
+
+
+def test_bch_16qam():
+    study = solved("bch-16qam")
+    curve = curve_of(study, "BCH on 16-QAM")
+    assert theory(curve, 7, 8, 9, 10, rate="fer") == approx([1.31e-1, 6.70e-3, 4.6e-5, 2.8e-8], rel=0.03)
+    assert theory(curve, 7, 8, 9, 10) == approx([1.06e-2, 5.2e-4, 3.5e-6, 2.1e-9], rel=0.03)
+    assert curve.upper_limit[curve.x >= 10].all()
+    assert (study.values["crossover_db"], study.values["bits_a_symbol"]) == approx((8.37, 2.055), abs=5e-3)
+    assert "215713331471510151261250277442142024165471" in str(study.items[0])
+
+
+def test_convolutional_encoder():
+    study = solved("convolutional-encoder")
+    assert study.values == {"coded_bits": 1503, "round_trip_errors": 0, "free_distance": 3}
+    assert (
+        " ".join(column(study, "states", "output")) == "000 111 010 101 101 010 111 000 110 001 100 011 011 100 001 110"
+    )
+
+
+def test_viterbi():
+    values = solved("viterbi").values
+    assert (values["free_distance"], values["wrong_bits"]) == (5, 0)
+    assert values["gain_db"]["(7,5), hard"] == approx(8.398 - 7.0, abs=0.05 + SIGMAS * 0.05)
+
+
+def test_constraint_length():
+    values = solved("constraint-length").values
+    assert values["free_distances"] == [5, 6, 10]
+    assert values["asymptotic_gain_db"] == approx([3.98, 4.77, 6.99], abs=5e-3)
+    # The reference is rounded to 0.1 dB. 50 bursts fix a BER to 15%, which is 0.05 dB on these slopes.
+    assert values["needed_db"]["hard"] == approx([7.0, 6.7, 5.7], abs=0.05 + SIGMAS * 0.05)
+
+
+def test_shannon_gap():
+    values = solved("shannon-gap").values
+    assert list(values["limits_db"]["0.5000"].values()) == approx([-0.817, 0, 0.187], abs=1e-3)
+    assert values["gap_db"]["Hamming (7,4)"] == approx(8.398 - 0.314 - 0.530, abs=2e-3)
+    assert values["gap_db"]["convolutional (133,171)"] == approx(5.7 - 0.187, abs=0.05 + SIGMAS * 0.05)
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if name != "convolutional-encoder"])
+def test_a_study_survives_a_range_and_a_budget_that_reach_nothing(name):
+    study = run_study(name, Settings(quick=True, snr=(-2.0, 30.0), bits=1000))
+    assert {tuple(curve.x) for curve in study.curves.values()} == {(-2, 30)}
+    assert not any(
+        "nan" in item.text.split() or "None" in item.text for item in study.items if isinstance(item, Answer)
+    )
