@@ -3,13 +3,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/.installed
 
-.PHONY: demo test lint clean
+.PHONY: demo test bench lint clean
 
 demo: $(READY)
 	$(BIN)/linkblocks run hamming-16qam
 
 test: $(READY)
 	$(BIN)/pytest -q -n 2
+
+bench: $(READY)
+	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 lint: $(READY)
 	$(BIN)/ruff check .

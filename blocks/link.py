@@ -15,7 +15,7 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
 from blocks.core.arguments import instance_of, whole_number
-from blocks.core.axes import Points, choose_axis, choose_point, levels
+from blocks.core.axes import Points, choose_axis, choose_point, levels, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
 from blocks.core.context import Context
@@ -29,6 +29,8 @@ from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.chunks import choose_seed
 from blocks.simulation.outcomes import simulate_outcomes
+from blocks.simulation.profiling import Profile, profile
+from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.sources import Source
@@ -216,12 +218,23 @@ class Link(Block):
 
         The shares are exact, unless `words` asks for that many to be simulated.
         """
-        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
-        if point is None:
-            raise ValueError("give exactly one of ebn0_db=, esn0_db=, ecn0_db=, p=, not none")
+        point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         if words is None:
             return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
+
+    def profile(
+        self,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+    ) -> Profile:
+        """Each block's share of a sweep's time at one point, by default Eb/N0 = 4 dB. Print it."""
+        require_complete(self._chain)
+        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        return profile(self._chain, *(point or ("ebn0_db", 4.0)))
 
     def __call__(
         self,

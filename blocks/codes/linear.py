@@ -15,7 +15,7 @@ from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix,
 from blocks.codes.syndrome import Cosets, SyndromeTable
 from blocks.codes.systematic import SystematicForm
 from blocks.core.arguments import within_limit
-from blocks.core.packing import MAX_WIDTH, all_words, to_bits, to_integers
+from blocks.core.packing import MAX_WIDTH, all_words, look_up, to_bits, to_integers
 from blocks.core.signals import Array, Bits, frozen
 
 _WHOLE_MESSAGE_BITS = 12  # messages this short are looked up whole
@@ -100,7 +100,7 @@ class LinearCode(Code):
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
         if self.k <= _WHOLE_MESSAGE_BITS and self.n <= MAX_WIDTH:
-            return to_bits(self._every_codeword.take(to_integers(messages)), self.n)
+            return to_bits(look_up(self._every_codeword, to_integers(messages)), self.n)
         return self._form.encode(messages)
 
     @wordwise(Bits, "n", "words")

@@ -11,7 +11,7 @@ from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.matrices import Multiplier
 from blocks.core.arguments import one_of, within_limit
 from blocks.core.kernel import kernel
-from blocks.core.packing import all_words, to_bits, to_integers
+from blocks.core.packing import all_words, look_up, to_bits, to_integers
 from blocks.core.signals import Array
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ class SyndromeTable(Algorithm):
             return self._correct(words)
         messages, failed = self._every_word
         indexes = to_integers(words)
-        return Decoded(to_bits(messages.take(indexes), self.code.k), failed.take(indexes))
+        return Decoded(to_bits(look_up(messages, indexes), self.code.k), look_up(failed, indexes))
 
     def _correct(self, words: Array) -> Decoded:
         cosets = self.code.cosets

@@ -39,8 +39,10 @@ def choose_axis(**given: Any) -> tuple[str, Array]:
 
 def choose_point(**given: Any) -> tuple[str, float] | None:
     """The same for a single point, which may be left out."""
-    if all(value is None for value in given.values()):
-        return None
+    return None if all(value is None for value in given.values()) else require_point(**given)
+
+
+def require_point(**given: Any) -> tuple[str, float]:
     axis, points = choose_axis(**given)
     if len(points) != 1:
         raise ValueError(f"{axis} must be one number here, not {show(given[axis])}")

@@ -29,6 +29,9 @@ class Tap(NamedTuple):
     group_frames: int
     name: str
 
+    def read(self, signals: list[Array]) -> Counts:
+        return self.meter.count(signals[self.sent], signals[self.received], self.group_frames)
+
 
 class Chain:
     """Blocks on their wires. Wire i enters stage i.
@@ -96,8 +99,15 @@ class Chain:
         """The same, for `bits` information bits from the chain's own source."""
         return self.run(frozen(np.empty(bits, np.uint8)), context)
 
-    def count(self, signals: list[Array]) -> list[Counts]:
-        return [tap.meter.count(signals[tap.sent], signals[tap.received], tap.group_frames) for tap in self.taps]
+    def count(self, bits: int, context: Context) -> list[Counts]:
+        """What each meter counts in such a pass. A signal that no meter reads is dropped as soon as it is used."""
+        metered = {index for tap in self.taps for index in (tap.sent, tap.received)}
+        signals = [frozen(np.empty(bits, np.uint8))]
+        for index, stage in enumerate(self.stages):
+            signals.append(stage.run(signals[index], context))
+            if index not in metered:
+                signals[index] = np.empty(0)
+        return [tap.read(signals) for tap in self.taps]
 
     def mirror(self, index: int) -> int | None:
         """The transmitter's wire that wire `index` should equal."""

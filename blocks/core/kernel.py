@@ -1,6 +1,7 @@
 """Compiles the inner loops with Numba, which is imported only when the first of them runs."""
 
 import functools
+import sys
 import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -29,15 +30,37 @@ class Kernel(Generic[R]):
     def _load(self) -> Any:
         import numba
 
+        import blocks.core.lane_compiler  # noqa: F401
+
         # Sums may be regrouped, so that they vectorise. NaN and infinity keep their meaning.
         options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
         with _lock:
+            _listen_for_compiling()
             if self._dispatcher is None:
                 try:
                     self._dispatcher = numba.njit(cache=True, **options)(self._function)
                 except RuntimeError:  # there is nowhere to write a cache
                     self._dispatcher = numba.njit(**options)(self._function)
         return self._dispatcher
+
+
+@functools.cache
+def _listen_for_compiling() -> None:
+    """Explain the first pause. Numba sends this event only when its cache has missed."""
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        has_spoken = False
+
+        def on_start(self, started: Any) -> None:
+            if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("blocks."):
+                self.has_spoken = True
+                print("linkblocks: compiling its inner loops, which later runs find cached", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
 
 
 def kernel(function: Callable[..., R]) -> Kernel[R]:

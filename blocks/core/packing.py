@@ -28,13 +28,22 @@ def to_bits(integers: Array, width: int) -> Array:
     """
     if width == 1:
         return integers.astype(np.uint8).reshape(-1, 1)
-    stream = _splice(integers.astype(np.uint32, copy=False), width).byteswap().view(np.uint8)
+    stream = _splice(integers.astype(np.uint32, copy=False), width).view(np.uint8)
     return np.unpackbits(stream, count=len(integers) * width).reshape(len(integers), width)
 
 
 def all_words(width: int) -> Array:
     """Every row of `width` bits, in counting order."""
     return to_bits(np.arange(2**width), width)
+
+
+@kernel
+def look_up(table: Array, indexes: Array) -> Array:
+    """table[indexes], without the copy that NumPy makes of 32-bit indexes."""
+    values = np.empty(len(indexes), table.dtype)
+    for i in range(len(indexes)):
+        values[i] = table[np.uint32(indexes[i])]
+    return values
 
 
 @kernel
@@ -59,7 +68,13 @@ def _splice(integers: Array, width: int) -> Array:
         pending += width
         if pending >= 32:
             pending -= 32
-            stream[filled] = held >> pending
+            stream[filled] = _high_byte_first(held >> pending)
             filled += 1
-    stream[filled] = held << (32 - pending)
+    stream[filled] = _high_byte_first(held << (32 - pending))
     return stream
+
+
+@kernel
+def _high_byte_first(word: int) -> int:
+    """For a little-endian processor."""
+    return (word & 0xFF) << 24 | (word & 0xFF00) << 8 | word >> 8 & 0xFF00 | word >> 24 & 0xFF

@@ -1,12 +1,14 @@
 """A modulation as a table of points."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.core.arguments import show, within_limit
-from blocks.core.packing import all_words, to_integers
+from blocks.core.kernel import kernel
+from blocks.core.packing import all_words, look_up, to_integers
 from blocks.core.signals import Array, Symbols, frozen, numbers
 from blocks.modulation.detection import Detector
 
@@ -72,7 +74,10 @@ class Constellation:
 
     def modulate(self, bits: Array) -> Array:
         """The symbols for rows of bits. `Mapper` is the block that checks its input and calls this."""
-        return self._symbols.take(to_integers(bits), axis=0, mode="clip").reshape(len(bits), -1)
+        if self._symbols.shape == (2,):
+            return _either(bits.reshape(-1), *self._symbols).reshape(-1, 1)
+        labels = to_integers(bits)
+        return look_up(self._symbols, labels).reshape(-1, 1) if self._symbols.ndim == 1 else self._symbols[labels]
 
     def decide(self, symbols: Array) -> Array:
         """The bits of the point nearest to each row of `symbols`."""
@@ -101,6 +106,14 @@ class Constellation:
 
     def __repr__(self) -> str:
         return self.name
+
+
+@kernel
+def _either(bits: Array, zero: Any, one: Any) -> Array:
+    symbols = np.empty(len(bits), type(zero))
+    for i in range(len(bits)):
+        symbols[i] = one if bits[i] else zero
+    return symbols
 
 
 def _energy(points: Array) -> float:

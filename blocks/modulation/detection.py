@@ -6,7 +6,7 @@ import numpy as np
 
 from blocks.core.kernel import kernel
 from blocks.core.matching import best_match
-from blocks.core.packing import all_words, to_bits
+from blocks.core.packing import all_words, look_up, to_bits
 from blocks.core.signals import LLR_LIMIT, Array, frozen
 from blocks.modulation.grid import Grid, find_grid
 
@@ -40,9 +40,9 @@ class Detector:
             if self.width == 1:
                 compare = np.less if self.cell_labels[0] else np.greater
                 return compare(received, self.thresholds[0]).view(np.uint8)
-            return to_bits(self.cell_labels.take(_slice_line(received.reshape(-1), *self.thresholds)), self.width)
+            return to_bits(look_up(self.cell_labels, _slice_line(received.reshape(-1), *self.thresholds)), self.width)
         if self.grid and received.shape[1] == 2:
-            return to_bits(self.cell_labels.take(_slice_plane(received.reshape(-1), *self.thresholds)), self.width)
+            return to_bits(look_up(self.cell_labels, _slice_plane(received.reshape(-1), *self.thresholds)), self.width)
         # The nearest point s is the one with the largest y·s − |s|²/2.
         return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
 
@@ -54,7 +54,11 @@ class Detector:
             rows = frozen(received[:, part.dimensions])
             if len(part.points) == 2:
                 zero, one = part.points[np.argsort(part.labels[:, 0])]
-                _linear_llrs(rows, 2 * (zero - one) / n0, (one @ one - zero @ zero) / n0, part.bits[0], llrs)
+                slopes, offset = 2 * (zero - one) / n0, (one @ one - zero @ zero) / n0
+                column = _linear_llrs(rows.reshape(-1), slopes, offset)
+                if self.width == 1:
+                    return column.reshape(-1, 1)
+                llrs[:, part.bits[0]] = column
             else:
                 _table_llrs(rows, part.points, part.labels, n0, exact, part.bits, llrs)
         return llrs
@@ -95,13 +99,20 @@ def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
 
 
 @kernel
-def _linear_llrs(received: Array, slopes: Array, offset: float, bit: int, llrs: Array) -> None:
+def _linear_llrs(received: Array, slopes: Array, offset: float) -> Array:
     """Between two points, the LLR is a linear function of what was received."""
-    for i in range(len(received)):
+    llrs = np.empty(len(received) // len(slopes), np.float32)
+    if len(slopes) == 1:  # on its own, this case vectorises
+        slope = slopes[0]
+        for i in range(len(llrs)):
+            llrs[i] = min(max(offset + slope * received[i], -LLR_LIMIT), LLR_LIMIT)
+        return llrs
+    for i in range(len(llrs)):
         llr = offset
         for dimension in range(len(slopes)):
-            llr += slopes[dimension] * received[i, dimension]
-        llrs[i, bit] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)
+            llr += slopes[dimension] * received[i * len(slopes) + dimension]
+        llrs[i] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)
+    return llrs
 
 
 @kernel

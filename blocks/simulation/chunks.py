@@ -1,10 +1,11 @@
-"""A chunk: the unit of work, small enough to stay in the processor's cache."""
+"""A chunk: the unit of work, small enough to stay in the processor's last cache."""
 
+import bisect
 import math
 import secrets
 import struct
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,12 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.meter import Counts
 
-#: Items on the busiest wire in one chunk. Changing it changes the counts that a seed gives.
-CHUNK_ITEMS = 2**17
+#: Items on the busiest wire in a point's first chunk, and in its largest. Each chunk is twice the one before, so a
+#: point with many errors ends early and a long one spends little on bookkeeping. They fix the counts that a seed gives.
+FIRST_CHUNK_ITEMS = 2**16
+CHUNK_ITEMS = 2**20
 #: How far a chunk may grow for a block that wants many words at once.
-MAX_CHUNK_ITEMS = 2**23
+MAX_CHUNK_ITEMS = 2**25
 
 
 def choose_seed(seed: int | None) -> int:
@@ -26,10 +29,19 @@ def choose_seed(seed: int | None) -> int:
     return secrets.randbits(32) if seed is None else whole_number("seed", seed, 0)
 
 
-def chunk_bits(chain: Chain) -> int:
-    """Information bits in a full chunk: a whole number of the chain's periods."""
+@cache
+def keep_freed_memory() -> None:
+    """glibc hands each chunk's arrays back to the system, and takes page faults to get them again.
+
+    It keeps up to twice the largest block that it has seen freed, so show it a large one.
+    """
+    np.empty(2**25 - 2**16, np.uint8)
+
+
+def chunk_bits(chain: Chain, items: int = CHUNK_ITEMS) -> int:
+    """Information bits in a chunk of about that many items: a whole number of the chain's periods."""
     batch = math.ceil(max(stage.span * stage.block.words_at_once for stage in chain.stages) / chain.period)
-    periods = max(1, CHUNK_ITEMS // (batch * chain.period_items)) * batch
+    periods = max(1, items // (batch * chain.period_items)) * batch
     return chain.period * max(1, min(periods, MAX_CHUNK_ITEMS // chain.period_items))
 
 
@@ -44,12 +56,17 @@ class Point:
     max_bits: int
 
     @cached_property
-    def chunk_bits(self) -> int:
-        return chunk_bits(self.chain)
+    def _sizes(self) -> list[int]:
+        doublings = (CHUNK_ITEMS // FIRST_CHUNK_ITEMS).bit_length()
+        return [chunk_bits(self.chain, FIRST_CHUNK_ITEMS << i) for i in range(doublings)]
+
+    def start(self, index: int) -> int:
+        """The information bits before a chunk."""
+        return sum(self._sizes[:index]) + max(0, index - len(self._sizes)) * self._sizes[-1]
 
     @cached_property
     def chunks(self) -> int:
-        return -(-self.max_bits // self.chunk_bits)
+        return bisect.bisect_left(range(self.max_bits + 1), self.max_bits, key=self.start)
 
     @cached_property
     def _levels(self) -> dict[str, Any]:
@@ -57,8 +74,8 @@ class Point:
 
     def bits(self, index: int) -> int:
         """The information bits of a chunk. The last is cut short, to whole periods."""
-        size, period = self.chunk_bits, self.chain.period
-        return min(size, -(-(self.max_bits - index * size) // period) * period)
+        period = self.chain.period
+        return min(self.start(index + 1), -(-self.max_bits // period) * period) - self.start(index)
 
     def context(self, index: int) -> Context:
         """Randomness that depends on the seed, the point's value and the chunk's index, and on nothing else."""
@@ -66,9 +83,10 @@ class Point:
         value_words = struct.unpack("<2I", struct.pack("<d", float(f"{self.value:.12g}") + 0.0))
         stream = np.random.SeedSequence(self.seed, spawn_key=(*value_words, index))
         context = Context(seed=stream, **self._levels)
-        context.start = index * self.chunk_bits
+        context.start = self.start(index)
         return context
 
     def run(self, indexes: range) -> list[list[Counts]]:
         """Each chunk's counts, for each meter."""
-        return [self.chain.count(self.chain.generate(self.bits(i), self.context(i))) for i in indexes]
+        keep_freed_memory()
+        return [self.chain.count(self.bits(i), self.context(i)) for i in indexes]

@@ -82,7 +82,7 @@ def _run_point(point: Point, rule: StopRule, pool: Executor | None, workers: int
             totals = list(map(Counts.plus, totals, counts))
             met = rule.share_met(totals[-1])
             reason = "min_errors" if met >= 1 else "max_bits" if done == point.chunks else ""
-            yield Tally(totals, min(1, max(met, done / point.chunks)), reason)
+            yield Tally(totals, min(1, max(met, point.start(done) / point.max_bits)), reason)
             if reason:
                 return
 

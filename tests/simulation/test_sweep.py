@@ -88,7 +88,7 @@ def test_memory_does_not_grow_with_the_bits():
             tracemalloc.stop()
 
     peak(10**5)
-    assert peak(2 * 10**7) < 1.1 * peak(10**6)
+    assert peak(10**8) < 1.1 * peak(10**7)
 
 
 @pytest.mark.parametrize(("errors", "trials"), [(0, 50), (1, 10), (100, 10**6), (9, 9)])

@@ -19,7 +19,7 @@ from blocks.core.packing import to_bits, to_integers
 from blocks.core.signals import Array, Bits, split_words
 
 MAX_MESSAGE_BITS = 2**22
-MAX_TRELLIS_BRANCHES = 2**31
+MAX_TRELLIS_BRANCHES = 2**30
 
 Octal = str | int
 
