@@ -14,7 +14,7 @@ from blocks.codes.repetition import Repetition
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.curve import Curve
-from blocks.core.errors import BlockError, LimitError, NoTheoryError, WiringError
+from blocks.core.errors import BlockError, CheckpointError, LimitError, NoTheoryError, WiringError
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_table
 from blocks.core.version import __version__
@@ -23,6 +23,7 @@ from blocks.meters import BERMeter, SERMeter
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK, FSK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normalized_gain, shannon_limit
 from blocks.views.circuits import plot_shift_register
@@ -49,6 +50,7 @@ __all__ = [
     "Block",
     "BlockError",
     "Channel",
+    "CheckpointError",
     "Code",
     "Constellation",
     "Context",
@@ -67,6 +69,7 @@ __all__ = [
     "Mapper",
     "MatchedFilter",
     "NoTheoryError",
+    "Progress",
     "PulseShaper",
     "Rectangular",
     "Repetition",

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import math
+import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -14,7 +17,7 @@ from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
-from blocks.core.arguments import instance_of, whole_number
+from blocks.core.arguments import instance_of, real_number, whole_number
 from blocks.core.axes import Points, choose_axis, choose_point, levels, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
@@ -23,16 +26,19 @@ from blocks.core.curve import Curve
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Bits, LLRs
 from blocks.core.wire import Wire, accepted_kinds
+from blocks.formats.checkpoints import open_checkpoint
 from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
-from blocks.simulation.chunks import choose_seed
+from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
+from blocks.simulation.progress import Listener
 from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
-from blocks.simulation.sweep import sweep
+from blocks.simulation.sweep import Sweep
+from blocks.simulation.tally import StopRule
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
@@ -136,11 +142,17 @@ class Link(Block):
         min_errors: int | None = 100,
         min_bits: int = 0,
         max_bits: int = 10**8,
+        min_ber: float | None = None,
+        max_seconds: float | None = None,
         seed: int | None = None,
         workers: int | None = None,
-        progress: bool | None = None,
+        executor: Any = None,
+        checkpoint: str | os.PathLike[str] | None = None,
+        progress: bool | Listener | None = None,
     ) -> Curve:
         """Simulate the link at each point of exactly one axis.
+
+        Ctrl-C ends the sweep and returns what has been counted, with the stop reason "interrupted".
 
         Args:
             ebn0_db: Energy per information bit over N0.
@@ -150,24 +162,32 @@ class Link(Block):
             min_errors: End a point once the last meter has seen this many frame errors. None runs to `max_bits`.
             min_bits: Run at least this many information bits, however many errors they hold.
             max_bits: End a point after this many information bits, rounded up to whole words.
+            min_ber: Once a point's BER is below this, skip the points beyond it.
+            max_seconds: End the whole sweep after this long.
             seed: The same seed gives the same counts, whatever the workers and the other points. None draws one.
-            workers: Threads to use. None uses every core.
-            progress: Whether to show a bar. None shows one in a terminal or a notebook.
+            workers: Threads to use. None uses every core. With an executor, how many workers to keep busy.
+            executor: A `concurrent.futures` executor or a Dask client, to run on instead of threads.
+            checkpoint: A file that keeps the progress. The same call goes on from it, and a larger one extends it.
+            progress: Whether to show a bar, or a function to call with a `Progress`. None shows a bar in a terminal or
+                a notebook.
         """
         axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
-        curves = sweep(
-            self._chain,
-            axis,
-            x,
-            min_errors=min_errors,
-            min_bits=min_bits,
-            max_bits=max_bits,
-            seed=seed,
-            workers=workers,
-            progress=progress,
-        )
-        lines = [partial(theory_line, self._chain, tap, axis, x) for tap in self._chain.taps]
-        return self._gather([replace(curve, _theory=line) for curve, line in zip(curves, lines, strict=True)])
+        require_complete(self._chain)
+        max_bits = whole_number("max_bits", max_bits, 1, 10**18)
+        min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
+        rule = StopRule(min_errors, whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits))
+        min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
+        max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
+        seed = None if seed is None else choose_seed(seed)
+        with ExitStack() as stack:
+            sweep = Sweep([], rule, min_ber, max_seconds, self._gather_with_theory)
+            if checkpoint is not None:
+                noisiest = float(x.max() if axis == "p" else x.min())
+                saved = stack.enter_context(open_checkpoint(checkpoint, self._chain, axis, noisiest, seed))
+                seed, sweep.tallies, sweep.on_chunk = saved.seed, saved.tallies, saved.save_if_due
+            seed = choose_seed(seed)
+            sweep.points = [Point(self._chain, axis, float(value), seed, max_bits) for value in x]
+            return sweep.run(executor, workers, progress)
 
     def theory(
         self,
@@ -269,6 +289,10 @@ class Link(Block):
     def _gather(self, curves: Sequence[Curve]) -> Curve:
         named = tuple(curve.named(self.title) for curve in curves)
         return replace(named[-1], meters=named)
+
+    def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
+        pairs = zip(curves, self._chain.taps, strict=True)
+        return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 
     def __repr__(self) -> str:
         return " >> ".join(block.label for block in self.blocks)

@@ -36,7 +36,8 @@ class Curve:
         ber: The bit error rate, with its 95% interval from `ber_low` to `ber_high`.
         fer: The frame error rate, with `fer_low` and `fer_high`. NaN where it is not known.
         bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory.
-        stop_reasons: Why each point ended: "min_errors" or "max_bits". Blank for theory.
+        stop_reasons: Why each point ended: "min_errors" or "max_bits" if it finished, and otherwise "skipped",
+            "max_seconds" or "interrupted". A point that never ran has NaN rates. Blank for theory.
         seed: Give it to `sweep` to get the same counts again.
         name: The link's name.
         meter: The meter's name.
@@ -137,9 +138,11 @@ class Curve:
         """The headings and rows of the printed table."""
         frame_rate = "SER" if self.unit == "symbol" else "FER"
         columns = {AXES[self.axis]: [f"{x:g}" for x in self.x]}
-        if self.bits.any():
+        if any(self.stop_reasons):
             columns["BER"] = self._rates(self.ber, self.ber_high)
-            columns["95% interval"] = [f"{a:.2e} .. {b:.2e}" for a, b in zip(self.ber_low, self.ber_high, strict=True)]
+            columns["95% interval"] = [
+                f"{a:.2e} .. {b:.2e}" if b > 0 else "-" for a, b in zip(self.ber_low, self.ber_high, strict=True)
+            ]
             columns[frame_rate] = self._rates(self.fer, self.fer_high)
             for name in ("bit_errors", "frame_errors", "bits"):
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
@@ -152,7 +155,7 @@ class Curve:
 
     def _rates(self, rates: Array, highs: Array) -> list[str]:
         points = zip(rates, highs, self.upper_limit, strict=True)
-        return [f"< {high:.2e}" if is_limit else f"{rate:.3e}" for rate, high, is_limit in points]
+        return [f"< {high:.2e}" if is_limit else f"{rate:.3e}" if rate >= 0 else "-" for rate, high, is_limit in points]
 
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"

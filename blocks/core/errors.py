@@ -15,3 +15,7 @@ class LimitError(ValueError):
 
 class NoTheoryError(ValueError):
     """No closed form or bound is known for this link."""
+
+
+class CheckpointError(ValueError):
+    """A checkpoint cannot be used for this sweep. The file is left as it was."""

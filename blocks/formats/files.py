@@ -1,6 +1,7 @@
 """Reading and writing text files without losing any of it."""
 
 import codecs
+import glob
 import os
 import secrets
 from pathlib import Path
@@ -41,4 +42,10 @@ def write_text(path: Path, text: str) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     finally:
+        draft.unlink(missing_ok=True)
+
+
+def remove_drafts(path: Path) -> None:
+    """Clear away what a process that was killed while writing has left."""
+    for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
         draft.unlink(missing_ok=True)

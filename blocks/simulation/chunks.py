@@ -14,7 +14,9 @@ from blocks.core.arguments import whole_number
 from blocks.core.axes import levels
 from blocks.core.chain import Chain
 from blocks.core.context import Context
+from blocks.core.errors import BlockError
 from blocks.core.meter import Counts
+from blocks.core.signals import Array
 
 #: Items on the busiest wire in a point's first chunk, and in its largest. Each chunk is twice the one before, so a
 #: point with many errors ends early and a long one spends little on bookkeeping. They fix the counts that a seed gives.
@@ -72,6 +74,11 @@ class Point:
     def _levels(self) -> dict[str, Any]:
         return levels(self.chain, (self.axis, self.value))
 
+    @property
+    def key(self) -> float:
+        """Rounding lets 0.3 and 0.1 + 0.2 be the same point. Adding 0.0 does the same for −0.0 and 0.0."""
+        return float(f"{self.value:.12g}") + 0.0
+
     def bits(self, index: int) -> int:
         """The information bits of a chunk. The last is cut short, to whole periods."""
         period = self.chain.period
@@ -79,12 +86,21 @@ class Point:
 
     def context(self, index: int) -> Context:
         """Randomness that depends on the seed, the point's value and the chunk's index, and on nothing else."""
-        # Rounding lets 0.3 and 0.1 + 0.2 be the same point. Adding 0.0 does the same for −0.0 and 0.0.
-        value_words = struct.unpack("<2I", struct.pack("<d", float(f"{self.value:.12g}") + 0.0))
+        value_words = struct.unpack("<2I", struct.pack("<d", self.key))
         stream = np.random.SeedSequence(self.seed, spawn_key=(*value_words, index))
         context = Context(seed=stream, **self._levels)
         context.start = self.start(index)
         return context
+
+    def generate(self, index: int, context: Context) -> list[Array]:
+        """The signal on every wire in one chunk."""
+        try:
+            return self.chain.generate(self.bits(index), context)
+        except BlockError as error:
+            raise self.blamed(error) from error.__cause__
+
+    def blamed(self, error: BlockError) -> BlockError:
+        return BlockError(f"at {self.axis}={self.value:g}, {error}")
 
     def run(self, indexes: range) -> list[list[Counts]]:
         """Each chunk's counts, for each meter."""

@@ -23,7 +23,7 @@ def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: i
     total = None
     for chunk in range(point.chunks):
         context = point.context(chunk)
-        signals = chain.generate(point.bits(chunk), context)
+        signals = point.generate(chunk, context)
         received = signals[index].reshape(-1, code.n)
         decoded = Decoded(signals[index + 1], context.side.get("failed", np.zeros(len(received), bool)))
         bits = received if received.dtype == np.uint8 else (received < 0).view(np.uint8)

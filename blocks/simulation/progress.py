@@ -1,30 +1,53 @@
-"""The progress bar of a sweep."""
+"""How a running sweep reports, and the bar that shows it."""
 
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import NamedTuple
 
-from blocks.core.axes import AXES
-from blocks.core.meter import Counts
-from blocks.simulation.chunks import Point
+from blocks.core.arguments import show
+from blocks.core.curve import Curve
 
 
-class ProgressBar:
-    """Fills by one step for each point. By default it shows in a terminal or a notebook, once a run gets long."""
+class Progress(NamedTuple):
+    """What `sweep(progress=function)` passes to the function after each chunk.
 
-    def __init__(self, points: int, shown: bool | None) -> None:
-        self.bar = None
-        if shown or (shown is None and ("ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()))):
-            from tqdm import tqdm
+    The function may raise KeyboardInterrupt to stop the sweep as Ctrl-C does.
 
-            layout = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
-            self.bar = tqdm(total=points, bar_format=layout, leave=bool(shown), delay=0 if shown else 0.5, miniters=0)
+    Attributes:
+        share: How much of the sweep is done, from 0 to 1.
+        points_done: How many points have finished.
+        text: The current point and its counts.
+        curve: Call it for the curve so far.
+    """
 
-    def update(self, points_done: float, point: Point, counts: Counts, stop_reason: str) -> None:
-        if self.bar is not None:
-            errors = f"{counts.frame_errors:,} frame errors in {counts.bits:.2g} bits"
-            stop = f", stopped by {stop_reason}" if stop_reason else ""
-            self.bar.set_description_str(f"{AXES[point.axis]} = {point.value:g}: {errors}{stop}", refresh=False)
-            self.bar.update(points_done - self.bar.n)
+    share: float
+    points_done: int
+    text: str
+    curve: Callable[[], Curve]
 
-    def close(self) -> None:
-        if self.bar is not None:
-            self.bar.close()
+
+Listener = Callable[[Progress], object]
+
+
+@contextmanager
+def listening(progress: bool | Listener | None) -> Iterator[Listener | None]:
+    """The user's function, or a bar. By default the bar shows in a terminal or a notebook, once a run gets long."""
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise TypeError(f"progress must be None, True, False or a function, not {show(progress)}")
+    is_watched = "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty())
+    if callable(progress):
+        yield progress
+    elif progress or (progress is None and is_watched):
+        from tqdm import tqdm
+
+        layout = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
+        with tqdm(total=1, bar_format=layout, leave=bool(progress), delay=0 if progress else 0.5, miniters=0) as bar:
+
+            def update(now: Progress) -> None:
+                bar.set_description_str(now.text, refresh=False)
+                bar.update(now.share - bar.n)
+
+            yield update
+    else:
+        yield None

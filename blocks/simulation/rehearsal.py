@@ -27,7 +27,7 @@ def rehearse(points: Sequence[Point]) -> None:
     chain, context = points[0].chain, points[0].context(0)
     if not any(stage.is_foreign for stage in chain.stages):
         return
-    signals = chain.generate(points[0].bits(0), context)
+    signals = points[0].generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
         warnings.warn(f"no block reads context.{level}, so every point is the same link", stacklevel=4)

@@ -1,0 +1,126 @@
+"""A sweep's progress, saved so that it can go on after any kind of stop."""
+
+import hashlib
+import json
+import os
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from blocks.core.arguments import show
+from blocks.core.chain import Chain
+from blocks.core.errors import CheckpointError
+from blocks.core.meter import Counts
+from blocks.formats.files import read_text, remove_drafts, write_text
+from blocks.simulation.chunks import choose_seed
+from blocks.simulation.fingerprint import difference, fingerprint
+from blocks.simulation.tally import Tally
+
+FORMAT = "linkblocks checkpoint"
+VERSION = 1
+SAVE_SECONDS = 2.0
+
+
+class Checkpoint:
+    """The seed and the tallies of one link on one axis. `probe` is the point at which a new one is fingerprinted."""
+
+    def __init__(self, path: Path, chain: Chain, axis: str, probe: float, seed: int | None) -> None:
+        self.path, self._saved_at, self._has_warned = path, time.monotonic(), False
+        self.tallies: dict[float, Tally] = {}
+        if not path.exists():
+            link = fingerprint(chain, axis, probe)
+            self._head: dict[str, Any] = {"axis": axis, "seed": choose_seed(seed), "probe": probe, "link": link}
+            self._write()  # the seed is safe from here on, and a bad path fails before any work
+            return
+        self._head = _read(path)
+        self.tallies = {record["x"]: _tally(record) for record in self._head.pop("points")}
+        for name, given in (("axis", axis), ("seed", seed)):
+            if given not in (None, self._head[name]):
+                raise _refusal(path, f"its {name} is {self._head[name]}, not {given}")
+        if cause := difference(self._head["link"], fingerprint(chain, axis, self._head["probe"])):
+            raise _refusal(path, f"it is from a different link: {cause}")
+
+    @property
+    def seed(self) -> int:
+        return self._head["seed"]
+
+    def save_if_due(self) -> None:
+        if time.monotonic() - self._saved_at >= SAVE_SECONDS:
+            self.save()
+
+    def save(self) -> None:
+        """A failure must not end the run, whose counts are still good."""
+        try:
+            self._write()
+        except OSError as error:
+            if not self._has_warned:
+                self._has_warned = True
+                warnings.warn(f"{self.path} keeps its last good state, as saving failed: {error}", stacklevel=2)
+        self._saved_at = time.monotonic()
+
+    def _write(self) -> None:
+        content = self._head | {"points": [_record(x, tally) for x, tally in self.tallies.items()]}
+        record = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "content": content}
+        write_text(self.path, json.dumps(record, indent=1) + "\n")
+
+
+@contextmanager
+def open_checkpoint(
+    path: str | os.PathLike[str], chain: Chain, axis: str, probe: float, seed: int | None
+) -> Iterator[Checkpoint]:
+    """The system holds the lock, so it ends with the process, however that ends."""
+    import filelock
+
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"checkpoint must be the path of a file, not {show(path)}")
+    path = Path(path).resolve()
+    if path.is_dir():
+        raise CheckpointError(f"checkpoint must be the path of a file, not the folder {path}")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        held = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
+    except filelock.Timeout:
+        raise _refusal(path, "another run is using it") from None
+    with held:
+        checkpoint = Checkpoint(path, chain, axis, probe, seed)
+        remove_drafts(path)
+        try:
+            yield checkpoint
+        finally:
+            checkpoint.save()
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        record = json.loads(read_text(path))
+    except (ValueError, RecursionError) as error:
+        raise _refusal(path, f"it is damaged, or is no checkpoint: {error}") from None
+    if not isinstance(record, dict) or record.get("format") != FORMAT:
+        raise _refusal(path, f'it does not say "format": "{FORMAT}"')
+    if (version := record.get("version")) != VERSION:
+        origin = "from a newer linkblocks" if isinstance(version, int) and version > VERSION else "damaged"
+        raise _refusal(path, f"it is {origin}: its format version is {show(version)}, and this one reads {VERSION}")
+    if record.get("sha256") != _checksum(record.get("content")):
+        raise _refusal(path, "it is damaged: its content does not match its checksum")
+    return record["content"]
+
+
+def _record(x: float, tally: Tally) -> dict[str, Any]:
+    counts = {name: [row._asdict() for row in getattr(tally, name)] for name in ("whole", "tail")}
+    return {"x": x, "chunks": tally.chunks, "tail_bits": tally.tail_bits, **counts}
+
+
+def _tally(record: dict[str, Any]) -> Tally:
+    whole, tail = (tuple(Counts(**row) for row in record[name]) for name in ("whole", "tail"))
+    return Tally(record["chunks"], whole, tail, record["tail_bits"])
+
+
+def _checksum(content: object) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True, separators=(",", ":")).encode()).hexdigest()
+
+
+def _refusal(path: Path, cause: str) -> CheckpointError:
+    return CheckpointError(f"the checkpoint {path} is left untouched, because {cause}")

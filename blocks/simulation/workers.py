@@ -1,0 +1,131 @@
+"""Where chunks run: on threads, on any executor, or on a Dask cluster."""
+
+import os
+import pickle
+import secrets
+import threading
+from collections import OrderedDict
+from concurrent import futures
+from dataclasses import replace
+from typing import Any
+
+from blocks.core.arguments import show, whole_number
+from blocks.core.chain import Chain
+from blocks.core.meter import Counts
+from blocks.simulation.chunks import Point
+
+MAX_WORKERS = 2**16
+Results = list[list[Counts]]
+
+
+class Threads:
+    """Workers that share this process's memory, and so need no copy of the link.
+
+    Attributes:
+        task_seconds: Long enough to hide the cost of handing out a task, and short enough to stop promptly.
+    """
+
+    task_seconds = 0.02
+
+    def __init__(self, executor: Any, count: int, is_ours: bool = False) -> None:
+        self.executor, self.count, self.is_ours = executor, count, is_ours
+        self.abandoned: set[Any] = set()
+
+    def submit(self, point: Point, indexes: range) -> Any:
+        return self.executor.submit(point.run, indexes)
+
+    def abandon(self, task: Any) -> None:
+        self.abandoned = {other for other in self.abandoned if not other.done()}
+        if not task.cancel():
+            self.abandoned.add(task)
+
+    def close(self, wait: bool) -> None:
+        if wait:
+            futures.wait(self.abandoned)
+        if self.is_ours:
+            self.executor.shutdown(wait)
+
+
+class Processes(Threads):
+    """Any other executor. The first tasks carry the link. A worker that has not met it answers None, and is sent it."""
+
+    task_seconds = 0.1
+
+    def __init__(self, executor: Any, count: int, chain: Chain) -> None:
+        super().__init__(executor, count)
+        self.token, self.parcel, self.parcels_due = secrets.token_hex(16), _pack(chain), count
+
+    def submit(self, point: Point, indexes: range) -> Any:
+        parcel, self.parcels_due = (self.parcel, self.parcels_due - 1) if self.parcels_due else (None, 0)
+        return self.executor.submit(_run_remembered, self.token, parcel, replace(point, chain=None), indexes)  # type: ignore[arg-type]
+
+    def resubmit(self, point: Point, indexes: range) -> Any:
+        self.parcels_due += 1
+        return self.submit(point, indexes)
+
+
+class Cluster(Threads):
+    """A Dask client. The link is a task's result, so Dask copies it to each worker once, and remakes it if lost."""
+
+    task_seconds = 0.5
+
+    def __init__(self, client: Any, count: int, chain: Chain) -> None:
+        super().__init__(client, count)
+        self.token = secrets.token_hex(16)
+        self.parcel = client.submit(bytes, _pack(chain), pure=False)
+
+    def submit(self, point: Point, indexes: range) -> Any:
+        bare = replace(point, chain=None)  # type: ignore[arg-type]
+        return self.executor.submit(_run_remembered, self.token, self.parcel, bare, indexes, pure=False)
+
+    def abandon(self, task: Any) -> None:
+        task.release()
+
+    def close(self, wait: bool) -> None:
+        self.parcel.release()
+
+
+def hire(chain: Chain, executor: Any, count: int | None) -> Threads | None:
+    """The workers for a sweep, or None to run it in the calling thread."""
+    count = None if count is None else whole_number("workers", count, 1, MAX_WORKERS if executor else 1024)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if executor is None:
+        count = count or cores
+        return Threads(futures.ThreadPoolExecutor(count, "linkblocks"), count, is_ours=True) if count > 1 else None
+    if hasattr(executor, "nthreads") and hasattr(executor, "scatter"):
+        return Cluster(executor, count or sum(executor.nthreads().values()) or cores, chain)
+    if not isinstance(executor, futures.Executor):
+        raise TypeError(f"executor must be a concurrent.futures.Executor or a Dask Client, not {show(executor)}")
+    count = count or getattr(executor, "_max_workers", None) or cores
+    return (
+        Threads(executor, count)
+        if isinstance(executor, futures.ThreadPoolExecutor)
+        else Processes(executor, count, chain)
+    )
+
+
+def _pack(chain: Chain) -> bytes:
+    """cloudpickle also carries the classes of a notebook or of __main__."""
+    import cloudpickle
+
+    try:
+        return cloudpickle.dumps(chain)
+    except (pickle.PicklingError, TypeError) as error:
+        raise TypeError(f"the link cannot be sent to the executor: {error}. check_block finds the block") from None
+
+
+_remembered: OrderedDict[str, Chain] = OrderedDict()
+_lock = threading.Lock()
+
+
+def _run_remembered(token: str, parcel: bytes | None, point: Point, indexes: range) -> Results | None:
+    with _lock:
+        if token not in _remembered:
+            if parcel is None:
+                return None
+            _remembered[token] = pickle.loads(parcel)
+        _remembered.move_to_end(token)
+        if len(_remembered) > 8:
+            _remembered.popitem(last=False)
+        chain = _remembered[token]
+    return replace(point, chain=chain).run(indexes)
