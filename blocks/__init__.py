@@ -29,6 +29,8 @@ from blocks.theory.merit import asymptotic_gain, energy_penalty, normalized_gain
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
+from blocks.views.diagram.diagram import Diagram
+from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
 from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plot_waveform
 from blocks.waveforms.pulses import MatchedFilter, PulseShaper, Rectangular, RootRaisedCosine
@@ -60,6 +62,7 @@ __all__ = [
     "Decoded",
     "Decoder",
     "Demapper",
+    "Diagram",
     "Encoder",
     "Hamming",
     "LLRs",
@@ -80,6 +83,7 @@ __all__ = [
     "Symbols",
     "ToneGenerator",
     "Tones",
+    "Trace",
     "WiringError",
     "__version__",
     "asymptotic_gain",

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -17,7 +17,7 @@ from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
-from blocks.core.arguments import instance_of, real_number, whole_number
+from blocks.core.arguments import instance_of, real_number, show, whole_number
 from blocks.core.axes import Points, choose_axis, choose_point, levels, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
@@ -39,10 +39,17 @@ from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import Sweep
 from blocks.simulation.tally import StopRule
+from blocks.simulation.tracing import follow
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_model
+from blocks.views.diagram.diagram import Diagram
+from blocks.views.diagram.layout import lay_out
+from blocks.views.traces import Trace
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Data = TypeVar("Data")
 
@@ -243,6 +250,42 @@ class Link(Block):
             return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
 
+    def trace(
+        self,
+        bits: ArrayLike | None = None,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+        errors: ArrayLike | None = None,
+        seed: int | None = None,
+    ) -> Trace:
+        """Follow a short message through every wire. Without a point, there is no noise.
+
+        Args:
+            bits: The message, such as [1, 0, 1, 1] or "1011". By default, a few words from the Source.
+            errors: Positions of transmitted bits, counted from 0, to flip in the channel.
+        """
+        point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        context = Context(seed=seed, **levels(self._chain, point) or {"n0": 0, "p": 0})
+        signals, padding = follow(self._chain, bits, errors, context)
+        return Trace(signals, self._flat, padding)
+
+    @property
+    def diagram(self) -> Diagram:
+        """The block diagram, as a figure, SVG, Mermaid, DOT or plain text."""
+        return Diagram(lay_out(self.parts, self._chain))
+
+    def draw(self, path: str | os.PathLike[str] | None = None, *, ax: Axes | None = None) -> Axes | None:
+        """Draw the block diagram and return its axes, or write it to a .svg, .png, .pdf, .mmd, .dot or .txt file."""
+        if path is None:
+            return self.diagram.plot(ax)
+        if ax is not None or not isinstance(path, str | os.PathLike):
+            raise TypeError(f"give either path, the name of a file, or ax=, not path={show(path)} and ax={show(ax)}")
+        self.diagram.save(path)
+        return None
+
     def profile(
         self,
         ebn0_db: float | None = None,
@@ -293,6 +336,12 @@ class Link(Block):
     def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
         pairs = zip(curves, self._chain.taps, strict=True)
         return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
+
+    def _repr_svg_(self) -> str:
+        return self.diagram.svg()
+
+    def __str__(self) -> str:
+        return str(self.diagram)
 
     def __repr__(self) -> str:
         return " >> ".join(block.label for block in self.blocks)

@@ -1,8 +1,9 @@
 """The linkblocks command."""
 
+import importlib.util
 import io
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from traceback import extract_tb
@@ -10,30 +11,17 @@ from typing import Any
 
 import click
 
-from blocks import __version__, format_table
+from blocks import CheckpointError, __version__, format_table
+from systems.catalogue import Recipe
+from systems.options import CLUSTER, COUNT, RANGE, connected, link_options, missing_extra
 from systems.report import terminal
+from systems.report.figures import render_panel
 from systems.report.folder import write_folder
 from systems.report.html import render_index
-from systems.studies import NAMES, UnknownStudy, run_study, short_name, title_of
+from systems.studies import NAMES, UnknownStudy, load_study, short_name, statement_of
 from systems.study import Settings
-from systems.typed import read_count, read_range
 
-
-class _Typed(click.ParamType):  # type: ignore[type-arg]
-    """A value that one of the readers of typed text understands."""
-
-    def __init__(self, name: str, read: Callable[[str], object]) -> None:
-        self.name, self.read = name, read
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            return self.read(value) if isinstance(value, str) else value
-        except ValueError as mistake:
-            self.fail(str(mistake), param, ctx)
-
-
-RANGE, COUNT = _Typed("range", read_range), _Typed("count", read_count)
-SEED = click.option("--seed", type=click.IntRange(min=0), default=1, metavar="N", help="The seed.  [default: 1]")
+FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
@@ -45,7 +33,7 @@ def command() -> None:
 @command.command("list")
 def list_studies() -> None:
     """List the studies."""
-    click.echo(format_table(["study", "problem"], [[name, title_of(name)] for name in NAMES]))
+    click.echo(format_table(["study", "problem"], [[name, statement_of(name)[0]] for name in NAMES]))
 
 
 @command.command()
@@ -56,34 +44,135 @@ def list_studies() -> None:
     metavar="DIR",
     help="The folder to write. Several studies each get a folder in it.  [default: results/NAME]",
 )
-@SEED
+@click.option("--seed", type=click.IntRange(min=0), default=1, metavar="N", help="The seed.  [default: 1]")
 @click.option("--quick", is_flag=True, help="Simulate fewer bits, for a first look.")
 @click.option("--snr", "--ebn0", type=RANGE, metavar="RANGE", help="Points in dB: 0:10, -3:1:10 or 0,2.5,5.")
 @click.option("--bits", type=COUNT, metavar="N", help="The most bits to simulate at a point, such as 1e6.")
 @click.option("--pdf", is_flag=True, help="Write the report as a PDF too.")
-def run(names: tuple[str, ...], out: Path | None, pdf: bool, **settings: Any) -> None:
+@click.option(
+    "--checkpoint",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="DIR",
+    help="Keep each sweep's progress in this folder, and go on from it.",
+)
+@CLUSTER
+def run(
+    names: tuple[str, ...], out: Path | None, pdf: bool, checkpoint: Path | None, cluster: str | None, **settings: Any
+) -> None:
     """Run studies: tables and answers here, and figures, data and a report in a folder.
 
     NAME is a study from `linkblocks list`, `all`, or your own .py file.
     """
     chosen = {short_name(each): each for name in names for each in (NAMES if name == "all" else [name])}
     root, titles = out or Path("results"), {}
-    for stem, name in chosen.items():
-        folder = out if out and len(chosen) == 1 else root / stem
-        folder.mkdir(parents=True, exist_ok=True)  # a bad folder should fail before the simulation, not after
-        with _blaming(name):
-            study = run_study(
-                name,
-                Settings(**settings),
-                on_start=lambda study: click.echo(terminal.heading(study)),
-                on_item=lambda item: click.echo(terminal.describe(item)),
-            )
-            write_folder(study, folder, pdf)
-        titles[stem] = study.title
-        click.echo(f"The report is {folder / 'report.html'}, with the figures and data beside it.\n")
+    with connected(cluster) as executor:
+        for stem, name in chosen.items():
+            folder = out if out and len(chosen) == 1 else root / stem
+            engine = {"checkpoint": checkpoint, "executor": executor}
+            titles[stem] = _run_one(name, Settings(**settings), engine, folder, pdf)
     if len(chosen) > 1:
         (root / "index.html").write_text(render_index(titles), encoding="utf-8")
         click.echo(f"All {len(chosen)} reports are listed in {root / 'index.html'}")
+
+
+def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path, pdf: bool) -> str:
+    folder.mkdir(parents=True, exist_ok=True)  # a bad folder should fail before the simulation, not after
+    with _blaming(name):
+        study, solve = load_study(name, settings, engine=engine, on_item=lambda i: click.echo(terminal.describe(i)))
+        click.echo(terminal.heading(study))
+        try:
+            solve()
+        except KeyboardInterrupt:
+            study.is_interrupted = True
+        write_folder(study, folder, pdf)
+    click.echo(f"The report is {folder / 'report.html'}, with the figures and data beside it.\n")
+    if study.is_interrupted:
+        raise click.Abort
+    return study.title
+
+
+@command.command()
+@link_options
+@click.option("--ebn0", "ebn0_db", type=RANGE, metavar="RANGE", help="Eb/N0 in dB: 0:10, -3:1:10 or 0,2.5,5.")
+@click.option("--esn0", "esn0_db", type=RANGE, metavar="RANGE", help="Es/N0 in dB, instead.")
+@click.option("--ecn0", "ecn0_db", type=RANGE, metavar="RANGE", help="Ec/N0 in dB, instead.")
+@click.option("--p", type=RANGE, metavar="RANGE", help="The probability of a binary channel, instead.")
+@click.option("--min-errors", type=COUNT, default=100, metavar="N", help="Frame errors a point.  [default: 100]")
+@click.option("--max-bits", type=COUNT, default=10**8, metavar="N", help="The most bits a point.  [default: 1e8]")
+@click.option("--min-ber", type=float, metavar="BER", help="Skip the points beyond one whose BER is below this.")
+@click.option("--max-seconds", type=float, metavar="S", help="End the sweep after this long.")
+@click.option("--seed", type=click.IntRange(min=0), metavar="N", help="The seed.  [default: a new one]")
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads.  [default: every core]")
+@click.option("--checkpoint", type=FILE, metavar="FILE", help="Keep the progress here, and go on from it.")
+@CLUSTER
+@click.option("--out", type=FILE, multiple=True, metavar="FILE", help="A .json, .csv or .png to write. Repeatable.")
+def sweep(
+    code: str,
+    modulation: str,
+    channel: str,
+    soft: bool | None,
+    cluster: str | None,
+    out: tuple[Path, ...],
+    **options: Any,
+) -> None:
+    """Simulate one link, and print its error rates."""
+    if sum(options[axis] is not None for axis in ("ebn0_db", "esn0_db", "ecn0_db", "p")) != 1:
+        raise click.UsageError("give exactly one of --ebn0, --esn0, --ecn0 and --p")
+    for path in out:
+        if path.suffix.lower() not in (".json", ".csv", ".png"):
+            raise click.UsageError(f"--out must end in .json, .csv or .png, not {path.name!r}")
+        if options["checkpoint"] and path.resolve() == options["checkpoint"].resolve():
+            raise click.UsageError(f"--out and --checkpoint must be different files, not both {path}")
+    with _as_mistakes():
+        link = Recipe(code, modulation, channel, soft).link
+        for path in out:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with connected(cluster) as executor:
+            curve = link.sweep(**options, executor=executor)
+    click.echo(curve)
+    for path in out:
+        if path.suffix.lower() == ".png":
+            path.write_bytes(render_panel(curve.plot, (7.5, 5)))
+        else:
+            curve.save(path)
+    if "interrupted" in curve.stop_reasons:
+        raise click.Abort
+
+
+@command.command()
+@link_options
+@click.option(
+    "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .mmd, .dot or .txt to write."
+)
+def draw(out: tuple[Path, ...], **parts: Any) -> None:
+    """Print one link's block diagram, or write it to files."""
+    with _as_mistakes():
+        link = Recipe(**parts).link
+        for path in out:
+            link.draw(path)
+    click.echo(link)
+
+
+@command.command()
+@click.option("--host", default="127.0.0.1", show_default=True, help="Where to listen. 0.0.0.0 lets the network in.")
+@click.option("--port", type=click.IntRange(1, 65535), default=8080, show_default=True, metavar="N")
+@click.option("--browser/--no-browser", default=True, help="Whether to open it in a browser.")
+def app(host: str, port: int, browser: bool) -> None:
+    """Run the studies and build links in a browser."""
+    if not importlib.util.find_spec("nicegui"):
+        raise missing_extra("app")
+    from systems.app.server import serve
+
+    serve(host, port, browser)
+
+
+@contextmanager
+def _as_mistakes() -> Iterator[None]:
+    """The framework's refusals already name the argument, the rule and the value."""
+    try:
+        yield
+    except (TypeError, ValueError) as mistake:
+        raise click.UsageError(str(mistake)) from mistake
 
 
 @contextmanager
@@ -91,7 +180,7 @@ def _blaming(name: str) -> Iterator[None]:
     """Turn a fault in a user's study into one line that says where in their file it is."""
     try:
         yield
-    except (UnknownStudy, OSError):
+    except (UnknownStudy, CheckpointError, OSError):
         raise
     except Exception as fault:
         if name in NAMES:
@@ -114,7 +203,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message, status = "interrupted", 130
     except click.ClickException as mistake:
         message, status = mistake.format_message(), mistake.exit_code
-    except UnknownStudy as mistake:
+    except (UnknownStudy, CheckpointError) as mistake:
         message, status = str(mistake), 2
     except OSError as failure:
         message, status = f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure), 1

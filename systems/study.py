@@ -67,6 +67,8 @@ class Study:
     Attributes:
         curves: Every simulated curve, by the name of its data files.
         on_item: Told of each item as it is declared.
+        engine: `progress`, `executor` and `checkpoint` for every sweep. Here `checkpoint` is a folder.
+        opening: The block diagram that the report opens with.
     """
 
     name: str
@@ -74,6 +76,10 @@ class Study:
     problem: str
     settings: Settings = field(default_factory=Settings)
     on_item: Callable[[Item], None] = lambda item: None
+    engine: dict[str, Any] = field(default_factory=dict)
+    opening: Figure | None = None
+    is_interrupted: bool = False
+    links: list[Link] = field(default_factory=list)
     items: list[Item] = field(default_factory=list)
     curves: dict[str, Curve] = field(default_factory=dict)
 
@@ -88,15 +94,28 @@ class Study:
         max_bits = settings.bits or max(1, int(budget))
         if settings.snr:
             axis = {name: settings.snr if name.endswith("_db") else points for name, points in axis.items()}
+        name = self._unused(f"{link.title} {' '.join(axis).removesuffix('_db')}")
+        folder = self.engine.get("checkpoint")
         curve = link.sweep(
             **axis,
+            **self.engine | {"checkpoint": folder and folder / self.name / f"{name}.json"},
             min_errors=min(errors, 50) if settings.quick else errors,
             min_bits=0 if settings.quick else min(bits, max_bits),
             max_bits=max_bits,
             seed=settings.seed,
         )
-        self.curves[self._unused(f"{link.title} {curve.axis.removesuffix('_db')}")] = curve
+        self.links.append(link)
+        self.curves[name] = curve
+        if "interrupted" in curve.stop_reasons:
+            self.table("interrupted", f"{curve.name}, as far as it got", curve)
+            raise KeyboardInterrupt
         return curve
+
+    def diagram(self, link: Link) -> None:
+        """Open the report with this link. By default it is the longest one that was swept."""
+        diagram = link.diagram
+        self.opening = Figure(self._unused("diagram", Figure), link.title, {"": diagram.plot}, 1, diagram.size)
+        self._add(self.opening)
 
     def method(self, text: str) -> None:
         """Say how the problem is solved. A blank line starts a paragraph, and an indented one is set as it stands."""

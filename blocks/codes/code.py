@@ -75,6 +75,11 @@ class Code:
             chosen[kind] = first_practical(candidates, self, {})
         return chosen[kind]
 
+    def _repr_html_(self) -> str:
+        from blocks.views.notebook import code_html
+
+        return code_html(self)
+
     def __repr__(self) -> str:
         return self.name or f"{type(self).__name__} ({getattr(self, 'n', '?')},{getattr(self, 'k', '?')})"
 

@@ -88,6 +88,13 @@ class Chain:
         wire = self.wires[self.medium]
         return wire.power * wire.density if wire.kind.is_analog else float(wire.density)
 
+    def word_size(self, index: int) -> int:
+        """The words that a reader sees on a wire: those last formed, or else those first needed."""
+        for stage in self.wires[index].upstream():
+            if not _keeps_words(stage):
+                return stage.block.size_out
+        return next((stage.block.size_in for stage in self.stages[index:] if not _keeps_words(stage)), 1)
+
     def run(self, x: Array, context: Context) -> list[Array]:
         """The signal on every wire, for an input of whole periods."""
         signals = [x]
@@ -134,6 +141,11 @@ class Chain:
         is_ambiguous = sum(block.title == before.title for block in self.blocks) > 1
         name = meter.name or f"{meter.title} after {before.label if is_ambiguous else before.title}"
         return Tap(meter, index, sent, group_frames, name)
+
+
+def _keeps_words(stage: Stage) -> bool:
+    is_itemwise = stage.block.size_in == stage.block.size_out == 1 and stage.input.kind is stage.output.kind
+    return is_itemwise or isinstance(stage.block, Meter | Channel)
 
 
 def _least_multiple(spans: Iterable[Fraction]) -> Fraction:

@@ -157,6 +157,11 @@ class Curve:
         points = zip(rates, highs, self.upper_limit, strict=True)
         return [f"< {high:.2e}" if is_limit else f"{rate:.3e}" if rate >= 0 else "-" for rate, high, is_limit in points]
 
+    def _repr_html_(self) -> str:
+        from blocks.views.notebook import curve_html
+
+        return curve_html(self)
+
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
         heading = ": ".join(filter(None, [self.name, self.meter if len(self.meters) != 1 else "", self.kind + seed]))

@@ -104,6 +104,11 @@ class Constellation:
             return frozen(symbols.astype(np.complex64, copy=False).view(np.float32))
         return frozen(symbols.real)
 
+    def _repr_svg_(self) -> str | None:
+        from blocks.views.notebook import constellation_svg
+
+        return constellation_svg(self)
+
     def __repr__(self) -> str:
         return self.name
 

@@ -47,7 +47,7 @@ def difference(saved: Fingerprint, present: Fingerprint) -> str | None:
 def _settings(part: object, path: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
     if part is None or isinstance(part, bool | str):
         yield path, repr(part)
-    elif isinstance(part, int | np.integer) and abs(part) >= 2**32:
+    elif isinstance(part, int) and abs(part) >= 2**32:
         yield path, hex(part)
     elif isinstance(part, int | float | complex | np.number):
         yield path, f"{part:.10g}"

@@ -10,7 +10,7 @@ class BrokenLaw(AssertionError):
 
     def __init__(self, subject: object, law: str, **evidence: object) -> None:
         lines = [f"  {name.replace('_', ' ')}: {_written(value)}" for name, value in evidence.items()]
-        super().__init__("\n".join([f"{subject} breaks the law that {law}", *lines]))
+        super().__init__("\n".join([f"{subject!r} breaks the law that {law}", *lines]))
 
 
 def first_difference(a: Array, b: Array) -> int | None:

@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import io
+import threading
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from blocks.core.arguments import show
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -12,13 +17,32 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 MARKERS = ("o", "s", "^", "D", "P", "X", "p", "h", "<", ">", "*")
 GREY = "#555555"
 
+_lock = threading.RLock()
+
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 5)) -> Axes:
     if ax is not None:
+        if not hasattr(ax, "plot"):
+            raise TypeError(f"ax must be Matplotlib axes or None, not {show(ax)}")
         return ax
     from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
+
+
+def render(plot: Callable[..., object], size: tuple[float, float], form: str = "svg") -> bytes:
+    """What `plot(ax=...)` draws, as the bytes of an "svg", "png" or "pdf" file. It needs no display."""
+    import matplotlib.figure
+
+    file = io.BytesIO()
+    undated: Any = {"svg": dict.fromkeys(("Creator", "Date", "Format", "Type")), "pdf": {"CreationDate": None}}
+    # SVG keeps its text as text. Matplotlib's settings are global, so threads take turns.
+    with _lock, matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "linkblocks"}):
+        figure = matplotlib.figure.Figure(size, layout="constrained")
+        plot(ax=figure.add_subplot())
+        figure.savefig(file, format=form, dpi=min(150, 30_000 / max(size)), metadata=undated.get(form))
+    content = file.getvalue()
+    return content[content.index(b"<svg") :] if form == "svg" else content
 
 
 def literal(text: str) -> str:

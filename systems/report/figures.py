@@ -2,7 +2,7 @@
 
 import io
 
-from systems.study import Figure
+from systems.study import Figure, Panel
 
 DOTS_PER_INCH = 130
 
@@ -20,3 +20,7 @@ def render_png(figure: Figure) -> bytes:
     image = io.BytesIO()
     canvas.savefig(image, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")
     return image.getvalue()
+
+
+def render_panel(panel: Panel, size: tuple[float, float]) -> bytes:
+    return render_png(Figure("", "", {"": panel}, 1, size))

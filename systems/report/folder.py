@@ -41,6 +41,7 @@ def _write_answers(study: Study, path: Path) -> None:
         "linkblocks": __version__,
         "study": study.name,
         **vars(study.settings),
+        "interrupted": study.is_interrupted,
         "answers": [vars(item) for item in study.items if isinstance(item, Answer)],
     }
     text = json.dumps(

@@ -15,9 +15,10 @@ def paragraphs(text: str) -> list[tuple[str, bool]]:
 def sections(study: Study) -> dict[str, list[Item]]:
     """The items under their headings. Figures and tables stay in the order in which they were declared."""
     found: dict[str, list[Item]] = {
+        "Link": [study.opening] if study.opening else [],
         "Problem": [Method(study.problem)] if study.problem else [],
         "Method": [item for item in study.items if isinstance(item, Method)],
-        "Results": [item for item in study.items if isinstance(item, Figure | Table)],
+        "Results": [item for item in study.items if isinstance(item, Figure | Table) and item is not study.opening],
         "Answers": [item for item in study.items if isinstance(item, Answer)],
     }
     return {heading: items for heading, items in found.items() if items}
@@ -26,6 +27,7 @@ def sections(study: Study) -> dict[str, list[Item]]:
 def provenance(study: Study) -> str:
     settings = study.settings
     parts = [f"linkblocks {__version__}", f"study {study.name}", f"seed {settings.seed}"]
+    parts += ["interrupted"] * study.is_interrupted
     parts += ["quick run"] * settings.quick
     parts += [f"at most {settings.bits:,} bits a point"] if settings.bits else []
     parts += [f"SNR set to {', '.join(f'{x:g}' for x in settings.snr)} dB"] if settings.snr else []

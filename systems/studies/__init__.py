@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from systems.study import Item, Settings, Study
+from systems.study import Settings, Study
 
 #: In the order of a course.
 NAMES = (
@@ -37,10 +37,10 @@ class UnknownStudy(ValueError):
     """There is no such study."""
 
 
-def title_of(name: str) -> str:
-    """Read from the source, because importing a study builds its codes."""
+def statement_of(name: str) -> tuple[str, str]:
+    """The title and the problem, read from the source, because importing a study builds its codes."""
     source = Path(__file__).with_name(f"{name.replace('-', '_')}.py").read_text(encoding="utf-8")
-    return _split(ast.get_docstring(ast.parse(source)) or name)[0]
+    return _split(ast.get_docstring(ast.parse(source)) or name)
 
 
 def short_name(name: str) -> str:
@@ -56,19 +56,24 @@ def short_name(name: str) -> str:
     return name
 
 
-def run_study(
-    name: str,
-    settings: Settings | None = None,
-    on_start: Callable[[Study], None] = lambda study: None,
-    on_item: Callable[[Item], None] = lambda item: None,
-) -> Study:
-    """Run a built-in study, or the one in a .py file."""
+def load_study(name: str, settings: Settings | None = None, **options: Any) -> tuple[Study, Callable[[], None]]:
+    """A built-in study, or the one in a .py file, and the function that fills it. `options` go to `Study`."""
     stem, members = short_name(name), _load(name)
     if not callable(members.get("solve")):
         raise UnknownStudy(f"{name} is not a study: it must define solve(study)")
-    study = Study(stem, *_split(inspect.cleandoc(members["__doc__"] or stem)), settings or Settings(), on_item)
-    on_start(study)
-    members["solve"](study)
+    study = Study(stem, *_split(inspect.cleandoc(members["__doc__"] or stem)), settings or Settings(), **options)
+
+    def solve() -> None:
+        members["solve"](study)
+        if study.links and not study.opening:
+            study.diagram(max(study.links, key=lambda link: len(link.blocks)))
+
+    return study, solve
+
+
+def run_study(name: str, settings: Settings | None = None) -> Study:
+    study, solve = load_study(name, settings)
+    solve()
     return study
 
 

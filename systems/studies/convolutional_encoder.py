@@ -16,6 +16,7 @@ STEPS_SHOWN = 15
 
 
 def solve(study: Study) -> None:
+    study.diagram(round_trip)
     study.method(
         """Each input has one memory cell. With a prime for the previous input, and sums modulo 2,
 

@@ -1,0 +1,51 @@
+"""How curves, codes and constellations show themselves in Jupyter."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from blocks.codes.code import Code
+from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.linear import LinearCode
+from blocks.core.curve import Curve
+from blocks.modulation.constellation import Constellation
+from blocks.views.circuits import plot_shift_register
+from blocks.views.constellations import plot_constellation
+from blocks.views.style import render
+
+_MAX_MATRIX_LENGTH = 32
+
+
+def curve_html(curve: Curve) -> str:
+    heading = ": ".join(filter(None, [curve.name, curve.kind if curve.seed is None else f"seed {curve.seed}"]))
+    figure = render(curve.plot, (7, 4.5)).decode() if (curve.ber_high > 0).any() else ""
+    return f"<p><b>{escape(heading)}</b></p>{figure}{_table(*curve.table())}<p>{escape(curve.note)}</p>"
+
+
+def code_html(code: Code) -> str:
+    facts: dict[str, Any] = {"n": code.n, "k": code.k, "rate": f"{code.rate:.4g}"}
+    picture = ""
+    if isinstance(code, Convolutional):
+        facts |= {"states": code.trellis.states, "free distance": code.free_distance}
+        picture = render(partial(plot_shift_register, code), (7, 3)).decode()
+    elif isinstance(code, LinearCode) and code.n <= _MAX_MATRIX_LENGTH:
+        facts["minimum distance"] = code.minimum_distance
+        for name, matrix in (("G", code.G), ("H", code.H)):
+            rows = "\n    ".join(" ".join(map(str, row)) for row in np.array(matrix))
+            picture += f"<pre>{name} = {rows}</pre>"
+    return f"<p><b>{escape(str(code))}</b></p>{_table(list(facts), [list(facts.values())])}{picture}"
+
+
+def constellation_svg(modulation: Constellation) -> str | None:
+    is_flat = modulation.coordinates.shape[1] <= 2
+    return render(partial(plot_constellation, modulation), (4.5, 4.5)).decode() if is_flat else None
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    def cells(tag: str, row: Sequence[object]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in row) + "</tr>"
+
+    return f"<table>{cells('th', headings)}{''.join(cells('td', row) for row in rows)}</table>"

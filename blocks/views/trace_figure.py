@@ -1,0 +1,107 @@
+"""Draws a trace: a row for each wire, lined up in time, beside the constellation. Lengths are in inches."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from blocks.core.block import Block
+from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols
+from blocks.modulation.mapper import Mapper
+from blocks.views.constellations import plot_constellation
+from blocks.views.lettering import width_of, write
+from blocks.views.shapes import box
+from blocks.views.style import COLOURS, GREY
+from blocks.views.traces import MARKS, Row
+
+_MAX_ITEMS, _WIDTH, _PITCH, _CELL, _PANEL = 48, 8.0, 0.58, 0.34, 3.3
+
+
+class TraceDrawing:
+    def __init__(self, rows: Sequence[Row], blocks: Sequence[Block], start: int) -> None:
+        self.rows, self.start = rows, start
+        self.total = len(rows[0].values) / rows[0].density
+        busiest = max(row.density for row in rows if row.kind is not Samples)
+        self.span = min(self.total - start, _MAX_ITEMS / busiest)
+        self.left = max(width_of(row.name, 11) for row in rows) + 0.2
+        mappers = [block for block in blocks if isinstance(block, Mapper) and block.modulation.points.ndim == 1]
+        self.modulation = mappers[0].modulation if mappers else None
+        self.height = max(_PITCH * len(rows) + 0.55, _PANEL + 0.75 if mappers else 0)
+        self.size = (self.left + _WIDTH + (_PANEL + 0.9 if mappers else 0.1), self.height)
+
+    def draw(self, ax: Axes) -> None:
+        for number, row in enumerate(self.rows):
+            y = -_PITCH * (number + 0.5)
+            write(ax, (self.left - 0.15, y), row.name, 11, ha="right")
+            self._draw_row(ax, row, y)
+        x, y = self.left, -_PITCH * len(self.rows) - 0.25
+        for mark, (sign, fill, meaning) in MARKS.items():
+            if any(mark in row.marks for row in self.rows):
+                box(ax, (x + 0.1, y), 0.2, 0.22, fill, linewidth=0.5)
+                write(ax, (x + 0.1, y), sign, 9)
+                write(ax, (x + 0.27, y), meaning, 10, ha="left")
+                x += width_of(meaning, 10) + 0.5
+        if self.span < self.total:
+            shown = f"message bits {self.start:,} to {self.start + self.span - 1:,.0f} of {self.total:,.0f}"
+            write(ax, (self.left + _WIDTH, y), shown, 10, ha="right", color=GREY)
+        self._draw_constellation(ax)
+        ax.set(xlim=(0, self.size[0]), ylim=(-self.height, 0), aspect="equal")
+        ax.set_axis_off()
+
+    def _shown(self, row: Row) -> Array:
+        first, end = (round(bit * row.density, 6) for bit in (self.start, self.start + self.span))
+        return np.arange(int(np.ceil(first)), int(end))
+
+    def _draw_row(self, ax: Axes, row: Row, y: float) -> None:
+        shown, step = self._shown(row), _WIDTH / self.span / row.density
+        lefts = self.left + (shown - self.start * row.density) * step
+        scale = _CELL / 2 / max(float(np.abs(row.values[shown]).max(initial=0)), 1e-30)
+        if row.kind is Samples:
+            for part, colour, dashes in ((np.real, COLOURS[0], "-"), (np.imag, COLOURS[1], "--")):
+                if part(row.values).any():
+                    ax.plot(
+                        lefts + step / 2, y + 1.3 * scale * part(row.values[shown]), color=colour, ls=dashes, lw=0.9
+                    )
+            return
+        has_room = all(width_of(_short(row.values[index], row, index), 8) < step - 0.1 for index in shown)
+        for index, left in zip(shown, lefts, strict=True):
+            value, mark, place = row.values[index], row.marks[index], index % row.word_size
+            # Each word is drawn a little short, which leaves a gap before the next.
+            width = step - min(0.08, 0.3 * step) / row.word_size * (row.word_size > 1 or row.kind is Symbols)
+            x = left + width / 2 - (step - width) * (place - row.word_size / 2 if row.word_size <= _MAX_ITEMS else 0)
+            box(ax, (x, y), width, _CELL, MARKS[mark][1] if mark else "white", linewidth=0.5, edgecolor=GREY)
+            if mark:
+                write(ax, (x, y + _CELL / 2 + 0.08), MARKS[mark][0], 9, weight="bold")
+            if row.kind is Bits:
+                write(ax, (x, y - 0.01), str(value), 11)
+            elif has_room:
+                write(ax, (x, y - 0.01), _short(value, row, index), 8)
+            elif np.iscomplexobj(value) and self.modulation:
+                write(ax, (x, y - 0.01), str(index), 7.5, color=GREY)
+            else:
+                box(ax, (x, y + scale * value.real / 2), 0.6 * width, scale * abs(value.real), COLOURS[0], linewidth=0)
+
+    def _draw_constellation(self, ax: Axes) -> None:
+        rows = [row for row in self.rows if row.kind is Symbols]
+        if not self.modulation or rows[0].density != rows[-1].density:
+            return
+        corner = (self.left + _WIDTH + 0.8, -_PANEL - 0.3, _PANEL, _PANEL)
+        panel, shown = ax.inset_axes(corner, transform=ax.transData), self._shown(rows[0])
+        sent, received, wrong = rows[0].values[shown], rows[-1].values[shown], rows[-1].marks[shown] > 0
+        plot_constellation(self.modulation, received, ax=panel)
+        for index, a, b, is_wrong in zip(shown, sent, received, wrong, strict=True):
+            colour = COLOURS[1] if is_wrong else COLOURS[0]
+            panel.plot([a.real, b.real], [a.imag, b.imag], color=colour, linewidth=1.6 if is_wrong else 0.8)
+            if is_wrong:
+                panel.plot(b.real, b.imag, "x", color=colour, markersize=8, zorder=4)
+                panel.annotate(
+                    f"#{index}", (b.real, b.imag), (4, -11), textcoords="offset points", color=colour, size=9
+                )
+        panel.set(xlabel="", ylabel="")
+        panel.tick_params(labelsize=8)
+
+
+def _short(value: complex, row: Row, index: int) -> str:
+    if row.kind is LLRs:
+        return f"{value:+.1f}" if abs(value) < 10 else f"{value:+.0f}"
+    return f"#{index}\n{value:.2f}" if np.iscomplexobj(value) else f"{value:+.2f}"

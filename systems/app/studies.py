@@ -1,0 +1,93 @@
+"""The list of studies, and the page that runs one."""
+
+from nicegui import ui
+
+from systems.app.jobs import Runner, drawn, png_tag
+from systems.app.widgets import frame, heading, picture, table
+from systems.report.figures import render_png
+from systems.report.html import render_html
+from systems.report.prose import paragraphs
+from systems.studies import NAMES, load_study, statement_of
+from systems.study import Answer, Figure, Item, Method, Settings, Study, Table
+
+
+def list_page() -> None:
+    with frame("Studies"), ui.element().classes("grid gap-3 w-full grid-cols-1 md:grid-cols-3 xl:grid-cols-4"):
+        for name in NAMES:
+            with (
+                ui.link(target=f"/studies/{name}").classes("no-underline text-black"),
+                ui.card().classes("h-full gap-1"),
+            ):
+                ui.label(statement_of(name)[0]).classes("font-bold")
+                ui.label(name).classes("text-gray-700")
+
+
+def study_page(name: str) -> None:
+    with frame("Studies"):
+        ui.link("← All studies", "/studies")
+        if name in NAMES:
+            StudyPage(name)
+        else:
+            ui.label(f"There is no study named {name!r}.")
+
+
+class StudyPage:
+    def __init__(self, name: str) -> None:
+        self.name, self.shown = name, 0
+        self.study: Study | None = None
+        self.images: dict[str, bytes] = {}
+        title, problem = statement_of(name)
+        heading(title)
+        _prose(problem)
+        with ui.row().classes("w-full items-center"):
+            self.quick = ui.switch("Quick", value=True)
+            self.runner = Runner("Run", self.run)
+            self.download = ui.button("Download the report", on_click=self.send_report).props("outline")
+            self.download.disable()
+        self.results = ui.column().classes("w-full")
+
+    async def run(self) -> None:
+        settings = Settings(quick=bool(self.quick.value))
+        self.study, self.shown = None, 0
+        self.results.clear()
+        self.download.disable()
+
+        def work() -> None:
+            listen = self.runner.listen
+            self.study, solve = load_study(self.name, settings, on_item=lambda _: listen(), engine={"progress": listen})
+            solve()
+
+        self.download.enabled = await self.runner.run(work, self.show_new_items)
+
+    async def show_new_items(self) -> None:
+        for item in self.study.items[self.shown :] if self.study else []:
+            if isinstance(item, Figure):
+                self.images[item.name] = await drawn(render_png, item)
+            self.shown += 1
+            with self.results, ui.column().classes("gap-1 max-w-full") as box:
+                self._show(item)
+            if self.study and item is self.study.opening:
+                box.move(self.results, 0)
+
+    def send_report(self) -> None:
+        if self.study:
+            ui.download.content(render_html(self.study, self.images), f"{self.name}.html")
+
+    def _show(self, item: Item) -> None:
+        match item:
+            case Method():
+                _prose(item.text)
+            case Answer():
+                ui.label(item.question).classes("font-bold")
+                _prose(item.text)
+            case Table():
+                ui.label(item.caption).classes("font-bold")
+                table(item.headings, item.rows)
+            case Figure():
+                ui.label(item.caption).classes("font-bold")
+                picture(png_tag(self.images[item.name]))
+
+
+def _prose(text: str) -> None:
+    for part, is_literal in paragraphs(text):
+        ui.label(part).classes("literal pl-6" if is_literal else "max-w-5xl")

@@ -1,0 +1,60 @@
+"""The options that several commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from systems.catalogue import CHANNELS, CODES, MODULATIONS, usage
+from systems.typed import read_count, read_range
+
+
+class _Typed(click.ParamType):  # type: ignore[type-arg]
+    """A value that one of the readers of typed text understands."""
+
+    def __init__(self, name: str, read: Callable[[str], object]) -> None:
+        self.name, self.read = name, read
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self.read(value) if isinstance(value, str) else value
+        except ValueError as mistake:
+            self.fail(str(mistake), param, ctx)
+
+
+RANGE, COUNT = _Typed("range", read_range), _Typed("count", read_count)
+CLUSTER = click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
+
+
+def link_options(command: Callable[..., None]) -> Callable[..., None]:
+    """The fields of a `Recipe`."""
+    command = click.option("--soft/--hard", default=None, help="The decisions.  [default: hard, if possible]")(command)
+    for name, entries in (("channel", CHANNELS), ("modulation", MODULATIONS), ("code", CODES)):
+        option = click.option(f"--{name}", default=next(iter(entries)), show_default=True, help=f"{usage(entries)}.")
+        command = option(command)
+    return command
+
+
+def missing_extra(extra: str) -> click.ClickException:
+    return click.ClickException(
+        f'this needs the extra "{extra}": in a clone of linkblocks, run pip install ".[{extra}]"'
+    )
+
+
+@contextmanager
+def connected(address: str | None) -> Iterator[Any]:
+    """A Dask client, or None without an address."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("cluster") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as failure:
+        raise click.ClickException(f"--cluster {address} cannot be reached: {failure}") from None
+    with client:
+        yield client
