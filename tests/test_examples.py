@@ -1,10 +1,11 @@
+import json
 import re
 import runpy
 
 import pytest
 from matplotlib import pyplot
 
-from tests.helpers import ROOT
+from tests.helpers import ROOT, run_python
 
 
 @pytest.fixture(autouse=True)
@@ -17,6 +18,15 @@ def _scratch(tmp_path, monkeypatch):
 def test_an_example_runs_and_shows_something(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out or pyplot.get_fignums()
+
+
+def test_the_notebook_runs_and_its_objects_display_themselves(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    execute = "import sys, nbclient, nbformat; print(nbformat.writes(nbclient.execute(nbformat.read(sys.argv[1], 4))))"
+    cells = json.loads(run_python("-c", execute, ROOT / "examples" / "first_link.ipynb").stdout)["cells"]
+    shown = [set(cell["outputs"][-1]["data"]) - {"text/plain"} for cell in cells if cell["cell_type"] == "code"]
+    svg, page = {"image/svg+xml"}, {"text/html"}
+    assert shown == [svg, page, svg, page, page, page, {"image/png"}]
 
 
 def samples(page):

@@ -107,6 +107,7 @@ def test_a_users_study_gets_a_whole_report_in_which_text_stays_text(tmp_path):
     assert all(part in page for part in ("&lt;b&gt;a &amp;", "The problem.", "seed 77", "data:image/png;base64"))
     assert "'=1+1" in (out / "data" / "cells.csv").read_text()
     assert (out / "ber.png").is_file()
+    assert page.index("<img") < page.index("The problem.")  # it opens with the diagram
     text = "".join(page.extract_text() for page in PdfReader(out / "report.pdf").pages)
     assert all(part in text for part in ('<b>a & "b" $x_</b>', "Because σ < 1.", "seed 77"))
 
