@@ -2,15 +2,29 @@
 
 from blocks.analysis import ber_at, coding_gain, crossover, required_snr
 from blocks.channels.awgn import AWGN
+from blocks.channels.binary import BEC, BSC, GilbertElliott
+from blocks.channels.fading import Rayleigh, Rician
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.bch import BCH
 from blocks.codes.code import Code
 from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
+from blocks.codes.golay import Golay
 from blocks.codes.hamming import Hamming
+from blocks.codes.interleavers import BlockInterleaver, Deinterleaver, Interleaver, QPPInterleaver, RandomInterleaver
+from blocks.codes.ldpc.code import LDPC
 from blocks.codes.linear import LinearCode
+from blocks.codes.parity import SingleParityCheck
+from blocks.codes.polar.code import Polar
+from blocks.codes.polynomial import Cyclic
+from blocks.codes.punctured import Punctured
+from blocks.codes.reed_muller import ReedMuller
+from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.repetition import Repetition
+from blocks.codes.scramblers import Descrambler, Scrambler
+from blocks.codes.turbo.code import Turbo
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.curve import Curve
@@ -21,15 +35,17 @@ from blocks.core.version import __version__
 from blocks.link import Link
 from blocks.meters import BERMeter, SERMeter
 from blocks.modulation.constellation import Constellation
-from blocks.modulation.families import BPSK, FSK, PAM, PSK, QAM, QPSK
+from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
+from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
-from blocks.theory.merit import asymptotic_gain, energy_penalty, normalized_gain, shannon_limit
+from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
+from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
 from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plot_waveform
@@ -38,10 +54,16 @@ from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectru
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
 
 __all__ = [
+    "APSK",
     "AWGN",
     "BCH",
+    "BEC",
     "BPSK",
+    "BSC",
+    "CRC",
     "FSK",
+    "LDPC",
+    "OOK",
     "PAM",
     "PSK",
     "QAM",
@@ -51,6 +73,7 @@ __all__ = [
     "Bits",
     "Block",
     "BlockError",
+    "BlockInterleaver",
     "Channel",
     "CheckpointError",
     "Code",
@@ -59,12 +82,20 @@ __all__ = [
     "Convolutional",
     "Correlator",
     "Curve",
+    "Cyclic",
     "Decoded",
     "Decoder",
+    "Deinterleaver",
     "Demapper",
+    "Descrambler",
     "Diagram",
+    "DifferentialDetector",
+    "DifferentialModulator",
     "Encoder",
+    "GilbertElliott",
+    "Golay",
     "Hamming",
+    "Interleaver",
     "LLRs",
     "LimitError",
     "LinearCode",
@@ -72,18 +103,29 @@ __all__ = [
     "Mapper",
     "MatchedFilter",
     "NoTheoryError",
+    "Polar",
     "Progress",
     "PulseShaper",
+    "Punctured",
+    "QPPInterleaver",
+    "RandomInterleaver",
+    "Rayleigh",
     "Rectangular",
+    "ReedMuller",
+    "ReedSolomon",
     "Repetition",
+    "Rician",
     "RootRaisedCosine",
     "SERMeter",
     "Samples",
+    "Scrambler",
+    "SingleParityCheck",
     "Source",
     "Symbols",
     "ToneGenerator",
     "Tones",
     "Trace",
+    "Turbo",
     "WiringError",
     "__version__",
     "asymptotic_gain",
@@ -94,6 +136,7 @@ __all__ = [
     "energy_penalty",
     "ensemble",
     "format_table",
+    "normal_approximation",
     "normalized_gain",
     "plot_autocorrelation",
     "plot_constellation",
@@ -102,6 +145,7 @@ __all__ = [
     "plot_psd",
     "plot_shift_register",
     "plot_state_diagram",
+    "plot_tanner_graph",
     "plot_trellis",
     "plot_waveform",
     "power_spectrum",

@@ -2,6 +2,7 @@
 
 import copy
 
+from blocks.channels.fading import Rician
 from blocks.codes.encoder import Encoder
 from blocks.core.arguments import whole_number
 from blocks.core.errors import WiringError
@@ -9,7 +10,7 @@ from blocks.core.meter import Meter
 from blocks.core.signals import Array, Bits, LLRs, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.constellation import Constellation
-from blocks.modulation.mapper import Mapper
+from blocks.modulation.mapper import Demapper, Mapper
 
 
 class BERMeter(Meter):
@@ -46,6 +47,8 @@ class SERMeter(Meter):
     def connect(self, wire: Wire) -> Meter:
         meter = copy.copy(self)
         mapper = next((stage.block for stage in wire.upstream() if isinstance(stage.block, Mapper)), None)
+        if wire.kind is Symbols and wire.innermost(Rician, Demapper):
+            raise WiringError(f"{self.label} does not know the fading gains: move it after the Demapper")
         if wire.kind is Symbols and mapper:
             meter.modulation = mapper.modulation
             size: int | None = mapper.size_out

@@ -10,10 +10,10 @@ from blocks.core.signals import Array
 
 
 @kernel
-def berlekamp_massey(syndromes: Array, step: int, powers: Array, logs: Array) -> tuple[Array, Array]:
+def berlekamp_massey(syndromes: Array, firsts: Array, step: int, powers: Array, logs: Array) -> tuple[Array, Array]:
     """For each row of syndromes, the shortest recurrence Λ that generates it, and that recurrence's length.
 
-    In a binary code every second discrepancy is zero, and a `step` of 2 skips those.
+    In a binary code every second discrepancy is zero, and a `step` of 2 skips those. A row is read from `firsts` on.
     """
     words, count = syndromes.shape
     period = len(logs) - 1
@@ -23,11 +23,11 @@ def berlekamp_massey(syndromes: Array, step: int, powers: Array, logs: Array) ->
     for word in range(words):
         locator = locators[word]
         locator[0] = 1
-        for i in range(count):
-            syndrome_logs[i] = logs[syndromes[word, i]]
+        for i in range(count - firsts[word]):
+            syndrome_logs[i] = logs[syndromes[word, firsts[word] + i]]
         previous[0] = previous_length = previous_discrepancy = length = 0
         shift = 1
-        for r in range(0, count, step):
+        for r in range(0, count - firsts[word], step):
             discrepancy = np.uint16(0)
             for i in range(length + 1):
                 current[i] = logs[locator[i]]

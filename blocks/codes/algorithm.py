@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from blocks.core.errors import LimitError
-from blocks.core.signals import Array, Bits, Kind
+from blocks.core.signals import Array, Bits, Kind, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.code import Code
@@ -32,14 +32,23 @@ class Algorithm:
     is too large.
 
     Attributes:
+        gives: Bits, or LLRs for a decoder with soft output.
         label: What diagrams call it, if not by its name.
         words_at_once: How many words it needs in one call to reach full speed.
+        needs_true_scale: Whether its LLRs must be true logarithms of odds, so that bits cannot stand in for them.
+        sure_errors: How many errors it is sure to correct, if that can be fewer than the code's t.
+        for_erasures: Whether it reads only the signs and zeros of LLRs. Such a method is the first choice after an
+            erasure channel, and elsewhere must be asked for by name.
     """
 
     name: str
     label: str = ""
     takes: Kind = Bits
+    gives: Kind = Bits
     words_at_once: int = 1
+    needs_true_scale: bool = False
+    for_erasures: bool = False
+    sure_errors: int | None = None
 
     def __init__(self, code: Code) -> None:
         self.code = code
@@ -49,17 +58,30 @@ class Algorithm:
         raise NotImplementedError(f"{type(self).__name__} must define decode(self, words)")
 
 
+class OnBits(Algorithm):
+    """Put this before a soft algorithm that ignores the scale of its LLRs, to run it on bits, as LLRs of ±1."""
+
+    takes = Bits
+
+    def decode(self, words: Array) -> Decoded:
+        return super().decode(frozen(1 - 2 * words.astype(np.float32)))
+
+
 def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict[str, Any]) -> Algorithm:
-    """The first of the candidates that can handle a code of this size."""
-    refusals = []
+    """The first of the candidates that has these options and can handle a code of this size."""
+    refusals, mismatch = [], None
     for candidate in candidates:
         parameters = list(inspect.signature(candidate).parameters.values())[1:]
         known = [parameter.name for parameter in parameters]
         unknown = [option for option in options if option not in known]
         if unknown and not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
-            raise TypeError(f"method {candidate.name!r} has no option {unknown[0]!r}: it has {known or 'none'}")
+            message = f"method {candidate.name!r} has no option {unknown[0]!r}: it has {known or 'none'}"
+            mismatch = mismatch or TypeError(message)
+            continue
         try:
             return candidate(code, **options)
         except LimitError as refusal:
             refusals.append(f"for method {candidate.name!r}, {refusal}")
+    if mismatch and not refusals:
+        raise mismatch
     raise LimitError(f"{code} is too large to decode: {'; '.join(refusals)}")

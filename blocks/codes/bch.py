@@ -29,7 +29,8 @@ class BerlekampMassey(Algorithm):
         tables = code.field.powers, code.field.logs
         remainders = code.divider.remainders(words)
         dirty = np.flatnonzero(remainders.any(axis=1))
-        locators, lengths = berlekamp_massey(_syndromes(remainders[dirty], self._byte_logs, *tables), 2, *tables)
+        syndromes = _syndromes(remainders[dirty], self._byte_logs, *tables)
+        locators, lengths = berlekamp_massey(syndromes, np.zeros(len(dirty), np.int64), 2, *tables)
         errors = chien_search(locators, lengths, code.t, code.n, *tables)
         failed = np.zeros(len(words), bool)
         failed[dirty] = errors.sum(axis=1, dtype=np.int32) != lengths

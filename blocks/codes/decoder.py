@@ -33,7 +33,8 @@ class Decoder(Block):
     """
 
     takes: Kind | tuple[Kind, ...] = Bits
-    gives = Bits
+    gives: Kind | tuple[Kind, ...] = Bits
+    undoes = Encoder
     code: Code | None = None
     #: The algorithm in use, known once the block is in a link.
     algorithm: Algorithm | None = None
@@ -44,7 +45,10 @@ class Decoder(Block):
             return
         self.code = require_code(code)
         self.size_in, self.size_out = self.code.n, self.code.k
-        self._algorithms, self._refusals = _choose(self.code, method, options)
+        self._request = method, options
+        self._algorithms, self._refusals = _choose(self.code, method, options, after_erasures=False)
+        if not self._algorithms:  # a code may have no other method than one for erasures
+            self._algorithms = _choose(self.code, method, options, after_erasures=True)[0]
         if is_plain:
             if not self._algorithms:
                 missing = TypeError(f"{self.code} must define decode or decode_soft")
@@ -57,9 +61,9 @@ class Decoder(Block):
 
     def mend(self, wire: Wire) -> str:
         if wire.driver and isinstance(wire.driver.block, Decoder):
-            return "that Decoder has already decided, so choose a method that takes bits"
-        if self.code and wire.kind is LLRs and LLRs in self._refusals:
-            return f"use Demapper(modulation, soft=False), since {self._refusals[LLRs]}"
+            return "that Decoder has already decided: give it soft_output=True, or choose a method that takes bits"
+        if self.code and wire.kind in self._refusals:
+            return f"use Demapper(modulation, soft={wire.kind is Bits}), since {self._refusals[wire.kind]}"
         return ""
 
     def connect(self, wire: Wire) -> Block:
@@ -74,8 +78,10 @@ class Decoder(Block):
         if type(self).process is not Decoder.process:
             return self
         decoder = copy.copy(self)
-        decoder.algorithm = self._algorithms[wire.kind]
-        decoder.words_at_once = decoder.algorithm.words_at_once
+        if self.code and any(getattr(stage.block, "erases", False) for stage in wire.upstream()):
+            decoder._algorithms = _choose(self.code, *self._request, after_erasures=True)[0]
+        decoder.algorithm = decoder._algorithms[wire.kind]
+        decoder.words_at_once, decoder.gives = decoder.algorithm.words_at_once, decoder.algorithm.gives
         return decoder
 
     def _undoes(self, encoder: Encoder) -> bool:
@@ -124,23 +130,32 @@ class _OwnSoft(_OwnHard):
     takes = LLRs
 
 
-def _choose(
-    code: Code, method: str | None, options: dict[str, Any]
-) -> tuple[dict[Kind, Algorithm], dict[Kind, Exception]]:
-    """An algorithm for each kind of input that has one, and the reasons why others were turned down."""
+def algorithms_of(code: Code) -> list[type[Algorithm]]:
+    """The decoders that a user wrote for a code, then those that it lists."""
     own = [
         algorithm
         for algorithm in (_OwnHard, _OwnSoft)
         if getattr(getattr(code, algorithm.name), "__func__", None) is not getattr(Code, algorithm.name)
     ]
-    available: list[type[Algorithm]] = [*own, *code.algorithms]
-    if method in ("exact", "max-log"):
+    return [*own, *code.algorithms]
+
+
+def _choose(
+    code: Code, method: str | None, options: dict[str, Any], after_erasures: bool
+) -> tuple[dict[Kind, Algorithm], dict[Kind, Exception]]:
+    """An algorithm for each kind of input that has one, and the reasons why others were turned down."""
+    available = algorithms_of(code)
+    if method in {"exact", "max-log"} - {algorithm.name for algorithm in available}:
         raise ValueError(
             f"method={method!r} belongs to the Demapper: write Demapper(modulation, True, method={method!r})"
         )
     if method is not None:
         one_of(f"method for {code}", method, dict.fromkeys(algorithm.name for algorithm in available))
         available = [algorithm for algorithm in available if algorithm.name == method]
+    elif after_erasures:
+        available.sort(key=lambda algorithm: not algorithm.for_erasures)
+    else:
+        available = [algorithm for algorithm in available if not algorithm.for_erasures]
     chosen: dict[Kind, Algorithm] = {}
     refusals: dict[Kind, Exception] = {}
     for kind in (Bits, LLRs):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.core.arguments import within_limit
 from blocks.core.matching import best_match
 from blocks.core.packing import all_words, to_bits
@@ -44,11 +44,7 @@ class MaximumLikelihood(Algorithm):
         return Decoded.without_failures(to_bits(best, self.code.k))
 
 
-class NearestCodeword(MaximumLikelihood):
+class NearestCodeword(OnBits, MaximumLikelihood):
     """The codeword at the least Hamming distance from the received bits."""
 
     name = "nearest"
-    takes = Bits
-
-    def decode(self, words: Array) -> Decoded:
-        return super().decode(frozen(1 - 2 * words.astype(np.float32)))

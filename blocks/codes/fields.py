@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks.core.arguments import show
+from blocks.core.arguments import show, within_limit
 from blocks.core.signals import Array, frozen
 
 MAX_DEGREE = 16
@@ -66,23 +66,44 @@ class Field(NamedTuple):
     def period(self) -> int:
         return len(self.logs) - 1
 
+    def polynomial_with_roots(self, exponents: Array) -> Array:
+        """The coefficients of the product of x − α^e, highest power first."""
+        coefficients = np.ones(1, np.uint16)
+        for exponent in exponents % self.period:
+            scaled = self.powers[self.logs[coefficients] + exponent]
+            coefficients = np.pad(coefficients, (0, 1)) ^ np.pad(scaled, (1, 0))
+        return coefficients
+
+    def as_polynomial(self, coefficients: Array) -> Any:
+        with quick_galois() as galois:
+            return galois.Poly(_galois_field(galois, self.polynomial)(coefficients))
+
     def minimal_polynomials_product(self, exponents: list[int]) -> int:
         with quick_galois() as galois:
             elements = _galois_field(galois, self.polynomial)(self.powers[exponents])
             return int(functools.reduce(lambda a, b: a * b, (element.minimal_poly() for element in elements)))
 
 
-def primitive_polynomial(degree: int, given: object = None) -> int:
-    """MATLAB's default for GF(2^degree), or the user's own: an integer, a string, coefficients or a galois.Poly."""
+def read_polynomial(name: str, given: object) -> int:
+    """A user's binary polynomial: an integer, a string, coefficients in descending powers, or a galois.Poly."""
     with quick_galois() as galois:
-        if given is None:
-            return int(galois.matlab_primitive_poly(2, degree))
-        rule = f"field_polynomial must be a primitive binary polynomial of degree {degree} to {MAX_DEGREE}"
         try:
             polynomial = galois.Poly.Like(given, field=galois.GF2)
         except (TypeError, ValueError, IndexError):
-            raise ValueError(f"{rule}, such as 0b10011 or 'x^4 + x + 1', not {show(given)}") from None
+            rule = f"{name} must be a binary polynomial, such as 0b10011 or 'x^4 + x + 1'"
+            raise ValueError(f"{rule}, not {show(given)}") from None
+        within_limit(f"the degree of {name}", polynomial.degree, 2**MAX_DEGREE)
+        return int(polynomial)
+
+
+def primitive_polynomial(degree: int, given: object = None, name: str = "field_polynomial") -> int:
+    """MATLAB's default for GF(2^degree), or the user's own."""
+    with quick_galois() as galois:
+        if given is None:
+            return int(galois.matlab_primitive_poly(2, degree))
+        polynomial = as_polynomial(read_polynomial(name, given))
         if not (degree <= polynomial.degree <= MAX_DEGREE and polynomial.is_primitive()):
+            rule = f"{name} must be a primitive binary polynomial of degree {degree} to {MAX_DEGREE}"
             raise ValueError(f"{rule}, not {polynomial}")
         return int(polynomial)
 

@@ -1,5 +1,6 @@
 """Binary linear block codes."""
 
+import os
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,7 @@ from blocks.codes.code import Code, wordwise
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.fields import as_gf2
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
+from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.syndrome import Cosets, SyndromeTable
 from blocks.codes.systematic import SystematicForm
 from blocks.core.arguments import within_limit
@@ -33,7 +35,7 @@ class LinearCode(Code):
     array([1, 1], dtype=uint8)
     """
 
-    algorithms: tuple[type[Algorithm], ...] = (SyndromeTable, NearestCodeword, MaximumLikelihood)
+    algorithms: tuple[type[Algorithm], ...] = (SyndromeTable, NearestCodeword, MaximumLikelihood, OrderedStatistics)
     _given_H: Array | None = None
 
     def __init__(self, G: ArrayLike | None = None, H: ArrayLike | None = None, *, name: str = "") -> None:
@@ -50,6 +52,27 @@ class LinearCode(Code):
         self.n, self.k = self._form.n, self._form.k
         self.name = name or self.name
 
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], matrix: str | None = None, *, variable: str | None = None) -> Code:
+        """Read a code from an .alist, .qc, .npy or .mat file, or from a matrix written as text.
+
+        Args:
+            matrix: "G" or "H". It may be left out for LDPC, .alist and .qc, and where a .mat file's names say it.
+            variable: Which variable of a .mat file to read.
+
+        Returns:
+            The code. If a .qc file says that some columns are not sent, it is the `mother` of a Punctured code.
+        """
+        from blocks.formats.codes import load_code
+
+        return load_code(cls, path, matrix, variable)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write H to an .alist file."""
+        from blocks.formats.codes import save_code
+
+        save_code(self, path)
+
     @property
     def G(self) -> Any:
         """The generator matrix, as a galois.GF2 array."""
@@ -59,7 +82,7 @@ class LinearCode(Code):
     @property
     def H(self) -> Any:
         """The parity-check matrix, as a galois.GF2 array."""
-        return as_gf2(self._checks)
+        return as_gf2(self.checks)
 
     @property
     def message_positions(self) -> Array | None:
@@ -116,11 +139,17 @@ class LinearCode(Code):
     def cosets(self) -> Cosets:
         """The table that syndrome decoding uses."""
         Cosets.require_practical(self)
-        checks = self._checks
-        return Cosets(checks if len(checks) == self.n - self.k else checks[independent_rows(checks)])
+        return Cosets(self.independent_checks)
 
     @property
-    def _checks(self) -> Array:
+    def independent_checks(self) -> Array:
+        """The n − k rows of H that are not sums of earlier ones, as a plain array."""
+        checks = self.checks
+        return checks if len(checks) == self.n - self.k else checks[independent_rows(checks)]
+
+    @property
+    def checks(self) -> Array:
+        """H as a plain array."""
         if self._given_H is not None:
             return self._given_H
         within_limit(f"the number of entries in H of {self}", (self.n - self.k) * self.n, MAX_MATRIX_ENTRIES)
@@ -128,7 +157,7 @@ class LinearCode(Code):
 
     @cached_property
     def _syndromes_of(self) -> Multiplier:
-        return Multiplier(self._checks.T)
+        return Multiplier(self.checks.T)
 
     @cached_property
     def _every_codeword(self) -> Array:

@@ -1,11 +1,11 @@
 """Binary matrices: checking them, reducing them, and multiplying by them quickly."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.fields import quick_galois
 from blocks.core.arguments import within_limit
 from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, frozen, numbers
@@ -17,6 +17,9 @@ def binary_matrix(name: str, values: ArrayLike) -> Array:
     """A private copy of a user's matrix. Its rows may be strings, such as "1101000"."""
     if isinstance(values, list | tuple) and values and all(isinstance(row, str) and row.isdecimal() for row in values):
         values = [[int(digit) for digit in row] for row in values]
+    if hasattr(values, "toarray"):  # one of SciPy's sparse matrices
+        within_limit(f"the number of entries in {name}", math.prod(np.shape(values)), MAX_MATRIX_ENTRIES)
+        values = values.toarray()
     array = numbers(values, name)
     if array.ndim != 2 or not array.size:
         raise ValueError(f"{name} must be a matrix with at least one row and one column, not of shape {array.shape}")
@@ -42,22 +45,23 @@ def reduce_rows(matrix: Array) -> Reduced:
     covered, first = np.unique(rows_of_units, return_index=True)
     if len(covered) == count:
         return Reduced(matrix, units[first])
-    with quick_galois() as galois:
-        rows = np.array(galois.GF2(matrix).row_reduce())
-    rows = rows[rows.any(axis=1)]
-    return Reduced(rows, rows.argmax(axis=1))
+    return _echelon(matrix)
 
 
 def independent_rows(matrix: Array) -> Array:
     """The indexes of the rows that are not sums of earlier ones."""
-    with quick_galois() as galois:
-        rows = np.array(galois.GF2(matrix.T).row_reduce())
-    return rows[rows.any(axis=1)].argmax(axis=1)
+    return _echelon(matrix.T).pivots
 
 
 def inverse(matrix: Array) -> Array:
-    with quick_galois() as galois:
-        return np.array(np.linalg.inv(galois.GF2(matrix)))
+    return _echelon(np.hstack([matrix, np.eye(len(matrix), dtype=np.uint8)])).rows[:, len(matrix) :]
+
+
+def _echelon(matrix: Array) -> Reduced:
+    """galois holds a byte for each bit, which is too slow for the matrix of a long code."""
+    packed = pack_rows(matrix)
+    pivots = _eliminate(packed, matrix.shape[1])
+    return Reduced(np.unpackbits(packed[: len(pivots)].view(np.uint8), axis=1, count=matrix.shape[1]), pivots)
 
 
 def pack_rows(bits: Array) -> Array:
@@ -93,3 +97,26 @@ def _add_rows(packed: Array, sums: Array) -> Array:
             for j in range(sums.shape[2]):
                 product[word, j] ^= sums[2 * i, high, j] ^ sums[2 * i + 1, low, j]
     return product
+
+
+@kernel
+def _eliminate(rows: Array, length: int) -> Array:
+    """Gauss-Jordan elimination in place. It returns the pivot columns."""
+    pivots, rank, pivot_row = np.empty(len(rows), np.int64), 0, np.empty(rows.shape[1], np.uint64)
+    for column in range(length):
+        word, bit = column >> 6, np.uint64(1) << np.uint64(column & 63 ^ 7)
+        found = rank
+        while found < len(rows) and not rows[found, word] & bit:
+            found += 1
+        if found == len(rows):
+            continue
+        for j in range(len(pivot_row)):
+            pivot_row[j], rows[found, j] = rows[found, j], rows[rank, j]
+            rows[rank, j] = pivot_row[j]
+        for row in range(len(rows)):
+            if row != rank and rows[row, word] & bit:
+                for j in range(np.uint64(word), np.uint64(len(pivot_row))):
+                    rows[row, j] ^= pivot_row[j]
+        pivots[rank] = column
+        rank += 1
+    return pivots[:rank]

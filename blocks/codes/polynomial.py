@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.code import wordwise
-from blocks.codes.fields import as_polynomial
+from blocks.codes.fields import MAX_DEGREE, as_polynomial, read_polynomial
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.systematic import SystematicForm
-from blocks.core.arguments import within_limit
+from blocks.core.arguments import whole_number, within_limit
 from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits
 
@@ -27,7 +27,7 @@ class Divider:
         padded = np.zeros((len(bits), -(-bits.shape[1] // 8) * 8), np.uint8)
         padded[:, padded.shape[1] - bits.shape[1] :] = bits
         packed = np.packbits(padded).reshape(len(bits), padded.shape[1] // 8)
-        return _shift_through(packed, self._feedback).astype(">u8").view(np.uint8)[:, : -(-self.degree // 8)]
+        return divide(packed, self._feedback)[:, : -(-self.degree // 8)]
 
     def parity_bits(self, bits: Array) -> Array:
         return np.unpackbits(self.remainders(bits), axis=1, count=self.degree)
@@ -79,17 +79,44 @@ class PolynomialCode(LinearCode):
         return SystematicForm(np.arange(k), np.arange(k, n), P)
 
 
+class Cyclic(PolynomialCode):
+    """The cyclic code of length n whose words are the multiples of `generator`, with the message first.
+
+    Args:
+        generator: A divisor of x^n + 1: an integer, a string, coefficients in descending powers, or a galois.Poly.
+
+    >>> Cyclic(7, "x^3 + x + 1").encode([1, 0, 0, 0])
+    array([1, 0, 0, 0, 1, 0, 1], dtype=uint8)
+    """
+
+    def __init__(self, n: int, generator: object) -> None:
+        n, polynomial = whole_number("n", n, 2, 2**MAX_DEGREE - 1), read_polynomial("generator", generator)
+        if not 1 < polynomial < 2**n or int(as_polynomial(2**n + 1) % as_polynomial(polynomial)):
+            rule = f"generator must divide x^{n} + 1 and have a degree from 1 to {n - 1}"
+            raise ValueError(f"{rule}, not be {as_polynomial(polynomial)}")
+        super().__init__(n, polynomial)
+
+
+def divide(cells: Array, feedback: Array) -> Array:
+    """The register's cells after each row has been shifted in. Cells are uint8 or uint16, highest power first.
+
+    `feedback[c]` is what the cell c adds to the register as it leaves, left-aligned in 64-bit words.
+    """
+    registers = _shift_through(cells, feedback, 8 * cells.itemsize)
+    return registers.astype(">u8").view(f">u{cells.itemsize}").astype(cells.dtype, copy=False)
+
+
 @kernel
-def _shift_through(packed: Array, feedback: Array) -> Array:
+def _shift_through(packed: Array, feedback: Array, cell_bits: int) -> Array:
     size = feedback.shape[1]
     registers = np.zeros((len(packed), size), np.uint64)
-    eight, top = np.uint64(8), np.uint64(56)
+    step, top = np.uint64(cell_bits), np.uint64(64 - cell_bits)
     for i in range(packed.shape[1]):
         for word in range(len(packed)):  # words take turns, so that none waits for its own last step
             leaving = (registers[word, 0] >> top) ^ packed[word, i]
             carry = np.uint64(0)
             for j in range(size - 1, -1, -1):
                 held = registers[word, j]
-                registers[word, j] = (held << eight | carry) ^ feedback[leaving, j]
+                registers[word, j] = (held << step | carry) ^ feedback[leaving, j]
                 carry = held >> top
     return registers

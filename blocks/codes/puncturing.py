@@ -3,10 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.core.arguments import within_limit
+from blocks.core.arguments import show
 from blocks.core.signals import Array, Bits
-
-MAX_PERIOD = 2**12
 
 
 class Puncturing:
@@ -23,9 +21,8 @@ class Puncturing:
         if not table.any() or not (is_matrix or (table.ndim == 1 and len(table) % streams == 0)):
             raise ValueError(
                 f"{name} must keep some bit, and be a matrix of {streams} rows or a list whose length is a multiple of "
-                f"{streams}, not {table.tolist()}"
+                f"{streams}, not {show(table.tolist())}"
             )
-        within_limit(f"the length of {name}", table.size, MAX_PERIOD)
         self.pattern = table.T.reshape(-1, streams).copy()
         self.full_size = full_size
         self.kept = np.flatnonzero(np.resize(self.pattern, full_size))

@@ -38,6 +38,8 @@ class Block:
         size_out: Items given per word.
         power_gain: Mean energy of an item given, over that of an item taken. A bit counts as 1.
         words_at_once: How many words it needs in one call to reach full speed. A sweep sizes its chunks by it.
+        memory: Over how many items its errors hang together, if more than a word. The intervals allow for it.
+        undoes: The class of the transmitter's block that it reverses. Such pairs must nest like brackets.
         name: What to call it, if not by its class.
     """
 
@@ -47,6 +49,8 @@ class Block:
     size_out: int = 1
     power_gain: float = 1.0
     words_at_once: int = 1
+    memory: int = 0
+    undoes: type[Block] | None = None
     name: str = ""
 
     def process(self, x: Array, context: Context) -> Array:
@@ -60,6 +64,11 @@ class Block:
     def mend(self, wire: Wire) -> str:
         """What to do about a wire of a kind that it does not take, if there is better advice than the usual."""
         return ""
+
+    @property
+    def noise_gain(self) -> float:
+        """In a receiver, the factor by which it scales the variance of the noise. A Demapper's LLRs allow for it."""
+        return self.power_gain if self.size_in == self.size_out else 1.0
 
     @property
     def detail(self) -> str:
@@ -109,21 +118,28 @@ class Block:
 
 
 class Channel(Block):
-    """A block that stands for the medium. The transmitter ends, and its energy is counted, at the first of them."""
+    """A block that stands for the medium. The transmitter ends, and its energy is counted, at the first of them.
+
+    Attributes:
+        reads_level: Whether it depends on the point of a sweep, as noise does and fading does not.
+        erases: Whether each LLR that it gives is either 0 or certain.
+    """
+
+    reads_level = True
+    erases = False
 
     def __init__(self, *level: object, **named_level: object) -> None:
         if level or named_level:
             raise TypeError(f"{self.title}() takes no arguments: its level is the point of sweep, theory or send")
 
 
-def noise_gain(wire: Wire) -> float:
-    """How much the receiver's amplifiers before `wire` have scaled the variance of the channel's noise."""
+def noise_gain_before(wire: Wire) -> float:
+    """How much the receiver's blocks before `wire` have scaled the variance of the channel's noise."""
     gain = 1.0
     for stage in wire.upstream():
         if isinstance(stage.block, Channel):
             return gain
-        if stage.block.size_in == stage.block.size_out:
-            gain *= stage.block.power_gain
+        gain *= stage.block.noise_gain
     return 1.0
 
 

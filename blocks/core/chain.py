@@ -12,6 +12,7 @@ from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.meter import Counts, Meter
+from blocks.core.nesting import require_nested
 from blocks.core.pairing import level, mirror
 from blocks.core.signals import Array, Bits, Kind, Symbols, frozen
 from blocks.core.wire import Stage, Wire
@@ -47,6 +48,7 @@ class Chain:
         for block in blocks:
             self.stages.append(self.wires[-1].attach(block))
             self.wires.append(self.stages[-1].output)
+        require_nested(self.stages)
         self.period = int(_least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
         self.period_items = int(self.period * max(wire.density for wire in self.wires))
         sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
@@ -137,7 +139,9 @@ class Chain:
         meter.require_reference(self.wires[sent])
         frame = self.stages[index].span
         longest = max((stage.span for stage in self.stages[sent:index]), default=frame)
-        group_frames = int(_least_multiple([frame, longest]) / frame)
+        group = _least_multiple([frame, longest])
+        memory = max((stage.block.memory / stage.input.density for stage in self.stages[sent:index]), default=0)
+        group_frames = int(group / frame) * max(1, math.ceil(memory / group))
         is_ambiguous = sum(block.title == before.title for block in self.blocks) > 1
         name = meter.name or f"{meter.title} after {before.label if is_ambiguous else before.title}"
         return Tap(meter, index, sent, group_frames, name)

@@ -66,6 +66,7 @@ def _listen_for_compiling() -> None:
 def kernel(function: Callable[..., R]) -> Kernel[R]:
     """Mark a function as a kernel.
 
-    Numba's cache notices a change to the kernel's own file only, so a kernel calls no kernel of another file.
+    Numba's cache notices a change to the kernel's own file only, so after editing one that kernels in other files call,
+    delete the __pycache__ folders.
     """
     return Kernel(function)

@@ -51,3 +51,14 @@ def side_by_side(words: Array) -> Array:
         for lane in range(LANES):
             rows[position, lane] = words[np.uint64(min(lane, last)), position]
     return rows
+
+
+@kernel
+def log_one_plus_exp_minus(x: Lanes) -> Lanes:
+    """log(1 + e^−x) for x ≥ 0, to within 2e-5. It turns a maximum into the logarithm of a sum."""
+    u = minimum(x, 24) * (-1 / 32)
+    e = 1 + u * (1 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24))))
+    for _ in range(5):
+        e = e * e
+    z = e / (2 + e)  # log(1 + e) = 2 atanh z
+    return z * (2 + z * z * (2 / 3 + z * z * (2 / 5 + z * z * (2 / 7))))

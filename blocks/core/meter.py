@@ -7,7 +7,7 @@ import numpy as np
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.kernel import kernel
-from blocks.core.signals import Array, Bits, Kind, LLRs
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits
 from blocks.core.wire import Wire
 
 
@@ -54,14 +54,15 @@ class Meter(Block):
 
     def decide(self, frames: Array) -> Array:
         """The bits that the frames stand for."""
-        return frames if frames.dtype == np.uint8 else (frames < 0).view(np.uint8)
+        return as_bits(frames)
 
     def count(self, sent: Array, received: Array, group_frames: int) -> Counts:
         sent, received = (self.decide(signal.reshape(-1, self.size_in)) for signal in (sent, received))
         frames, frame_bits = sent.shape
         wrong = np.flatnonzero(sent != received)
         bit_errors, frame_errors, bit_squares, frame_squares = _tally(wrong, frame_bits, frame_bits * group_frames)
-        return Counts(sent.size, bit_errors, frames, frame_errors, frames // group_frames, bit_squares, frame_squares)
+        groups = -(-frames // group_frames)
+        return Counts(sent.size, bit_errors, frames, frame_errors, groups, bit_squares, frame_squares)
 
 
 @kernel

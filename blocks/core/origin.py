@@ -19,5 +19,5 @@ def foreign_part(part: object) -> str | None:
     for name, member in vars(part).items():
         if name in inherited and callable(member) and callable(getattr(type(part), name)):
             return f"{type(part).__name__}.{name}"
-    held = (getattr(part, name, None) for name in ("code", "modulation", "waveform", "algorithm"))
+    held = (getattr(part, name, None) for name in ("code", "mother", "modulation", "waveform", "algorithm"))
     return next(filter(None, (foreign_part(item) for item in held if hasattr(item, "__dict__"))), None)

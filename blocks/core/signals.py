@@ -75,6 +75,11 @@ def frozen(array: Array) -> Array:
     return view
 
 
+def as_bits(signal: Array) -> Array:
+    """Bits as they are, and LLRs by their sign."""
+    return signal if signal.dtype == np.uint8 else (signal < 0).view(np.uint8)
+
+
 def guess_kind(array: Array, kinds: tuple[Kind, ...]) -> Kind:
     """Which of `kinds` a caller means by an array. Integers, and floats that are all 0 or 1, mean bits."""
     if Bits in kinds and (array.dtype.kind in "bui" or _are_bits(array).all()):

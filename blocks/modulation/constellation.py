@@ -83,9 +83,12 @@ class Constellation:
         """The bits of the point nearest to each row of `symbols`."""
         return self._detector.decide(self._real_rows(symbols))
 
-    def llrs(self, symbols: Array, n0: float, exact: bool = True) -> Array:
-        """log(P0/P1) for each bit of each row of `symbols`, exact or by the max-log rule."""
-        return self._detector.llrs(self._real_rows(symbols), n0, exact)
+    def llrs(self, symbols: Array, n0: float, exact: bool = True, strengths: Array | None = None) -> Array:
+        """log(P0/P1) for each bit of each row of `symbols`, exact or by the max-log rule.
+
+        A row with a strength s has the noise N0/s.
+        """
+        return self._detector.llrs(self._real_rows(symbols), n0, exact, strengths)
 
     def has_points_of(self, other: "Constellation") -> bool:
         mine, theirs = self.points, other.points

@@ -46,7 +46,7 @@ class Detector:
         # The nearest point s is the one with the largest y·s − |s|²/2.
         return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
 
-    def llrs(self, received: Array, n0: float, exact: bool) -> Array:
+    def llrs(self, received: Array, n0: float, exact: bool, strengths: Array | None) -> Array:
         # Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero.
         n0 = max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2)
         llrs = np.empty((len(received), self.width), np.float32)
@@ -55,12 +55,12 @@ class Detector:
             if len(part.points) == 2:
                 zero, one = part.points[np.argsort(part.labels[:, 0])]
                 slopes, offset = 2 * (zero - one) / n0, (one @ one - zero @ zero) / n0
-                column = _linear_llrs(rows.reshape(-1), slopes, offset)
+                column = _linear_llrs(rows.reshape(-1), slopes, offset, strengths)
                 if self.width == 1:
                     return column.reshape(-1, 1)
                 llrs[:, part.bits[0]] = column
             else:
-                _table_llrs(rows, part.points, part.labels, n0, exact, part.bits, llrs)
+                _table_llrs(rows, part.points, part.labels, n0, strengths, exact, part.bits, llrs)
         return llrs
 
 
@@ -99,10 +99,10 @@ def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
 
 
 @kernel
-def _linear_llrs(received: Array, slopes: Array, offset: float) -> Array:
+def _linear_llrs(received: Array, slopes: Array, offset: float, strengths: Array | None) -> Array:
     """Between two points, the LLR is a linear function of what was received."""
     llrs = np.empty(len(received) // len(slopes), np.float32)
-    if len(slopes) == 1:  # on its own, this case vectorises
+    if strengths is None and len(slopes) == 1:  # on its own, this case vectorises
         slope = slopes[0]
         for i in range(len(llrs)):
             llrs[i] = min(max(offset + slope * received[i], -LLR_LIMIT), LLR_LIMIT)
@@ -111,23 +111,34 @@ def _linear_llrs(received: Array, slopes: Array, offset: float) -> Array:
         llr = offset
         for dimension in range(len(slopes)):
             llr += slopes[dimension] * received[i * len(slopes) + dimension]
+        if strengths is not None:
+            llr *= strengths[i]
         llrs[i] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)
     return llrs
 
 
 @kernel
 def _table_llrs(
-    received: Array, points: Array, labels: Array, n0: float, exact: bool, bits: Array, llrs: Array
+    received: Array,
+    points: Array,
+    labels: Array,
+    n0: float,
+    strengths: Array | None,
+    exact: bool,
+    bits: Array,
+    llrs: Array,
 ) -> None:
     """log Σ exp(−|y − s|²/N0) over the points whose bit is 0, less the same over those whose bit is 1."""
     metrics, weights = np.empty(len(points)), np.zeros(len(points))
     for i in range(len(received)):
-        top = -np.inf
+        top, precision = -np.inf, 1 / n0
+        if strengths is not None:
+            precision *= strengths[i]
         for s in range(len(points)):
             distance = 0.0
             for dimension in range(points.shape[1]):
                 distance += (received[i, dimension] - points[s, dimension]) ** 2
-            metrics[s] = -distance / n0
+            metrics[s] = -distance * precision
             top = max(top, metrics[s])
         if exact:
             for s in range(len(points)):

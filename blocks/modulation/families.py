@@ -1,12 +1,24 @@
 """The usual modulations, with unit mean energy and MATLAB's Gray labels."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from blocks.core.arguments import real_number, whole_number
-from blocks.core.signals import Array
+from blocks.core.arguments import one_of, real_number, show, whole_number
+from blocks.core.signals import Array, numbers
 from blocks.modulation.constellation import MAX_ORDER, Constellation
 
 MAX_TONES = 256
+#: Each label's ring, and its angle in steps of π/24.
+# fmt: off
+_RINGS = {
+    16: [(1, 6), (1, -6), (1, 18), (1, -18), (1, 2), (1, -2), (1, 22), (1, -22),
+         (1, 10), (1, -10), (1, 14), (1, -14), (0, 6), (0, -6), (0, 18), (0, -18)],
+    32: [(1, 6), (1, 10), (1, -6), (1, -10), (1, 18), (1, 14), (1, -18), (1, -14),
+         (2, 3), (2, 9), (2, -6), (2, -12), (2, 18), (2, 12), (2, -21), (2, -15),
+         (1, 2), (0, 6), (1, -2), (0, -6), (1, 22), (0, 18), (1, -22), (0, -18),
+         (2, 0), (2, 6), (2, -3), (2, -9), (2, 21), (2, 15), (2, 24), (2, -18)],
+}
+# fmt: on
 
 
 class PAM(Constellation):
@@ -20,17 +32,20 @@ class PAM(Constellation):
 class QAM(Constellation):
     """A square grid. The first half of a label chooses I from the left, and the second half Q from the top.
 
+    Where M is an odd power of two, from 32, it is a cross: a Gray rectangle whose outer columns are moved to the top
+    and the bottom. No labelling of a cross is wholly Gray.
+
     >>> (QAM(16).points[:4] * 10**0.5).round()
     array([-3.+3.j, -3.+1.j, -3.-3.j, -3.-1.j])
     """
 
     def __init__(self, M: int) -> None:
         M = whole_number("M", M, 4, MAX_ORDER)
-        side = round(M**0.5)
-        if side * side != M or side & (side - 1):
-            raise ValueError(f"M must be a power of four for square QAM (4, 16, 64, ...), not {M}")
-        levels = _gray_levels(side)
-        super().__init__((levels[:, None] - 1j * levels).reshape(-1), normalize=True, name=f"{M}-QAM")
+        if M & (M - 1) or M == 8:
+            raise ValueError(f"M must be 4, or a power of two from 16, not {M}")
+        rows = 1 << (M.bit_length() - 1) // 2
+        points = (_gray_levels(M // rows)[:, None] - 1j * _gray_levels(rows)).reshape(-1)
+        super().__init__(points if rows * rows == M else _cross(points, rows // 2), normalize=True, name=f"{M}-QAM")
 
 
 class PSK(Constellation):
@@ -57,12 +72,44 @@ class QPSK(PSK):
         self.name = "QPSK"
 
 
+class OOK(Constellation):
+    """On-off keying: 0 is silence. The mean energy is 1, with the carrier on half of the time."""
+
+    def __init__(self) -> None:
+        super().__init__([0, 1], normalize=True, name="OOK")
+
+
+class APSK(Constellation):
+    """Rings of 4 and 12 points, or of 4, 12 and 16, as DVB-S2 has them.
+
+    Args:
+        M: 16 or 32.
+        ratios: The radius of each outer ring over that of the inner one. By default, DVB-S2's for rate 3/4.
+    """
+
+    def __init__(self, M: int, ratios: ArrayLike | None = None) -> None:
+        M = one_of("M", whole_number("M", M), _RINGS)
+        rings, angles = np.transpose(_RINGS[M])
+        given = {16: [2.85], 32: [2.84, 5.27]}[M] if ratios is None else numbers(ratios, "ratios").reshape(-1)
+        radii = np.array([1, *(real_number("ratios", ratio) for ratio in given)])
+        if len(radii) != rings.max() + 1 or (np.diff(radii) <= 0).any():
+            raise ValueError(f"ratios must be {rings.max()} rising numbers above 1, not {show(ratios)}")
+        super().__init__(radii[rings] * np.exp(1j * np.pi / 24 * angles), normalize=True, name=f"{M}-APSK")
+
+
 class FSK(Constellation):
     """M orthogonal tones, detected coherently. A symbol is M real values: the outputs of the M correlators."""
 
     def __init__(self, M: int) -> None:
         M = _order(M, MAX_TONES)
         super().__init__(np.eye(M), name="BFSK" if M == 2 else f"{M}-FSK")
+
+
+def _cross(rectangle: Array, step: int) -> Array:
+    across, up = np.abs(rectangle.real), np.abs(rectangle.imag)
+    moved = np.where(up > step, across - 2 * step + 1j * (4 * step - up), 4 * step - across + 1j * (up + 2 * step))
+    signed = np.sign(rectangle.real) * moved.real + 1j * np.sign(rectangle.imag) * moved.imag
+    return np.where(across > 3 * step, signed, rectangle)
 
 
 def _order(M: int, limit: int = MAX_ORDER) -> int:

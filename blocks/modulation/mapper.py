@@ -2,8 +2,10 @@
 
 import copy
 
+import numpy as np
+
 from blocks.core.arguments import instance_of, one_of
-from blocks.core.block import Block, noise_gain
+from blocks.core.block import Block, noise_gain_before
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Bits, LLRs, Symbols
@@ -38,6 +40,8 @@ class Mapper(Block):
 class Demapper(Block):
     """Gives the bits of the nearest point or, if `soft`, an LLR for each bit.
 
+    It divides out any gains that a fading channel has left in `context.side["gains"]`, and weighs its LLRs by them.
+
     Args:
         method: For LLRs, "exact" (the default) sums over all the points, and "max-log" keeps the nearest of each sum.
 
@@ -49,7 +53,8 @@ class Demapper(Block):
     """
 
     takes = Symbols
-    _noise_gain = 1.0
+    undoes = Mapper
+    _noise_scale = 1.0
 
     def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
@@ -71,10 +76,17 @@ class Demapper(Block):
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
         demapper = copy.copy(self)
-        demapper._noise_gain = noise_gain(wire)
+        demapper._noise_scale = noise_gain_before(wire)
         return demapper
 
     def process(self, x: Array, context: Context) -> Array:
+        strengths = None
+        if (gains := context.side.pop("gains", None)) is not None:
+            if np.size(gains) != x.size:
+                raise ValueError(f"context.side['gains'] must match its {x.size} inputs, not be {np.size(gains)}")
+            gains = np.reshape(gains, x.shape).astype(np.complex64, copy=False)
+            powers = np.maximum(gains.real**2 + gains.imag**2, np.float32(1e-30))
+            x, strengths = x * gains.conj() / powers, powers[:, 0].copy()
         if self.soft:
-            return self.modulation.llrs(x, context.n0 * self._noise_gain, exact=self.method == "exact")
+            return self.modulation.llrs(x, context.n0 * self._noise_scale, self.method == "exact", strengths)
         return self.modulation.decide(x)

@@ -9,6 +9,7 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.outcomes import Outcomes, classify
 from blocks.core.chain import Chain
 from blocks.core.errors import WiringError
+from blocks.core.signals import as_bits
 from blocks.simulation.chunks import Point
 
 
@@ -25,8 +26,8 @@ def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: i
         context = point.context(chunk)
         signals = point.generate(chunk, context)
         received = signals[index].reshape(-1, code.n)
-        decoded = Decoded(signals[index + 1], context.side.get("failed", np.zeros(len(received), bool)))
-        bits = received if received.dtype == np.uint8 else (received < 0).view(np.uint8)
+        decoded = Decoded(as_bits(signals[index + 1]), context.side.get("failed", np.zeros(len(received), bool)))
+        bits = as_bits(received)
         part = classify(
             code, signals[sent].reshape(-1, code.k), bits, decoded, np.full(len(bits), 1 / float(total_words))
         )

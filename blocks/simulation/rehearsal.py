@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from blocks.core.block import Channel
 from blocks.core.chain import Chain
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array
@@ -18,8 +17,10 @@ def require_complete(chain: Chain) -> None:
         raise WiringError(f"the link starts with {chain.blocks[0].label}: put a Source() first")
     if not chain.taps:
         raise WiringError(f"the link ends with {chain.blocks[-1].label} and has no meter: add a BERMeter()")
-    if not any(isinstance(stage.block, Channel) or stage.is_foreign for stage in chain.stages):
-        raise WiringError("the link has no channel, so nothing depends on the point: put AWGN() after the Mapper")
+    if not any(getattr(stage.block, "reads_level", False) or stage.is_foreign for stage in chain.stages):
+        raise WiringError(
+            "the link has no channel with noise, so nothing depends on the point: put AWGN() after the Mapper"
+        )
 
 
 def rehearse(points: Sequence[Point]) -> None:

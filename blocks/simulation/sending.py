@@ -8,7 +8,7 @@ from blocks.core.arguments import show
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.signals import Array, Bits, LLRs, frozen
+from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.simulation.chunks import chunk_bits
 
 
@@ -44,5 +44,5 @@ def _send_bits(chain: Chain, bits: Array, context: Context) -> Array:
         signal = frozen(np.pad(part, (0, -len(part) % chain.period)))
         for stage in stages:
             signal = stage.run(signal, context)
-        arrived[start : start + size] = (signal < 0 if last.kind is LLRs else signal).reshape(-1)[: len(part)]
+        arrived[start : start + size] = as_bits(signal).reshape(-1)[: len(part)]
     return arrived

@@ -14,7 +14,7 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.meter import Meter
-from blocks.core.signals import Array, Bits, Kind, LLRs, frozen, numbers
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits, frozen, numbers
 from blocks.modulation.mapper import Demapper
 
 MAX_TRACE_BITS = 2**16
@@ -103,8 +103,8 @@ def _judged(chain: Chain, index: int, values: list[Array], failed: Array | None)
     codeword = fates = None
     sent = chain.mirror(index) if isinstance(block, Decoder) and index >= max(chain.medium, 1) else None
     if sent and isinstance(chain.blocks[sent - 1], Encoder) and chain.blocks[sent - 1].size_in == block.size_out:
-        received = _as_bits(values[index])
-        codeword = chain.stages[sent - 1].run(values[index + 1], Context()).reshape(-1)
+        received = as_bits(values[index])
+        codeword = chain.stages[sent - 1].run(as_bits(values[index + 1]), Context()).reshape(-1)
         if failed is not None:
             codeword = np.where(np.repeat(failed, block.size_in), received, codeword)
         was_wrong, is_wrong = _wrong(chain, index, values), codeword != values[sent]
@@ -122,13 +122,9 @@ def _wrong(chain: Chain, index: int, values: list[Array]) -> Array:
         sent = chain.mirror(index)
         if sent is None:
             return nothing
-        return (_as_bits(values[index]) != values[sent]) | ((values[index] == 0) & (wire.kind is LLRs))
+        return (as_bits(values[index]) != values[sent]) | ((values[index] == 0) & (wire.kind is LLRs))
     if index < len(chain.stages) and isinstance(demapper := chain.blocks[index], Demapper):
         return np.repeat(_wrong(chain, index + 1, values).reshape(-1, demapper.size_out).any(axis=1), demapper.size_in)
     if index < len(chain.stages) and isinstance(chain.blocks[index], Meter):
         return _wrong(chain, index + 1, values)
     return nothing
-
-
-def _as_bits(values: Array) -> Array:
-    return values if values.dtype == np.uint8 else (values < 0).view(np.uint8)

@@ -13,7 +13,7 @@ from blocks.codes.matrices import Multiplier
 from blocks.core.block import Block
 from blocks.core.errors import LimitError
 from blocks.core.packing import all_words
-from blocks.core.signals import Array, Bits, LLRs
+from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.testing.block_laws import check_block, run_checked
 from blocks.testing.laws import BrokenLaw, first_difference
@@ -86,13 +86,16 @@ def _require_correction(
     subject: object, decoding: Stage, messages: Array, words: Array, t: int, rng: np.random.Generator
 ) -> None:
     is_soft = decoding.input.kind is LLRs
+    algorithm = getattr(decoding.block, "algorithm", None)
+    t = t if algorithm is None or algorithm.sure_errors is None else min(t, algorithm.sure_errors)
+    scales = (4.0, 1000.0) if algorithm and algorithm.needs_true_scale else (4.0, 0.01, 1000.0)
     weights = sorted({0, min(1, t), min(2, t), t // 2, t})
-    for weight, scale in itertools.product(weights, (4.0, 0.01, 1000.0) if is_soft else (None,)):
+    for weight, scale in itertools.product(weights, scales if is_soft else (None,)):
         errors = rng.permuted(np.tile(np.arange(words.shape[1]) < weight, (len(words), 1)), axis=1)
         received = words ^ errors
         if scale:
             received = scale * (1 - 2 * received.astype(np.float32))
-        decoded = run_checked(decoding, received)
+        decoded = as_bits(run_checked(decoding, received))
         if (row := first_difference(messages, decoded)) is not None:
             law = f"up to t = {t} errors are corrected" if weight else "decoding a codeword returns its message"
             evidence = {"message": messages[row], "codeword": words[row]}

@@ -1,21 +1,43 @@
 """Chooses the formula that a link's model calls for."""
 
+from blocks.codes.bch import BerlekampMassey
 from blocks.codes.code import Code
+from blocks.codes.convolutional.bcjr import BCJR
 from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.convolutional.viterbi import SoftViterbi
+from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
-from blocks.codes.exhaustive import NearestCodeword
+from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.linear import LinearCode
+from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.outcomes import Outcomes, classify
+from blocks.codes.reed_muller import MajorityLogic
+from blocks.codes.reed_solomon.code import ReedSolomon
+from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
+from blocks.codes.repetition import Majority, SoftCombining
+from blocks.codes.syndrome import SyndromeTable
 from blocks.core.errors import NoTheoryError
 from blocks.core.packing import all_words
 from blocks.core.signals import Bits, LLRs
+from blocks.theory.detection import detected, detection_outcomes
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
 from blocks.theory.media import Medium, label_distances
 from blocks.theory.rates import Formula
 from blocks.theory.recognition import Model
 from blocks.theory.soft_decoding import soft_decoded
+from blocks.theory.symbol_decoding import symbol_decoded
 from blocks.theory.trellis_bounds import trellis_bound
+
+_ANALYSED = (
+    SyndromeTable,
+    BerlekampMassey,
+    Majority,
+    MajorityLogic,
+    SoftCombining,
+    MaximumLikelihood,
+    OrderedStatistics,
+)
 
 
 def formula_for(model: Model) -> Formula:
@@ -28,6 +50,8 @@ def formula_for(model: Model) -> Formula:
 def exact_outcomes(model: Model, level: float) -> Outcomes:
     """Every error pattern on the zero word, weighed by its probability."""
     code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
+    if isinstance(code, CRC) and algorithm:
+        return detection_outcomes(code, model.medium, level)
     is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
     if not (
         isinstance(code, LinearCode)
@@ -54,14 +78,18 @@ def _undecoded(code: Code | None, medium: Medium) -> Formula:
         ber = frequencies @ (transitions * distances).sum(axis=1) / medium.width
         return ber, frequencies @ (transitions * is_wrong).sum(axis=1)
 
-    return Formula(rates, medium.width, "exact", "", code is None or medium.width == 1)
+    return Formula(rates, medium.width, "exact", "", (code is None or medium.width == 1) and not medium.has_memory)
 
 
 def _decoded(decoder: Decoder, medium: Medium) -> Formula:
     code, algorithm = decoder.code, decoder.algorithm
-    if isinstance(code, Convolutional) and algorithm:
+    if isinstance(code, CRC):
+        return detected(code, medium)
+    if isinstance(code, ReedSolomon) and isinstance(algorithm, Errors | ErrorsAndErasures):
+        return symbol_decoded(code, algorithm, medium)
+    if isinstance(code, Convolutional) and isinstance(algorithm, SoftViterbi | BCJR | MaximumLikelihood):
         return trellis_bound(code, algorithm, medium)
-    if not (isinstance(code, LinearCode) and algorithm):
+    if not (isinstance(code, LinearCode) and isinstance(algorithm, _ANALYSED)):
         raise NoTheoryError(f"no formula is known for {decoder.label}")
     if algorithm.takes is LLRs:
         return soft_decoded(code, algorithm, medium)

@@ -23,6 +23,8 @@ class Medium:
         transitions: From the channel level, the matrix of P(label b is decided | label a is sent).
         pairwise: From the level and a count w, the chance that soft decisions prefer a word that differs in w bits.
             It is known only where every bit sees the same channel.
+        has_memory: Whether the fate of one label bears on that of the next.
+        erases: Whether the level is the probability that a bit is erased.
     """
 
     width: int
@@ -30,6 +32,8 @@ class Medium:
     note: str
     kind: str = "exact"
     pairwise: Callable[[float, Array], Array] | None = None
+    has_memory: bool = False
+    erases: bool = False
 
     def soft_pairwise(self) -> Callable[[float, Array], Array]:
         if self.pairwise is None:
@@ -65,10 +69,13 @@ def binary_medium(
     return Medium(1, transitions, note, kind, pairwise)
 
 
-def gaussian_medium(modulation: Constellation) -> Medium:
-    """The medium for white Gaussian noise, found from the geometry of the points rather than from their class."""
+def gaussian_medium(modulation: Constellation, whole_symbols: bool = False) -> Medium:
+    """The medium for white Gaussian noise, found from the geometry of the points rather than from their class.
+
+    Bits that fail independently each count as a label, unless `whole_symbols` is asked for.
+    """
     points, width = modulation.coordinates, modulation.bits_per_symbol
-    if distance := antipodal_distance(modulation):
+    if not (whole_symbols and width > 1) and (distance := antipodal_distance(modulation)):
 
         def pairwise(n0: float, differing: Array) -> Array:
             return q_function(distance * np.sqrt(differing / (2 * n0)))
@@ -76,7 +83,7 @@ def gaussian_medium(modulation: Constellation) -> Medium:
         return binary_medium(lambda n0: float(pairwise(n0, np.array(1))), "", pairwise=pairwise)
     if grid := find_grid(points) or find_grid(_squared_up(points)):
         return Medium(width, partial(_on_grid, grid), "")
-    if (places := _places_on_circle(points)) is not None:
+    if (places := places_on_circle(points)) is not None:
         return Medium(width, partial(_on_circle, places, modulation.energy), "")
     if np.allclose(points @ points.T / modulation.energy, np.eye(len(points)), rtol=0, atol=_TOLERANCE):
         return Medium(width, partial(_orthogonal, len(points), modulation.energy), "")
@@ -151,7 +158,7 @@ def _on_grid(grid: Grid, n0: float) -> Array:
     return matrix
 
 
-def _places_on_circle(points: Array) -> Array | None:
+def places_on_circle(points: Array) -> Array | None:
     if points.shape[1] != 2 or not points[0].any():
         return None
     plane = points[:, 0] + 1j * points[:, 1]
@@ -169,9 +176,14 @@ def _on_circle(places: Array, energy: float, n0: float) -> Array:
     edges = (2 * np.arange(order // 2) + 1) * np.pi / order
     h = np.sqrt(2 * energy / n0) * np.sin(edges)
     beyond = np.maximum(q_function(h) / 2 + special.owens_t(h, 1 / np.tan(edges)), 0)
+    return wedge_transitions(places, beyond)
+
+
+def wedge_transitions(places: Array, beyond: Array) -> Array:
+    """From the chance that the phase error lies between each border on one side and π."""
     sides = np.maximum(-np.diff(beyond), 0)
     wedges = np.r_[1 - 2 * beyond[0], sides, 2 * beyond[-1], sides[::-1]]
-    return wedges[(places - places[:, None]) % order]
+    return wedges[(places - places[:, None]) % len(places)]
 
 
 def _orthogonal(order: int, energy: float, n0: float) -> Array:

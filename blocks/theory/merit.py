@@ -6,7 +6,7 @@ import numpy as np
 
 from blocks.codes.code import Code, require_code
 from blocks.codes.convolutional.code import Convolutional
-from blocks.core.arguments import one_of, real_number
+from blocks.core.arguments import one_of, real_number, whole_number
 
 
 def shannon_limit(rate: float, channel: str) -> float:
@@ -28,6 +28,26 @@ def shannon_limit(rate: float, channel: str) -> float:
         return float(brentq(lambda ebn0_db: bpsk_information(rate * 10 ** (ebn0_db / 10))[0] - rate, -2, 30))
     bits = rate if channel == "complex" else 2 * rate
     return _decibels((2**bits - 1) / bits)
+
+
+def normal_approximation(n: int, k: int, fer: float) -> float:
+    """About the least Eb/N0 at which any (n, k) code on BPSK reaches a frame error rate.
+
+    It solves k = nC − √(nV)·Q⁻¹(fer) + ½ log2 n, after Polyanskiy, Poor and Verdú. It is an estimate, not a bound.
+
+    >>> round(normal_approximation(128, 64, 1e-4), 1)
+    2.9
+    """
+    from scipy import optimize, special
+
+    n = whole_number("n", n, 16)
+    k, tail = whole_number("k", k, n.bit_length(), n - 1), -special.ndtri(real_number("fer", fer, 1e-30, 0.5))
+
+    def surplus(ebn0_db: float) -> float:
+        capacity, dispersion = bpsk_information(k / n * 10 ** (ebn0_db / 10))
+        return n * capacity - math.sqrt(n * dispersion) * tail + math.log2(n) / 2 - k
+
+    return float(optimize.brentq(surplus, -20, 40))
 
 
 def bpsk_information(esn0: float) -> tuple[float, float]:

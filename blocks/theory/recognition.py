@@ -4,14 +4,19 @@ from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
 from blocks.channels.awgn import AWGN
+from blocks.channels.binary import BEC, BSC, GilbertElliott
+from blocks.channels.fading import Rician
 from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
+from blocks.codes.interleavers import Deinterleaver, Interleaver
+from blocks.codes.scramblers import Descrambler, Scrambler
 from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
 from blocks.core.meter import Meter
 from blocks.core.origin import foreign_part
+from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.sources import Source
 from blocks.theory.media import (
@@ -21,11 +26,13 @@ from blocks.theory.media import (
     nearest_neighbour_medium,
     noncoherent_medium,
 )
+from blocks.theory.other_media import bit_medium, differential_medium, faded_medium
 from blocks.waveforms.pulses import MatchedFilter, PulseShaper
 from blocks.waveforms.tones import Correlator, ToneGenerator
 
 B = TypeVar("B", bound=Block)
 
+_SHUFFLERS = (Interleaver, Deinterleaver, Scrambler, Descrambler)
 APPROXIMATIONS = (None, "independent-bits", "nearest-neighbour")
 
 
@@ -66,21 +73,34 @@ def read_model(blocks: list[Block], axis: str, approximation: str | None = None)
     for block in blocks:
         if part := foreign_part(block):
             raise NoTheoryError(f"{block.label} runs {part}, whose effect on the signal is not known")
-    reader = _Reader([block for block in blocks if not isinstance(block, Meter)])
+    shufflers = [block for block in blocks if isinstance(block, _SHUFFLERS)]
+    reader = _Reader([block for block in blocks if not isinstance(block, (Meter, *_SHUFFLERS))])
     if reader.required(Source).pattern is not None:
         raise NoTheoryError("the formulas assume random bits, and the Source gives a fixed pattern")
     encoder = reader.optional(Encoder)
     medium = _read_medium(reader, axis, approximation)
     decoder = reader.optional(Decoder)
     reader.finish()
-    if approximation and medium.width > 1 and (decoder or approximation == "independent-bits"):
+    is_dependent = medium.width > 1 or medium.has_memory
+    if approximation and is_dependent and (decoder or approximation == "independent-bits"):
         note = f"{medium.note} Bits are taken to fail independently, each at the channel's mean BER."
-        medium = binary_medium(medium.flip_probability, note, "approximation")
+        medium, is_dependent = binary_medium(medium.flip_probability, note, "approximation"), False
+    if shufflers and 2 * sum(block.undoes is not None for block in shufflers) != len(shufflers):
+        raise NoTheoryError("the formulas need every interleaver and scrambler to be undone before the meter")
+    # Reordering and inverting bits changes nothing where all of them fail alike and independently.
+    if (decoder and medium.has_memory) or (shufflers and (is_dependent)):
+        raise NoTheoryError("the formula needs bits that fail independently: try approximation='independent-bits'")
     return Model(encoder.code if encoder else None, medium, decoder)
 
 
 def _read_medium(reader: _Reader, axis: str, approximation: str | None) -> Medium:
+    if channel := reader.optional(BSC) or reader.optional(BEC) or reader.optional(GilbertElliott):
+        if axis != "p":
+            raise ValueError(f"{channel.label} needs a probability: give p=, not {axis}=")
+        return bit_medium(channel)
     modulation = reader.required(Mapper).modulation
+    differential = reader.optional(DifferentialModulator)
+    fading = reader.optional(Rician)
     shaper, tones = reader.optional(PulseShaper), reader.optional(ToneGenerator)
     reader.required(AWGN)
     if axis == "p":
@@ -90,10 +110,16 @@ def _read_medium(reader: _Reader, axis: str, approximation: str | None) -> Mediu
         raise NoTheoryError(f"the MatchedFilter is not matched to {shaper.label}")
     if tones and not reader.required(Correlator).coherent:
         medium = noncoherent_medium(modulation)
+    elif differential and reader.required(DifferentialDetector):
+        if fading:
+            raise NoTheoryError("no formula is known for differential detection under this fading")
+        medium = differential_medium(modulation)
     elif approximation == "nearest-neighbour":
         medium = nearest_neighbour_medium(modulation)
     else:
-        medium = gaussian_medium(modulation)
+        medium = gaussian_medium(modulation, whole_symbols=bool(fading))
+    if fading:
+        medium = faded_medium(medium, fading, modulation)
     demapper = reader.optional(Demapper)
     if demapper and demapper.method == "exact" and medium.width > 1 and medium.kind == "exact":
         note = "These are the rates of the nearest point. The signs of exact LLRs differ from it slightly at low SNR."

@@ -3,6 +3,7 @@
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm
+from blocks.codes.convolutional.bcjr import BCJR
 from blocks.codes.convolutional.code import Convolutional
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array, LLRs
@@ -36,6 +37,8 @@ def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> 
         return tuple(spectra @ pairwise(level, distances))
 
     note = f"Union bound over the error events of the first {_TERMS} weights."
+    if isinstance(algorithm, BCJR) and algorithm.exact:  # it has the least BER of all decoders, but not the least FER
+        note += " The bound on the FER is that of Viterbi decoding."
     if code.termination == "tail-biting":
         return Formula(rates, code.k, "approximation", f"{note} It leaves out the paths that never visit state 0.")
     return Formula(rates, code.k, "upper bound", note)

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.codes.convolutional.branches import by_step
 from blocks.codes.convolutional.code import Convolutional
-from blocks.codes.convolutional.viterbi import HardViterbi, SoftViterbi
+from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.core.arguments import instance_of, whole_number, within_limit
 from blocks.core.packing import to_bits
 from blocks.core.signals import Array, Bits, LLRs, guess_kind, numbers, split_words
@@ -81,8 +82,8 @@ def _decode(code: Convolutional, received: ArrayLike) -> tuple[Array, Any, Array
     words, _ = split_words(received, kind, code.n, "received")
     if len(words) != 1:
         raise ValueError(f"received must be one word of {code.n} {kind.value}, not {words.size}")
-    viterbi = HardViterbi(code) if kind is Bits else SoftViterbi(code)
-    path, llrs = code.path(viterbi.decode(words).messages), viterbi.by_step(words)
+    viterbi, words = SoftViterbi(code), 1 - 2 * words.astype(np.float32) if kind is Bits else words
+    path, llrs = code.path(viterbi.decode(words).messages), by_step(code, words)
     return llrs[:, :, 0], path, viterbi.survivors(llrs, path.states[0])
 
 

@@ -129,6 +129,7 @@ class MatchedFilter(Block):
     """Filters with the pulse, and samples once a symbol at the peak."""
 
     takes = Samples
+    undoes = PulseShaper
     gives = Symbols
 
     def __init__(self, pulse: Pulse) -> None:

@@ -76,6 +76,7 @@ class Correlator(Block):
     """
 
     takes = Samples
+    undoes = ToneGenerator
     gives = Symbols
 
     def __init__(self, tones: Tones, coherent: bool = True) -> None:
@@ -96,4 +97,7 @@ class Correlator(Block):
 
     def process(self, x: Array, context: Context) -> Array:
         correlations = np.einsum("ws,ms->wm", x, self.waveform.basis.conj())
-        return correlations.real if self.coherent else np.abs(correlations)
+        if not self.coherent:
+            context.side.pop("gains", None)  # a receiver without the phase knows no gains
+            return np.abs(correlations)
+        return correlations if "gains" in context.side else correlations.real  # the Demapper must first undo a phase

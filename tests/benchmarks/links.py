@@ -1,6 +1,6 @@
 """The links that the benchmark runs, each with its Eb/N0 and its target in G."""
 
-from blocks import BCH, QAM, Convolutional, Hamming, Link
+from blocks import BCH, LDPC, QAM, Convolutional, Hamming, Link, Polar, QPPInterleaver, ReedSolomon, Turbo
 
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
@@ -8,4 +8,19 @@ LINKS = {
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
     "BCH (255,131), 16-QAM": (lambda: Link.standard(BCH(255, 131), QAM(16)), 8, 0.25),
     "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.35),
+    "RS (255,223), BPSK": (lambda: Link.standard(ReedSolomon(255, 223)), 6, 0.6),
+    "LDPC (576,288), min-sum": (
+        lambda: Link.standard(LDPC.regular(576), soft=True, method="min-sum", iterations=20),
+        2.5,
+        0.10,
+    ),
+    "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.35),
+    "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.04),
+    "turbo (3084,1024), max-log": (
+        lambda: Link.standard(
+            Turbo(1024, interleaver=QPPInterleaver(1024, 31, 64)), soft=True, method="max-log", iterations=6
+        ),
+        1,
+        0.17,
+    ),
 }

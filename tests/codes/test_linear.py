@@ -6,7 +6,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from blocks import BCH, Code, Decoder, Hamming, LimitError, LinearCode, Repetition
+from blocks import BCH, Code, Decoder, Hamming, LimitError, LinearCode, Link, Repetition
 from blocks.codes.matrices import Multiplier
 from tests.helpers import bits, error_patterns, every_word, matrix, random_bits
 
@@ -126,8 +126,8 @@ def test_bad_matrices_name_their_fault(matrices, message):
 
 def test_tables_that_would_explode_are_refused():
     big = LinearCode(G=np.hstack([np.eye(40), random_bits((40, 40))]))
-    with pytest.raises(LimitError, match="'syndrome', n − k is 40, and the limit is 20.*'nearest', k is 40"):
-        Decoder(big)
+    with pytest.raises(ValueError, match="'syndrome', n − k is 40, and the limit is 20.*'nearest', k is 40"):
+        Link.standard(big)
     for attribute in ("syndrome_table", "weight_distribution"):
         with pytest.raises(LimitError, match="the limit is"):
             getattr(big, attribute)
@@ -202,7 +202,7 @@ def test_empty_input(code):
 
 
 def test_unknown_methods_and_options_list_the_known_ones():
-    with pytest.raises(ValueError, match="must be one of 'syndrome', 'nearest', 'ml', not 'viterbi'"):
+    with pytest.raises(ValueError, match="must be one of 'syndrome', 'nearest', 'ml', 'osd', not 'viterbi'"):
         Decoder(Hamming(7, 4), method="viterbi")
     with pytest.raises(TypeError, match=r"no option 'iterations': it has \['complete'\]"):
         Decoder(Hamming(7, 4), iterations=3)

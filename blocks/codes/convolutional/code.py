@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from blocks.codes.algorithm import Algorithm
 from blocks.codes.code import Code, wordwise
+from blocks.codes.convolutional.bcjr import BCJR, MaxLogBCJR
 from blocks.codes.convolutional.distances import EventGraph, Spectrum
 from blocks.codes.convolutional.register import read_registers
 from blocks.codes.convolutional.trellis import Path, Trellis
@@ -19,6 +20,7 @@ from blocks.core.packing import to_bits, to_integers
 from blocks.core.signals import Array, Bits, split_words
 
 MAX_MESSAGE_BITS = 2**22
+MAX_PUNCTURE_PERIOD = 2**12
 MAX_TRELLIS_BRANCHES = 2**30
 
 Octal = str | int
@@ -45,7 +47,7 @@ class Convolutional(Code):
     5
     """
 
-    algorithms: tuple[type[Algorithm], ...] = (HardViterbi, SoftViterbi, *Code.algorithms)
+    algorithms: tuple[type[Algorithm], ...] = (HardViterbi, SoftViterbi, BCJR, MaxLogBCJR, *Code.algorithms)
 
     def __init__(
         self,
@@ -67,6 +69,7 @@ class Convolutional(Code):
         self.steps = self.k // trellis.input_bits + self.tail_steps
         within_limit("the number of branches in the trellis", self.steps * trellis.outputs.size, MAX_TRELLIS_BRANCHES)
         self.puncturing = Puncturing(puncture, self.steps * trellis.output_bits, trellis.output_bits, "puncture")
+        within_limit("the length of puncture", self.puncturing.pattern.size, MAX_PUNCTURE_PERIOD)
         self.n = self.puncturing.size
         if self.nominal_rate > 1 or self.n < self.k:
             raise ValueError(f"puncture must keep the rate at most 1, not {max(self.nominal_rate, self.rate):.3g}")

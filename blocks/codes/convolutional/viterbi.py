@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.codes.convolutional.branches import branch_tables, by_step, price_branches
 from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread
+from blocks.core.lanes import LANES, as_integer, load, minimum
 from blocks.core.packing import to_bits
-from blocks.core.signals import Array, Bits, LLRs, frozen
+from blocks.core.signals import Array, LLRs
 
 if TYPE_CHECKING:
     from blocks.codes.convolutional.code import Convolutional
@@ -26,23 +27,14 @@ class SoftViterbi(Algorithm):
     code: Convolutional
 
     def __init__(self, code: Convolutional) -> None:
-        self.code, trellis = code, code.trellis
-        sources, inputs = np.divmod(trellis.incoming, 2**trellis.input_bits)
-        labels = trellis.outputs[sources, inputs].astype(np.int64)
-        # In the tail, a branch with the wrong input gets the label one past the last, which costs infinity.
-        tail_labels = np.where(inputs == trellis.tail_inputs[sources], labels, 2**trellis.output_bits)
-        self._tables = sources.astype(np.uint32), np.array([labels, tail_labels], np.uint32)
+        self.code, self._tables = code, branch_tables(code.trellis, code.trellis.incoming)[:2]
 
     def decode(self, words: Array) -> Decoded:
         code, width = self.code, self.code.trellis.input_bits
         decode = self._tail_biting if code.termination == "tail-biting" else self._from_zero
-        groups = [decode(self.by_step(words[first : first + LANES])) for first in range(0, len(words), LANES)]
+        groups = [decode(by_step(code, words[first : first + LANES])) for first in range(0, len(words), LANES)]
         inputs = np.concatenate(groups or [np.empty((0, code.steps), np.uint8)])[: len(words), : code.k // width]
         return Decoded.without_failures(to_bits(inputs.reshape(-1), width).reshape(len(words), code.k))
-
-    def by_step(self, words: Array) -> Array:
-        """LLRs indexed [step, output, lane]. A punctured bit gets 0, which favours neither value."""
-        return side_by_side(frozen(self.code.puncturing.restore(words))).reshape(self.code.steps, -1, LANES)
 
     def search(self, llrs: Array, starts: Array | None) -> tuple[Array, Array]:
         """The survivors' choices, and their costs indexed [end state, lane]. `starts` of None allows any state."""
@@ -79,14 +71,10 @@ class SoftViterbi(Algorithm):
         return inputs
 
 
-class HardViterbi(SoftViterbi):
+class HardViterbi(OnBits, SoftViterbi):
     """Finds the path at the least Hamming distance."""
 
     label = "hard Viterbi"
-    takes = Bits
-
-    def by_step(self, words: Array) -> Array:
-        return super().by_step(1 - 2 * words.astype(np.float32))
 
 
 @kernel
@@ -103,7 +91,7 @@ def _forward(llrs: Array, starts: Array, sources: Array, labels: Array, tail_ste
         for lane in range(LANES):
             costs[0, state, lane] = 0 if starts[lane] in (state, -1) else np.inf
     for step in range(steps):
-        _price_branches(llrs, step, prices)
+        price_branches(llrs, step, prices)
         old, phase = step & 1, np.uint64(step >= steps - tail_steps)
         for state in range(states):
             best = load(costs, old, sources[state, 0]) + load(prices, labels[phase, state, 0])
@@ -129,17 +117,6 @@ def _forward(llrs: Array, starts: Array, sources: Array, labels: Array, tail_ste
         for lane in range(LANES):
             ends[state, lane] = costs[steps & 1, state, lane] + removed[lane]
     return choices, ends
-
-
-@kernel
-def _price_branches(llrs: Array, step: int, prices: Array) -> None:
-    """For each output label, the sum of |LLR| over the bits that it contradicts. Each bit doubles the table."""
-    prices[0] = spread(0)
-    for place in range(llrs.shape[1]):
-        llr = load(llrs, step, llrs.shape[1] - 1 - place)
-        for label in range(1 << place):
-            prices[label + (1 << place)] = load(prices, label) + maximum(llr, 0)
-            prices[label] = load(prices, label) - minimum(llr, 0)
 
 
 @kernel

@@ -1,0 +1,43 @@
+"""What the trellis decoders share: tables of branches, and the price of each branch at a step."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blocks.codes.convolutional.trellis import Trellis
+from blocks.core.kernel import kernel
+from blocks.core.lanes import LANES, load, maximum, minimum, side_by_side, spread
+from blocks.core.signals import Array, frozen
+
+if TYPE_CHECKING:
+    from blocks.codes.convolutional.code import Convolutional
+
+
+def branch_tables(trellis: Trellis, branches: Array) -> tuple[Array, Array, Array]:
+    """The sources, labels and targets of branches given as `state · inputs + input`.
+
+    The labels have a first axis for the message and the tail. In the tail, a branch with the wrong input has the label
+    one past the last, whose price rules it out.
+    """
+    sources, inputs = np.divmod(branches, 2**trellis.input_bits)
+    labels = trellis.outputs[sources, inputs].astype(np.int64)
+    tail_labels = np.where(inputs == trellis.tail_inputs[sources], labels, 2**trellis.output_bits)
+    return sources.astype(np.uint32), np.array([labels, tail_labels], np.uint32), trellis.next_states[sources, inputs]
+
+
+def by_step(code: Convolutional, words: Array) -> Array:
+    """LLRs indexed [step, output, lane]. A punctured bit gets 0, which favours neither value."""
+    return side_by_side(frozen(code.puncturing.restore(words))).reshape(code.steps, -1, LANES)
+
+
+@kernel
+def price_branches(llrs: Array, step: int, prices: Array) -> None:
+    """For each output label, the sum of |LLR| over the bits that it contradicts. Each bit doubles the table."""
+    prices[0] = spread(0)
+    for place in range(llrs.shape[1]):
+        llr = load(llrs, step, llrs.shape[1] - 1 - place)
+        for label in range(1 << place):
+            prices[label + (1 << place)] = load(prices, label) + maximum(llr, 0)
+            prices[label] = load(prices, label) - minimum(llr, 0)

@@ -1,0 +1,128 @@
+"""Cyclic redundancy checks: codes that detect errors, and correct none."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.code import Code, wordwise
+from blocks.codes.fields import as_polynomial
+from blocks.codes.polynomial import Divider
+from blocks.core.arguments import one_of, show, whole_number
+from blocks.core.signals import Array, Bits
+
+MAX_MESSAGE_BITS = 2**22
+#: Width, polynomial, initial value, whether reflected, and final XOR.
+NAMED = {
+    "CRC-8": (8, 0x07, 0, False, 0),
+    "CRC-8/MAXIM": (8, 0x31, 0, True, 0),
+    "CRC-16/ARC": (16, 0x8005, 0, True, 0),
+    "CRC-16/CCITT-FALSE": (16, 0x1021, 0xFFFF, False, 0),
+    "CRC-16/KERMIT": (16, 0x1021, 0, True, 0),
+    "CRC-16/MODBUS": (16, 0x8005, 0xFFFF, True, 0),
+    "CRC-16/X-25": (16, 0x1021, 0xFFFF, True, 0xFFFF),
+    "CRC-16/XMODEM": (16, 0x1021, 0, False, 0),
+    "CRC-24/LTE-A": (24, 0x864CFB, 0, False, 0),
+    "CRC-24/LTE-B": (24, 0x800063, 0, False, 0),
+    "CRC-32": (32, 0x04C11DB7, 0xFFFFFFFF, True, 0xFFFFFFFF),
+    "CRC-32C": (32, 0x1EDC6F41, 0xFFFFFFFF, True, 0xFFFFFFFF),
+}
+NAMED["CRC-16"] = NAMED["CRC-16/ARC"]
+
+
+class Detect(Algorithm):
+    """Passes the message on as it came, and fails the word if its check bits do not match."""
+
+    name = "detect"
+    code: CRC
+
+    def decode(self, words: Array) -> Decoded:
+        messages = words[:, : self.code.k]
+        return Decoded(messages, (self.code.check_bits(messages) != words[:, self.code.k :]).any(axis=1))
+
+
+class CRC(Code):
+    """A message followed by its CRC, given by name or by the parameters of the usual catalogues.
+
+    Args:
+        polynomial: A name such as "CRC-32", or an integer, whose highest term may be left out as it is in catalogues.
+        message_bits: The length of a message.
+        width: The number of check bits.
+        initial: The register at the start.
+        reflected: Whether each byte enters lowest bit first. The checksum is then appended lowest byte first.
+        final_xor: What is added to the checksum.
+
+    >>> hex(CRC("CRC-32").checksum(b"123456789"))
+    '0xcbf43926'
+    """
+
+    algorithms = (Detect,)
+
+    def __init__(
+        self,
+        polynomial: str | int,
+        message_bits: int = 1000,
+        *,
+        width: int | None = None,
+        initial: int = 0,
+        reflected: bool = False,
+        final_xor: int = 0,
+    ) -> None:
+        title = f"CRC-{width}"
+        if isinstance(polynomial, str):
+            if width or initial or reflected or final_xor:
+                raise ValueError(f"the name {polynomial!r} fixes every parameter: give the polynomial as an integer")
+            spelled = {_bare(name): name for name in NAMED}.get(_bare(polynomial), polynomial)
+            title = one_of("the name of a CRC", spelled, NAMED)
+            width, polynomial, initial, reflected, final_xor = NAMED[title]
+        self.width = whole_number("width", width, 1, 128)
+        top = 2**self.width
+        self.divider = Divider(whole_number("polynomial", polynomial, 1, 2 * top - 1) | top)
+        self.initial = whole_number("initial", initial, 0, top - 1)
+        self.final_xor = whole_number("final_xor", final_xor, 0, top - 1)
+        self.reflected = one_of("reflected", reflected, (False, True))
+        self.k = whole_number("message_bits", message_bits, 1, MAX_MESSAGE_BITS)
+        if self.reflected and self.k % 8:
+            raise ValueError(f"message_bits must be whole bytes for a reflected CRC, not {self.k}")
+        self.n = self.k + self.width
+        self.name = f"{title} ({self.n},{self.k})"
+
+    @property
+    def generator_polynomial(self) -> Any:
+        """g(x), as a galois.Poly."""
+        return as_polynomial(self.divider.generator)
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        return np.concatenate([messages, self.check_bits(messages)], axis=1)
+
+    def checksum(self, data: bytes) -> int:
+        """The CRC of any number of bytes."""
+        if not isinstance(data, bytes | bytearray | memoryview):
+            raise TypeError(f"data must be bytes, not {show(data)}")
+        bits = np.unpackbits(np.frombuffer(bytes(data), np.uint8))[None]
+        return int("".join(map(str, self._register(bits)[0, :: -1 if self.reflected else 1])), 2)
+
+    def check_bits(self, messages: Array) -> Array:
+        """What is appended to each row."""
+        register = self._register(messages)
+        return _reflect_bytes(register) if self.reflected and self.width % 8 == 0 else register
+
+    def _register(self, messages: Array) -> Array:
+        """Starting from a value is the same as adding it to the first bits of the message with zeros appended."""
+        initial, final = (np.array(list(f"{x:0{self.width}b}"), np.uint8) for x in (self.initial, self.final_xor))
+        bits, length = _reflect_bytes(messages) if self.reflected else messages.copy(), messages.shape[1]
+        bits[:, : self.width] ^= initial[:length]
+        beyond = np.pad(initial[length:], (0, min(length, self.width)))
+        return self.divider.parity_bits(bits) ^ beyond ^ (final[::-1] if self.reflected else final)
+
+
+def _reflect_bytes(bits: Array) -> Array:
+    return np.unpackbits(np.packbits(bits, axis=1), axis=1, bitorder="little")
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"^CRC|[\W_]", "", name.upper())

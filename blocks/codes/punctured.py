@@ -1,0 +1,72 @@
+"""Any code, with some of its bits left out."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.codes.algorithm import Algorithm, Decoded, first_practical
+from blocks.codes.code import Code, require_code, wordwise
+from blocks.codes.decoder import algorithms_of
+from blocks.codes.puncturing import Puncturing
+from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
+
+
+class Punctured(Code):
+    """The `mother` code without the bits at which `pattern`, repeated along its word, is 0.
+
+    It is decoded by the mother's soft methods, with an LLR of 0 for each missing bit. Received bits count as ±1.
+
+    >>> from blocks import Hamming
+    >>> Punctured(Hamming(7, 4), [0, 1, 1, 1, 1, 1, 1]).encode([1, 0, 1, 1])
+    array([0, 0, 1, 0, 1, 1], dtype=uint8)
+    """
+
+    def __init__(self, mother: Code, pattern: ArrayLike) -> None:
+        self.mother = require_code(mother)
+        self.puncturing = Puncturing(pattern, mother.n, 1, "pattern")
+        self.n, self.k = self.puncturing.size, mother.k
+        if len(self.puncturing.pattern) > mother.n or self.n < self.k:
+            raise ValueError(
+                f"pattern must be at most n = {mother.n} long and keep at least k = {self.k} bits, "
+                f"not be {len(self.puncturing.pattern)} long and keep {self.n}"
+            )
+        methods = [(each, kind) for kind in (LLRs, Bits) for each in algorithms_of(mother) if each.takes is LLRs]
+        usable = (_Method(each, kind) for each, kind in methods if kind is LLRs or not each.needs_true_scale)
+        self.algorithms = tuple(usable)  # type: ignore[arg-type]
+        self.name = f"{mother} punctured to {self.n}"
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        return self.puncturing.drop(Bits.check(self.mother.encode(messages), f"the codewords of {self.mother}"))
+
+
+@dataclass(frozen=True)
+class _Method:
+    """Stands for one of the mother's algorithms in the list of a punctured code's."""
+
+    inner: type[Algorithm]
+    takes: Kind
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("name", "needs_true_scale", "for_erasures"):
+            raise AttributeError(name)
+        return getattr(self.inner, name)
+
+    def __call__(self, code: Punctured, **options: Any) -> Algorithm:
+        return _Restoring(code, first_practical([self.inner], code.mother, options), self.takes)
+
+
+class _Restoring(Algorithm):
+    """Puts an LLR of 0 at each missing bit, and decodes the mother code."""
+
+    code: Punctured
+
+    def __init__(self, code: Punctured, algorithm: Algorithm, takes: Kind) -> None:
+        self.code, self.algorithm, self.takes = code, algorithm, takes
+        self.name, self.gives, self.words_at_once = algorithm.name, algorithm.gives, algorithm.words_at_once
+
+    def decode(self, words: Array) -> Decoded:
+        llrs = words if self.takes is LLRs else 1 - 2 * words.astype(np.float32)
+        return self.algorithm.decode(frozen(self.code.puncturing.restore(llrs)))

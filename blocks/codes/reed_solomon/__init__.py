@@ -1,0 +1,1 @@
+"""Reed-Solomon codes and their algebraic decoder."""

@@ -1,0 +1,139 @@
+"""Errors-and-erasures decoding. The locator and its roots are found as for BCH, and the values by Forney's formula."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blocks.codes.algebraic import berlekamp_massey, chien_search
+from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.core.arguments import real_number
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, LLRs, as_bits
+
+if TYPE_CHECKING:
+    from blocks.codes.reed_solomon.code import ReedSolomon
+
+
+class Errors(Algorithm):
+    """Corrects up to t wrong symbols. A word with no codeword within t of it fails."""
+
+    name = "berlekamp-massey"
+    code: ReedSolomon
+
+    def decode(self, words: Array) -> Decoded:
+        messages, failed = correct(self.code, self.code.symbols_of(words), None)
+        return Decoded(self.code.bits_of(messages), failed)
+
+
+class ErrorsAndErasures(Algorithm):
+    """Erases each symbol that has an LLR no larger than `threshold`, and reads the others by their signs."""
+
+    name = "erasures"
+    label = "errors and erasures"
+    takes = LLRs
+    for_erasures = True
+    code: ReedSolomon
+
+    def __init__(self, code: ReedSolomon, threshold: float = 0.0) -> None:
+        self.code, self.threshold = code, real_number("threshold", threshold, 0)
+
+    def decode(self, words: Array) -> Decoded:
+        code = self.code
+        erased = code.symbols_of((np.abs(words) <= self.threshold).view(np.uint8)) > 0
+        messages, failed = correct(code, code.symbols_of(as_bits(words)), erased.view(np.uint8))
+        return Decoded(code.bits_of(messages), failed)
+
+
+def correct(code: ReedSolomon, words: Array, erased: Array | None) -> Decoded:
+    n, checks, tables = code.n_symbols, code.n_symbols - code.k_symbols, (code.field.powers, code.field.logs)
+    remainders = code.remainders(words)
+    failed = np.zeros(len(words), bool) if erased is None else erased.sum(axis=1) > checks
+    dirty = np.flatnonzero(remainders.any(axis=1) & ~failed)
+    # The remainder is of x^(n − k) times the word, so its symbol i stands for the power −(i + 1).
+    exponents = -np.outer(np.arange(1, checks + 1), code.first_root + np.arange(checks)) % code.field.period
+    syndromes = _syndromes(remainders[dirty], exponents.astype(np.uint32), *tables)
+    if erased is None:
+        counts = np.zeros(len(dirty), np.int64)
+        locators, errors = berlekamp_massey(syndromes, counts, 1, *tables)
+    else:
+        # Multiplied by the erasures' own locator, the later syndromes see only the errors.
+        counts, known = erased[dirty].sum(axis=1, dtype=np.int64), _erasure_locators(erased[dirty], checks, *tables)
+        locators, errors = berlekamp_massey(_multiply(syndromes, known, *tables), counts, 1, *tables)
+        locators = _multiply(locators, known, *tables)
+    marks = chien_search(locators, errors + counts, checks, n, *tables)
+    failed[dirty] = (2 * errors + counts > checks) | (marks.sum(axis=1, dtype=np.int32) != errors + counts)
+    marks[failed[dirty]] = marks[:, code.k_symbols :] = 0
+    rows, positions = np.divmod(np.flatnonzero(marks.view(bool)), n)
+    evaluators = _multiply(syndromes, locators, *tables)
+    values = _forney(locators, evaluators, errors + counts, rows, n - 1 - positions, code.first_root, *tables)
+    messages = words[:, : code.k_symbols].copy()
+    messages[dirty[rows], positions] ^= values.astype(messages.dtype)
+    return Decoded(messages, failed)
+
+
+@kernel
+def _syndromes(remainders: Array, exponents: Array, powers: Array, logs: Array) -> Array:
+    syndromes = np.zeros(remainders.shape, np.uint16)
+    for word in range(len(remainders)):
+        for i in range(len(exponents)):
+            log = logs[remainders[word, i]]
+            for j in range(len(exponents)):
+                syndromes[word, j] ^= powers[log + exponents[i, j]]
+    return syndromes
+
+
+@kernel
+def _erasure_locators(erased: Array, checks: int, powers: Array, logs: Array) -> Array:
+    """The product of 1 + Xx over the erased positions' locators X, lowest power first."""
+    words, n = erased.shape
+    locators = np.zeros((words, checks + 2), np.uint16)
+    for word in range(words):
+        locators[word, 0], degree = 1, 0
+        for position in range(n):
+            if erased[word, position]:
+                degree += 1
+                for j in range(degree, 0, -1):
+                    locators[word, j] ^= powers[logs[locators[word, j - 1]] + n - 1 - position]
+    return locators
+
+
+@kernel
+def _multiply(a: Array, b: Array, powers: Array, logs: Array) -> Array:
+    """The products of rows of polynomials, lowest power first, cut to the length of `a`."""
+    size = a.shape[1]
+    products, a_logs = np.zeros(a.shape, np.uint16), np.empty(size, np.uint32)
+    for word in range(len(a)):
+        for i in range(size):
+            a_logs[i] = logs[a[word, i]]
+        for shift in range(min(size, b.shape[1])):
+            if b[word, shift]:
+                log = logs[b[word, shift]]
+                for i in range(size - shift):
+                    products[word, np.uint64(shift + i)] ^= powers[log + a_logs[i]]
+    return products
+
+
+@kernel
+def _forney(
+    locators: Array,
+    evaluators: Array,
+    lengths: Array,
+    rows: Array,
+    exponents: Array,
+    first_root: int,
+    powers: Array,
+    logs: Array,
+) -> Array:
+    """The error at the locator X = α^exponent is X^(1 − first_root) Ω(1/X) / Λ′(1/X)."""
+    period, values = len(logs) - 1, np.empty(len(rows), np.uint16)
+    for i, row in enumerate(rows):
+        top = bottom = power = 0
+        for j in range(lengths[row]):
+            top ^= powers[logs[evaluators[row, j]] + power]
+            if j % 2 == 0:
+                bottom ^= powers[logs[locators[row, j + 1]] + power]
+            power += period - exponents[i] if power < exponents[i] else -exponents[i]
+        values[i] = powers[logs[top] + (exponents[i] * (1 - first_root) - logs[bottom]) % period]
+    return values

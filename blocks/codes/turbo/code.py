@@ -1,0 +1,67 @@
+"""Turbo codes."""
+
+import numpy as np
+
+from blocks.codes.code import Code, wordwise
+from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.interleavers import Interleaver, RandomInterleaver
+from blocks.codes.puncturing import Puncturing
+from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
+from blocks.core.arguments import instance_of, real_number, whole_number, within_limit
+from blocks.core.signals import Array, Bits
+
+MAX_MESSAGE_BITS = 2**16
+MAX_MEMORY = 6
+
+
+class Turbo(Code):
+    """Two recursive encoders, one of the message and one of its interleaved copy, that are decoded by turns.
+
+    Each step sends the message bit and the two parity bits. Then each encoder sends its zero tail.
+
+    Args:
+        k: The message length.
+        rate: 1/3, or 1/2 by sending the two parity bits in turn. The attribute `rate` also counts the tails.
+        interleaver: Any Interleaver of size k, such as `QPPInterleaver(1024, 31, 64)`. By default, a random one.
+        feedback: The encoders' feedback taps, in octal. With `generator`, the default is LTE's.
+        generator: Their parity taps.
+
+    >>> Turbo(1024).n
+    3084
+    """
+
+    algorithms = (LogMAP, MaxLog, HardMaxLog, *Code.algorithms)
+
+    def __init__(
+        self,
+        k: int,
+        rate: float = 1 / 3,
+        interleaver: Interleaver | None = None,
+        *,
+        feedback: str = "13",
+        generator: str = "15",
+    ) -> None:
+        self.k = whole_number("k", k, 2, MAX_MESSAGE_BITS)
+        if round(real_number("rate", rate), 2) not in (0.33, 0.5):
+            raise ValueError(f"rate must be 1/3 or 1/2, not {rate}: for another, use Punctured(Turbo(k), pattern)")
+        interleaver = RandomInterleaver(self.k) if interleaver is None else interleaver
+        self.interleaver = instance_of("interleaver", interleaver, Interleaver, "Interleaver(permutation)")
+        if interleaver.size_in != self.k:
+            raise ValueError(f"interleaver must have the size k = {self.k}, not {interleaver.size_in}")
+        self.constituent = Convolutional([feedback, generator], self.k, feedback=feedback)
+        within_limit("the number of memory cells", self.constituent.trellis.memory, MAX_MEMORY)
+        tails = np.ones(4 * self.constituent.tail_steps, np.uint8)
+        body = np.resize([1, 1, 0, 1, 0, 1] if rate > 0.4 else [1], 3 * self.k)
+        self.puncturing = Puncturing(np.append(body, tails), len(body) + len(tails), 1, "rate")
+        self.n = self.puncturing.size
+        self.name = f"turbo ({self.n},{self.k})"
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        k, shuffled = self.k, messages.take(self.interleaver.permutation, axis=1)
+        first, second = self.constituent.encode(messages), self.constituent.encode(shuffled)
+        words = np.empty((len(messages), self.puncturing.full_size), np.uint8)
+        for place, stream in enumerate((messages, first[:, 1 : 2 * k : 2], second[:, 1 : 2 * k : 2])):
+            words[:, place : 3 * k : 3] = stream
+        words[:, 3 * k :] = np.hstack([first[:, 2 * k :], second[:, 2 * k :]])
+        return self.puncturing.drop(words)

@@ -1,0 +1,63 @@
+"""Differential PSK, which needs no carrier phase at the receiver."""
+
+import numpy as np
+
+from blocks.core.arguments import whole_number
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.signals import Array, Symbols
+from blocks.core.wire import Wire
+from blocks.modulation.mapper import Demapper, Mapper
+
+
+class DifferentialModulator(Block):
+    """Sends each PSK symbol as a change of phase. Each `burst` of them follows a reference symbol, whose energy counts.
+
+    >>> DifferentialModulator(3)([1, -1, -1]).real
+    array([ 1.,  1., -1.,  1.], dtype=float32)
+    """
+
+    takes = gives = Symbols
+
+    def __init__(self, burst: int = 256) -> None:
+        self.size_in = whole_number("burst", burst)
+        self.size_out = self.size_in + 1
+
+    def connect(self, wire: Wire) -> Block:
+        mapper = wire.innermost(Mapper, Demapper)
+        if mapper and not np.allclose(np.abs(mapper.modulation.points), 1):
+            raise WiringError(f"{self.label} needs points on the unit circle, and {mapper.label} has others: use PSK")
+        return self
+
+    def process(self, x: Array, context: Context) -> Array:
+        phases = np.cumsum(np.pad(np.angle(x), ((0, 0), (1, 0))), axis=1, dtype=float)
+        return np.exp(1j * phases).astype(np.complex64)
+
+
+class DifferentialDetector(Block):
+    """Multiplies each symbol by the conjugate of the one before.
+
+    That about doubles the noise. A Demapper's LLRs allow for it, and are the high-SNR approximation.
+    """
+
+    takes = gives = Symbols
+    undoes = DifferentialModulator
+
+    def __init__(self, burst: int = 256) -> None:
+        self.size_out = whole_number("burst", burst)
+        self.size_in = self.size_out + 1
+
+    @property
+    def noise_gain(self) -> float:
+        return 2.0
+
+    def connect(self, wire: Wire) -> Block:
+        modulator = wire.innermost(DifferentialModulator, DifferentialDetector)
+        if modulator and modulator.size_in != self.size_out:
+            raise WiringError(f"{self.label} has another burst than {modulator.label}: give both {modulator.size_in}")
+        return self
+
+    def process(self, x: Array, context: Context) -> Array:
+        context.side.pop("gains", None)  # a receiver without the phase knows no gains
+        return x[:, 1:] * x[:, :-1].conj()
