@@ -12,19 +12,20 @@ from blocks.core.curve import Curve
 from blocks.core.signals import Array
 
 
-def required_snr(curve: Curve, ber: float = 1e-4) -> float:
-    """The point, in dB, at which the curve falls to `ber` and stays below it."""
+def required_snr(curve: Curve, ber: float = 1e-4, *, fer: float | None = None) -> float:
+    """The point, in dB, at which the curve falls to `ber`, or else to `fer`, and stays below it."""
     from scipy.optimize import brentq
 
     _require_snr(curve, "curve")
-    if not 0 < real_number("ber", ber) < 1:
-        raise ValueError(f"ber must lie between 0 and 1, not {ber}")
-    x, log_ber = _measured(curve)
+    name, ber = ("ber", ber) if fer is None else ("fer", fer)
+    if not 0 < real_number(name, ber) < 1:
+        raise ValueError(f"{name} must lie between 0 and 1, not {ber}")
+    x, log_ber = _measured(curve, rate=name)
     above = np.flatnonzero(log_ber >= np.log(ber))
     if len(above) and log_ber[above[-1]] == np.log(ber):
         return float(x[above[-1]])
     if not len(above) or above[-1] == len(x) - 1:
-        raise ValueError(f"ber={ber:g} is out of reach: {_coverage(curve)}")
+        raise ValueError(f"{name}={ber:g} is out of reach: {_coverage(curve, name)}")
     line = _through(x, log_ber)
     return float(brentq(lambda snr: line(snr) - np.log(ber), x[above[-1]], x[above[-1] + 1]))
 
@@ -81,11 +82,11 @@ def crossover(a: Curve, b: Curve) -> float | None:
     return float(brentq(lambda snr: line_a(snr) - line_b(snr), x[clear[swaps[-1]]], x[clear[swaps[-1] + 1]]))
 
 
-def _measured(curve: Curve, values: Array | None = None) -> tuple[Array, Array]:
-    """The rising points that have a BER, and the logarithm of `values` there. An upper limit is not a measurement."""
-    known = curve.ber > 0
+def _measured(curve: Curve, values: Array | None = None, rate: str = "ber") -> tuple[Array, Array]:
+    """The rising points that have a rate, and the logarithm of `values` there. An upper limit is not a measurement."""
+    known = getattr(curve, rate) > 0
     x, first = np.unique(curve.x[known], return_index=True)
-    return x, np.log((curve.ber if values is None else values)[known][first])
+    return x, np.log((getattr(curve, rate) if values is None else values)[known][first])
 
 
 def _interval_factor(curve: Curve) -> Array:
@@ -99,13 +100,13 @@ def _through(x: Array, log_ber: Array) -> Callable[[Any], Any]:
     return PchipInterpolator(x, log_ber)
 
 
-def _coverage(curve: Curve) -> str:
-    x, log_ber = _measured(curve)
+def _coverage(curve: Curve, rate: str = "ber") -> str:
+    x, log_ber = _measured(curve, rate=rate)
     name = curve.name or "the curve"
     if not len(x):
         return f"{name} has no point with errors"
     low, high = np.exp([log_ber.min(), log_ber.max()])
-    return f"{name} covers BER {high:.3g} to {low:.3g}, at {AXES[curve.axis]} {x[0]:g} to {x[-1]:g}"
+    return f"{name} covers {rate.upper()} {high:.3g} to {low:.3g}, at {AXES[curve.axis]} {x[0]:g} to {x[-1]:g}"
 
 
 def _require_snr(curve: Curve, name: str) -> Curve:

@@ -4,25 +4,31 @@ import difflib
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import attrgetter, rshift
+from functools import cached_property
+from operator import attrgetter
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import blocks
-from blocks import Bits, Link
+from blocks import Bits, Link, LLRs
 
 
 class Call(NamedTuple):
-    """One of the public names of `blocks` with its arguments. It can be run, or written out as Python."""
+    """One of the public names of `blocks` with its arguments, or a variable. It can be run, or written as Python."""
 
     name: str
-    arguments: tuple[Any, ...]
+    arguments: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = MappingProxyType({})
 
-    def build(self) -> Any:
-        return attrgetter(self.name)(blocks)(*self.arguments)
+    def build(self, variables: Mapping[str, Any] = MappingProxyType({})) -> Any:
+        if self.name.islower():
+            return variables[self.name]
+        arguments = (x.build(variables) if isinstance(x, Call) else x for x in self.arguments)
+        return attrgetter(self.name)(blocks)(*arguments, **self.options)
 
     def __repr__(self) -> str:
-        return f"{self.name}({', '.join(map(repr, self.arguments))})"
+        written = [*map(repr, self.arguments), *(f"{name}={value!r}" for name, value in self.options.items())]
+        return self.name if self.name.islower() else f"{self.name}({', '.join(written)})"
 
 
 class Entry(NamedTuple):
@@ -43,17 +49,46 @@ CODES = {
     "hamming": Entry("N,K", _of("Hamming"), ("7,4", "8,4", "15,11")),
     "bch": Entry("N,K", _of("BCH"), ("15,7", "63,45", "255,131")),
     "conv": Entry("G1,G2,...", lambda *taps: [Call("Convolutional", (list(taps),))], ("7,5", "133,171")),
+    "parity": Entry("N", _of("SingleParityCheck"), ("8",)),
+    "golay": Entry("N", _of("Golay"), ("23", "24")),
+    "rm": Entry("R,M", _of("ReedMuller"), ("1,5", "2,6")),
+    "cyclic": Entry("N,OCTAL", lambda n, taps: [Call("Cyclic", (int(n), int(taps, 8)))], ("17,727",)),
+    "rs": Entry("N,K", _of("ReedSolomon"), ("15,11", "255,223")),
+    "crc": Entry("NAME,K", lambda name, k: [Call("CRC", (f"CRC-{name.upper()}", int(k)))], ("8,32",)),
+    "ldpc": Entry("N", _of("LDPC.regular"), ("96", "576")),
+    "polar": Entry("N,K", _of("Polar"), ("128,64", "1024,512")),
+    "polar-crc": Entry("N,K", lambda n, k: [Call("Polar", (int(n), int(k)), {"crc": "CRC-16"})], ("1024,512",)),
+    "turbo": Entry("K", _of("Turbo"), ("1024",)),
+    "turbo-half": Entry("K", lambda k: [Call("Turbo", (int(k), 0.5))], ("1024",)),
 }
 MODULATIONS = {
     "bpsk": Entry("", _of("BPSK")),
     "qpsk": Entry("", _of("QPSK")),
     "psk": Entry("M", _of("PSK"), ("8", "16")),
     "pam": Entry("M", _of("PAM"), ("4",)),
-    "qam": Entry("M", _of("QAM"), ("16", "64")),
+    "qam": Entry("M", _of("QAM"), ("16", "32", "64", "128")),
+    "apsk": Entry("M", _of("APSK"), ("16", "32")),
+    "ook": Entry("", _of("OOK")),
+    "dpsk": Entry(
+        "M", lambda M: [Call("PSK", (int(M),)), Call("DifferentialModulator"), Call("DifferentialDetector")], ("2", "4")
+    ),
     "fsk": Entry("M", _of("FSK"), ("2", "4")),
 }
 CHANNELS = {
     "awgn": Entry("", _of("AWGN")),
+    "rayleigh": Entry("", lambda: [Call("Rayleigh"), Call("AWGN")]),
+    "block-rayleigh": Entry("SYMBOLS", lambda size: [Call("Rayleigh", (int(size),)), Call("AWGN")], ("16",)),
+    "rician": Entry("K", lambda K: [Call("Rician", (float(K),)), Call("AWGN")], ("4",)),
+    "bsc": Entry("", _of("BSC")),
+    "bec": Entry("", _of("BEC")),
+    "burst": Entry("LENGTH", _of("GilbertElliott", float), ("10",)),
+}
+#: From the channel outward, each shared part's block in the transmitter, unless it is one itself, and in the receiver.
+_PAIRS = {
+    "modulation": ("Mapper", "Demapper"),
+    "scrambler": ("", "Descrambler"),
+    "interleaver": ("", "Deinterleaver"),
+    "code": ("Encoder", "Decoder"),
 }
 
 
@@ -84,14 +119,27 @@ def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
     raise ValueError(f"the {what} must be written {usage({name: entries[name]})}, not {text!r}")
 
 
+def _pattern(text: str) -> list[int]:
+    if not re.fullmatch(r"[01, ]+", text):
+        raise ValueError(f"the puncturing pattern must be 1s and 0s, such as 1110, not {text!r}")
+    return [int(digit) for digit in text if digit in "01"]
+
+
 @dataclass(frozen=True)
 class Recipe:
-    """A standard link, by the names of its parts. A channel that takes bits has no use for the modulation."""
+    """A link, by the names of its parts. A channel that takes bits has no use for the modulation.
+
+    Attributes:
+        interleave: How many codewords to interleave, or 0.
+    """
 
     code: str = "none"
     modulation: str = "bpsk"
     channel: str = "awgn"
     soft: bool | None = None
+    puncture: str = ""
+    interleave: int = 0
+    scramble: bool = False
 
     @cached_property
     def _calls(self) -> dict[str, list[Call]]:
@@ -99,35 +147,56 @@ class Recipe:
         calls["channel"] = read("channel", CHANNELS, self.channel)
         if calls["channel"][0].build().takes is Bits:
             del calls["modulation"]
+        elif len(calls["modulation"]) == 3:  # a modulation may bring a block for each side of the channel
+            table, before, after = calls["modulation"]
+            calls["modulation"], calls["channel"] = [table], [before, *calls["channel"], after]
+        if self.puncture and calls["code"]:
+            calls["code"] = [Call("Punctured", (calls["code"][0], _pattern(self.puncture)))]
+        elif self.puncture:
+            raise ValueError(f"puncture={self.puncture} needs a code to puncture")
         return {name: parts for name, parts in calls.items() if parts}
-
-    @cached_property
-    def _parts(self) -> dict[str, Any]:
-        return {name: reduce(rshift, (call.build() for call in calls)) for name, calls in self._calls.items()}
 
     @property
     def axis(self) -> str:
         return "ebn0_db" if "modulation" in self._calls else "p"
 
-    @property
-    def is_soft(self) -> bool:
-        """Left open, decisions are hard unless the code has no decoder for bits."""
-        if self.soft is None and "code" in self._parts:
-            return Bits not in blocks.Decoder(self._parts["code"]).takes and self.axis != "p"  # type: ignore[operator]
-        return bool(self.soft) and self.axis != "p"
+    @cached_property
+    def _plan(self) -> tuple[dict[str, Call], dict[str, Any], list[Call]]:
+        """The shared parts by variable, as calls and as objects, and the blocks in order."""
+        calls = {name: parts[0] for name, parts in self._calls.items() if name != "channel"}
+        built = {name: call.build() for name, call in calls.items()}
+        if self.interleave:
+            calls["interleaver"] = Call("BlockInterleaver", (self.interleave, getattr(built.get("code"), "n", 1)))
+            if cell := getattr(built.get("code"), "symbol_bits", 0):
+                calls["interleaver"] = Call("BlockInterleaver", (self.interleave, built["code"].n_symbols, cell))
+        if self.scramble:
+            calls["scrambler"] = Call("Scrambler")
+        built |= {name: call.build() for name, call in calls.items() if name not in built}
+        # Left open, decisions are those that the code's best method takes.
+        soft = "code" in built and built["code"].algorithms[0].takes is LLRs if self.soft is None else self.soft
+        row = self._calls["channel"]
+        for name, (sender, receiver) in _PAIRS.items():
+            if name in calls:
+                options = {"soft": True} if soft and name == "modulation" else {}
+                first = Call(sender, (Call(name),)) if sender else Call(name)
+                row = [first, *row, Call(receiver, (Call(name),), options)]
+        return calls, built, [Call("Source"), *row, Call("BERMeter")]
 
     @cached_property
     def link(self) -> Link:
-        return Link.standard(**self._parts, soft=self.is_soft)
+        _, built, row = self._plan
+        return Link(*(call.build(built) for call in row))
 
     def script(self, points: Sequence[float], **options: int) -> str:
         """A program that repeats `link.sweep` at these points with these options."""
-        names = sorted({"Link", *(call.name.split(".")[0] for calls in self._calls.values() for call in calls)})
-        parts = "".join(f"    {name}={' >> '.join(map(repr, calls))},\n" for name, calls in self._calls.items())
+        calls, _, row = self._plan
+        body = "".join(f"{name} = {call}\n" for name, call in calls.items())
+        body += "link = (\n    " + "\n    >> ".join(map(repr, row)) + "\n)\n"
+        names = sorted(set(re.findall(r"\b([A-Z]\w+)(?:\.\w+)?\(", body)))
+        listed = ", ".join(repr(x).removesuffix(".0") for x in points)
         settings = "".join(f"    {name}={value:_},\n" for name, value in options.items())
         return (
-            f"from matplotlib import pyplot\n\nfrom blocks import {', '.join(names)}\n\n"
-            f"link = Link.standard(\n{parts}    soft={self.is_soft},\n)\n"
-            f"curve = link.sweep(\n    {self.axis}={list(points)},\n{settings})\n"
+            f"from matplotlib import pyplot\n\nfrom blocks import {', '.join(names)}\n\n{body}"
+            f"curve = link.sweep(\n    {self.axis}=[{listed}],\n{settings})\n"
             "print(curve)\ncurve.plot()\npyplot.show()\n"
         )

@@ -5,6 +5,7 @@ import io
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from traceback import extract_tb
 from typing import Any
@@ -106,15 +107,7 @@ def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path
 @click.option("--checkpoint", type=FILE, metavar="FILE", help="Keep the progress here, and go on from it.")
 @CLUSTER
 @click.option("--out", type=FILE, multiple=True, metavar="FILE", help="A .json, .csv or .png to write. Repeatable.")
-def sweep(
-    code: str,
-    modulation: str,
-    channel: str,
-    soft: bool | None,
-    cluster: str | None,
-    out: tuple[Path, ...],
-    **options: Any,
-) -> None:
+def sweep(cluster: str | None, out: tuple[Path, ...], **options: Any) -> None:
     """Simulate one link, and print its error rates."""
     if sum(options[axis] is not None for axis in ("ebn0_db", "esn0_db", "ecn0_db", "p")) != 1:
         raise click.UsageError("give exactly one of --ebn0, --esn0, --ecn0 and --p")
@@ -124,7 +117,7 @@ def sweep(
         if options["checkpoint"] and path.resolve() == options["checkpoint"].resolve():
             raise click.UsageError(f"--out and --checkpoint must be different files, not both {path}")
     with _as_mistakes():
-        link = Recipe(code, modulation, channel, soft).link
+        link = Recipe(**{field.name: options.pop(field.name) for field in fields(Recipe)}).link
         for path in out:
             path.parent.mkdir(parents=True, exist_ok=True)
         with connected(cluster) as executor:

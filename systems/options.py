@@ -29,7 +29,13 @@ CLUSTER = click.option("--cluster", metavar="ADDRESS", help="Run on the Dask sch
 
 def link_options(command: Callable[..., None]) -> Callable[..., None]:
     """The fields of a `Recipe`."""
-    command = click.option("--soft/--hard", default=None, help="The decisions.  [default: hard, if possible]")(command)
+    for option in (
+        click.option("--scramble", is_flag=True, help="Scramble the transmitted bits."),
+        click.option("--interleave", type=click.IntRange(0), default=0, metavar="N", help="Interleave N codewords."),
+        click.option("--puncture", default="", metavar="PATTERN", help="1 for each bit to send, such as 1110."),
+        click.option("--soft/--hard", default=None, help="Decisions.  [default: soft for LDPC, polar and turbo]"),
+    ):
+        command = option(command)
     for name, entries in (("channel", CHANNELS), ("modulation", MODULATIONS), ("code", CODES)):
         option = click.option(f"--{name}", default=next(iter(entries)), show_default=True, help=f"{usage(entries)}.")
         command = option(command)

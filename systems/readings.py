@@ -12,10 +12,10 @@ def fine_theory(link: Link, approximation: str | None = None) -> Curve:
     return link.theory(np.arange(-5, 20, 0.1), approximation=approximation)
 
 
-def needed(curve: Curve, ber: float) -> float | None:
-    """The SNR at which the curve reaches `ber`."""
+def needed(curve: Curve, target: float, rate: str = "ber") -> float | None:
+    """The SNR at which the curve reaches `target`, as its "ber" or its "fer"."""
     try:
-        return required_snr(curve, ber)
+        return required_snr(curve, fer=target) if rate == "fer" else required_snr(curve, target)
     except ValueError:
         return None
 

@@ -83,10 +83,12 @@ class Study:
     items: list[Item] = field(default_factory=list)
     curves: dict[str, Curve] = field(default_factory=dict)
 
-    def sweep(self, link: Link, *, bits: int = 0, errors: int = 300, **axis: Any) -> Curve:
+    def sweep(
+        self, link: Link, *, bits: int = 0, errors: int = 300, min_ber: float | None = None, **axis: Any
+    ) -> Curve:
         """Simulate at least `bits` information bits a point, and go on towards `errors` frame errors within a budget.
 
-        The axis is given as for `Link.sweep`.
+        The axis and `min_ber` are given as for `Link.sweep`.
         """
         settings = self.settings
         # The budget counts transmitted bits, so that a low-rate code takes no longer than the others.
@@ -102,6 +104,7 @@ class Study:
             min_errors=min(errors, 50) if settings.quick else errors,
             min_bits=0 if settings.quick else min(bits, max_bits),
             max_bits=max_bits,
+            min_ber=min_ber,
             seed=settings.seed,
         )
         self.links.append(link)

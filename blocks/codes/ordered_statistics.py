@@ -3,39 +3,49 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.algorithm import Algorithm, Decoded, first_practical
 from blocks.codes.matrices import pack_rows
 from blocks.core.arguments import whole_number, within_limit
+from blocks.core.errors import LimitError
 from blocks.core.kernel import kernel
-from blocks.core.signals import Array, LLRs, as_bits
+from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.linear import LinearCode
 
 MAX_CANDIDATES = 2**24
 MAX_ELIMINATION_STEPS = 2**30
+_QUICK_STEPS = 2**22
 _BATCH = 16  # words to a call, so that Ctrl-C is noticed
 
 
 class OrderedStatistics(Algorithm):
     """Trusts the k most reliable independent bits, tries every way to flip up to `order` of them, and keeps the best.
 
-    An order near d/4 comes close to maximum likelihood.
+    An order near d/4 comes close to maximum likelihood. Without an `order`, it is 2, or 1 where that would be slow, and
+    the word of the code's hard decoder competes too, since a low order alone can do worse than that.
     """
 
     name = "osd"
     takes = LLRs
     code: LinearCode
 
-    def __init__(self, code: LinearCode, order: int = 2) -> None:
-        self.code, self.order = code, min(whole_number("order", order, 0, 64), code.k)
-        self.label, self.sure_errors = f"OSD of order {self.order}", self.order
+    def __init__(self, code: LinearCode, order: int | None = None) -> None:
         within_limit("n·(n − k)²", code.n * (code.n - code.k) ** 2, MAX_ELIMINATION_STEPS)
+        self.code, self.rival = code, None
+        if order is None:
+            order = 2 if math.comb(code.k, 2) * (code.n - code.k) <= _QUICK_STEPS else 1
+            with suppress(LimitError):
+                self.rival = first_practical([each for each in code.algorithms if each.takes is Bits], code, {})
+        self.order = min(whole_number("order", order, 0, 64), code.k)
+        self.label = f"OSD of order {self.order}"
+        self.sure_errors = self.rival.sure_errors if self.rival else self.order
         candidates = sum(math.comb(code.k, flips) for flips in range(self.order + 1))
         within_limit(f"the number of candidates of order {self.order}", candidates, MAX_CANDIDATES)
 
@@ -50,6 +60,10 @@ class OrderedStatistics(Algorithm):
             rows = dirty[first : first + _BATCH]
             ranks = np.argsort(costs[rows], axis=1, kind="stable")
             codewords[rows] = _correct(codewords[rows], costs[rows], ranks, self._columns, self.code.k, self.order)
+        if self.rival and len(dirty):
+            others = self.code.encode(self.rival.decode(frozen(as_bits(words[dirty]))).messages)
+            wins = np.einsum("ij,ij->i", words[dirty], others.astype(np.float32) - codewords[dirty]) < 0
+            codewords[dirty[wins]] = others[wins]
         return Decoded.without_failures(self.code.messages_of(codewords))
 
 

@@ -26,7 +26,7 @@ def load_code(cls: type[LinearCode], path: str | os.PathLike[str], matrix: str |
     path, sent = Path(path), None
     one_of("matrix", matrix, (None, "H") if issubclass(cls, LDPC) else (None, "G", "H"))
     matrix, suffix = "H" if issubclass(cls, LDPC) else matrix, path.suffix.lower()
-    text = "" if suffix in (".npy", ".mat") else read_text(path)
+    text = "" if suffix in (".npy", ".mat") else read_text(path, legacy=True)
     try:
         if suffix == ".mat":
             found = _read_mat(path, matrix, variable)

@@ -18,14 +18,20 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """UTF-8, or whatever a byte-order mark declares."""
+def read_text(path: Path, legacy: bool = False) -> str:
+    """UTF-8 or UTF-16, with or without a byte-order mark.
+
+    With `legacy`, other bytes are read as Windows-1252, which may garble a title but never a number.
+    """
     within_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_FILE_BYTES)
     raw = path.read_bytes()
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    unmarked = "utf-16-le" if raw[1:2] == b"\0" else "utf-16-be" if raw[:1] == b"\0" else "utf-8-sig"
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
     try:
         return raw.decode(encoding)
     except UnicodeDecodeError as error:
+        if legacy and encoding == "utf-8-sig":
+            return raw.decode("cp1252", errors="replace")
         line = raw.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{path}, line {line}: the text is not UTF-8 or UTF-16. Save it as UTF-8") from None
 

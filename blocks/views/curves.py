@@ -20,7 +20,7 @@ _X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db"
 _Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
 _LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-."}
 _LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
-_MARK_LINES: list[Any] = [(0, (1, 2)), (0, (7, 3)), "-", "-."]
+_MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
 
 

@@ -29,6 +29,9 @@ class Builder:
             self.modulation = self._menu("Modulation", examples(MODULATIONS), "qam:16")
             self.channel = self._menu("Channel", examples(CHANNELS), "awgn")
             self.decisions = self._menu("Decisions", ["hard", "soft"], "hard")
+            with ui.column().classes("gap-0"):
+                self.interleave = ui.checkbox("Interleave 16 words", on_change=self.redraw).props("dense")
+                self.scramble = ui.checkbox("Scramble", on_change=self.redraw).props("dense")
             with ui.column().classes("grow gap-0 min-w-64"):
                 self.level = ui.label().classes("level")
                 self.snr = ui.slider(min=-4, max=24, step=0.5, value=6, on_change=self.redraw)
@@ -72,7 +75,8 @@ class Builder:
         self.is_drawing = False
 
     async def _draw(self) -> None:
-        recipe = Recipe(self.code.value, self.modulation.value, self.channel.value, self.decisions.value == "soft")
+        parts = self.code.value, self.modulation.value, self.channel.value, self.decisions.value == "soft"
+        recipe = Recipe(*parts, interleave=16 * bool(self.interleave.value), scramble=bool(self.scramble.value))
         if recipe != self.recipe:
             self.recipe, self.chosen = recipe, ""
         has_snr = self.recipe.axis != "p"

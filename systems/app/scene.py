@@ -4,7 +4,7 @@ import inspect
 from functools import partial
 from typing import NamedTuple
 
-from blocks import AWGN, Demapper, Link, Mapper, Source, Trace, plot_constellation
+from blocks import Demapper, Link, Mapper, Rician, Source, Trace, plot_constellation
 from systems.app.jobs import png_tag
 from systems.catalogue import Recipe
 from systems.report.figures import render_panel
@@ -31,10 +31,12 @@ def _cloud(link: Link, ebn0_db: float, seed: int) -> str:
     modulation = getattr(link.blocks[places.get(Mapper, 0)], "modulation", None)
     if modulation is None or modulation.coordinates.shape[1] > 2:
         return ""
-    bits = Source()(-(-_CLOUD_BITS // link.size_in) * link.size_in, seed=seed)
-    trace = Link(*link.blocks[: places[Demapper]]).trace(bits, ebn0_db, seed=seed)
+    sender = Link(*link.blocks[: places[Demapper]])
+    trace = sender.trace(
+        Source()(max(_CLOUD_BITS // sender.size_in, 1) * sender.size_in, seed=seed), ebn0_db, seed=seed
+    )
     # After fading, the Demapper allows for the gains, so the drawn regions do not say what is wrong.
-    is_plain = places[Mapper] + 1 == places[AWGN]
+    is_plain = not any(isinstance(block, Rician) for block in link.blocks[places[Mapper] : places[Demapper]])
     draw = partial(plot_constellation, modulation, trace[-1], sent=trace[Mapper] if is_plain else None, labels=False)
     return png_tag(render_panel(draw, (4, 4)))
 

@@ -30,6 +30,7 @@ NAMES = (
     "viterbi",
     "constraint-length",
     "shannon-gap",
+    "modern-codes",
 )
 
 

@@ -2,8 +2,24 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import special
 
-from blocks import BPSK, QAM, Convolutional, Decoder, LimitError, Link, NoTheoryError
+from blocks import (
+    AWGN,
+    BPSK,
+    QAM,
+    BERMeter,
+    Convolutional,
+    Decoder,
+    Demapper,
+    Encoder,
+    LimitError,
+    Link,
+    Mapper,
+    NoTheoryError,
+    Repetition,
+    Source,
+)
 from blocks.testing import check_code
 from tests.helpers import Q, assert_agrees, bits, every_word, random_bits, ratio
 
@@ -146,3 +162,30 @@ def test_no_bound_where_bits_differ():
 def test_refusals(arguments, options, error, message):
     with pytest.raises(error, match=message):
         Convolutional(*arguments, **options)
+
+
+@pytest.mark.parametrize("name", [name for name in SHORT if "biting" not in name])
+@pytest.mark.parametrize("method", ["bcjr", "max-log"])
+def test_bcjr_gives_the_llrs_of_brute_force(name, method):
+    code = SHORT[name]()
+    messages, llrs = every_word(code.k), np.random.default_rng(1).normal(0, 3, (20, code.n))
+    scores, total = -llrs @ code.encode(messages).T, special.logsumexp if method == "bcjr" else np.max
+    expected = [total(scores[:, bit == 0], axis=1) - total(scores[:, bit == 1], axis=1) for bit in messages.T]
+    assert np.allclose(Decoder(code, method, soft_output=True)(llrs), np.transpose(expected), atol=2e-3)
+
+
+def test_tail_biting_bcjr_agrees_with_viterbi_where_both_are_sure():
+    code = Convolutional(["15", "17"], 40, "tail-biting")
+    llrs = 4 * (1 - 2.0 * code.encode(random_bits((50, 40)))) + np.random.default_rng(0).normal(0, 2.4, (50, 80))
+    assert np.array_equal(Decoder(code, "bcjr")(llrs), Decoder(code)(llrs))
+
+
+def test_soft_output_feeds_an_outer_decoder():
+    outer, inner = Repetition(2), Convolutional(["7", "5"], 100)
+    sender = Source() >> Encoder(outer) >> Encoder(inner) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK(), soft=True)
+    soft, hard = (
+        sender >> Decoder(inner, "bcjr", soft_output=x) >> Decoder(outer) >> BERMeter() for x in (True, False)
+    )
+    assert (soft.blocks[-2].algorithm.name, hard.blocks[-2].algorithm.name) == ("combining", "majority")
+    assert soft.rate == 50 / 204
+    assert soft.sweep(3, min_errors=20_000, seed=1).ber_high < hard.sweep(3, min_errors=20_000, seed=1).ber_low

@@ -12,6 +12,8 @@ from systems.cli import main
 RECIPES = [
     *(Recipe(code=code) for code in examples(CODES)),
     *(Recipe("hamming:7,4", modulation, soft=True) for modulation in examples(MODULATIONS)[1:]),
+    Recipe("rs:15,11", "qpsk", "rayleigh", True, interleave=4, scramble=True),
+    Recipe("bch:15,7", puncture="11110"),
     *(Recipe("hamming:7,4", "16qam", channel) for channel in examples(CHANNELS)),
 ]
 
@@ -20,7 +22,7 @@ RECIPES = [
 def test_each_entry_is_drawn_and_explained_and_its_script_repeats_its_counts(recipe, tmp_path, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)
     monkeypatch.setattr(Curve, "plot", lambda curve: None)
-    level, options = 0.2 if recipe.axis == "p" else 0.0, {"min_errors": 10, "max_bits": 5000, "seed": 3}
+    level, options = 0.3 if recipe.axis == "p" else -1.0, {"min_errors": 10, "max_bits": 5000, "seed": 3}
     (tmp_path / "script.py").write_text(recipe.script([level], **options))
     curve = recipe.link.sweep(**{recipe.axis: level}, **options)
     assert runpy.run_path(str(tmp_path / "script.py"))["curve"] == curve

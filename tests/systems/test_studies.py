@@ -176,6 +176,13 @@ def test_shannon_gap():
     assert values["gap_db"]["convolutional (133,171)"] == approx(5.7 - 0.187, abs=0.05 + SIGMAS * 0.05)
 
 
+def test_modern_codes():
+    values = solved("modern-codes").values
+    *modern, convolutional, algebraic = values["needed_db"].values()
+    assert values["limit_db"] == approx(0.187, abs=1e-3)
+    assert values["limit_db"] < values["finite_length_db"] < min(modern) <= max(modern) < convolutional < algebraic
+
+
 @pytest.mark.parametrize("name", [name for name in NAMES if name != "convolutional-encoder"])
 def test_a_study_survives_a_range_and_a_budget_that_reach_nothing(name):
     study = run_study(name, Settings(quick=True, snr=(-2.0, 30.0), bits=1000))

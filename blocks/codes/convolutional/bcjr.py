@@ -49,7 +49,17 @@ class BCJR(Algorithm):
         found = np.empty((copies * code.steps, code.trellis.input_bits, LANES), np.float32)
         for first in range(0, len(words), LANES):
             received = np.tile(by_step(code, words[first : first + LANES]), (copies, 1, 1))
-            posteriors(received, self._tables, code.tail_steps, ends, self.exact, futures, found)
+            posteriors(
+                received,
+                found.shape[1],
+                received.shape[1],
+                self._tables,
+                code.tail_steps,
+                ends,
+                self.exact,
+                futures,
+                found,
+            )
             middle = found[copies // 2 * code.steps :].reshape(-1, LANES)
             llrs[first : first + LANES] = middle[: code.k, : len(words) - first].T
         return Decoded.without_failures(llrs.clip(-LLR_LIMIT, LLR_LIMIT) if self.gives is LLRs else as_bits(llrs))
@@ -65,11 +75,10 @@ class MaxLogBCJR(BCJR):
 
 
 def bcjr_tables(trellis: Trellis) -> tuple[Array, ...]:
-    """The branches into each state, those out of each state, and those that carry each value of each input bit."""
-    every = np.arange(trellis.outputs.size)
-    by_bit = [[every[every >> place & 1 == value] for value in (0, 1)] for place in reversed(range(trellis.input_bits))]
-    into, out_of = branch_tables(trellis, trellis.incoming), branch_tables(trellis, every.reshape(trellis.states, -1))
-    return *into[:2], *out_of[1:], *branch_tables(trellis, np.array(by_bit))
+    """The sources, labels and inputs of the branches into each state, and the labels and targets of those out of it."""
+    every = np.arange(trellis.outputs.size).reshape(trellis.states, -1)
+    carried = (trellis.incoming % 2**trellis.input_bits).astype(np.uint32)
+    return *branch_tables(trellis, trellis.incoming)[:2], carried, *branch_tables(trellis, every)[1:]
 
 
 @kernel
@@ -82,47 +91,51 @@ def _either(a: Lanes, b: Lanes, exact: bool | None) -> Lanes:
 
 @kernel
 def posteriors(
-    llrs: Array, tables: Any, tail_steps: int, ends: tuple[bool, bool], exact: bool | None, futures: Array, found: Array
+    llrs: Array,
+    inputs: int,
+    outputs: int,
+    tables: Any,
+    tail_steps: int,
+    ends: tuple[bool, bool],
+    exact: bool | None,
+    futures: Array,
+    found: Array,
 ) -> None:
     """Fill `found[step, input bit]` with LLRs. `ends` says whether the first and the last state are known to be 0.
 
     `futures[step, state]` gets the cost of all that follows a node, and `pasts` holds that of all that precedes it.
+    A kernel that gives `inputs` and `outputs` as literal numbers gets a version with their loops unrolled.
     """
-    sources, labels_in, labels_out, targets, bit_sources, bit_labels, bit_targets = tables
-    steps, (states, branches) = len(llrs), sources.shape
-    prices = np.full((2 ** llrs.shape[1] + 1, LANES), _NEVER, np.float32)
+    sources, labels_in, carried, labels_out, targets = tables
+    steps, states, branches = len(llrs), len(sources), 1 << inputs
+    prices = np.full((2**outputs + 1, LANES), _NEVER, np.float32)
     pasts = np.empty((2, states, LANES), np.float32)
     for state in range(states):
         pasts[0, state] = spread(_NEVER if state and ends[0] else 0)
         futures[steps, state] = spread(_NEVER if state and ends[1] else 0)
     for step in range(steps - 1, -1, -1):
-        price_branches(llrs, step, prices)
+        price_branches(llrs, step, outputs, prices)
         phase, base = np.uint64(step >= steps - tail_steps), load(futures, step + 1, 0)  # only differences matter
         for state in range(states):
-            first = load(futures, step + 1, targets[state, 0]) + load(prices, labels_out[phase, state, 0])
-            other = load(futures, step + 1, targets[state, 1]) + load(prices, labels_out[phase, state, 1])
-            futures[step, state] = _either(first, other, exact) - base
-        for branch in range(2, branches):
-            for state in range(states):
-                other = load(futures, step + 1, targets[state, branch]) + load(prices, labels_out[phase, state, branch])
-                futures[step, state] = _either(load(futures, step, state), other - base, exact)
+            total = base
+            for branch in range(branches):
+                cost = load(futures, step + 1, targets[state, branch]) + load(prices, labels_out[phase, state, branch])
+                total = _either(total, cost, exact) if branch else cost
+            futures[step, state] = total - base
     for step in range(steps - tail_steps):
-        price_branches(llrs, step, prices)
+        price_branches(llrs, step, outputs, prices)
         old = step & 1
-        for bit in range(found.shape[1]):
+        for bit in range(inputs):
             zero = one = spread(_NEVER)
-            for i in range(bit_sources.shape[2]):
-                through = load(pasts, old, bit_sources[bit, 0, i]) + load(prices, bit_labels[0, bit, 0, i])
-                zero = _either(zero, through + load(futures, step + 1, bit_targets[bit, 0, i]), exact)
-                through = load(pasts, old, bit_sources[bit, 1, i]) + load(prices, bit_labels[0, bit, 1, i])
-                one = _either(one, through + load(futures, step + 1, bit_targets[bit, 1, i]), exact)
-            found[step, bit] = one - zero
-        base = load(pasts, old, 0)
-        for state in range(states):
-            first = load(pasts, old, sources[state, 0]) + load(prices, labels_in[0, state, 0])
-            other = load(pasts, old, sources[state, 1]) + load(prices, labels_in[0, state, 1])
-            pasts[1 - old, state] = _either(first, other, exact) - base
-        for branch in range(2, branches):
+            base = load(pasts, old, 0)
             for state in range(states):
-                other = load(pasts, old, sources[state, branch]) + load(prices, labels_in[0, state, branch])
-                pasts[1 - old, state] = _either(load(pasts, 1 - old, state), other - base, exact)
+                total, future = base, load(futures, step + 1, state)
+                for branch in range(branches):
+                    cost = load(pasts, old, sources[state, branch]) + load(prices, labels_in[0, state, branch])
+                    total = _either(total, cost, exact) if branch else cost
+                    if carried[state, branch] >> (inputs - 1 - bit) & 1:
+                        one = _either(one, cost + future, exact)
+                    else:
+                        zero = _either(zero, cost + future, exact)
+                pasts[1 - old, state] = total - base
+            found[step, bit] = one - zero

@@ -33,11 +33,11 @@ def by_step(code: Convolutional, words: Array) -> Array:
 
 
 @kernel
-def price_branches(llrs: Array, step: int, prices: Array) -> None:
+def price_branches(llrs: Array, step: int, outputs: int, prices: Array) -> None:
     """For each output label, the sum of |LLR| over the bits that it contradicts. Each bit doubles the table."""
     prices[0] = spread(0)
-    for place in range(llrs.shape[1]):
-        llr = load(llrs, step, llrs.shape[1] - 1 - place)
+    for place in range(outputs):
+        llr = load(llrs, step, outputs - 1 - place)
         for label in range(1 << place):
             prices[label + (1 << place)] = load(prices, label) + maximum(llr, 0)
             prices[label] = load(prices, label) - minimum(llr, 0)

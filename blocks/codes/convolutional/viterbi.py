@@ -91,7 +91,7 @@ def _forward(llrs: Array, starts: Array, sources: Array, labels: Array, tail_ste
         for lane in range(LANES):
             costs[0, state, lane] = 0 if starts[lane] in (state, -1) else np.inf
     for step in range(steps):
-        price_branches(llrs, step, prices)
+        price_branches(llrs, step, llrs.shape[1], prices)
         old, phase = step & 1, np.uint64(step >= steps - tail_steps)
         for state in range(states):
             best = load(costs, old, sources[state, 0]) + load(prices, labels[phase, state, 0])

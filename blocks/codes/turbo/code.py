@@ -8,7 +8,8 @@ from blocks.codes.interleavers import Interleaver, RandomInterleaver
 from blocks.codes.puncturing import Puncturing
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
 from blocks.core.arguments import instance_of, real_number, whole_number, within_limit
-from blocks.core.signals import Array, Bits
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, Bits, frozen
 
 MAX_MESSAGE_BITS = 2**16
 MAX_MEMORY = 6
@@ -58,10 +59,27 @@ class Turbo(Code):
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
-        k, shuffled = self.k, messages.take(self.interleaver.permutation, axis=1)
-        first, second = self.constituent.encode(messages), self.constituent.encode(shuffled)
-        words = np.empty((len(messages), self.puncturing.full_size), np.uint8)
-        for place, stream in enumerate((messages, first[:, 1 : 2 * k : 2], second[:, 1 : 2 * k : 2])):
-            words[:, place : 3 * k : 3] = stream
-        words[:, 3 * k :] = np.hstack([first[:, 2 * k :], second[:, 2 * k :]])
-        return self.puncturing.drop(words)
+        trellis, starts = self.constituent.trellis, np.zeros(len(messages), np.uint32)
+        first, second = (
+            trellis.walk(starts, bits, trellis.tail_steps)[0]
+            for bits in (messages, frozen(messages.take(self.interleaver.permutation, axis=1)))
+        )
+        return self.puncturing.drop(_multiplex(first, second, self.k))
+
+
+@kernel
+def _multiplex(first: Array, second: Array, k: int) -> Array:
+    """Each encoder's output is a label of two bits: its input, then its parity."""
+    tail = first.shape[1] - k
+    words = np.empty((len(first), 3 * k + 4 * tail), np.uint8)
+    for w in range(len(words)):
+        for i in range(k):
+            words[w, 3 * i], words[w, 3 * i + 1], words[w, 3 * i + 2] = (
+                first[w, i] >> 1,
+                first[w, i] & 1,
+                second[w, i] & 1,
+            )
+        for i in range(2 * tail):
+            words[w, 3 * k + i] = first[w, k + i // 2] >> (1 - i % 2) & 1
+            words[w, 3 * k + 2 * tail + i] = second[w, k + i // 2] >> (1 - i % 2) & 1
+    return words

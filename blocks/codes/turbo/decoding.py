@@ -86,11 +86,11 @@ def _take_turns(
                     first[k + i // 2, i % 2, lane] = words[taken, 3 * k + i]
                     second[k + i // 2, i % 2, lane] = words[taken, 3 * k + 2 * tail + i]
                 taken += 1
-        posteriors(first, tables, tail, (True, True), exact, futures, first_found)
+        posteriors(first, 1, 2, tables, tail, (True, True), exact, futures, first_found)
         for i in range(k):
             learnt = load(first_found, order[i], 0) - load(first, order[i], 0)
             second[i, 0] = load(received, order[i]) + _bounded(scale * learnt)
-        posteriors(second, tables, tail, (True, True), exact, futures, second_found)
+        posteriors(second, 1, 2, tables, tail, (True, True), exact, futures, second_found)
         disagreeing = 0
         for i in range(k):
             belief = load(second_found, i, 0)

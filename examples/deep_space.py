@@ -1,0 +1,45 @@
+"""RS (255,223) and an interleaver round the (133,171) code, as on the Voyager and later deep-space links.
+
+The Viterbi decoder's errors come in bursts. The interleaver deals each burst out to five Reed-Solomon words.
+"""
+
+from matplotlib import pyplot
+
+from blocks import (
+    AWGN,
+    BPSK,
+    BERMeter,
+    BlockInterleaver,
+    Convolutional,
+    Decoder,
+    Deinterleaver,
+    Demapper,
+    Encoder,
+    Link,
+    Mapper,
+    ReedSolomon,
+    Source,
+    plot_curves,
+)
+
+outer, interleaver = ReedSolomon(255, 223), BlockInterleaver(5, 255, cell=8)
+inner = Convolutional(["133", "171"], message_bits=5 * outer.n)
+core = Encoder(inner) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK(), soft=True) >> Decoder(inner)
+links = [
+    Link(Source(), core, BERMeter(), name="(133,171) alone"),
+    Link(Source(), Encoder(outer), core, Decoder(outer), BERMeter(), name="with RS (255,223)"),
+    Link(
+        Source(),
+        Encoder(outer),
+        interleaver,
+        core,
+        Deinterleaver(interleaver),
+        Decoder(outer),
+        BERMeter(),
+        name="and the interleaver",
+    ),
+]
+
+print(links[-1], f"\nrate {links[-1].rate:.4f}")
+plot_curves([link.sweep([1.6, 1.8, 2.0, 2.1, 2.2], max_bits=10**7, seed=1) for link in links], theory=False)
+pyplot.show()
