@@ -30,7 +30,7 @@ from blocks.core.context import Context
 from blocks.core.curve import Curve
 from blocks.core.errors import BlockError, CheckpointError, LimitError, NoTheoryError, WiringError
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
-from blocks.core.text import format_table
+from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
 from blocks.link import Link
 from blocks.meters import BERMeter, SERMeter
@@ -135,6 +135,7 @@ __all__ = [
     "crossover",
     "energy_penalty",
     "ensemble",
+    "format_csv",
     "format_table",
     "normal_approximation",
     "normalized_gain",

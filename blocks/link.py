@@ -34,12 +34,13 @@ from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
-from blocks.simulation.progress import Listener
+from blocks.simulation.progress import Listener, listening
 from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import Sweep
 from blocks.simulation.tally import StopRule
 from blocks.simulation.tracing import follow
+from blocks.simulation.workers import hire
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
@@ -187,6 +188,9 @@ class Link(Block):
         max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
         seed = None if seed is None else choose_seed(seed)
         with ExitStack() as stack:
+            listener = stack.enter_context(listening(progress))
+            if hired := hire(self._chain, executor, workers):
+                stack.callback(hired.close)
             sweep = Sweep([], rule, min_ber, max_seconds, self._gather_with_theory)
             if checkpoint is not None:
                 noisiest = float(x.max() if axis == "p" else x.min())
@@ -194,7 +198,7 @@ class Link(Block):
                 seed, sweep.tallies, sweep.on_chunk = saved.seed, saved.tallies, saved.save_if_due
             seed = choose_seed(seed)
             sweep.points = [Point(self._chain, axis, float(value), seed, max_bits) for value in x]
-            return sweep.run(executor, workers, progress)
+            return sweep.run(hired, listener)
 
     def theory(
         self,

@@ -18,7 +18,7 @@ from blocks.core.text import format_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KINDS = ("simulation", "exact", "upper bound", "approximation")
+KINDS = ("simulation", "exact", "upper bound", "approximation", "table")
 RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
 COUNTS = ("bits", "bit_errors", "frames", "frame_errors")
 
@@ -32,7 +32,7 @@ class Curve:
 
     Attributes:
         x: The points, on the axis named by `axis`: "ebn0_db", "esn0_db", "ecn0_db" or "p".
-        kind: "simulation", "exact", "upper bound" or "approximation".
+        kind: "simulation", "exact", "upper bound", "approximation", or "table" for someone else's numbers.
         ber: The bit error rate, with its 95% interval from `ber_low` to `ber_high`.
         fer: The frame error rate, with `fer_low` and `fer_high`. NaN where it is not known.
         bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory.
@@ -128,11 +128,11 @@ class Curve:
         save_curve(self, path)
 
     @staticmethod
-    def load(path: str | os.PathLike[str]) -> Curve:
-        """Read a file that `save` wrote."""
+    def load(path: str | os.PathLike[str], axis: str | None = None) -> Curve:
+        """Read a file that `save` wrote, or any table of SNR and BER. `axis` says which SNR, if the table does not."""
         from blocks.formats.curves import load_curve
 
-        return load_curve(path)
+        return load_curve(path, axis)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table."""
@@ -148,9 +148,9 @@ class Curve:
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
             columns["stopped by"] = list(self.stop_reasons)
         else:
-            columns["BER"] = [f"{rate:.4e}" for rate in self.ber]
+            columns["BER"] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.ber]
             if not np.isnan(self.fer).all():
-                columns[frame_rate] = [f"{rate:.4e}" for rate in self.fer]
+                columns[frame_rate] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.fer]
         return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
 
     def _rates(self, rates: Array, highs: Array) -> list[str]:

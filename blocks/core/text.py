@@ -1,6 +1,12 @@
-"""Plain-text tables."""
+"""Tables as plain text and as CSV."""
 
+import csv
+import io
+import re
 from collections.abc import Iterable, Sequence
+
+# Where a spreadsheet may start a cell: some split at semicolons or tabs, whatever the quotes say.
+_CELL_START = r"(?:^|(?<=[;\t\r\n]))"
 
 
 def format_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
@@ -22,3 +28,25 @@ def format_table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> s
         align = str.rjust if is_numeric else str.ljust
         columns.append([align(cell, width) for cell in (heading, "-" * width, *column)])
     return "\n".join("  ".join(line).rstrip() for line in zip(*columns, strict=True))
+
+
+def format_csv(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """The same as CSV. A quote goes before any text that a spreadsheet would run as a formula.
+
+    >>> format_csv(["a", "b"], [["=1+1", "-3.5"]]).split()
+    ['a,b', "'=1+1,-3.5"]
+    """
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_inert, row) for row in (headings, *rows))
+    return text.getvalue()
+
+
+def _inert(cell: object) -> object:
+    if not isinstance(cell, str) or re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell):
+        return cell
+    return re.sub(_CELL_START + r"""(?=[\s"]*[-=+@'＝＋－＠])""", "'", cell)
+
+
+def unquoted(cell: str) -> str:
+    """Undo the quotes that `format_csv` adds."""
+    return re.sub(_CELL_START + "'", "", cell)

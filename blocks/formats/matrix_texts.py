@@ -9,9 +9,10 @@ from blocks.codes.ldpc.construction import lifted
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.core.arguments import show, within_limit
 from blocks.core.signals import Array
+from blocks.formats.tables import COMMENT
 
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
-_COMMENT = re.compile(r"(#|%|//).*")
+_COMMENT = re.compile(f"({COMMENT}).*")
 _OPENING = re.compile(r"^[^\[\]]*=\s*(\w[\w.]*\()*|^\s*(\w[\w.]*\()+(?=\[)|^\s*H\s*:")
 _WORDS = {"true": "1", "false": "0"}
 

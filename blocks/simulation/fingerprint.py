@@ -1,10 +1,12 @@
 """Tells whether a link is the one that made a checkpoint, by its settings and by what it does.
 
-Neither rests on names, which two links can share, nor on private details, which change between versions.
+Neither rests on names, which two links can share, nor on the built-in parts' private details, which change
+between versions.
 """
 
 import hashlib
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,7 +62,9 @@ def _settings(part: object, path: str = "", depth: int = 0) -> Iterator[tuple[st
             yield from _settings(item, f"{path}[{index}]", depth + 1)
     elif depth < 4 and not isinstance(part, type):
         for name, value in (part if isinstance(part, Mapping) else getattr(part, "__dict__", {})).items():
-            if isinstance(name, str) and not name.startswith("_") and name not in _COSMETIC:
+            is_derived = isinstance(getattr(type(part), str(name), None), cached_property)
+            is_users_number = not type(part).__module__.startswith("blocks.") and isinstance(value, float | int)
+            if not (is_derived or name in _COSMETIC or (str(name).startswith("_") and not is_users_number)):
                 yield from _settings(value, f"{path}.{name}".lstrip("."), depth + 1)
 
 

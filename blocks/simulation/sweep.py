@@ -2,22 +2,21 @@
 
 import math
 import sys
-import time
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
+from time import monotonic
 
 from blocks.core.axes import AXES
 from blocks.core.curve import Curve
 from blocks.core.errors import BlockError
 from blocks.simulation.chunks import Point
-from blocks.simulation.progress import Listener, Progress, listening
+from blocks.simulation.progress import Listener, Progress
 from blocks.simulation.rehearsal import rehearse
 from blocks.simulation.results import curve_of
 from blocks.simulation.scheduling import counts_in_order
 from blocks.simulation.tally import StopRule, Tally
-from blocks.simulation.workers import Threads, hire
+from blocks.simulation.workers import Threads
 
 
 @dataclass
@@ -39,21 +38,18 @@ class Sweep:
     on_chunk: Callable[[], None] = lambda: None
     _floor: float = math.inf
 
-    def run(self, executor: Any, count: int | None, progress: bool | Listener | None) -> Curve:
-        deadline = time.monotonic() + self.max_seconds
-        workers, ending = hire(self.points[0].chain, executor, count), "max_seconds"
+    def run(self, workers: Threads | None, listener: Listener | None) -> Curve:
+        deadline = monotonic() + self.max_seconds
         try:
-            with listening(progress) as listener:
-                rehearse(self.points)
-                for number, point in enumerate(self.points):
-                    self._run_point(number, point, workers, listener, deadline)
+            rehearse(self.points)
+            for number, point in enumerate(self.points):
+                self._run_point(number, point, workers, listener, deadline)
         except KeyboardInterrupt:
-            ending = "interrupted"
-            print("linkblocks: the sweep was interrupted, and its curve holds what had been counted", file=sys.stderr)
-        finally:
             if workers:
-                workers.close(wait=ending != "interrupted")
-        return self.curve(ending)
+                workers.is_patient = False
+            print("linkblocks: the sweep was interrupted, and its curve holds what had been counted", file=sys.stderr)
+            return self.curve("interrupted")
+        return self.curve("max_seconds")
 
     def curve(self, unfinished: str = "running") -> Curve:
         counts = [self._tally(point).counts for point in self.points]
@@ -66,7 +62,7 @@ class Sweep:
     ) -> None:
         """Stopping is decided in chunk order, so the workers cannot affect the counts."""
         with closing(counts_in_order(point, self._tally(point).chunks, workers)) as chunks:
-            while not self._reason(point) and time.monotonic() < deadline:
+            while not self._reason(point) and monotonic() < deadline:
                 try:
                     counts = next(chunks)
                 except BlockError as error:

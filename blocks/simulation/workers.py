@@ -26,6 +26,7 @@ class Threads:
     """
 
     task_seconds = 0.02
+    is_patient = True
 
     def __init__(self, executor: Any, count: int, is_ours: bool = False) -> None:
         self.executor, self.count, self.is_ours = executor, count, is_ours
@@ -39,11 +40,12 @@ class Threads:
         if not task.cancel():
             self.abandoned.add(task)
 
-    def close(self, wait: bool) -> None:
-        if wait:
+    def close(self) -> None:
+        """Wait for the abandoned tasks, unless the user has run out of patience."""
+        if self.is_patient:
             futures.wait(self.abandoned)
         if self.is_ours:
-            self.executor.shutdown(wait)
+            self.executor.shutdown(wait=self.is_patient)
 
 
 class Processes(Threads):
@@ -81,7 +83,7 @@ class Cluster(Threads):
     def abandon(self, task: Any) -> None:
         task.release()
 
-    def close(self, wait: bool) -> None:
+    def close(self) -> None:
         self.parcel.release()
 
 

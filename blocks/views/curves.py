@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 _X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
 _Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
-_LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-."}
+_LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
 _LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
@@ -138,7 +138,9 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
     # Small hollow markers tell one line from another in grey print, and from a simulation's solid ones.
     every = (len(sheet.entries) % max(1, len(x) // 8), max(1, len(x) // 8))
     style = _style(sheet) | {"markersize": 4, "markerfacecolor": "white", "markevery": every, "linewidth": 1.4}
-    label = f"{label} (theory, {curve.kind})"
+    label = f"{label} (from a table)" if curve.kind == "table" else f"{label} (theory, {curve.kind})"
+    if curve.kind == "table":
+        style |= {"markersize": 6, "markevery": 1}
     sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=_LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 

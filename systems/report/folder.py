@@ -1,11 +1,9 @@
 """A study's figures, data and report as files in a folder."""
 
-import csv
 import json
-import re
 from pathlib import Path
 
-from blocks import __version__
+from blocks import __version__, format_csv
 from systems.report.figures import render_png
 from systems.report.html import render_html
 from systems.study import Answer, Figure, Study, Table
@@ -23,7 +21,7 @@ def write_folder(study: Study, folder: Path, pdf: bool = False) -> None:
     _write_answers(study, folder / "answers.json")
     for item in study.items:
         if isinstance(item, Table):
-            _write_table(item, folder / "data" / f"{item.name}.csv")
+            (folder / "data" / f"{item.name}.csv").write_bytes(format_csv(item.headings, item.rows).encode())
     images = {item.name: render_png(item) for item in study.items if isinstance(item, Figure)}
     for name, image in images.items():
         (folder / f"{name}.png").write_bytes(image)
@@ -48,14 +46,3 @@ def _write_answers(study: Study, path: Path) -> None:
         record, indent=1, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
     )
     path.write_text(text + "\n", encoding="utf-8")
-
-
-def _write_table(table: Table, path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows(map(_inert, row) for row in (table.headings, *table.rows))
-
-
-def _inert(cell: str) -> str:
-    """Quote what a spreadsheet would run as a formula. A signed number is left as it is."""
-    is_formula = cell.lstrip().startswith(("=", "+", "-", "@")) and not re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell)
-    return f"'{cell}" if is_formula else cell

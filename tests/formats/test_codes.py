@@ -95,6 +95,7 @@ def test_numpy_and_matlab_files(tmp_path):
         ("h.txt", "1 1 O 1\n0 1 1 0\n", "line 1: 'O' is not a number"),
         ("h.txt", "11O1\n0110\n", "line 1: '11O1' is not a number"),
         ("h.txt", "1 1 0\n0 0.5 1\n", "line 2: '0.5' is not a whole number"),
+        ("h.csv", "#REF!,1,0,1\n0,1,1,1\n", "line 1: '#REF!' is not a number"),
         ("h.csv", "1,,0,1\n0,1,,1\n", "line 1: a cell is empty"),
         ("h.alist", ALIST[:-6], "line 12: the file ends before row 3"),
         ("h.alist", ALIST.replace("2 3 5", "2 3 6"), "line 12: row 2 disagrees"),
