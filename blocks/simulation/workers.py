@@ -11,6 +11,7 @@ from typing import Any
 
 from blocks.core.arguments import show, whole_number
 from blocks.core.chain import Chain
+from blocks.core.kernel import stop_when
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
 
@@ -28,8 +29,10 @@ class Threads:
     task_seconds = 0.02
     is_patient = True
 
-    def __init__(self, executor: Any, count: int, is_ours: bool = False) -> None:
-        self.executor, self.count, self.is_ours = executor, count, is_ours
+    def __init__(self, executor: Any, count: int) -> None:
+        self.dismissed, self.is_ours = threading.Event(), executor is None
+        self.executor = executor or futures.ThreadPoolExecutor(count, "linkblocks", stop_when, (self.dismissed,))
+        self.count = count
         self.abandoned: set[Any] = set()
 
     def submit(self, point: Point, indexes: range) -> Any:
@@ -42,6 +45,7 @@ class Threads:
 
     def close(self) -> None:
         """Wait for the abandoned tasks, unless the user has run out of patience."""
+        self.dismissed.set()
         if self.is_patient:
             futures.wait(self.abandoned)
         if self.is_ours:
@@ -93,7 +97,7 @@ def hire(chain: Chain, executor: Any, count: int | None) -> Threads | None:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     if executor is None:
         count = count or cores
-        return Threads(futures.ThreadPoolExecutor(count, "linkblocks"), count, is_ours=True) if count > 1 else None
+        return Threads(None, count) if count > 1 else None
     if hasattr(executor, "nthreads") and hasattr(executor, "scatter"):
         return Cluster(executor, count or sum(executor.nthreads().values()) or cores, chain)
     if not isinstance(executor, futures.Executor):

@@ -1,7 +1,11 @@
+import signal
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from blocks.core.kernel import kernel
 from blocks.core.matching import best_match
 from blocks.core.meter import Meter
 from blocks.core.packing import MAX_WIDTH, to_bits, to_integers
@@ -41,3 +45,26 @@ def test_counting_equals_plain_sums(frame_bits, group_frames, p, seed):
 def test_importing_blocks_loads_no_heavy_package():
     check = "import blocks, sys; print([m for m in ('galois', 'numba', 'scipy', 'matplotlib') if m in sys.modules])"
     assert run_python("-c", check).stdout.strip() == "[]"
+
+
+def sum_of_roots(count):
+    total = np.zeros(1)
+    for i in range(count):
+        total[0] = np.sqrt(total[0] + i)
+    return total, total.copy()
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="it needs a timer signal")
+def test_ctrl_c_inside_a_kernel_stays_a_keyboard_interrupt():
+    busy = kernel(sum_of_roots)
+    busy(1)
+
+    def until_interrupted():
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0.02)
+        while True:
+            busy(10**7)
+
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        until_interrupted()
+    signal.signal(signal.SIGVTALRM, before)
