@@ -1,32 +1,50 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
-READY := $(VENV)/.installed
+BIN := $(abspath $(VENV))/bin
+CORE := $(VENV)/.core
+TOOLS := $(VENV)/.tools
 
-.PHONY: demo test test-slow bench lint clean
+.PHONY: demo test test-slow lint docs pictures bench wheel-check lowest-check clean
 
-demo: $(READY)
+demo: $(CORE)
 	$(BIN)/linkblocks run hamming-16qam
 
-test: $(READY)
+test: $(TOOLS)
 	$(BIN)/pytest -q -n 2 -m "not slow"
 
-test-slow: $(READY)
-	$(BIN)/pytest -q -n 2 -m slow
+test-slow: $(TOOLS)
+	$(BIN)/pytest -q -m slow
 
-bench: $(READY)
-	$(BIN)/python -m tests.benchmarks $(ONLY)
-
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(READY): pyproject.toml
+docs: $(TOOLS)
+	$(BIN)/mkdocs build
+
+pictures: $(CORE)
+	$(BIN)/python docs/make_pictures.py
+
+bench: $(TOOLS)
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+wheel-check:
+	PYTHON=$(PYTHON) bash .ci/wheel-check
+
+lowest-check:
+	PYTHON=$(PYTHON) bash .ci/lowest-check
+
+$(CORE): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(TOOLS): $(CORE)
+	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
 	touch $@
 
 clean:
-	rm -rf $(VENV) results
+	rm -rf $(VENV) results site
+	find blocks systems -name __pycache__ -prune -exec rm -r {} +

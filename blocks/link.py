@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Sequence
-from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -17,7 +15,7 @@ from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
-from blocks.core.arguments import instance_of, real_number, show, whole_number
+from blocks.core.arguments import instance_of, show, whole_number
 from blocks.core.axes import Points, choose_axis, choose_point, levels, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
@@ -31,22 +29,21 @@ from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
-from blocks.simulation.chunks import Point, choose_seed
+from blocks.simulation.chunks import choose_seed
 from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
-from blocks.simulation.progress import Listener, listening
+from blocks.simulation.progress import Listener
 from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
-from blocks.simulation.sweep import Sweep
-from blocks.simulation.tally import StopRule
+from blocks.simulation.sweep import sweep
 from blocks.simulation.tracing import follow
-from blocks.simulation.workers import hire
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_model
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
+from blocks.views.titles import title_of
 from blocks.views.traces import Trace
 
 if TYPE_CHECKING:
@@ -179,26 +176,21 @@ class Link(Block):
             progress: Whether to show a bar, or a function to call with a `Progress`. None shows a bar in a terminal or
                 a notebook.
         """
-        axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
-        require_complete(self._chain)
-        max_bits = whole_number("max_bits", max_bits, 1, 10**18)
-        min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
-        rule = StopRule(min_errors, whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits))
-        min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
-        max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
-        seed = None if seed is None else choose_seed(seed)
-        with ExitStack() as stack:
-            listener = stack.enter_context(listening(progress))
-            if hired := hire(self._chain, executor, workers):
-                stack.callback(hired.close)
-            sweep = Sweep([], rule, min_ber, max_seconds, self._gather_with_theory)
-            if checkpoint is not None:
-                noisiest = float(x.max() if axis == "p" else x.min())
-                saved = stack.enter_context(open_checkpoint(checkpoint, self._chain, axis, noisiest, seed))
-                seed, sweep.tallies, sweep.on_chunk = saved.seed, saved.tallies, saved.save_if_due
-            seed = choose_seed(seed)
-            sweep.points = [Point(self._chain, axis, float(value), seed, max_bits) for value in x]
-            return sweep.run(hired, listener)
+        return sweep(
+            self._chain,
+            *choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p),
+            self._gather_with_theory,
+            None if checkpoint is None else partial(open_checkpoint, checkpoint),
+            min_errors=min_errors,
+            min_bits=min_bits,
+            max_bits=max_bits,
+            min_ber=min_ber,
+            max_seconds=max_seconds,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
 
     def theory(
         self,
@@ -330,8 +322,8 @@ class Link(Block):
 
     @property
     def title(self) -> str:
-        """Its name, or else one made from its codes, its modulation and its decisions."""
-        return self.name or _describe(self.blocks)
+        """Its name, or else one made from its codes, modulation, decisions and channel."""
+        return self.name or title_of(self.blocks)
 
     def _gather(self, curves: Sequence[Curve]) -> Curve:
         named = tuple(curve.named(self.title) for curve in curves)
@@ -349,12 +341,3 @@ class Link(Block):
 
     def __repr__(self) -> str:
         return " >> ".join(block.label for block in self.blocks)
-
-
-def _describe(blocks: Sequence[Block]) -> str:
-    codes = [block.detail or block.title for block in blocks if isinstance(block, Encoder)]
-    modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
-    decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
-    if not codes:
-        return " ".join(["uncoded", *modulations])
-    return ", ".join([" + ".join(codes), *modulations, *decisions])

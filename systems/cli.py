@@ -12,7 +12,7 @@ from typing import Any
 
 import click
 
-from blocks import CheckpointError, __version__, format_table
+from blocks import BlockError, CheckpointError, __version__, format_table
 from systems.catalogue import Recipe
 from systems.options import CLUSTER, COUNT, RANGE, connected, link_options, missing_extra
 from systems.report import terminal
@@ -164,7 +164,7 @@ def _as_mistakes() -> Iterator[None]:
     """The framework's refusals already name the argument, the rule and the value."""
     try:
         yield
-    except (TypeError, ValueError) as mistake:
+    except (TypeError, ValueError, BlockError) as mistake:
         raise click.UsageError(str(mistake)) from mistake
 
 

@@ -5,6 +5,7 @@ import runpy
 import pytest
 from matplotlib import pyplot
 
+from systems.cli import main
 from tests.helpers import ROOT, run_python
 
 
@@ -41,3 +42,20 @@ def test_the_samples_of_a_page_run_in_order(page, tmp_path):
     script = tmp_path / "page.py"
     script.write_text("\n".join(samples(page)), encoding="utf-8")
     assert any(not name.startswith("__") for name in runpy.run_path(str(script), run_name="__main__"))
+
+
+COMMANDS = [
+    line.split()[1:]
+    for page in sorted((ROOT / "docs").glob("*.md"))
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    for line in block.splitlines()
+    if line.startswith("linkblocks ") and line != "linkblocks app"  # the browser test starts that one
+]
+
+
+@pytest.mark.parametrize(
+    "arguments", [pytest.param(c, marks=[pytest.mark.slow] * ("all" in c)) for c in COMMANDS], ids=" ".join
+)
+def test_a_command_of_the_manual_runs(arguments, capsys):
+    assert main(arguments) == 0
+    assert capsys.readouterr().out

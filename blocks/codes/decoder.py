@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from blocks.codes.algorithm import Algorithm, Decoded, first_practical
 from blocks.codes.code import Code, require_code, same_code
 from blocks.codes.encoder import Encoder
-from blocks.core.arguments import one_of
+from blocks.core.arguments import one_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import LimitError, WiringError
@@ -38,6 +38,7 @@ class Decoder(Block):
     code: Code | None = None
     #: The algorithm in use, known once the block is in a link.
     algorithm: Algorithm | None = None
+    _request: tuple[str | None, dict[str, Any]] = (None, {})
 
     def __init__(self, code: Code | None = None, method: str | None = None, **options: Any) -> None:
         is_plain = type(self).process is Decoder.process
@@ -58,6 +59,12 @@ class Decoder(Block):
     @property
     def detail(self) -> str:
         return f"{self.code}, {self.algorithm.label or self.algorithm.name}" if self.algorithm else str(self.code or "")
+
+    @property
+    def choice(self) -> str:
+        """The method and the options that were asked for, if any."""
+        method, options = self._request
+        return ", ".join([*filter(None, [method]), *(f"{name}={show(value)}" for name, value in options.items())])
 
     def mend(self, wire: Wire) -> str:
         if wire.driver and isinstance(wire.driver.block, Decoder):

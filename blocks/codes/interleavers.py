@@ -65,7 +65,7 @@ class BlockInterleaver(Interleaver):
 class RandomInterleaver(Interleaver):
     """Reorders each `size` items by one permutation, drawn from `seed`."""
 
-    def __init__(self, size: int, seed: int = 0) -> None:
+    def __init__(self, size: int, *, seed: int = 0) -> None:
         within_limit("size", whole_number("size", size), MAX_PERIOD_ITEMS)
         # NumPy keeps the raw stream the same in every version, and not its shuffles.
         keys = np.random.SFC64(whole_number("seed", seed, 0)).random_raw(int(size))

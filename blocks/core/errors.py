@@ -1,12 +1,20 @@
 """The errors that a caller may want to catch by name."""
 
+from typing import Any
+
 
 class WiringError(ValueError):
     """The blocks do not fit together."""
 
 
 class BlockError(RuntimeError):
-    """A block failed, or returned something other than what it declares."""
+    """A block failed, or returned something other than what it declares.
+
+    Attributes:
+        curve: If it ended a sweep, what had been counted until then.
+    """
+
+    curve: Any = None
 
 
 class LimitError(ValueError):

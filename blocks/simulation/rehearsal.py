@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,12 +27,15 @@ def require_complete(chain: Chain) -> None:
 def rehearse(points: Sequence[Point]) -> None:
     """Run one chunk through a link that has users' blocks, and warn of what they do that the link cannot see."""
     chain, context = points[0].chain, points[0].context(0)
+    if points[0].axis == "p":  # a channel may refuse some p, which should not wait for that point's turn
+        for point in (extreme(points, key=lambda point: point.value) for extreme in (min, max)):
+            replace(point, max_bits=1).generate(0, point.context(0))
     if not any(stage.is_foreign for stage in chain.stages):
         return
     signals = points[0].generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
-        warnings.warn(f"no block reads context.{level}, so every point is the same link", stacklevel=4)
+        warnings.warn(f"no block reads context.{level}, so every point is the same link", stacklevel=5)
     sending = chain.stages[: chain.medium]
     for stage, x, y in zip(sending, signals, signals[1:], strict=False):
         if stage.is_foreign and (gain := surprising_power_gain(stage, x, y)) is not None:
@@ -39,7 +43,7 @@ def rehearse(points: Sequence[Point]) -> None:
                 f"{stage.block.label} declares power_gain = {stage.block.power_gain:.4g}, but it measures {gain:.4g}, "
                 "so the SNR is not what the axis says. Set its power_gain or, if it is part of the medium, derive it "
                 "from Channel.",
-                stacklevel=4,
+                stacklevel=5,
             )
 
 

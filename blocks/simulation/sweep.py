@@ -3,20 +3,62 @@
 import math
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from time import monotonic
+from typing import Any
 
+from blocks.core.arguments import real_number, whole_number
 from blocks.core.axes import AXES
+from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.errors import BlockError
-from blocks.simulation.chunks import Point
-from blocks.simulation.progress import Listener, Progress
-from blocks.simulation.rehearsal import rehearse
+from blocks.core.signals import Array
+from blocks.simulation.chunks import Point, choose_seed
+from blocks.simulation.progress import Listener, Progress, listening
+from blocks.simulation.rehearsal import rehearse, require_complete
 from blocks.simulation.results import curve_of
 from blocks.simulation.scheduling import counts_in_order
 from blocks.simulation.tally import StopRule, Tally
-from blocks.simulation.workers import Threads
+from blocks.simulation.workers import Threads, hire
+
+
+def sweep(
+    chain: Chain,
+    axis: str,
+    values: Array,
+    gather: Callable[[list[Curve]], Curve],
+    open_checkpoint: Callable[..., Any] | None,
+    *,
+    min_errors: int | None,
+    min_bits: int,
+    max_bits: int,
+    min_ber: float | None,
+    max_seconds: float | None,
+    seed: int | None,
+    workers: int | None,
+    executor: Any,
+    progress: bool | Listener | None,
+) -> Curve:
+    """Every argument is checked before a checkpoint is touched."""
+    require_complete(chain)
+    max_bits = whole_number("max_bits", max_bits, 1, 10**18)
+    min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
+    rule = StopRule(min_errors, whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits))
+    min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
+    max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
+    seed = None if seed is None else choose_seed(seed)
+    with ExitStack() as stack:
+        listener, saved = stack.enter_context(listening(progress)), None
+        if hired := hire(chain, executor, workers):
+            stack.callback(hired.close)
+        if open_checkpoint:
+            noisiest = float(values.max() if axis == "p" else values.min())
+            saved = stack.enter_context(open_checkpoint(chain, axis, noisiest, seed))
+        seed = saved.seed if saved else choose_seed(seed)
+        points = [Point(chain, axis, float(value), seed, max_bits) for value in values]
+        kept = (saved.tallies, saved.save_if_due) if saved else ({}, lambda: None)
+        return Sweep(points, rule, min_ber, max_seconds, gather, *kept).run(hired, listener)
 
 
 @dataclass
@@ -34,8 +76,8 @@ class Sweep:
     min_ber: float
     max_seconds: float
     gather: Callable[[list[Curve]], Curve]
-    tallies: dict[float, Tally] = field(default_factory=dict)
-    on_chunk: Callable[[], None] = lambda: None
+    tallies: dict[float, Tally]
+    on_chunk: Callable[[], None]
     _floor: float = math.inf
 
     def run(self, workers: Threads | None, listener: Listener | None) -> Curve:
@@ -49,6 +91,9 @@ class Sweep:
                 workers.is_patient = False
             print("linkblocks: the sweep was interrupted, and its curve holds what had been counted", file=sys.stderr)
             return self.curve("interrupted")
+        except BlockError as error:
+            error.curve = self.curve("interrupted")
+            raise
         return self.curve("max_seconds")
 
     def curve(self, unfinished: str = "running") -> Curve:

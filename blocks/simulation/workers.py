@@ -31,7 +31,7 @@ class Threads:
 
     def __init__(self, executor: Any, count: int) -> None:
         self.dismissed, self.is_ours = threading.Event(), executor is None
-        self.executor = executor or futures.ThreadPoolExecutor(count, "linkblocks", stop_when, (self.dismissed,))
+        self.executor: Any = executor or futures.ThreadPoolExecutor(count, "linkblocks", stop_when, (self.dismissed,))
         self.count = count
         self.abandoned: set[Any] = set()
 

@@ -27,22 +27,22 @@ class PowerSpectrum(NamedTuple):
     density: Array
 
 
-def ensemble(transmitter: Block, realisations: int, bits: int, *, max_delay: int = 0, seed: int | None = None) -> Array:
+def ensemble(transmitter: Block, realizations: int, bits: int, *, max_delay: int = 0, seed: int | None = None) -> Array:
     """Rows of what `transmitter` makes of `bits` random bits, each started at a random one of `max_delay` samples.
 
     A delay that is uniform over one symbol makes the process stationary.
     """
     size_in, size_out = require_block(transmitter).size_in, transmitter.size_out
-    realisations, max_delay = whole_number("realisations", realisations), whole_number("max_delay", max_delay, 0)
+    realizations, max_delay = whole_number("realizations", realizations), whole_number("max_delay", max_delay, 0)
     if whole_number("bits", bits) % size_in:
         raise ValueError(f"bits must be a multiple of the transmitter's word of {size_in}, not {bits}")
     length, words = int(bits) // size_in * size_out, int(bits) // size_in + -(-max_delay // size_out)
-    within_limit("the number of samples in the ensemble", realisations * words * size_out, MAX_ENSEMBLE_SAMPLES)
-    rng, count = Context(seed=seed).rng, realisations * words * size_in
+    within_limit("the number of samples in the ensemble", realizations * words * size_out, MAX_ENSEMBLE_SAMPLES)
+    rng, count = Context(seed=seed).rng, realizations * words * size_in
     given = rng.integers(0, 2, count, np.uint8) if transmitter.takes else count
-    rows = transmitter(given, seed=int(rng.integers(2**63))).reshape(realisations, -1)
+    rows = transmitter(given, seed=int(rng.integers(2**63))).reshape(realizations, -1)
     windows = np.lib.stride_tricks.sliding_window_view(rows, length, axis=1)
-    return windows[np.arange(realisations), rng.integers(0, max(max_delay, 1), realisations)]
+    return windows[np.arange(realizations), rng.integers(0, max(max_delay, 1), realizations)]
 
 
 def autocorrelation(waveforms: ArrayLike, sample_time: float = 1.0, max_lag: int | None = None) -> Autocorrelation:

@@ -229,6 +229,7 @@ def test_a_fault_names_its_block_and_point_and_leaves_no_worker(workers, path):
     before = set(threading.enumerate())
     with pytest.raises(BlockError, match="at ebn0_db=12, Fragile raised ZeroDivisionError") as caught:
         Link.standard(channel=AWGN() >> Fragile()).sweep([0, 12], workers=workers, checkpoint=path)
+    assert caught.value.curve.stop_reasons == ("min_errors", "interrupted")
     assert isinstance(caught.value.__cause__, ZeroDivisionError)
     assert not [thread for thread in set(threading.enumerate()) - before if thread.name.startswith("linkblocks")]
     assert saved_chunks(path) == 2

@@ -50,7 +50,7 @@ def test_seeds_points_and_chunks_each_get_fresh_randomness():
         takes = gives = Bits
 
         def process(self, x, context):
-            seen.append((x[:128].tobytes(), context.p)[0])
+            seen.extend([x[:128].tobytes()] if context.p and len(x) >= 128 else [])
             return x
 
     for seed in (1, 2):

@@ -1,0 +1,25 @@
+"""A name for a link that was given none."""
+
+from collections.abc import Sequence
+
+from blocks.channels.awgn import AWGN
+from blocks.codes.decoder import Decoder
+from blocks.codes.encoder import Encoder
+from blocks.codes.interleavers import Interleaver
+from blocks.core.block import Block, Channel
+from blocks.modulation.differential import DifferentialModulator
+from blocks.modulation.mapper import Demapper, Mapper
+
+
+def title_of(blocks: Sequence[Block]) -> str:
+    """Enough to tell the curves of a plot apart."""
+    codes = [block.detail or block.title for block in blocks if isinstance(block, Encoder)]
+    modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
+    decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
+    choices = [block.choice for block in blocks if isinstance(block, Decoder) and block.choice]
+    words = {Interleaver: "interleaved", DifferentialModulator: "differential"}
+    extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
+    extras += [block.label for block in blocks if isinstance(block, Channel) and type(block) is not AWGN]
+    if not codes:
+        return ", ".join([" ".join(["uncoded", *modulations]), *extras])
+    return ", ".join([" + ".join(codes), *modulations, *decisions, *choices, *extras])

@@ -1,0 +1,35 @@
+"""Makes every picture of the README and the manual: `make pictures`."""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+from blocks import QAM, Hamming, Link
+from systems.report.figures import render_panel, render_png
+from systems.studies import run_study
+from systems.study import Figure
+
+GALLERY = {
+    "modulations": "clouds-16-qam",
+    "bfsk": "psd",
+    "hamming-7-4": "outcomes",
+    "viterbi": "trellis",
+    "bch-16qam": "ber",
+    "modern-codes": "fer",
+}
+
+
+def keep(name: str, image: bytes) -> None:
+    """A small palette keeps the repository light."""
+    path = Path(__file__).with_name("pictures") / f"{name}.png"
+    path.parent.mkdir(exist_ok=True)
+    Image.open(io.BytesIO(image)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+link = Link.standard(Hamming(7, 4), QAM(16))
+keep("link", render_panel(link.diagram.plot, link.diagram.size))
+keep("curve", render_panel(link.sweep(ebn0_db=range(13), seed=1).plot, (6.2, 3.8)))
+keep("trace", render_panel(link.trace("1011 0010 1110 0001", errors=[2, 8, 12]).plot, (13, 4.8)))
+for name, wanted in GALLERY.items():
+    keep(name, render_png(next(x for x in run_study(name).items if isinstance(x, Figure) and x.name == wanted)))

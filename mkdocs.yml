@@ -1,0 +1,43 @@
+site_name: linkblocks
+strict: true
+exclude_docs: "*.py"
+theme: readthedocs
+markdown_extensions: [pymdownx.superfences]
+validation:
+  links:
+    anchors: warn
+  nav:
+    omitted_files: warn
+nav:
+  - index.md
+  - links.md
+  - codes.md
+  - channels.md
+  - extending.md
+  - conventions.md
+  - methods.md
+  - studies.md
+  - teaching.md
+  - long-runs.md
+  - formats.md
+  - migrating.md
+  - performance.md
+  - architecture.md
+  - api.md
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_source: false
+            show_if_no_docstring: true
+            merge_init_into_class: true
+            extensions: [docs/fence_examples.py]
+            docstring_options:
+              warn_missing_types: false
+            # What the package's own modules ask of each other is no part of the public interface.
+            filters:
+              - "!^_(?!_(call|getitem|rshift)__)"
+              - "!^(bad_share|bits_of|check_bits|choice|checks|constituent|cosets|decide|divider|field|frame_size|has_points_of|independent_checks|is_frozen|items|llrs|modulate|payloads_of|puncturing|registers|remainders|require_reference|symbols_of|trellis|engine|links|on_item|opening|is_interrupted|count)$"
