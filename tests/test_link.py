@@ -334,7 +334,7 @@ def test_a_raw_meter_reads_the_channel_whatever_follows_it(receiver):
         (lambda: Link.standard(CODE, soft=True, method="max-log"), "belongs to the Demapper"),
         (lambda: Source() >> BERMeter() >> air(), "stands before AWGN: move it to the receiver"),
         (lambda: Decoder(Repetition(3)) >> Decoder(CODE, method="ml"), "has already decided"),
-        (lambda: Link.standard(BCH(8191, 8061), soft=True), "soft=False., since .* too large to decode"),
+        (lambda: Link.standard(BCH(16383, 15823), soft=True), "soft=False., since .* too large to decode"),
     ],
 )
 def test_first_mistakes_get_advice(mistake, message):

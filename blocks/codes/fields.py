@@ -86,12 +86,18 @@ class Field(NamedTuple):
 
 def read_polynomial(name: str, given: object) -> int:
     """A user's binary polynomial: an integer, a string, coefficients in descending powers, or a galois.Poly."""
+    refusal = ValueError(f"{name} must be a binary polynomial, such as 0b10011 or 'x^4 + x + 1', not {show(given)}")
     with quick_galois() as galois:
         try:
+            if isinstance(given, np.integer):
+                given = int(given)
+            elif isinstance(given, str) and ("x" not in given or given.startswith("0x")):
+                given = int(given, 0 if given[1:2].isalpha() else 2)
             polynomial = galois.Poly.Like(given, field=galois.GF2)
-        except (TypeError, ValueError, IndexError):
-            rule = f"{name} must be a binary polynomial, such as 0b10011 or 'x^4 + x + 1'"
-            raise ValueError(f"{rule}, not {show(given)}") from None
+        except (TypeError, ValueError, IndexError, OverflowError):
+            raise refusal from None
+        if polynomial.field is not galois.GF2:
+            raise refusal
         within_limit(f"the degree of {name}", polynomial.degree, 2**MAX_DEGREE)
         return int(polynomial)
 

@@ -74,7 +74,8 @@ def _listen_for_compiling() -> None:
         has_spoken = False
 
         def on_start(self, started: Any) -> None:
-            if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("blocks."):
+            module = getattr(started.data["dispatcher"].py_func, "__module__", None) or ""
+            if not self.has_spoken and module.startswith("blocks."):
                 self.has_spoken = True
                 print("linkblocks: compiling its inner loops, which later runs find cached", file=sys.stderr)
 

@@ -12,6 +12,7 @@ Array = NDArray[Any]
 
 #: The size of an LLR that is certain. It is finite, so that sums of LLRs never become NaN.
 LLR_LIMIT = 1e6
+_LARGEST_LLR = 1e20  # a caller's own scale is kept up to here, beyond which a decoder's sums could overflow
 
 
 class Kind(Enum):
@@ -51,7 +52,7 @@ class Kind(Enum):
         with np.errstate(over="ignore"):
             narrow = array.astype(np.complex64 if array.dtype.kind == "c" else np.float32, copy=False)
         _require(np.isfinite(narrow), array, f"{name} must be finite {self.value}")
-        return frozen(narrow)
+        return frozen(narrow.clip(-_LARGEST_LLR, _LARGEST_LLR) if self is Kind.LLRs else narrow)
 
 
 Bits, LLRs, Symbols, Samples = Kind.Bits, Kind.LLRs, Kind.Symbols, Kind.Samples

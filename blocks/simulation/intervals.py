@@ -24,6 +24,7 @@ def interval(errors: int, trials: int, groups: int, squares: int) -> tuple[float
         caution = (special.stdtrit(groups - 1, tail) / special.ndtri(tail)) ** 2 * groups / (groups - 1)
         effective = max(effective, trials / (max(burstiness, 1) * caution))
     wrong, right = effective * errors / trials, effective * (trials - errors) / trials
-    low = special.betaincinv(wrong, right + 1, tail) if wrong else 0.0
-    high = special.betaincinv(wrong + 1, right, 1 - tail) if right else 1.0
+    nudge = 1 + 1e-12  # SciPy 1.17 inverts wrongly where the first argument is exactly 1000 and the second is huge
+    low = special.betaincinv(wrong * nudge, right + 1, tail) if wrong else 0.0
+    high = special.betaincinv((wrong + 1) * nudge, right, 1 - tail) if right else 1.0
     return float(low), float(high)

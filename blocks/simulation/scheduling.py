@@ -32,18 +32,19 @@ def counts_in_order(point: Point, first: int, workers: Threads | None) -> Genera
                 indexes = range(submitted, min(submitted + size, point.chunks))
                 pending.append((indexes, workers.submit(point, indexes)))
                 submitted = indexes.stop
-            indexes, task = pending[0]
             try:
-                results = task.result(_PATIENCE_SECONDS)
+                pending[0][1].exception(_PATIENCE_SECONDS)  # only waits. Dask would time the fetching too
             except TimeoutError:
                 yield None
                 continue
-            if results is None and isinstance(workers, Processes):
-                pending[0] = indexes, workers.resubmit(point, indexes)
-                continue
-            pending.popleft()
-            done += len(results)
-            yield from results
+            for results in workers.fetch([task for _, task in pending]):
+                indexes, _ = pending.popleft()
+                if results is None:
+                    assert isinstance(workers, Processes)
+                    pending.appendleft((indexes, workers.resubmit(point, indexes)))
+                    break
+                done += len(results)
+                yield from results
     finally:
         for _, task in pending:
             workers.abandon(task)

@@ -91,8 +91,8 @@ class Sweep:
                 workers.is_patient = False
             print("linkblocks: the sweep was interrupted, and its curve holds what had been counted", file=sys.stderr)
             return self.curve("interrupted")
-        except BlockError as error:
-            error.curve = self.curve("interrupted")
+        except Exception as error:  # a block's fault, or a cluster's
+            vars(error)["curve"] = self.curve("interrupted")
             raise
         return self.curve("max_seconds")
 

@@ -3,10 +3,14 @@
 import os
 import pickle
 import secrets
+import sys
 import threading
 from collections import OrderedDict
+from collections.abc import Mapping
 from concurrent import futures
 from dataclasses import replace
+from itertools import takewhile
+from types import MappingProxyType
 from typing import Any
 
 from blocks.core.arguments import show, whole_number
@@ -16,6 +20,7 @@ from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
 
 MAX_WORKERS = 2**16
+_SMALL_PARCEL_BYTES = 2**20
 Results = list[list[Counts]]
 
 
@@ -38,6 +43,10 @@ class Threads:
     def submit(self, point: Point, indexes: range) -> Any:
         return self.executor.submit(point.run, indexes)
 
+    def fetch(self, tasks: list[Any]) -> list[Results | None]:
+        """The result of the first task, which has ended, and of any next ones that are as cheap to get."""
+        return [tasks[0].result()]
+
     def abandon(self, task: Any) -> None:
         self.abandoned = {other for other in self.abandoned if not other.done()}
         if not task.cancel():
@@ -56,6 +65,7 @@ class Processes(Threads):
     """Any other executor. The first tasks carry the link. A worker that has not met it answers None, and is sent it."""
 
     task_seconds = 0.1
+    options: Mapping[str, Any] = MappingProxyType({})
 
     def __init__(self, executor: Any, count: int, chain: Chain) -> None:
         super().__init__(executor, count)
@@ -63,32 +73,37 @@ class Processes(Threads):
 
     def submit(self, point: Point, indexes: range) -> Any:
         parcel, self.parcels_due = (self.parcel, self.parcels_due - 1) if self.parcels_due else (None, 0)
-        return self.executor.submit(_run_remembered, self.token, parcel, replace(point, chain=None), indexes)  # type: ignore[arg-type]
+        bare = replace(point, chain=None)  # type: ignore[arg-type]
+        return self.executor.submit(_run_remembered, self.token, parcel, bare, indexes, **self.options)
 
     def resubmit(self, point: Point, indexes: range) -> Any:
         self.parcels_due += 1
         return self.submit(point, indexes)
 
 
-class Cluster(Threads):
-    """A Dask client. The link is a task's result, so Dask copies it to each worker once, and remakes it if lost."""
+class Cluster(Processes):
+    """A Dask client. A large link becomes a task's result, which Dask copies between workers and remakes if it is lost.
+
+    A small one does not, since Dask would then start every task on the one worker that holds it.
+    """
 
     task_seconds = 0.5
+    options = MappingProxyType({"pure": False})
 
     def __init__(self, client: Any, count: int, chain: Chain) -> None:
-        super().__init__(client, count)
-        self.token = secrets.token_hex(16)
-        self.parcel = client.submit(bytes, _pack(chain), pure=False)
+        super().__init__(client, count, chain)
+        if len(self.parcel) > _SMALL_PARCEL_BYTES:
+            self.parcel, self.parcels_due = client.submit(bytes, self.parcel, pure=False), sys.maxsize
 
-    def submit(self, point: Point, indexes: range) -> Any:
-        bare = replace(point, chain=None)  # type: ignore[arg-type]
-        return self.executor.submit(_run_remembered, self.token, self.parcel, bare, indexes, pure=False)
+    def fetch(self, tasks: list[Any]) -> list[Results | None]:
+        """One round trip for all that are ready, or a slow network would cap the tasks a second."""
+        return self.executor.gather([tasks[0], *takewhile(lambda task: task.status == "finished", tasks[1:])])
 
     def abandon(self, task: Any) -> None:
         task.release()
 
     def close(self) -> None:
-        self.parcel.release()
+        self.parcel = b""  # Dask forgets a result with its last reference
 
 
 def hire(chain: Chain, executor: Any, count: int | None) -> Threads | None:

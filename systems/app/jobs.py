@@ -38,10 +38,12 @@ class Runner:
 
     Attributes:
         latest: The job's newest report.
+        is_abandoned: Whether the tab has closed, after which nothing may be drawn in it.
     """
 
     def __init__(self, verb: str, start: Callable[[], Any]) -> None:
         self.latest: Progress | None = None
+        self.is_abandoned = False
         self._cancelled = threading.Event()
         self._start = ui.button(verb, on_click=start)
         self._cancel = ui.button("Cancel", on_click=self.cancel).props("outline")
@@ -49,7 +51,11 @@ class Runner:
         with ui.column().classes("grow gap-1"):
             self._bar = ui.linear_progress(0, show_value=False, size="8px").props("instant-feedback")
             self.status = ui.label().classes("status")
-        ui.context.client.on_delete(self.cancel)
+        ui.context.client.on_delete(self._abandon)
+
+    def _abandon(self) -> None:
+        self.is_abandoned = True
+        self.cancel()
 
     def cancel(self) -> None:
         self._cancelled.set()

@@ -63,6 +63,8 @@ class StudyPage:
         for item in self.study.items[self.shown :] if self.study else []:
             if isinstance(item, Figure):
                 self.images[item.name] = await drawn(render_png, item)
+            if self.runner.is_abandoned:
+                return
             self.shown += 1
             with self.results, ui.column().classes("gap-1 max-w-full") as box:
                 self._show(item)

@@ -100,6 +100,8 @@ class SweepPanel:
         curves = [*self.kept, *filter(None, [self.curve])]
         curves = [curve for curve in curves if curve.axis == curves[-1].axis]
         image = await drawn(render_panel, partial(plot_curves, curves), (7.5, 5)) if curves else b""
+        if self.runner.is_abandoned:
+            return
         self.figure.content = png_tag(image) if image else ""
         self.tables.clear()
         with self.tables:

@@ -164,3 +164,29 @@ def test_repetition_over_the_bec_fails_when_every_copy_is_erased():
     link = Link.standard(Repetition(3), channel=BEC())
     assert link.theory(p=0.4).ber[0] == pytest.approx(0.4**3 / 2)
     assert_agrees(link.sweep(p=0.4, min_errors=2000, seed=1), 0.4**3 / 2)
+
+
+def test_the_ways_to_write_a_polynomial():
+    import galois
+
+    for written in (
+        11,
+        np.int64(11),
+        "1011",
+        "0b1011",
+        "0o13",
+        "0xB",
+        "x^3 + x + 1",
+        [1, 0, 1, 1],
+        galois.Poly.Int(11),
+    ):
+        assert int(Cyclic(7, written).generator_polynomial) == 11
+    for wrong in ("13", "x^" + "9" * 30, 1.5, galois.Poly([1, 0, 2], field=galois.GF(3, compile="python-calculate"))):
+        with pytest.raises(ValueError, match="generator"):
+            Cyclic(7, wrong)
+
+
+@pytest.mark.parametrize(("code", "method"), [(Golay(23), "ml"), (Convolutional(["7", "5"], 20), "bcjr")], ids=str)
+def test_the_largest_llrs_decode(code, method):
+    messages = random_bits((10, code.k))
+    assert np.array_equal(Decoder(code, method)(3e38 * (1 - 2.0 * code.encode(messages))), messages)

@@ -295,6 +295,8 @@ def run(folder, kind):
     from distributed import Client
     with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
         check(client)
+        large = Link.standard(LDPC.regular(2000), soft=True)
+        assert large.sweep(1, seed=1, executor=client) == large.sweep(1, seed=1)
         victims, reports = list(client.run(os.getpid).values())[:1], []
         def kill(progress):
             reports.append(progress)
@@ -333,7 +335,7 @@ def test_tasks_in_flight_are_bounded_and_a_worker_without_the_link_is_sent_it():
             self.open_tasks += 1
             self.most = max(self.most, self.open_tasks)
             future.set_result(result)
-            future.result = lambda timeout: setattr(self, "open_tasks", self.open_tasks - 1) or result
+            future.result = lambda: setattr(self, "open_tasks", self.open_tasks - 1) or result
             return future
 
     executor, options = Forgetful(), {"ebn0_db": 12, "min_errors": None, "max_bits": 10**7, "seed": 1}

@@ -195,3 +195,11 @@ def test_the_progress_bar_shows_only_when_wanted(capsys):
     shown = capsys.readouterr().err
     assert "100%" in shown
     assert "stopped by min_errors" in shown
+
+
+@pytest.mark.parametrize("trials", [10**9, 10**13])
+def test_rare_errors_get_the_poisson_interval_at_every_count(trials):
+    counts = np.arange(1, 1100)
+    expected = [stats.gamma.ppf(0.025, counts), stats.gamma.ppf(0.975, counts + 1)]
+    found = np.transpose([interval(count, trials, trials, count) for count in counts.tolist()])
+    assert np.allclose(found * trials, expected, rtol=1e-5)
