@@ -14,6 +14,8 @@ from blocks import (
     QAM,
     QPSK,
     BERMeter,
+    Bits,
+    Block,
     BlockInterleaver,
     Correlator,
     Deinterleaver,
@@ -180,7 +182,26 @@ def test_differential_psk():
     assert_agrees(slow.sweep(10, min_errors=3000, seed=1), 1 / (2 * (1 + 9)))
 
 
-def test_the_new_modulations():
+def test_differential_llrs_have_the_mean_and_variance_of_true_ones():
+    """A Gaussian LLR has a variance of twice its mean. At a high SNR, these are nearly Gaussian."""
+    row = Mapper(BPSK()) >> differential(AWGN()) >> Demapper(BPSK(), soft=True)
+    llrs = row(np.zeros(256 * 400), ebn0_db=25, seed=1)
+    assert llrs.var() / llrs.mean() == pytest.approx(2, rel=SIGMAS * np.sqrt(3 / len(llrs)))  # neighbours share noise
+
+
+def test_a_users_own_block_may_undo_a_built_in_one():
+    class Unshuffle(Block):
+        takes = gives = Bits
+        size_in = size_out = 70
+
+        def process(self, x, context):
+            return x[:, np.argsort(SHUFFLE.permutation)]
+
+    link = Link.standard(Hamming(7, 4), channel=SHUFFLE >> BSC() >> Unshuffle())
+    assert link.sweep(p=0, max_bits=1000).bit_errors[0] == 0
+
+
+def test_cross_apsk_and_on_off_constellations():
     cross = QAM(32).points * np.sqrt(20)
     levels = range(-5, 6, 2)
     assert set(cross.round()) == {complex(i, q) for i in levels for q in levels if abs(i * q) < 25}

@@ -72,6 +72,7 @@ def test_tail_biting_is_circular_convolution():
 def test_puncturing_shortens_the_word_and_the_rate_counts_the_tail():
     full, cut = Convolutional(["7", "5"], 10), Convolutional(["7", "5"], 10, puncture=[1, 1, 1, 0])
     assert (full.n, cut.n, cut.nominal_rate, Link.standard(cut).rate) == (24, 18, 2 / 3, 10 / 18)
+    assert (full.rate, cut.rate) == (10 / 24, 10 / 18)
     message = random_bits(10)
     assert np.array_equal(cut.encode(message), np.delete(full.encode(message), slice(3, None, 4)))
 
