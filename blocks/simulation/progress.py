@@ -41,7 +41,7 @@ def listening(progress: bool | Listener | None) -> Iterator[Listener | None]:
     elif progress or (progress is None and is_watched):
         from tqdm import tqdm
 
-        layout = "{percentage:3.0f}%|{bar:20}| {elapsed} {desc}"
+        layout = "{percentage:3.0f}%|{bar:10}| {elapsed} {desc}"
         with tqdm(total=1, bar_format=layout, leave=bool(progress), delay=0 if progress else 0.5, miniters=0) as bar:
 
             def update(now: Progress) -> None:

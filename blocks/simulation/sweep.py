@@ -9,7 +9,6 @@ from time import monotonic
 from typing import Any
 
 from blocks.core.arguments import real_number, whole_number
-from blocks.core.axes import AXES
 from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.errors import BlockError
@@ -129,8 +128,9 @@ class Sweep:
 
     def _progress(self, number: int, point: Point) -> Progress:
         tally, reason = self._tally(point), self._reason(point)
-        text = f"{AXES[point.axis]} = {point.value:g}: {tally.counts[-1].frame_errors:,} frame errors"
-        text += f" in {tally.bits(point):.2g} bits" + (f", stopped by {reason}" if reason else "")
+        text = f"p = {point.value:g}" if point.axis == "p" else f"{point.value:g} dB"
+        text += f": {tally.counts[-1].frame_errors:,} frame errors"
+        text += f" in {tally.bits(point):.2g} bits" + (f", {reason}" if reason else "")
         share = (number + self.rule.share_done(point, tally)) / len(self.points)
         return Progress(share, number + bool(reason), text, self.curve)
 

@@ -29,7 +29,7 @@ def test_any_generator_matrix_makes_a_code(G):
     assert not (np.array(code.H) @ G.T % 2).any()
     assert np.array_equal(code.encode(messages), words)
     assert np.array_equal(code.decode(words), messages)
-    assert code.weight_distribution.tolist() == np.bincount(words.sum(axis=1), minlength=code.n + 1).tolist()
+    assert code.weight_distribution.tolist() == np.bincount(words.sum(axis=1, dtype=int), minlength=code.n + 1).tolist()
 
 
 @given(generators(), seeds)

@@ -194,7 +194,7 @@ def test_the_progress_bar_shows_only_when_wanted(capsys):
     LINK.sweep(ebn0_db=[3, 4], progress=True)
     shown = capsys.readouterr().err
     assert "100%" in shown
-    assert "stopped by min_errors" in shown
+    assert "bits, min_errors" in shown
 
 
 @pytest.mark.parametrize("trials", [10**9, 10**13])
