@@ -13,7 +13,7 @@ test: $(TOOLS)
 	$(BIN)/pytest -q -n 2 -m "not slow"
 
 test-slow: $(TOOLS)
-	$(BIN)/pytest -q -m slow
+	$(BIN)/pytest -q -n 2 -m slow
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

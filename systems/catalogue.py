@@ -119,15 +119,9 @@ def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
     raise ValueError(f"the {what} must be written {usage({name: entries[name]})}, not {text!r}")
 
 
-def _pattern(text: str) -> list[int]:
-    if not re.fullmatch(r"[01, ]+", text):
-        raise ValueError(f"the puncturing pattern must be 1s and 0s, such as 1110, not {text!r}")
-    return [int(digit) for digit in text if digit in "01"]
-
-
 @dataclass(frozen=True)
 class Recipe:
-    """A link, by the names of its parts. A channel that takes bits has no use for the modulation.
+    """A link, by the names of its parts.
 
     Attributes:
         interleave: How many codewords to interleave, or 0.
@@ -146,12 +140,17 @@ class Recipe:
         calls = {"code": read("code", CODES, self.code), "modulation": read("modulation", MODULATIONS, self.modulation)}
         calls["channel"] = read("channel", CHANNELS, self.channel)
         if calls["channel"][0].build().takes is Bits:
-            del calls["modulation"]
+            if calls.pop("modulation") != [Call("BPSK")]:
+                raise ValueError(f"the channel {self.channel} takes bits, so there is no modulation {self.modulation}")
         elif len(calls["modulation"]) == 3:  # a modulation may bring a block for each side of the channel
             table, before, after = calls["modulation"]
+            if calls["channel"][0].name == "Rayleigh" and (block := calls["channel"][0].arguments) > (1,):
+                before, after = (
+                    call._replace(arguments=(block[0] - 1,)) for call in (before, after)
+                )  # one gain a burst
             calls["modulation"], calls["channel"] = [table], [before, *calls["channel"], after]
         if self.puncture and calls["code"]:
-            calls["code"] = [Call("Punctured", (calls["code"][0], _pattern(self.puncture)))]
+            calls["code"] = [Call("Punctured", (calls["code"][0], self.puncture.replace(",", "")))]
         elif self.puncture:
             raise ValueError(f"puncture={self.puncture} needs a code to puncture")
         return {name: parts for name, parts in calls.items() if parts}

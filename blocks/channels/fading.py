@@ -18,7 +18,7 @@ from blocks.modulation.mapper import Demapper, Mapper
 class Rician(Channel):
     """Multiplies the symbols by a random complex gain of unit mean power: a steady path plus many scattered ones.
 
-    Write `Rician(K) >> AWGN()`. The gains reach the Demapper through `context.side["gains"]`.
+    Write `Rician(K) >> AWGN()`. The Demapper knows the gains.
 
     Args:
         K: The power of the steady path over that of the scattered ones, as a ratio and not in dB.
@@ -47,10 +47,7 @@ class Rician(Channel):
 
     def process(self, x: Array, context: Context) -> Array:
         steady = np.full((len(x), 1), math.sqrt(self.K / (self.K + 1)), np.complex64)
-        gains = np.broadcast_to(add_gaussian(steady, math.sqrt(0.5 / (self.K + 1)), context.rng), x.shape)
-        earlier = context.side.get("gains")
-        context.side["gains"] = gains if earlier is None else gains * np.reshape(earlier, x.shape)
-        return x * gains
+        return context.fade(x, add_gaussian(steady, math.sqrt(0.5 / (self.K + 1)), context.rng))
 
 
 class Rayleigh(Rician):

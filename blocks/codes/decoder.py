@@ -67,6 +67,10 @@ class Decoder(Block):
         return ", ".join([*filter(None, [method]), *(f"{name}={show(value)}" for name, value in options.items())])
 
     def mend(self, wire: Wire) -> str:
+        if wire.driver and getattr(wire.driver.block, "erases", False):
+            return f"{self.code} has no method for erasures, so use a BSC or another code"
+        if wire.driver and isinstance(wire.driver.block, Decoder) and wire.kind is LLRs:
+            return "leave out that Decoder's soft_output=True"
         if wire.driver and isinstance(wire.driver.block, Decoder):
             return "that Decoder has already decided: give it soft_output=True, or choose a method that takes bits"
         if self.code and wire.kind in self._refusals:

@@ -57,7 +57,7 @@ class LinearCode(Code):
         """Read a code from an .alist, .qc, .npy or .mat file, or from a matrix written as text.
 
         Args:
-            matrix: "G" or "H". It may be left out for LDPC, .alist and .qc, and where a .mat file's names say it.
+            matrix: "G" or "H". It may be left out for LDPC, .alist and .qc, and where the file names its matrix.
             variable: Which variable of a .mat file to read.
 
         Returns:

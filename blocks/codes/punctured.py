@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from blocks.codes.algorithm import Algorithm, Decoded, first_practical
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.decoder import algorithms_of
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.puncturing import Puncturing
+from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 
 
@@ -32,14 +34,25 @@ class Punctured(Code):
                 f"pattern must be at most n = {mother.n} long and keep at least k = {self.k} bits, "
                 f"not be {len(self.puncturing.pattern)} long and keep {self.n}"
             )
+        self._require_distinct_words()
         methods = [(each, kind) for kind in (LLRs, Bits) for each in algorithms_of(mother) if each.takes is LLRs]
         usable = (_Method(each, kind) for each, kind in methods if kind is LLRs or not each.needs_true_scale)
         self.algorithms = tuple(usable)  # type: ignore[arg-type]
-        self.name = f"{mother} punctured to {self.n}"
+        self.name = f"{mother} punctured to {self.n:,} bits"
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
         return self.puncturing.drop(Bits.check(self.mother.encode(messages), f"the codewords of {self.mother}"))
+
+    def _require_distinct_words(self) -> None:
+        """The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides."""
+        if foreign_part(self.mother) or self.k * self.mother.n > MAX_MATRIX_ENTRIES:
+            return
+        words = self.encode(np.eye(self.k + 1, self.k, dtype=np.uint8))
+        if (rank := len(reduce_rows(words[:-1] ^ words[-1]).rows)) < self.k:
+            raise ValueError(
+                f"pattern must keep messages apart, but it leaves only {rank} of the {self.k} bits of {self.mother}"
+            )
 
 
 @dataclass(frozen=True)

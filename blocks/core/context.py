@@ -3,8 +3,10 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.core.arguments import real_number, whole_number
+from blocks.core.signals import Array
 
 
 class Context:
@@ -27,6 +29,12 @@ class Context:
         self.level_was_read = False
         self.start = 0
         self.side: dict[str, Any] = {}
+
+    def fade(self, x: Array, gains: ArrayLike) -> Array:
+        """x times `gains`, which the next Demapper is told of, along with those of any earlier block."""
+        spread = np.broadcast_to(gains, x.shape)
+        self.side["gains"] = spread * np.reshape(self.side["gains"], x.shape) if "gains" in self.side else spread
+        return x * spread
 
     @property
     def n0(self) -> float:

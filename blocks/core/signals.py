@@ -59,7 +59,9 @@ Bits, LLRs, Symbols, Samples = Kind.Bits, Kind.LLRs, Kind.Symbols, Kind.Samples
 
 
 def numbers(values: ArrayLike, name: str) -> Array:
-    """Any list or array of numbers as a plain array."""
+    """Any list or array of numbers as a plain array. Bits may be written as text, such as "1011 0010"."""
+    if isinstance(values, str) and values.strip() and set(values) <= set("01 "):
+        return np.array([digit == "1" for digit in values if digit != " "], np.uint8)
     try:
         array = np.asarray(values)
     except ValueError:

@@ -33,8 +33,10 @@ def load_code(cls: type[LinearCode], path: str | os.PathLike[str], matrix: str |
         elif suffix == ".npy":
             found = {matrix: _read_npy(path)}
         else:
-            array, sent, is_checks = read_matrix_text(text, suffix)
-            found = {matrix or ("H" if is_checks else None): array}
+            array, sent, said = read_matrix_text(text, suffix)
+            if said and matrix and said != matrix and not (suffix == ".alist" and matrix == "G"):
+                raise ValueError(f"it holds {said}, not {matrix}")
+            found = {matrix or said: array}
         if None in found:
             raise ValueError("it does not say whether it holds G or H: give matrix='G' or matrix='H'")
         code = cls(**found)

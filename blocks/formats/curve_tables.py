@@ -56,11 +56,13 @@ def from_own_table(table: Table) -> Curve:
 
 
 def from_other_table(table: Table, axis: str | None, name: str) -> Curve:
-    if len(table.rows) == 2 < len(table.rows[0].cells) and len(table.header) < 2:  # two row vectors, as MATLAB has them
+    if len(table.rows) == 2 < len(table.rows[0].cells) > len(_roles_in(table.header)) and len(table.header) < 2:
+        # Two row vectors, as MATLAB has them.
         pairs = list(zip(table.rows[0].cells, table.rows[1].cells, strict=True))
         has_names = any(map(str.isalpha, pairs[0][0]))
         table = Table(
-            list(pairs[0]) if has_names else [], [Row(table.rows[1].line, list(pair)) for pair in pairs[has_names:]]
+            list(pairs[0]) if has_names else table.header,
+            [Row(table.rows[1].line, list(pair)) for pair in pairs[has_names:]],
         )
     columns = _find_columns(table)
     named = next(key for key in columns if key in (*AXES, "snr"))
@@ -97,11 +99,13 @@ def from_other_table(table: Table, axis: str | None, name: str) -> Curve:
 def _find_columns(table: Table) -> dict[str, int]:
     """Which column holds the axis, and which each rate."""
     width, roles = len(table.rows[0].cells), list(map(_role, table.header))
-    if len(roles) != width:  # a line that does not part into the columns may still name them, in order
-        said = [role for role in map(_role, re.findall(r"[^\s,;]+", " ".join(table.header))) if role]
-        axes, rates = ([role for role in said if (role in (*AXES, "snr")) == is_axis] for is_axis in (True, False))
-        roles = [min(axes, key="snr".__eq__, default=""), *(rates[:1] if len(set(rates)) == 1 else [""])]
-        if width != 2:
+    # Headings of several words may not part into the columns, but they still name them in order.
+    if len(roles) != width or len(said := _roles_in(table.header)) == width > sum(map(bool, roles)):
+        roles = said = _roles_in(table.header)
+        if len(said) != width:
+            axes, rates = ([role for role in said if (role in (*AXES, "snr")) == kind] for kind in (True, False))
+            roles = [min(axes, key="snr".__eq__, default=""), rates[0] if len(set(rates)) == 1 else ""]
+        if len(roles) != width:
             raise ValueError(
                 f"it has {width} columns and no header for each: is a comma both a delimiter and a decimal mark?"
             )
@@ -119,8 +123,13 @@ def _find_columns(table: Table) -> dict[str, int]:
     return {role: roles.index(role) for role in (axis, *found)}
 
 
+def _roles_in(header: list[str]) -> list[str]:
+    text = re.sub(r"(?i)\W*\bdb\b\W*", " ", re.sub(r"\s*/\s*", "/", " ".join(header)))
+    return list(filter(None, map(_role, re.findall(r"(?i)\w+ error (?:rat|prob)\w+|[^\s,;]+", text))))
+
+
 def _role(heading: str) -> str:
     bare = re.sub(r"[^a-z0-9]", "", heading.lower().replace("₀", "0"))
-    if re.search("log(10|ber|fer)|linear", bare):
+    if re.search("log(10|ber|fer)|linear", bare) or re.search(r"(?i)(10\^?\(?|1e)[-−]\d|10⁻", heading):
         raise ValueError(f"its columns must be in dB and plain rates, not {show(heading)}")
     return next((role for role, pattern in _HEADINGS.items() if re.search(pattern, bare)), "")

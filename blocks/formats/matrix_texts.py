@@ -31,17 +31,21 @@ class Line(NamedTuple):
         return ValueError(f"line {self.number}: {cause}")
 
 
-def read_matrix_text(text: str, suffix: str) -> tuple[Array, Array | None, bool]:
-    """The matrix, which of its columns are sent if the text says so, and whether the form is one for H."""
+def read_matrix_text(text: str, suffix: str) -> tuple[Array, Array | None, str | None]:
+    """The matrix, which of its columns are sent if the text says so, and "G" or "H" if it says that."""
     lines = _numeric_lines(text)
     if not lines:
         raise ValueError("it holds no numbers")
     is_header = not set("".join(lines[0].cells)) <= set("01") and max(map(float, lines[0].cells)) > 1
+    sizes = [len(lines) - 1, *{len("".join(line.cells)) for line in lines[1:]}]
+    if is_header and suffix != ".alist" and sorted(map(float, lines[0].cells)) == sorted(sizes):
+        lines, is_header = lines[1:], False  # the matrix's own size, written above it
     if suffix == ".alist" or (suffix != ".qc" and is_header and len(lines[0].cells) == 2):
-        return _read_alist(lines), None, True
+        return _read_alist(lines), None, "H"
     if suffix == ".qc" or (is_header and len(lines[0].cells) == 3):
-        return *_read_quasi_cyclic(lines), True
-    return _read_full(lines), None, False
+        return *_read_quasi_cyclic(lines), "H"
+    label = re.search(r"(?m)^\s*([GH])\s*[=:]", text)
+    return _read_full(lines), None, label[1] if label else None
 
 
 def _numeric_lines(text: str) -> list[Line]:

@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+from itertools import zip_longest
 from typing import NamedTuple
 
 from blocks.core.arguments import show
@@ -51,8 +52,11 @@ def read_table(text: str) -> Table:
     while first and _is_spoiled_row(rows[first - 1], len(rows[first].cells)):
         first -= 1
     above = [row.cells for row in rows[:first] if any(map(str.isalpha, "".join(row.cells)))]
+    above = [cells for cells in above if not re.fullmatch(r"\\(hline|\w+rule)\W*", "".join(cells).strip())]
+    if len(above) > 1 and re.fullmatch(r"(?i)(db|[\W_])+", "".join(above[-1])):  # a row of units under the headings
+        above[-2:] = [[f"{name} {unit}" for name, unit in zip_longest(*above[-2:], fillvalue="")]]
     header = above[-1] if above else []
-    rows = [row for row in rows[first:] if not re.match(COMMENT, row.cells[0])]
+    rows = [row for row in rows[first:] if not re.match(rf"{COMMENT}|\\[a-z]", row.cells[0])]
     # Headings hold spaces, so between spaces they count only if they are as many as the columns.
     is_parted = len(header) == len(rows[0].cells) if delimiter == " " else sum(map(bool, header)) > 1
     ruler = header if is_parted else rows[0].cells

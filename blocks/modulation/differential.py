@@ -1,5 +1,8 @@
 """Differential PSK, which needs no carrier phase at the receiver."""
 
+import warnings
+from itertools import takewhile
+
 import numpy as np
 
 from blocks.core.arguments import whole_number
@@ -56,6 +59,13 @@ class DifferentialDetector(Block):
         modulator = wire.innermost(DifferentialModulator, DifferentialDetector)
         if modulator and modulator.size_in != self.size_out:
             raise WiringError(f"{self.label} has another burst than {modulator.label}: give both {modulator.size_in}")
+        for stage in takewhile(lambda stage: stage.block is not modulator, wire.upstream()):
+            if getattr(stage.block, "block_symbols", 0) % self.size_in:
+                warnings.warn(
+                    f"{stage.block.label} changes its phase within a burst, which differential detection takes for "
+                    f"data: for slow fading, give it block_symbols={self.size_in}",
+                    stacklevel=1,
+                )
         return self
 
     def process(self, x: Array, context: Context) -> Array:

@@ -53,7 +53,7 @@ class PSK(Constellation):
 
     def __init__(self, M: int, phase: float = 0.0) -> None:
         M = _order(M)
-        points = np.exp(1j * (2 * np.pi * _gray_positions(M) / M + real_number("phase", phase)))
+        points = np.exp(1j * (2 * np.pi * _gray_positions(M) / M + real_number("phase, in radians,", phase, -7, 7)))
         super().__init__(points.round(15), name=f"{M}-PSK")
 
 

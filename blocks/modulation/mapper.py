@@ -40,7 +40,7 @@ class Mapper(Block):
 class Demapper(Block):
     """Gives the bits of the nearest point or, if `soft`, an LLR for each bit.
 
-    It divides out any gains that a fading channel has left in `context.side["gains"]`, and weighs its LLRs by them.
+    It divides out any gains that a fading channel has applied with `context.fade`, and weighs its LLRs by them.
 
     Args:
         method: For LLRs, "exact" (the default) sums over all the points, and "max-log" keeps the nearest of each sum.

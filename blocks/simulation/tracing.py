@@ -81,8 +81,6 @@ def _message(chain: Chain, bits: ArrayLike | None, context: Context) -> Array:
         if chain.has_source:
             return chain.stages[0].run(frozen(np.empty(count, np.uint8)), context).reshape(-1)
         return context.rng.integers(0, 2, count, np.uint8)
-    if isinstance(bits, str) and set(bits) <= set("01 "):
-        bits = [int(digit) for digit in bits.replace(" ", "")]
     message = Bits.check(bits, "bits").reshape(-1)
     whole_number("the number of bits", len(message))
     within_limit("the number of bits to trace", len(message), max(MAX_TRACE_BITS, chain.period))

@@ -111,8 +111,8 @@ def _read_medium(reader: _Reader, axis: str, approximation: str | None) -> Mediu
     if tones and not reader.required(Correlator).coherent:
         medium = noncoherent_medium(modulation)
     elif differential and reader.required(DifferentialDetector):
-        if fading:
-            raise NoTheoryError("no formula is known for differential detection under this fading")
+        if fading and fading.block_symbols % differential.size_out:
+            raise NoTheoryError("the formula for differential detection needs each fading gain to last whole bursts")
         medium = differential_medium(modulation)
     elif approximation == "nearest-neighbour":
         medium = nearest_neighbour_medium(modulation)

@@ -17,6 +17,10 @@ def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> 
     """Σ P(the decoder prefers an error event) over the events that can start at a step."""
     if code.termination == "truncated":
         raise NoTheoryError("the last bits of a truncated message are less protected than the union bound assumes")
+    if code.is_short_circle:
+        raise NoTheoryError(
+            "in so short a tail-biting word, paths that never visit state 0 outweigh those of the bound"
+        )
     if algorithm.takes is LLRs:
         pairwise = medium.soft_pairwise()
     elif medium.width == 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -73,7 +74,7 @@ def plot_curves(
         is_twin = any(other.name == curve.name and other.meter != curve.meter for other in flat)
         label = ": ".join(filter(None, [curve.name, curve.meter if is_twin else ""])) or "curve"
         draw = _draw_simulation if curve.kind == "simulation" else _draw_theory
-        draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(label), theory)
+        draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(textwrap.fill(label, 70)), theory)
     for label, x in (marks or {}).items():
         style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
         sheet.marks.append(ax.axvline(real_number(f"the mark {label!r}", x), label=literal(label), **style))
@@ -163,8 +164,8 @@ def _finish(ax: Axes, sheet: _Sheet) -> None:
     key.sort(key=lambda line: str(line.get_label()).startswith("line"))
     handles = sheet.entries + sheet.marks + key
     longest = max(len(str(handle.get_label())) for handle in handles)
-    if len(handles) > 7 or longest > 60 or sheet.marks:
+    if len(handles) > 7 or longest > 45 or sheet.marks:
         columns = 2 if longest <= 42 else 1
         ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
     else:
-        ax.legend(handles=handles, loc="lower right" if sheet.axis == "p" else "lower left", framealpha=0.95)
+        ax.legend(handles=handles, loc="best", framealpha=0.95)

@@ -1,5 +1,6 @@
 """Draws a trace: a row for each wire, lined up in time, beside the constellation. Lengths are in inches."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -89,14 +90,22 @@ class TraceDrawing:
         panel, shown = ax.inset_axes(corner, transform=ax.transData), self._shown(rows[0])
         sent, received, wrong = rows[0].values[shown], rows[-1].values[shown], rows[-1].marks[shown] > 0
         plot_constellation(self.modulation, received, ax=panel)
+        crowd: Counter[complex] = Counter()  # labels of errors that land together go one below another
         for index, a, b, is_wrong in zip(shown, sent, received, wrong, strict=True):
             colour = COLOURS[1] if is_wrong else COLOURS[0]
             panel.plot([a.real, b.real], [a.imag, b.imag], color=colour, linewidth=1.6 if is_wrong else 0.8)
             if is_wrong:
                 panel.plot(b.real, b.imag, "x", color=colour, markersize=8, zorder=4)
+                spot = complex(np.round(4 * b / np.sqrt(self.modulation.energy)))
                 panel.annotate(
-                    f"#{index}", (b.real, b.imag), (4, -11), textcoords="offset points", color=colour, size=9
+                    f"#{index}",
+                    (b.real, b.imag),
+                    (4, -11 - 10 * crowd[spot]),
+                    textcoords="offset points",
+                    color=colour,
+                    size=9,
                 )
+                crowd[spot] += 1
         panel.set(xlabel="", ylabel="")
         panel.tick_params(labelsize=8)
 

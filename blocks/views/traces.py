@@ -109,7 +109,8 @@ class Trace:
 
     def _rows(self) -> Iterator[Row]:
         for before, signal in zip([None, *self._signals], self._signals, strict=False):
-            title = signal.block.title
+            is_shared = sum(block.title == signal.block.title for block in self.blocks) > 1
+            title = ": ".join(filter(None, [signal.block.title, signal.block.detail.split(", ")[0] * is_shared]))
             if before and signal.codeword is not None and signal.fates is not None:
                 yield Row(
                     f"{title}, as code bits",
@@ -120,7 +121,7 @@ class Trace:
                     signal.fates,
                 )
             if not isinstance(signal.block, Meter):
-                yield _row(signal)
+                yield _row(signal)._replace(name=title)
 
     def _repr_html_(self) -> str:
         return f"{self.svg()}<p>{html.escape(self.summary)}</p>"

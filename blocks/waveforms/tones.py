@@ -98,6 +98,7 @@ class Correlator(Block):
     def process(self, x: Array, context: Context) -> Array:
         correlations = np.einsum("ws,ms->wm", x, self.waveform.basis.conj())
         if not self.coherent:
-            context.side.pop("gains", None)  # a receiver without the phase knows no gains
+            if "gains" in context.side:  # magnitudes have lost the gains' phases, and kept their sizes
+                context.side["gains"] = np.abs(context.side["gains"])
             return np.abs(correlations)
         return correlations if "gains" in context.side else correlations.real  # the Demapper must first undo a phase

@@ -75,11 +75,16 @@ class Builder:
         self.is_drawing = False
 
     async def _draw(self) -> None:
-        parts = self.code.value, self.modulation.value, self.channel.value, self.decisions.value == "soft"
+        has_snr = Recipe(channel=self.channel.value).axis != "p"
+        parts = (
+            self.code.value,
+            self.modulation.value if has_snr else "bpsk",
+            self.channel.value,
+            self.decisions.value == "soft",
+        )
         recipe = Recipe(*parts, interleave=16 * bool(self.interleave.value), scramble=bool(self.scramble.value))
         if recipe != self.recipe:
             self.recipe, self.chosen = recipe, ""
-        has_snr = self.recipe.axis != "p"
         self.snr.visible = self.modulation.enabled = self.decisions.enabled = has_snr
         self.p.visible = not has_snr
         level = (self.snr if has_snr else self.p).value or 0

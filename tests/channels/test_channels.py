@@ -17,6 +17,7 @@ from blocks import (
     Bits,
     Block,
     BlockInterleaver,
+    Channel,
     Correlator,
     Deinterleaver,
     Demapper,
@@ -37,6 +38,7 @@ from blocks import (
     Scrambler,
     SERMeter,
     Source,
+    Symbols,
     ToneGenerator,
     Tones,
     WiringError,
@@ -161,6 +163,17 @@ def test_llrs_under_fading_are_true_odds(modulation):
     assert np.sum((llrs < 0) != sent) == pytest.approx(doubt.sum(), abs=SIGMAS * np.sqrt(4 * doubt.sum()))
 
 
+def test_a_users_gains_join_those_of_an_earlier_fading():
+    class Turn(Channel):
+        takes = gives = Symbols
+
+        def process(self, x, context):
+            return context.fade(x, 1j)
+
+    link = Link.standard(None, QAM(16), Rayleigh() >> Turn() >> AWGN())
+    assert_agrees(link.sweep(20, min_errors=3000, seed=1), Link.standard(None, QAM(16), FADING).theory(20).ber)
+
+
 def test_gains_follow_their_symbols_through_an_interleaver():
     link = Link.standard(None, QAM(16), SHUFFLE >> FADING >> Deinterleaver(SHUFFLE))
     assert_agrees(link.sweep(10, min_errors=3000, seed=1), Link.standard(None, QAM(16), FADING).theory(10).ber)
@@ -179,7 +192,10 @@ def test_differential_psk():
     for link in (binary, *(Link.standard(None, table, differential(AWGN())) for table in (QPSK(), PSK(8)))):
         agrees_with_theory(link, ebn0_db=[0, 6])
     slow = Link.standard(None, BPSK(), differential(Rayleigh(10) >> AWGN(), burst=9))
-    assert_agrees(slow.sweep(10, min_errors=3000, seed=1), 1 / (2 * (1 + 9)))
+    assert slow.theory(10).ber[0] == pytest.approx(1 / (2 * (1 + 9)), rel=1e-4)
+    agrees_with_theory(slow, ebn0_db=10)
+    with pytest.warns(UserWarning, match="block_symbols=257"):
+        differential(FADING)
 
 
 def test_differential_llrs_have_the_mean_and_variance_of_true_ones():

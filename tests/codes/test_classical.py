@@ -154,8 +154,13 @@ def test_a_punctured_bit_says_nothing_even_to_a_hard_decoder():
     assert Decoder(code)([1, 1, 0]).tolist() == [1]  # two zeros in the gaps would outvote the ones
 
 
+def test_puncturing_that_merges_messages_is_refused():
+    with pytest.raises(ValueError, match="only 3 of the 4 bits of Hamming"):
+        Punctured(Hamming(7, 4), "0010111")
+
+
 def test_puncturing_equals_deleting_columns_of_g():
-    code = Punctured(Golay(24), [1, 1, 1, 0])
+    code = Punctured(Golay(24), "1110")
     plain, llrs = LinearCode(G=np.delete(np.array(Golay(24).G), slice(3, None, 4), axis=1)), noisy(code, 100, 0.7)
     assert np.array_equal(Decoder(code)(llrs), Decoder(plain)(llrs))
 

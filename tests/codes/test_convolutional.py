@@ -190,3 +190,16 @@ def test_soft_output_feeds_an_outer_decoder():
     assert (soft.blocks[-2].algorithm.name, hard.blocks[-2].algorithm.name) == ("combining", "majority")
     assert soft.rate == 50 / 204
     assert soft.sweep(3, min_errors=20_000, seed=1).ber_high < hard.sweep(3, min_errors=20_000, seed=1).ber_low
+
+
+def test_a_short_tail_biting_word_gets_no_rough_decoder_or_formula():
+    code = Convolutional(["133", "171"], 12, "tail-biting")
+    with pytest.raises(ValueError, match="needs 48 steps, not 12"):
+        Decoder(code, "bcjr")
+    with pytest.raises(NoTheoryError, match="so short"):
+        Link.standard(code, soft=True).theory(4)
+
+
+def test_generators_that_look_binary_get_a_warning():
+    with pytest.warns(UserWarning, match="reads its generators as octal"):
+        Convolutional(["111", "101"])

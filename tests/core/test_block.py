@@ -77,9 +77,10 @@ def test_bad_input_names_its_cause(block, values, message):
         block(values)
 
 
-def test_text_is_not_bits():
-    with pytest.raises(TypeError, match="array of numbers, not '1011'"):
-        Encoder(CODE)("1011")
+def test_text_is_bits_only_if_it_is_all_bits():
+    assert Invert()("10 1").tolist() == [0, 1, 0]
+    with pytest.raises(TypeError, match="list or an array of numbers"):
+        Invert()("102")
 
 
 @pytest.mark.parametrize(

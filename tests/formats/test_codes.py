@@ -36,6 +36,7 @@ def load(tmp_path, content, name="h.txt"):
         "Parity checks of a (6,3) code, version 2\n# made by hand\n\n" + written(" "),
         "H =\n\n" + written("     "),
         "c1,c2,c3,c4,c5,c6\n" + written(","),
+        "3 6\n" + written(" "),
         "110 100\n011 010\n001 101",
         *(str(H), repr(H.astype(int)), str(H.tolist()), str(H.astype(bool)), str(H.astype(float))),
         *(written(" ").encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")),
@@ -66,6 +67,11 @@ def test_a_quasi_cyclic_table_and_its_punctured_columns(tmp_path):
     code = load(tmp_path, table + "\n1 1 0\n", "h.qc")
     assert (code.n, code.k) == (8, 4)
     assert np.array_equal(code.encode([1, 0, 1, 1]), expected.encode([1, 0, 1, 1])[:8])
+
+
+def test_a_text_that_names_its_matrix_needs_no_more(tmp_path):
+    (tmp_path / "h.m").write_text(f"H = [{written(' ')}]")
+    assert np.array_equal(LinearCode.from_file(tmp_path / "h.m").H, H)
 
 
 def test_numpy_and_matlab_files(tmp_path):
@@ -102,6 +108,7 @@ def test_numpy_and_matlab_files(tmp_path):
         ("h.alist", ALIST.replace("1 3\n", "1 4\n"), "line 8: an index must be from 1 to 3, not 4"),
         ("h.alist", ALIST.replace("1 2\n", "1 1\n"), "line 6: column 2 must list 2 different ones"),
         ("h.alist", ALIST + "1 2 3\n", "line 14: it comes after the last"),
+        ("h.txt", "G = [1 0 1; 0 1 1]", "it holds G, not H"),
         ("h.qc", "3 2 4\n0 1 -1\n", "line 2: the header promises 2 rows"),
         ("h.qc", "3 1 4\n0 1 -7\n", "line 2: a shift must be"),
         ("h.npy", b"not numpy", "damaged"),

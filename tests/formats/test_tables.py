@@ -60,8 +60,22 @@ def test_a_table_is_compared_plotted_and_saved(tmp_path):
     assert Curve.load(tmp_path / "again.csv") == curve
 
 
-def test_a_column_of_frame_errors_is_not_taken_for_a_ber(tmp_path):
-    curve = load(tmp_path, "Es/N0,BLER\n" + POINTS)
+def test_three_columns_between_spaces_are_not_two_rows(tmp_path):
+    curve = load(tmp_path, "Eb/N0 (dB)   FER   BER\n4   1e-2   1e-3\n5   1e-3   1e-4")
+    assert (curve.x.tolist(), curve.fer[0], curve.ber[0]) == ([4, 5], 1e-2, 1e-3)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Es/N0,BLER\n" + POINTS,
+        "Es/N0,FER\ndB,\n" + POINTS,
+        "Es/N0 (dB) Frame error rate\n" + POINTS.replace(",", " "),
+        "Es/N0 & FER \\\\\n\\hline\n" + POINTS.replace(",", " & "),
+    ],
+)
+def test_a_column_of_frame_errors_is_not_taken_for_a_ber(content, tmp_path):
+    curve = load(tmp_path, content)
     assert (curve.axis, curve.fer[1], np.isnan(curve.ber).all()) == ("esn0_db", 0.03, True)
 
 
@@ -77,6 +91,7 @@ def test_a_column_of_frame_errors_is_not_taken_for_a_ber(tmp_path):
         ("Eb/N0,BER hard,BER soft\n0,0.1,0.05\n", "one BER or FER"),
         ("   1.0e-03 *\n\n 0 0.5\n 1 0.2\n", "factored 1.0e-03"),
         ("Eb/N0,BER\n#REF!,0.1\n1,0.01\n", "line 2: the SNR must be a number"),
+        ("Eb/N0,BER (x10^-3)\n7,0.77\n", "plain rates"),
         ("just words\n", "no row with two numbers"),
     ],
 )

@@ -73,6 +73,7 @@ Link.standard(Hamming(7, 4), QAM(16)).sweep([11, 12], min_errors=None, max_bits=
 """
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_random_moments_equals_an_unbroken_one(path):
     rng = np.random.default_rng(1)
     for chunks in (0, *np.sort(rng.integers(1, 250, 4))):

@@ -14,7 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from systems.studies import NAMES
 from tests.helpers import ROOT, run_python
 
-pytestmark = pytest.mark.xdist_group("browser")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 expect.set_options(timeout=90_000)
 
 #: The command, with one study made to fail.

@@ -13,8 +13,9 @@ RECIPES = [
     *(Recipe(code=code) for code in examples(CODES)),
     *(Recipe("hamming:7,4", modulation, soft=True) for modulation in examples(MODULATIONS)[1:]),
     Recipe("rs:15,11", "qpsk", "rayleigh", True, interleave=4, scramble=True),
+    Recipe("none", "dpsk:4", "block-rayleigh:33"),
     Recipe("bch:15,7", puncture="11110"),
-    *(Recipe("hamming:7,4", "16qam", channel) for channel in examples(CHANNELS)),
+    *(Recipe("hamming:7,4", "bpsk", channel) for channel in examples(CHANNELS)),
 ]
 
 
@@ -60,6 +61,7 @@ def test_the_draw_command(tmp_path, capsys):
         ("draw --code hamming:7", "must be written hamming:N,K, not 'hamming:7'"),
         ("draw --code hamming:7,x", "must be written hamming:N,K"),
         ("draw --code bch:15,8", "nearest valid k"),
+        ("draw --channel bsc --modulation 16qam", "takes bits"),
         ("draw --modulation 9qam", "not 9"),
     ],
 )

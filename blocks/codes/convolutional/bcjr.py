@@ -24,7 +24,8 @@ _NEVER = 1e30  # the cost of the impossible. Infinities could not be subtracted
 class BCJR(Algorithm):
     """Decides each bit by its own probability, summed over all the paths. With `soft_output`, it gives LLRs.
 
-    A tail-biting word is decoded as the middle of three copies, which is an approximation.
+    A tail-biting word is decoded as the middle of three copies, which is close only for a word of at least 8 steps
+    for each memory cell. A shorter one is refused.
     """
 
     name = "bcjr"
@@ -37,6 +38,10 @@ class BCJR(Algorithm):
 
     def __init__(self, code: Convolutional, soft_output: bool = False) -> None:
         within_limit("the number of nodes in the trellis", code.steps * code.trellis.states, MAX_NODES)
+        if code.is_short_circle:
+            raise ValueError(
+                f"tail-biting BCJR needs {8 * code.trellis.memory} steps, not {code.steps}: use method='viterbi'"
+            )
         self.code, self._tables = code, bcjr_tables(code.trellis)
         self.gives = LLRs if one_of("soft_output", soft_output, (False, True)) else Bits
 

@@ -1,5 +1,6 @@
 """A convolutional code, cut into messages of a fixed length."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -76,6 +77,8 @@ class Convolutional(Code):
         self._starts = self._tail_biting_starts() if termination == "tail-biting" else None
         self._events = EventGraph(trellis, self.puncturing.pattern)
         self.name = self.name or self._describe()
+        if all(re.fullmatch("[01]{3,}", f"{taps:o}") for row in self.registers for taps in row.generators):
+            warnings.warn(f"{self} reads its generators as octal: the taps 111 are written '7'", stacklevel=2)
         if self.is_catastrophic:
             warnings.warn(f"{self} is catastrophic: a few channel errors can spoil a whole message", stacklevel=2)
 
@@ -83,6 +86,11 @@ class Convolutional(Code):
     def nominal_rate(self) -> float:
         """The rate of an endless message. `rate` also counts the tail."""
         return self.trellis.input_bits * len(self.puncturing.pattern) / int(self.puncturing.pattern.sum())
+
+    @property
+    def is_short_circle(self) -> bool:
+        """Whether it is tail-biting, and too short for its trellis to pass for an endless one."""
+        return self.termination == "tail-biting" and self.steps < 8 * self.trellis.memory
 
     @property
     def is_catastrophic(self) -> bool:
@@ -170,5 +178,5 @@ class Convolutional(Code):
             ",".join(f"{taps:o}" for taps in row.generators) + (f"/{row.feedback:o}" if row.is_recursive else "")
             for row in self.registers
         ]
-        punctured = f" punctured to {self.nominal_rate:.3g}" if self.n < self.puncturing.full_size else ""
+        punctured = f" punctured to rate {self.nominal_rate:.3g}" if self.n < self.puncturing.full_size else ""
         return f"convolutional ({'; '.join(rows)}){punctured}"
