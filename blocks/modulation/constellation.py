@@ -77,7 +77,9 @@ class Constellation:
         if self._symbols.shape == (2,):
             return _either(bits.reshape(-1), *self._symbols).reshape(-1, 1)
         labels = to_integers(bits)
-        return look_up(self._symbols, labels).reshape(-1, 1) if self._symbols.ndim == 1 else self._symbols[labels]
+        return (
+            look_up(self._symbols, labels).reshape(-1, 1) if self._symbols.ndim == 1 else self._symbols.take(labels, 0)
+        )
 
     def decide(self, symbols: Array) -> Array:
         """The bits of the point nearest to each row of `symbols`."""

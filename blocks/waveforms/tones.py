@@ -9,7 +9,8 @@ from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.kernel import kernel
+from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Wire
 from blocks.modulation.families import MAX_TONES
 from blocks.modulation.mapper import Demapper, Mapper
@@ -66,7 +67,7 @@ class ToneGenerator(Block):
         return self
 
     def process(self, x: Array, context: Context) -> Array:
-        return np.einsum("wm,ms->ws", x, self.waveform.basis)
+        return _times(frozen(x.astype(np.complex64, copy=False)), self.waveform.basis.T.copy())
 
 
 class Correlator(Block):
@@ -96,9 +97,22 @@ class Correlator(Block):
         return self
 
     def process(self, x: Array, context: Context) -> Array:
-        correlations = np.einsum("ws,ms->wm", x, self.waveform.basis.conj())
+        correlations = _times(frozen(x.astype(np.complex64, copy=False)), self.waveform.basis.conj())
         if not self.coherent:
             if "gains" in context.side:  # magnitudes have lost the gains' phases, and kept their sizes
                 context.side["gains"] = np.abs(context.side["gains"])
             return np.abs(correlations)
         return correlations if "gains" in context.side else correlations.real  # the Demapper must first undo a phase
+
+
+@kernel
+def _times(rows: Array, matrix: Array) -> Array:
+    """rows @ matrix.T. NumPy would start threads of its own, which fight with a sweep's."""
+    products = np.empty((len(rows), len(matrix)), np.complex64)
+    for i in range(len(rows)):
+        for j in range(len(matrix)):
+            total = np.complex64(0)
+            for k in range(rows.shape[1]):
+                total += rows[i, k] * matrix[j, k]
+            products[i, j] = total
+    return products

@@ -78,9 +78,9 @@ def test_bad_input_names_its_cause(block, values, message):
 
 
 def test_text_is_bits_only_if_it_is_all_bits():
-    assert Invert()("10 1").tolist() == [0, 1, 0]
+    assert Encoder(CODE)("10 11").tolist() == Encoder(CODE)([1, 0, 1, 1]).tolist()
     with pytest.raises(TypeError, match="list or an array of numbers"):
-        Invert()("102")
+        Encoder(CODE)("1021")
 
 
 @pytest.mark.parametrize(
