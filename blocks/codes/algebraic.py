@@ -56,7 +56,8 @@ def chien_search(locators: Array, lengths: Array, limit: int, n: int, powers: Ar
     wrap = period * max(1, 8192 // period)
     cycle = np.empty(wrap, np.uint16)
     for start in range(0, wrap, period):
-        cycle[start : start + period] = powers[:period]
+        for i in range(period):  # Numba takes seconds to compile a copy between slices
+            cycle[start + i] = powers[i]
     marks, values = np.zeros((len(locators), n), np.uint8), np.empty(n, np.uint16)
     for word in range(len(locators)):
         if not 0 < lengths[word] <= limit:

@@ -111,8 +111,10 @@ def _syndromes(remainders: Array, byte_logs: Array, powers: Array, logs: Array) 
     """S_1 to S_2t: each word's values at the roots. In a binary code, S_2j is the square of S_j."""
     t, period = byte_logs.shape[1], len(logs) - 1
     syndromes = np.zeros((len(remainders), 2 * t), np.uint16)
+    shifts = np.empty(t, np.uint32)
     for i in range(remainders.shape[1]):
-        shifts = (-8 * i * np.arange(1, 2 * t, 2) % period).astype(np.uint32)
+        for j in range(t):
+            shifts[j] = -8 * i * (2 * j + 1) % period
         for word in range(len(remainders)):
             byte = remainders[word, i]
             for j in range(t):

@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import time
+from functools import partial
 
 import numpy as np
 
@@ -43,13 +44,16 @@ def rate(step):
     return np.median(rates)
 
 
-def link_rate(link, ebn0_db, workers=1):
-    def sweep(bits):
-        return link.sweep(ebn0_db, min_errors=None, max_bits=bits, workers=workers, progress=False).bits[0]
+def link_rates(link, ebn0_db, workers):
+    """For each number of workers, the median of five sweeps of about a second. They take turns, as machines drift."""
 
-    sweep(10**6)
-    bits = int(workers * 10**7 / seconds(lambda: sweep(10**7)))
-    return rate(lambda: sweep(bits))
+    def sweep(bits, count):
+        return link.sweep(ebn0_db, min_errors=None, max_bits=count * bits, workers=count, progress=False).bits[0]
+
+    sweep(10**6, 1)
+    bits = int(10**7 / seconds(lambda: sweep(10**7, 1)))
+    rounds = [[count * bits / seconds(partial(sweep, bits, count)) for count in workers] for _ in range(5)]
+    return np.median(rounds, axis=0) / 1e6
 
 
 def speeds(words):
@@ -58,7 +62,7 @@ def speeds(words):
     rows = []
     for name, (make, ebn0_db, target) in LINKS.items():
         if all(word in name for word in words):
-            one, two = (link_rate(make(), ebn0_db, workers) for workers in (1, 2))
+            one, two = link_rates(make(), ebn0_db, (1, 2))
             peers = PEERS.get(name, {}) if importlib.util.find_spec("komm") else {}
             others = ", ".join(f"{peer} {rate(build(ebn0_db)):.3g}" for peer, build in peers.items())
             verdict = f"{target:g}" + ("" if one / G >= target else " MISSED")
@@ -72,12 +76,16 @@ def start_up():
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
         run_python("-m", "systems", "--help", env=environment)  # writes the bytecode, as an install does
         commands = {
-            "import blocks": ["-c", "import blocks"],
-            "linkblocks --help": ["-m", "systems", "--help"],
-            "first BCH (255,131) result, compiling": ["-c", FIRST_RESULT],
-            "the same, cached": ["-c", FIRST_RESULT],
+            "import numpy, for scale": (["-c", "import numpy"], 5),
+            "import blocks": (["-c", "import blocks"], 5),
+            "linkblocks --help": (["-m", "systems", "--help"], 5),
+            "first BCH (255,131) result, compiling": (["-c", FIRST_RESULT], 1),
+            "the same, cached": (["-c", FIRST_RESULT], 3),
         }
-        rows = [[name, f"{seconds(lambda a=a: run_python(*a, env=environment)):.2f}"] for name, a in commands.items()]
+        rows = [
+            [name, f"{np.median([seconds(partial(run_python, *words, env=environment)) for _ in range(runs)]):.2f}"]
+            for name, (words, runs) in commands.items()
+        ]
     print(format_table(["from process start", "s"], rows), end="\n\n")
 
 
@@ -89,7 +97,11 @@ def growth():
             rows.append([f"{bits:.0e}", f"{elapsed:.2f}", f"{kilobytes / 1024:.0f}"])
         print(format_table(["bits, Hamming (7,4) on 16-QAM", "s", "peak MB"], rows), end="\n\n")
     links = {k: Link.standard(Convolutional(["133", "171"], k), soft=True) for k in (10**3, 10**4, 10**5, 10**6)}
-    print(format_table(["message bits, (133,171)", "Mb/s"], [[k, f"{link_rate(links[k], 3):.3g}"] for k in links]))
+    print(
+        format_table(
+            ["message bits, (133,171)", "Mb/s"], [[k, f"{link_rates(links[k], 3, (1,))[0]:.3g}"] for k in links]
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -9,9 +9,9 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.convolutional.branches import branch_tables, by_step, price_branches
 from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, as_integer, load, minimum
+from blocks.core.lanes import LANES, as_integer, load, minimum, side_by_side
 from blocks.core.packing import to_bits
-from blocks.core.signals import Array, LLRs
+from blocks.core.signals import Array, LLRs, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.convolutional.code import Convolutional
@@ -28,12 +28,17 @@ class SoftViterbi(Algorithm):
 
     def __init__(self, code: Convolutional) -> None:
         self.code, self._tables = code, branch_tables(code.trellis, code.trellis.incoming)[:2]
+        self._incoming = code.trellis.incoming.astype(np.uint32)
 
     def decode(self, words: Array) -> Decoded:
         code, width = self.code, self.code.trellis.input_bits
-        decode = self._tail_biting if code.termination == "tail-biting" else self._from_zero
-        groups = [decode(by_step(code, words[first : first + LANES])) for first in range(0, len(words), LANES)]
-        inputs = np.concatenate(groups or [np.empty((0, code.steps), np.uint8)])[: len(words), : code.k // width]
+        if code.termination == "tail-biting":
+            groups = [self._tail_biting(by_step(code, words[i : i + LANES])) for i in range(0, len(words), LANES)]
+            inputs = np.concatenate(groups or [np.empty((0, code.steps), np.uint8)])
+        else:
+            full, ends_at_zero = frozen(code.puncturing.restore(words)), code.termination == "zero"
+            inputs = _from_zero(full, code.steps, *self._tables, code.tail_steps, ends_at_zero, self._incoming, width)
+        inputs = inputs[: len(words), : code.k // width]
         return Decoded.without_failures(to_bits(inputs.reshape(-1), width).reshape(len(words), code.k))
 
     def search(self, llrs: Array, starts: Array | None) -> tuple[Array, Array]:
@@ -42,19 +47,13 @@ class SoftViterbi(Algorithm):
 
     def trace_back(self, choices: Array, ends: Array) -> tuple[Array, Array]:
         """The inputs of the survivor into each lane's end state, and the state that it started from."""
-        trellis = self.code.trellis
-        return _trace_back(choices, ends.astype(np.uint32), trellis.incoming.astype(np.uint32), trellis.input_bits)
+        return _trace_back(choices, ends.astype(np.uint32), self._incoming, self.code.trellis.input_bits)
 
     def survivors(self, llrs: Array, start: int) -> Array:
         """For the first lane, the branch that survives into each state at each step, as in `Trellis.incoming`."""
         improved = self.search(llrs, np.full(LANES, start))[0] & 1
         winners = (improved * np.arange(1, improved.shape[2] + 1)).max(axis=2)
         return self.code.trellis.incoming[np.arange(improved.shape[1]), winners]
-
-    def _from_zero(self, llrs: Array) -> Array:
-        zeros = np.zeros(llrs.shape[2], np.int64)
-        choices, costs = self.search(llrs, zeros)
-        return self.trace_back(choices, zeros if self.code.termination == "zero" else costs.argmin(axis=0))[0]
 
     def _tail_biting(self, llrs: Array) -> Array:
         """A search from any start bounds the cost of each state's loop. Try loops in that order until none can win."""
@@ -75,6 +74,33 @@ class HardViterbi(OnBits, SoftViterbi):
     """Finds the path at the least Hamming distance."""
 
     label = "hard Viterbi"
+
+
+@kernel
+def _from_zero(
+    words: Array,
+    steps: int,
+    sources: Array,
+    labels: Array,
+    tail_steps: int,
+    ends_at_zero: bool,
+    incoming: Array,
+    width: int,
+) -> Array:
+    """The inputs along each word's best path from state 0."""
+    inputs = np.empty((len(words), steps), np.uint8)
+    for first in range(0, len(words), LANES):
+        llrs = side_by_side(words[first : first + LANES]).reshape(steps, -1, LANES)
+        choices, costs = _forward(llrs, np.zeros(LANES, np.int64), sources, labels, tail_steps)
+        ends = np.zeros(LANES, np.uint32)
+        for state in range(0 if ends_at_zero else len(costs)):
+            for lane in range(LANES):
+                ends[lane] = state if costs[state, lane] < costs[ends[lane], lane] else ends[lane]
+        found = _trace_back(choices, ends, incoming, width)[0]
+        for lane in range(min(LANES, len(words) - first)):
+            for step in range(steps):
+                inputs[np.uint64(first + lane), step] = found[lane, step]
+    return inputs
 
 
 @kernel
