@@ -78,7 +78,8 @@ class _Restoring(Algorithm):
 
     def __init__(self, code: Punctured, algorithm: Algorithm, takes: Kind) -> None:
         self.code, self.algorithm, self.takes = code, algorithm, takes
-        self.name, self.gives, self.words_at_once = algorithm.name, algorithm.gives, algorithm.words_at_once
+        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale"):
+            setattr(self, trait, getattr(algorithm, trait))
 
     def decode(self, words: Array) -> Decoded:
         llrs = words if self.takes is LLRs else 1 - 2 * words.astype(np.float32)

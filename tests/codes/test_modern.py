@@ -16,6 +16,7 @@ from blocks import (
     Link,
     NoTheoryError,
     Polar,
+    Punctured,
     QPPInterleaver,
     Rayleigh,
     Turbo,
@@ -30,6 +31,7 @@ SMALL = LDPC.regular(48)
 CODES = [
     LDPC.regular(96, seed=1),
     LDPC(np.vstack([SMALL.checks, SMALL.checks[0] ^ SMALL.checks[1]])),
+    Punctured(LDPC.regular(96), "1" * 84 + "0" * 12),
     Polar(2, 1),
     Polar(64, 40),
     Polar(128, 48, crc="CRC-8"),
