@@ -3,6 +3,7 @@ strict: true
 exclude_docs: "*.py"
 theme: readthedocs
 markdown_extensions: [pymdownx.superfences]
+extra_css: [manual.css]
 validation:
   links:
     anchors: warn
@@ -32,6 +33,7 @@ plugins:
           options:
             show_root_heading: true
             show_source: false
+            show_attribute_values: false
             show_if_no_docstring: true
             merge_init_into_class: true
             extensions: [docs/fence_examples.py]

@@ -13,6 +13,7 @@ soft = on_bpsk(code, soft=True)
 
 
 def solve(study: Study) -> None:
+    study.diagram(soft)
     study.method(
         """The sum of three copies has three times the amplitude, and three times the noise variance, so
 

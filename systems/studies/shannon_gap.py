@@ -24,6 +24,7 @@ LIMITS = {"complex": "complex symbols", "real": "real symbols", "bpsk": "BPSK sy
 
 
 def solve(study: Study) -> None:
+    study.diagram(links[str(families["convolutional"][-1])])
     study.method(
         """No code of rate R is reliable below some Eb/N0, which depends on the symbols that it may use:
 
