@@ -45,7 +45,7 @@ def list_studies() -> None:
     metavar="DIR",
     help="The folder to write. Several studies each get a folder in it.  [default: results/NAME]",
 )
-@click.option("--seed", type=click.IntRange(min=0), default=1, metavar="N", help="The seed.  [default: 1]")
+@click.option("--seed", type=click.IntRange(min=0), default=Settings.seed, metavar="N", help="The seed.  [default: 1]")
 @click.option("--quick", is_flag=True, help="Simulate fewer bits, for a first look.")
 @click.option("--snr", "--ebn0", type=RANGE, metavar="RANGE", help="Points in dB: 0:10, -3:1:10 or 0,2.5,5.")
 @click.option("--bits", type=COUNT, metavar="N", help="The most bits to simulate at a point, such as 1e6.")

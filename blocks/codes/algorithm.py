@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from blocks.core.errors import LimitError
-from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.signals import Array, Bits, Kind, as_llrs
 
 if TYPE_CHECKING:
     from blocks.codes.code import Code
@@ -64,7 +64,7 @@ class OnBits(Algorithm):
     takes = Bits
 
     def decode(self, words: Array) -> Decoded:
-        return super().decode(frozen(1 - 2 * words.astype(np.float32)))
+        return super().decode(as_llrs(words))
 
 
 def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict[str, Any]) -> Algorithm:

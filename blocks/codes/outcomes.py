@@ -44,7 +44,7 @@ def classify(code: Code, messages: Array, received: Array, decoded: Decoded, sha
     is_right = (decoded.messages == messages).all(axis=1)
     fates = np.select([errors == 0, decoded.failed, is_right, is_codeword], [0, 4, 1, 3], default=2)
     syndromes: Array = np.empty(0)
-    if isinstance(code, LinearCode) and code.n - code.k <= MAX_CHECK_BITS and len(code.H) <= MAX_CHECK_BITS:
+    if isinstance(code, LinearCode) and code.n - code.k <= MAX_CHECK_BITS and len(code.checks) <= MAX_CHECK_BITS:
         bits = code.syndrome(received)
         syndromes = np.bincount(to_integers(bits), shares, 2 ** bits.shape[1])
     return Outcomes._make([*np.bincount(fates, shares, 5).tolist(), np.bincount(errors, shares, code.n + 1), syndromes])

@@ -12,7 +12,7 @@ from blocks.codes.decoder import algorithms_of
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.puncturing import Puncturing
 from blocks.core.origin import foreign_part
-from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_llrs, frozen
 
 
 class Punctured(Code):
@@ -82,5 +82,4 @@ class _Restoring(Algorithm):
             setattr(self, trait, getattr(algorithm, trait))
 
     def decode(self, words: Array) -> Decoded:
-        llrs = words if self.takes is LLRs else 1 - 2 * words.astype(np.float32)
-        return self.algorithm.decode(frozen(self.code.puncturing.restore(llrs)))
+        return self.algorithm.decode(frozen(self.code.puncturing.restore(as_llrs(words))))

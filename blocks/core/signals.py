@@ -83,6 +83,11 @@ def as_bits(signal: Array) -> Array:
     return signal if signal.dtype == np.uint8 else (signal < 0).view(np.uint8)
 
 
+def as_llrs(signal: Array) -> Array:
+    """LLRs as they are, and bits as ±1."""
+    return frozen(1 - 2 * signal.astype(np.float32)) if signal.dtype == np.uint8 else signal
+
+
 def guess_kind(array: Array, kinds: tuple[Kind, ...]) -> Kind:
     """Which of `kinds` a caller means by an array. Integers, and floats that are all 0 or 1, mean bits."""
     if Bits in kinds and (array.dtype.kind in "bui" or _are_bits(array).all()):

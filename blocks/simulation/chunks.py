@@ -4,6 +4,8 @@ import bisect
 import math
 import secrets
 import struct
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -94,15 +96,18 @@ class Point:
 
     def generate(self, index: int, context: Context) -> list[Array]:
         """The signal on every wire in one chunk."""
-        try:
+        with self._blamed():
             return self.chain.generate(self.bits(index), context)
-        except BlockError as error:
-            raise self.blamed(error) from error.__cause__
 
-    def blamed(self, error: BlockError) -> BlockError:
-        return BlockError(f"at {self.axis}={self.value:g}, {error}")
+    @contextmanager
+    def _blamed(self) -> Iterator[None]:
+        try:
+            yield
+        except BlockError as error:
+            raise BlockError(f"at {self.axis}={self.value:g}, {error}") from error.__cause__
 
     def run(self, indexes: range) -> list[list[Counts]]:
         """Each chunk's counts, for each meter."""
         keep_freed_memory()
-        return [self.chain.count(self.bits(i), self.context(i)) for i in indexes]
+        with self._blamed():
+            return [self.chain.count(self.bits(i), self.context(i)) for i in indexes]

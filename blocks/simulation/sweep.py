@@ -11,7 +11,6 @@ from typing import Any
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.chain import Chain
 from blocks.core.curve import Curve
-from blocks.core.errors import BlockError
 from blocks.core.signals import Array
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.progress import Listener, Progress, listening
@@ -107,11 +106,7 @@ class Sweep:
         """Stopping is decided in chunk order, so the workers cannot affect the counts."""
         with closing(counts_in_order(point, self._tally(point).chunks, workers)) as chunks:
             while not self._reason(point) and monotonic() < deadline:
-                try:
-                    counts = next(chunks)
-                except BlockError as error:
-                    raise point.blamed(error) from error.__cause__
-                if counts:
+                if counts := next(chunks):
                     self.tallies[point.key] = self._tally(point).plus(point, counts)
                 self.on_chunk()
                 if listener:

@@ -105,17 +105,18 @@ def nearest_neighbour_medium(modulation: Constellation) -> Medium:
 
 def noncoherent_medium(modulation: Constellation) -> Medium:
     """Orthogonal tones, decided by the largest magnitude."""
+    from scipy import special
+
     order = modulation.order
     if not np.array_equal(modulation.points > 0, np.eye(order)) or np.ptp(np.diag(modulation.points)):
         raise NoTheoryError(f"non-coherent detection is known for FSK only, not for {modulation}")
 
-    def transitions(n0: float) -> Array:
-        from scipy import special
+    nodes, shares = special.roots_legendre(400)
 
+    def transitions(n0: float) -> Array:
         # The right correlator's magnitude r is Ricean, and each of the others exceeds it with probability exp(−r²).
         mean = min(np.sqrt(modulation.energy / n0), 45)
-        r, weights = special.roots_legendre(400)
-        r, weights = (r + 1) * (mean + 7) / 2, weights * (mean + 7) / 2
+        r, weights = (nodes + 1) * (mean + 7) / 2, shares * (mean + 7) / 2
         density = 2 * r * np.exp(-((r - mean) ** 2)) * special.i0e(2 * r * mean)
         return symmetric_transitions(order, weights * density @ -np.expm1((order - 1) * np.log1p(-np.exp(-(r**2)))))
 

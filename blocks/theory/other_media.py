@@ -38,13 +38,13 @@ def faded_medium(steady: Medium, fading: Rician, modulation: Constellation) -> M
     g = np.exp(width * np.sinh(u))
     density = (1 + K) * np.exp(-((np.sqrt(K) - np.sqrt((1 + K) * g)) ** 2)) * special.i0e(2 * np.sqrt(K * (1 + K) * g))
     weights = density * g * width * np.cosh(u) * step
+    nodes, shares = special.roots_legendre(64)
 
     def transitions(n0: float) -> Array:
         return np.tensordot(weights, [steady.transitions(n0 / power) for power in g], 1)
 
     def pairwise(n0: float, differing: Array) -> Array:
         """Craig's form of Q turns the average over independent gains into a power of their generating function."""
-        nodes, shares = special.roots_legendre(64)
         s = (antipodal_distance(modulation) or 0) ** 2 / (4 * n0 * np.sin((nodes + 1) * np.pi / 4) ** 2)
         mean = (1 + K) / (1 + K + s) * np.exp(-K * s / (1 + K + s))
         return mean ** np.asarray(differing)[..., None] @ shares / 4

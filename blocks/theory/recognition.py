@@ -88,7 +88,7 @@ def read_model(blocks: list[Block], axis: str, approximation: str | None = None)
     if shufflers and 2 * sum(block.undoes is not None for block in shufflers) != len(shufflers):
         raise NoTheoryError("the formulas need every interleaver and scrambler to be undone before the meter")
     # Reordering and inverting bits changes nothing where all of them fail alike and independently.
-    if (decoder and medium.has_memory) or (shufflers and (is_dependent)):
+    if (decoder and medium.has_memory) or (shufflers and is_dependent):
         raise NoTheoryError("the formula needs bits that fail independently: try approximation='independent-bits'")
     return Model(encoder.code if encoder else None, medium, decoder)
 

@@ -12,7 +12,7 @@ from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.core.arguments import instance_of, whole_number, within_limit
 from blocks.core.packing import to_bits
-from blocks.core.signals import Array, Bits, LLRs, guess_kind, numbers, split_words
+from blocks.core.signals import Array, Bits, LLRs, as_llrs, guess_kind, numbers, split_words
 from blocks.views.style import COLOURS, GREY, axes_or_new
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _decode(code: Convolutional, received: ArrayLike) -> tuple[Array, Any, Array
     words, _ = split_words(received, kind, code.n, "received")
     if len(words) != 1:
         raise ValueError(f"received must be one word of {code.n} {kind.value}, not {words.size}")
-    viterbi, words = SoftViterbi(code), 1 - 2 * words.astype(np.float32) if kind is Bits else words
+    viterbi, words = SoftViterbi(code), as_llrs(words)
     path, llrs = code.path(viterbi.decode(words).messages), by_step(code, words)
     return llrs[:, :, 0], path, viterbi.survivors(llrs, path.states[0])
 

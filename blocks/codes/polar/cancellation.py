@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.codes.crc import Detect
 from blocks.core.kernel import kernel
 from blocks.core.lanes import LANES, load, maximum, minimum, side_by_side, spread, where
 from blocks.core.signals import Array, LLRs
@@ -33,9 +34,7 @@ class SuccessiveCancellation(Algorithm):
 
     def checked(self, codewords: Array) -> Decoded:
         payloads, crc = self.code.payloads_of(codewords), self.code.crc
-        if crc is None:
-            return Decoded.without_failures(payloads)
-        return Decoded(payloads[:, : crc.k], (crc.check_bits(payloads[:, : crc.k]) != payloads[:, crc.k :]).any(axis=1))
+        return Detect(crc).decode(payloads) if crc else Decoded.without_failures(payloads)
 
 
 class HardCancellation(OnBits, SuccessiveCancellation):

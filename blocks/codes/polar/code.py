@@ -52,12 +52,12 @@ class Polar(Code):
             ecn0_db = real_number("design_ebn0_db", design_ebn0_db, -20, 30) + 10 * np.log10(self.rate)
             frozen_bits = np.argsort(mean_llrs(self.n, ecn0_db).astype(np.float32), kind="stable")[:count]
         given = numbers(frozen_bits, "frozen_bits")
-        if given.shape != (count,) or np.isin(np.arange(self.n), given).sum() != count:
+        self.is_frozen = frozen(np.isin(np.arange(self.n), given))
+        if given.shape != (count,) or self.is_frozen.sum() != count:
             raise ValueError(
                 f"frozen_bits must be {count} different positions from 0 to {n - 1}, not {show(given.tolist())}"
             )
         self.frozen_bits = frozen(np.sort(given).astype(np.intp))
-        self.is_frozen = frozen(np.isin(np.arange(self.n), given))
         methods = (SuccessiveCancellation, HardCancellation), (ListDecoding, HardListDecoding)
         self.algorithms = (*methods[bool(self.crc)], *methods[not self.crc], *Code.algorithms)
         self.name = f"polar ({self.n},{self.k})" + (f" with CRC-{self.crc.width}" if self.crc else "")
