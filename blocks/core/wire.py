@@ -127,6 +127,8 @@ class Stage:
         except Exception as error:
             mend = " (x is read-only: work on x.copy())" if "read-only" in str(error) else ""
             raise BlockError(f"{block.label} raised {type(error).__name__}: {error}{mend}") from error
+        if not self.output.kind.is_analog:
+            context.side.pop("gains", None)  # they belonged to symbols, which end here
         return self.checked(y, len(x)) if self.is_foreign else frozen(y)
 
     def checked(self, y: object, words: int) -> Array:

@@ -81,7 +81,7 @@ class Demapper(Block):
 
     def process(self, x: Array, context: Context) -> Array:
         strengths = None
-        if (gains := context.side.pop("gains", None)) is not None:
+        if (gains := context.side.get("gains")) is not None:
             if np.size(gains) != x.size:
                 raise ValueError(f"context.side['gains'] must match its {x.size} inputs, not be {np.size(gains)}")
             gains = np.reshape(gains, x.shape).astype(np.complex64, copy=False)

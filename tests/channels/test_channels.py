@@ -179,6 +179,18 @@ def test_gains_follow_their_symbols_through_an_interleaver():
     assert_agrees(link.sweep(10, min_errors=3000, seed=1), Link.standard(None, QAM(16), FADING).theory(10).ber)
 
 
+def test_gains_end_at_a_users_own_demapper():
+    class Slicer(Block):
+        takes, gives, size_out = Symbols, Bits, 2
+
+        def process(self, x, context):
+            return QPSK().decide(x / context.side["gains"].reshape(x.shape))
+
+    hop = SHUFFLE >> Mapper(QPSK()) >> FADING >> Slicer() >> Deinterleaver(SHUFFLE)
+    link = Source() >> hop >> BERMeter()
+    assert_agrees(link.sweep(10, min_errors=3000, seed=1), (1 - np.sqrt(10 / 11)) / 2)
+
+
 @pytest.mark.parametrize("coherent", [True, False])
 def test_tones_under_fading(coherent):
     tones = Tones(2, 4)
