@@ -5,6 +5,8 @@ from __future__ import annotations
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from blocks.views.style import PALE_BLUE
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -33,7 +35,7 @@ def dot(ax: Axes, place: Place, color: str = "black") -> None:
     ax.plot(*place, marker="o", markersize=5, color=color, zorder=3)
 
 
-def box(ax: Axes, centre: Place, width: float, height: float, fill: str = "#e8f1f8", **style: Any) -> None:
+def box(ax: Axes, centre: Place, width: float, height: float, fill: str = PALE_BLUE, **style: Any) -> None:
     from matplotlib.patches import Rectangle
 
     corner = (centre[0] - width / 2, centre[1] - height / 2)

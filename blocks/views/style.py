@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
 MARKERS = ("o", "s", "^", "D", "P", "X", "p", "h", "<", ">", "*")
 GREY = "#555555"
+PALE_BLUE, PALE_ORANGE = "#e8f1f8", "#fdf0dc"
 
 _lock = threading.RLock()
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from blocks.codes.linear import LinearCode
 from blocks.core.arguments import instance_of, within_limit
-from blocks.views.style import GREY, axes_or_new, literal
+from blocks.views.style import GREY, PALE_BLUE, PALE_ORANGE, axes_or_new, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None) -> Axes:
     edges = [[(checks[check], 1), (bits[bit], 0)] for check, bit in np.argwhere(H)]
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=min(1.1, 8 / np.sqrt(len(edges) + 1))))
     size = min(22, 620 / code.n)
-    for places, y, marker, fill in ((checks, 1, "s", "#fdf0dc"), (bits, 0, "o", "#e8f1f8")):
+    for places, y, marker, fill in ((checks, 1, "s", PALE_ORANGE), (bits, 0, "o", PALE_BLUE)):
         ax.scatter(
             places,
             [y] * len(places),

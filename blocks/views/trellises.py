@@ -13,7 +13,7 @@ from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.core.arguments import instance_of, whole_number, within_limit
 from blocks.core.packing import to_bits
 from blocks.core.signals import Array, Bits, LLRs, as_llrs, guess_kind, numbers, split_words
-from blocks.views.style import COLOURS, GREY, axes_or_new
+from blocks.views.style import COLOURS, GREY, PALE_BLUE, axes_or_new
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +121,7 @@ def plot_state_diagram(code: Convolutional, *, ax: Axes | None = None) -> Axes:
             f"{row['input']}/{row['output']}"
         )
     for state, place in places.items():
-        ax.add_patch(Circle((place.real, place.imag), radius, facecolor="#e8f1f8", edgecolor="black", zorder=3))
+        ax.add_patch(Circle((place.real, place.imag), radius, facecolor=PALE_BLUE, edgecolor="black", zorder=3))
         ax.text(place.real, place.imag, f"{state:0{trellis.memory}b}", ha="center", va="center_baseline", size=size + 1)
     curves = {(a, b): _branch(places[a], places[b], radius, (b, a) in labels) for a, b in labels}
     taken = [np.array(list(places.values()))]

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from blocks.views.diagram.layout import BOTTOM, SIDE, TOP, Layout, Node
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import ADDER_RADIUS, Place, adder, arrow, box, dot
-from blocks.views.style import COLOURS, GREY
+from blocks.views.style import COLOURS, GREY, PALE_BLUE, PALE_ORANGE
 
 _TITLE, _DETAIL, _WIRE = 12, 10, 9.5  # points
 _LINE, _LANE = 0.19, 0.16
-_FILLS = {"block": "#e8f1f8", "link": "#e8f1f8", "meter": "#fdf0dc"}
+_FILLS = {"block": PALE_BLUE, "link": PALE_BLUE, "meter": PALE_ORANGE}
 
 
 class Drawing:
