@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.block import Channel
 from blocks.core.context import Context
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Samples, Symbols
 
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import real_number
 from blocks.core.block import Channel
 from blocks.core.context import Context
-from blocks.core.kernel import kernel
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs
 
 

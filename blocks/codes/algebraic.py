@@ -5,7 +5,7 @@ Field elements are multiplied by adding their logarithms, with the tables of `Fi
 
 import numpy as np
 
-from blocks.core.kernel import kernel
+from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 
 

@@ -11,10 +11,10 @@ from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.fields import MAX_DEGREE, build_field, primitive_polynomial
 from blocks.codes.linear import LinearCode
 from blocks.codes.polynomial import PolynomialCode
+from blocks.compiled.kernel import kernel
+from blocks.compiled.packing import all_words
 from blocks.core.arguments import whole_number
 from blocks.core.errors import LimitError
-from blocks.core.kernel import kernel
-from blocks.core.packing import all_words
 from blocks.core.signals import Array
 
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.compiled.matching import best_match
+from blocks.compiled.packing import all_words, to_bits
 from blocks.core.arguments import within_limit
-from blocks.core.matching import best_match
-from blocks.core.packing import all_words, to_bits
 from blocks.core.signals import Array, Bits, LLRs, frozen
 
 if TYPE_CHECKING:

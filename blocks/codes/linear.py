@@ -16,8 +16,8 @@ from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix,
 from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.syndrome import Cosets, SyndromeTable
 from blocks.codes.systematic import SystematicForm
+from blocks.compiled.packing import MAX_WIDTH, all_words, look_up, to_bits, to_integers
 from blocks.core.arguments import within_limit
-from blocks.core.packing import MAX_WIDTH, all_words, look_up, to_bits, to_integers
 from blocks.core.signals import Array, Bits, frozen
 
 _WHOLE_MESSAGE_BITS = 12  # messages this short are looked up whole

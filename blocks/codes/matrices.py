@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import within_limit
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, frozen, numbers
 
 MAX_MATRIX_ENTRIES = 2**27

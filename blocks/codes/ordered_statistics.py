@@ -11,9 +11,9 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, first_practical
 from blocks.codes.matrices import pack_rows
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 
 if TYPE_CHECKING:

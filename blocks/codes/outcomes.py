@@ -8,7 +8,7 @@ from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code
 from blocks.codes.linear import LinearCode
 from blocks.codes.syndrome import MAX_CHECK_BITS
-from blocks.core.packing import to_integers
+from blocks.compiled.packing import to_integers
 from blocks.core.signals import Array
 
 

@@ -10,8 +10,8 @@ from blocks.codes.fields import MAX_DEGREE, as_polynomial, read_polynomial
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.systematic import SystematicForm
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits
 
 

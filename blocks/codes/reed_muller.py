@@ -8,8 +8,8 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.linear import LinearCode
+from blocks.compiled.packing import all_words
 from blocks.core.arguments import whole_number
-from blocks.core.packing import all_words
 from blocks.core.signals import Array
 
 MAX_VARIABLES = 11

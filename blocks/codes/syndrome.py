@@ -9,9 +9,9 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.matrices import Multiplier
+from blocks.compiled.kernel import kernel
+from blocks.compiled.packing import all_words, look_up, to_bits, to_integers
 from blocks.core.arguments import one_of, within_limit
-from blocks.core.kernel import kernel
-from blocks.core.packing import all_words, look_up, to_bits, to_integers
 from blocks.core.signals import Array
 
 if TYPE_CHECKING:

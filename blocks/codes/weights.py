@@ -3,7 +3,7 @@
 import numpy as np
 
 from blocks.codes.matrices import pack_rows
-from blocks.core.kernel import kernel
+from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 
 MAX_DIMENSION = 26

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits
 from blocks.core.wire import Wire
 

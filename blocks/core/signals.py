@@ -1,14 +1,12 @@
 """The four kinds of signal that a wire can carry."""
 
 from enum import Enum
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from blocks.compiled import Array as Array
 from blocks.core.arguments import show
-
-Array = NDArray[Any]
 
 #: The size of an LLR that is certain. It is finite, so that sums of LLRs never become NaN.
 LLR_LIMIT = 1e6

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.compiled.kernel import kernel
+from blocks.compiled.packing import all_words, look_up, to_integers
 from blocks.core.arguments import show, within_limit
-from blocks.core.kernel import kernel
-from blocks.core.packing import all_words, look_up, to_integers
 from blocks.core.signals import Array, Symbols, frozen, numbers
 from blocks.modulation.detection import Detector
 

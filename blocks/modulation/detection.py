@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.core.kernel import kernel
-from blocks.core.matching import best_match
-from blocks.core.packing import all_words, look_up, to_bits
+from blocks.compiled.kernel import kernel
+from blocks.compiled.matching import best_match
+from blocks.compiled.packing import all_words, look_up, to_bits
 from blocks.core.signals import LLR_LIMIT, Array, frozen
 from blocks.modulation.grid import Grid, find_grid
 

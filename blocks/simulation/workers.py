@@ -13,9 +13,9 @@ from itertools import takewhile
 from types import MappingProxyType
 from typing import Any
 
+from blocks.compiled.kernel import stop_when
 from blocks.core.arguments import show, whole_number
 from blocks.core.chain import Chain
-from blocks.core.kernel import stop_when
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
 

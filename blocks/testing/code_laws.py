@@ -10,9 +10,9 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import Multiplier
+from blocks.compiled.packing import all_words
 from blocks.core.block import Block
 from blocks.core.errors import LimitError
-from blocks.core.packing import all_words
 from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.testing.block_laws import check_block, run_checked

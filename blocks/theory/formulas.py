@@ -16,8 +16,8 @@ from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
 from blocks.codes.repetition import Majority, SoftCombining
 from blocks.codes.syndrome import SyndromeTable
+from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
-from blocks.core.packing import all_words
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.detection import detected, detection_outcomes
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities

@@ -11,7 +11,7 @@ from blocks.codes.exhaustive import NearestCodeword
 from blocks.codes.hamming import Hamming
 from blocks.codes.linear import LinearCode
 from blocks.codes.syndrome import SyndromeTable
-from blocks.core.packing import all_words, to_bits, to_integers
+from blocks.compiled.packing import all_words, to_bits, to_integers
 from blocks.core.signals import Array
 from blocks.theory.layout import Segment, layouts
 from blocks.theory.media import Medium

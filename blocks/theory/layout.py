@@ -7,7 +7,7 @@ import numpy as np
 
 from blocks.codes.code import Code
 from blocks.codes.linear import LinearCode
-from blocks.core.packing import to_integers
+from blocks.compiled.packing import to_integers
 from blocks.core.signals import Array
 
 _PROBES = 80  # random codewords miss a direction of a symbol's span with a chance below 2^-60

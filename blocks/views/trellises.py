@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from blocks.codes.convolutional.branches import by_step
 from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.convolutional.viterbi import SoftViterbi
+from blocks.compiled.packing import to_bits
 from blocks.core.arguments import instance_of, whole_number, within_limit
-from blocks.core.packing import to_bits
 from blocks.core.signals import Array, Bits, LLRs, as_llrs, guess_kind, numbers, split_words
 from blocks.views.style import COLOURS, GREY, PALE_BLUE, axes_or_new
 

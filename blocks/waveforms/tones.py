@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Wire
 from blocks.modulation.families import MAX_TONES

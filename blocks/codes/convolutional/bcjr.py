@@ -9,9 +9,9 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.convolutional.branches import branch_tables, by_step, price_branches
 from blocks.codes.convolutional.trellis import Trellis
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, Lanes, load, log_one_plus_exp_minus, minimum, spread
 from blocks.core.arguments import one_of, within_limit
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, Lanes, load, log_one_plus_exp_minus, minimum, spread
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits
 
 if TYPE_CHECKING:

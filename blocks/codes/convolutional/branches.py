@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.convolutional.trellis import Trellis
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, load, maximum, minimum, side_by_side, spread
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, load, maximum, minimum, side_by_side, spread
 from blocks.core.signals import Array, frozen
 
 if TYPE_CHECKING:

@@ -16,8 +16,8 @@ from blocks.codes.convolutional.register import read_registers
 from blocks.codes.convolutional.trellis import Path, Trellis
 from blocks.codes.convolutional.viterbi import HardViterbi, SoftViterbi
 from blocks.codes.puncturing import Puncturing
+from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import one_of, whole_number, within_limit
-from blocks.core.packing import to_bits, to_integers
 from blocks.core.signals import Array, Bits, split_words
 
 MAX_MESSAGE_BITS = 2**22

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.codes.convolutional.trellis import Trellis
-from blocks.core.packing import to_integers
+from blocks.compiled.packing import to_integers
 from blocks.core.signals import Array
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.codes.convolutional.register import Register
-from blocks.core.kernel import kernel
+from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array, frozen
 
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.convolutional.branches import branch_tables, by_step, price_branches
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, as_integer, load, minimum, side_by_side
-from blocks.core.packing import to_bits
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, as_integer, load, minimum, side_by_side
+from blocks.compiled.packing import to_bits
 from blocks.core.signals import Array, LLRs, frozen
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, Lanes, as_integer, load, log_one_plus_exp_minus, maximum, minimum, spread
 from blocks.core.arguments import real_number, whole_number
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, Lanes, as_integer, load, log_one_plus_exp_minus, maximum, minimum, spread
 from blocks.core.signals import LLR_LIMIT, Array, LLRs
 
 if TYPE_CHECKING:

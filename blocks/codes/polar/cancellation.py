@@ -12,8 +12,8 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.crc import Detect
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, load, maximum, minimum, side_by_side, spread, where
 from blocks.core.signals import Array, LLRs
 
 if TYPE_CHECKING:

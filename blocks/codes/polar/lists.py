@@ -8,8 +8,8 @@ import numpy as np
 
 from blocks.codes.algorithm import Decoded, OnBits
 from blocks.codes.polar.cancellation import SuccessiveCancellation
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array
 
 if TYPE_CHECKING:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocks.core.kernel import kernel
+from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 
 #: For each span within a 64-bit word, the bits that the bit a span later is added to.

@@ -14,8 +14,8 @@ from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.polynomial import divide
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures, correct
 from blocks.codes.systematic import SystematicForm
+from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import whole_number, within_limit
-from blocks.core.packing import to_bits, to_integers
 from blocks.core.signals import Array, Bits, numbers
 
 MAX_TABLE_ENTRIES = 2**25

@@ -8,8 +8,8 @@ import numpy as np
 
 from blocks.codes.algebraic import berlekamp_massey, chien_search
 from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import real_number
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, LLRs, as_bits
 
 if TYPE_CHECKING:

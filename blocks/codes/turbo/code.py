@@ -7,8 +7,8 @@ from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.interleavers import Interleaver, RandomInterleaver
 from blocks.codes.puncturing import Puncturing
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import instance_of, real_number, whole_number, within_limit
-from blocks.core.kernel import kernel
 from blocks.core.signals import Array, Bits, frozen
 
 MAX_MESSAGE_BITS = 2**16

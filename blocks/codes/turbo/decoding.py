@@ -8,9 +8,9 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.convolutional.bcjr import bcjr_tables, posteriors
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum
 from blocks.core.arguments import one_of, real_number, whole_number
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, as_integer, load, maximum, minimum
 from blocks.core.signals import LLR_LIMIT, Array, LLRs, frozen
 
 if TYPE_CHECKING:

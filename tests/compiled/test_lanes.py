@@ -1,7 +1,7 @@
 import numpy as np
 
-from blocks.core.kernel import kernel
-from blocks.core.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread, where
 
 
 def every_step(rows, table):

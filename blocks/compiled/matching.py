@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blocks.core.kernel import kernel
-from blocks.core.signals import Array
+from blocks.compiled import Array
+from blocks.compiled.kernel import kernel
 
 _TILE = 256  # rows scored side by side, few enough to stay in the fastest cache
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from blocks.core.kernel import kernel
-from blocks.core.matching import best_match
+from blocks.compiled.kernel import kernel
+from blocks.compiled.matching import best_match
+from blocks.compiled.packing import MAX_WIDTH, to_bits, to_integers
 from blocks.core.meter import Meter
-from blocks.core.packing import MAX_WIDTH, to_bits, to_integers
 from tests.helpers import random_bits, run_python
 
 seeds = st.integers(0, 2**32)

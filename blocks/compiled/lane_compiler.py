@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from blocks.core import lanes
+from blocks.compiled import lanes
 
 
 class Vector(types.Type):  # type: ignore[misc]

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from blocks.core.kernel import kernel
-from blocks.core.signals import Array
+from blocks.compiled import Array
+from blocks.compiled.kernel import kernel
 
 LANES = 16
 #: A row of numbers, or of truth values.

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from blocks.core.kernel import kernel
-from blocks.core.signals import Array
+from blocks.compiled import Array
+from blocks.compiled.kernel import kernel
 
 #: The widest row that these functions take.
 MAX_WIDTH = 25

@@ -51,7 +51,7 @@ class Kernel(Generic[R]):
     def _load(self) -> Any:
         import numba
 
-        import blocks.core.lane_compiler  # noqa: F401
+        import blocks.compiled.lane_compiler  # noqa: F401
 
         # Sums may be regrouped, so that they vectorise. NaN and infinity keep their meaning.
         options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
