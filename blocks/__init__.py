@@ -4,6 +4,7 @@ from blocks.analysis import ber_at, coding_gain, crossover, required_snr
 from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
 from blocks.channels.fading import Rayleigh, Rician
+from blocks.channels.gain import Gain
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.bch import BCH
 from blocks.codes.code import Code
@@ -28,7 +29,7 @@ from blocks.codes.turbo.code import Turbo
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.curve import Curve
-from blocks.core.errors import BlockError, CheckpointError, LimitError, NoTheoryError, WiringError
+from blocks.core.errors import BlockError, CheckpointError, LimitError, MismatchWarning, NoTheoryError, WiringError
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
@@ -49,7 +50,7 @@ from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
 from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plot_waveform
-from blocks.waveforms.pulses import MatchedFilter, PulseShaper, Rectangular, RootRaisedCosine
+from blocks.waveforms.pulses import MatchedFilter, Pulse, PulseShaper, Rectangular, RootRaisedCosine
 from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
 
@@ -92,6 +93,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "Gain",
     "GilbertElliott",
     "Golay",
     "Hamming",
@@ -102,9 +104,11 @@ __all__ = [
     "Link",
     "Mapper",
     "MatchedFilter",
+    "MismatchWarning",
     "NoTheoryError",
     "Polar",
     "Progress",
+    "Pulse",
     "PulseShaper",
     "Punctured",
     "QPPInterleaver",

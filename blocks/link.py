@@ -16,7 +16,7 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
 from blocks.core.arguments import instance_of, show, whole_number
-from blocks.core.axes import Points, choose_axis, choose_point, levels, require_point
+from blocks.core.axes import Points, choose_axis, choose_point, explaining_axes, levels, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
 from blocks.core.context import Context
@@ -137,6 +137,7 @@ class Link(Block):
         """Information bits per symbol."""
         return float(self._chain.spectral_efficiency)
 
+    @explaining_axes
     def sweep(
         self,
         ebn0_db: Points | None = None,
@@ -192,6 +193,7 @@ class Link(Block):
             progress=progress,
         )
 
+    @explaining_axes
     def theory(
         self,
         ebn0_db: Points | None = None,
@@ -213,6 +215,7 @@ class Link(Block):
         axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         return self._gather(theory_curves(self._chain, axis, x, approximation))
 
+    @explaining_axes
     def send(
         self,
         data: Data,
@@ -227,6 +230,7 @@ class Link(Block):
         point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         return send(self._chain, data, Context(seed=seed, **levels(self._chain, point)))
 
+    @explaining_axes
     def outcomes(
         self,
         ebn0_db: float | None = None,
@@ -246,6 +250,7 @@ class Link(Block):
             return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
 
+    @explaining_axes
     def trace(
         self,
         bits: ArrayLike | None = None,
@@ -282,6 +287,7 @@ class Link(Block):
         self.diagram.save(path)
         return None
 
+    @explaining_axes
     def profile(
         self,
         ebn0_db: float | None = None,
@@ -295,6 +301,7 @@ class Link(Block):
         point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         return profile(self._chain, *(point or ("ebn0_db", 4.0)))
 
+    @explaining_axes
     def __call__(
         self,
         x: ArrayLike,

@@ -1,10 +1,12 @@
 """Additive white Gaussian noise."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.core.arguments import one_of, real_number
 from blocks.core.block import Channel
 from blocks.core.context import Context
 from blocks.core.signals import Array, Samples, Symbols
@@ -14,12 +16,50 @@ class AWGN(Channel):
     """Adds Gaussian noise of variance N0/2 to each real dimension.
 
     In a link, N0 follows from the point on the SNR axis. Alone, give it: `AWGN()(symbols, n0=0.1)`.
+
+    Args:
+        offset_db: This hop's SNR is that much above the axis.
+        quadrature: Whether a real signal gets complex noise. By default it gets real noise, and a built-in block that
+            needs the other half adds it. A complex signal always gets complex noise.
     """
 
     takes = gives = (Symbols, Samples)
+    added_noise: float = 1.0
+    offset_db = 0.0
+    quadrature: bool | None = None
+
+    def __init__(
+        self, *level: object, offset_db: float = 0, quadrature: bool | None = None, **named_level: object
+    ) -> None:
+        if level or named_level:
+            raise TypeError(
+                f"{self.title}() takes no SNR: its level is the point of sweep, theory or send. "
+                "offset_db= moves this hop's SNR from that point"
+            )
+        self.offset_db = real_number("offset_db", offset_db, -200, 200)
+        self.quadrature = one_of("quadrature", quadrature, (None, False, True))
+        if self.offset_db:
+            self.added_noise = 10 ** (-self.offset_db / 10)
+
+    @property
+    def detail(self) -> str:
+        return f"SNR {self.offset_db:+g} dB" if self.offset_db else ""
 
     def process(self, x: Array, context: Context) -> Array:
-        return add_gaussian(x, math.sqrt(context.n0 / 2), context.rng)
+        if x.dtype.kind != "c" and self.quadrature:
+            x = x.astype(np.complex64)
+        elif x.dtype.kind != "c" and self.quadrature is None:
+            context.known = replace(context.known, lacks_quadrature=True)
+        return add_gaussian(x, math.sqrt(context.n0 * self.added_noise / 2), context.rng)
+
+
+def with_quadrature(x: Array, context: Context) -> Array:
+    """A block's input, with the imaginary half of the noise if AWGN left that out of a real signal."""
+    if x.dtype.kind == "c" or not context.known.lacks_quadrature:
+        return x
+    context.known = replace(context.known, lacks_quadrature=False)
+    missing = add_gaussian(np.zeros_like(x), math.sqrt(1 / 2), context.rng) * np.sqrt(context.noise)
+    return (x + 1j * missing).astype(np.complex64)
 
 
 def add_gaussian(x: Array, sigma: float, rng: np.random.Generator) -> Array:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -10,7 +11,8 @@ from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.signals import Array, Symbols
+from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.symbols import require_symbols
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Demapper, Mapper
 
@@ -22,10 +24,10 @@ class Rician(Channel):
 
     Args:
         K: The power of the steady path over that of the scattered ones, as a ratio and not in dB.
-        block_symbols: How many symbols share one gain.
+        block_symbols: How many symbols share one gain. On a waveform, the gain lasts for their samples.
     """
 
-    takes = gives = Symbols
+    takes = gives = (Symbols, Samples)
     reads_level = False
 
     def __init__(self, K: float, block_symbols: int = 1) -> None:
@@ -39,10 +41,18 @@ class Rician(Channel):
 
     def connect(self, wire: Wire) -> Block:
         if wire.driver and isinstance(wire.driver.block, AWGN):
-            raise WiringError(f"{self.label} would fade the noise of {wire.driver.block.label} too: put it first")
-        mapper = wire.innermost(Mapper, Demapper)
+            raise WiringError(
+                f"{self.label} would fade the noise of {wire.driver.block.label} too: put it first or, "
+                "for a relay that amplifies, put its Gain between them"
+            )
+        size = self.block_symbols * _items_per_symbol(wire)
+        if size.denominator > 1:
+            raise WiringError(
+                f"{self.label} would hold a gain for {float(size):g} samples: "
+                f"make block_symbols a multiple of {_items_per_symbol(wire).denominator}"
+            )
         fading = copy.copy(self)
-        fading.size_in = fading.size_out = self.block_symbols * (mapper.size_out if mapper else 1)
+        fading.size_in = fading.size_out = int(size)
         return fading
 
     def process(self, x: Array, context: Context) -> Array:
@@ -58,3 +68,13 @@ class Rayleigh(Rician):
 
     def __init__(self, block_symbols: int = 1) -> None:
         super().__init__(0, block_symbols)
+
+
+def _items_per_symbol(wire: Wire) -> Fraction:
+    for stage in wire.upstream():
+        if wire.kind is Samples and stage.input.kind is not Samples:
+            if stage.input.kind is Symbols:
+                return _items_per_symbol(stage.input) * wire.density / stage.input.density
+            return stage.span * wire.density / require_symbols(stage)
+    mapper = wire.innermost(Mapper, Demapper)
+    return Fraction(mapper.size_out if mapper else 1)

@@ -29,7 +29,7 @@ class Decoder(Block):
     array([1, 0, 1, 1], dtype=uint8)
 
     A subclass may do without a code, by setting `size_in` and `size_out` and writing `process`. It takes Bits, unless
-    it sets `takes`.
+    it sets `takes`. One that takes Symbols undoes the Encoder and the Mapper together.
     """
 
     takes: Kind | tuple[Kind, ...] = Bits
@@ -79,9 +79,12 @@ class Decoder(Block):
 
     def connect(self, wire: Wire) -> Block:
         encoder = wire.innermost(Encoder, Decoder)
-        if encoder is None and wire.from_source and wire.density == 1 and self.size_in != self.size_out:
+        is_uncoded = wire.from_source and wire.density == 1 and not wire.kind.is_analog
+        if encoder is None and is_uncoded and self.size_in != self.size_out:
             raise WiringError(f"{self.label} has no Encoder to undo: put one with the same code after the Source")
-        if encoder and not self._undoes(encoder):
+        if encoder and wire.kind.is_analog:
+            self._require_words_of(encoder, wire)
+        elif encoder and not self._undoes(encoder):
             raise WiringError(
                 f"{self.label} does not hold the code of {encoder.label}: "
                 "give both the same code, and undo the last Encoder first"
@@ -94,6 +97,17 @@ class Decoder(Block):
         decoder.algorithm = decoder._algorithms[wire.kind]
         decoder.words_at_once, decoder.gives = decoder.algorithm.words_at_once, decoder.algorithm.gives
         return decoder
+
+    def _require_words_of(self, encoder: Encoder, wire: Wire) -> None:
+        """For a Decoder that takes symbols, and so undoes the Mapper as well."""
+        if self.code and encoder.code and not same_code(self.code, encoder.code):
+            raise WiringError(f"{self.label} does not hold the code of {encoder.label}: give both the same code")
+        message = next(stage.input for stage in wire.upstream() if stage.block is encoder)
+        if (items := self.size_out * wire.density / message.density) != self.size_in:
+            raise WiringError(
+                f"{self.label} takes {self.size_in} {wire.kind.value} for {self.size_out} bits, and those bits leave "
+                f"{encoder.label} to become {items}: set its size_in and size_out to match"
+            )
 
     def _undoes(self, encoder: Encoder) -> bool:
         if self.code and encoder.code:

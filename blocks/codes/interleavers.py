@@ -17,8 +17,7 @@ class _Reordering(Block):
     permutation: Array
 
     def process(self, x: Array, context: Context) -> Array:
-        if "gains" in context.side:  # each fading gain stays with its symbol
-            context.side["gains"] = np.reshape(context.side["gains"], x.shape)[:, self.permutation]
+        context.known = context.known.reordered(x.shape, self.permutation)
         return x.take(self.permutation, axis=1)
 
 

@@ -1,9 +1,10 @@
 """The quantities that a link is swept over, and the noise that each stands for."""
 
-from collections.abc import Iterable
-from fractions import Fraction
+import functools
+import re
+from collections.abc import Callable, Iterable
 from itertools import islice
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -12,11 +13,30 @@ from blocks.core.chain import Chain
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
 
+P = ParamSpec("P")
+R = TypeVar("R")
 Points = float | Iterable[float]
 
 AXES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)", "ecn0_db": "Ec/N0 (dB)", "p": "p"}
 MAX_POINTS = 10_000
 MAX_DECIBELS = 300
+
+
+def explaining_axes(method: Callable[P, R]) -> Callable[P, R]:
+    """Answer a keyword such as `snr_db=`, which could mean three things, with the three."""
+
+    @functools.wraps(method)
+    def explained(*arguments: P.args, **named: P.kwargs) -> R:
+        for name in named:
+            if name not in AXES and re.search(r"(?i)snr|^e[bsc]_?n[0o]", name):
+                raise TypeError(
+                    f"there is no axis {name}=, as an SNR must say whose energy it counts. Give ebn0_db= for that of "
+                    "an information bit, which compares links fairly; esn0_db= for that of a symbol, which is the "
+                    "SNR after a matched filter; or ecn0_db= for that of a coded bit"
+                )
+        return method(*arguments, **named)
+
+    return explained
 
 
 def choose_axis(**given: Any) -> tuple[str, Array]:
@@ -51,7 +71,7 @@ def require_point(**given: Any) -> tuple[str, float]:
 
 def noise_density(chain: Chain, axis: str, decibels: float) -> float:
     """N0. The axes differ only in whose energy they mean: an information bit's, a symbol's or a coded bit's."""
-    information_bits = {"ebn0_db": Fraction(1), "esn0_db": chain.spectral_efficiency, "ecn0_db": chain.rate}[axis]
+    information_bits = chain.spectral_efficiency if axis == "esn0_db" else chain.rate if axis == "ecn0_db" else 1
     return chain.bit_energy * float(information_bits) / 10 ** (decibels / 10)
 
 

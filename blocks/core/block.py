@@ -3,18 +3,25 @@
 from __future__ import annotations
 
 import copy
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.core.arguments import instance_of, show, whole_number
+from blocks.core.arguments import instance_of, one_of, show, whole_number
 from blocks.core.context import Context
+from blocks.core.function import Function
 from blocks.core.signals import Array, Bits, Kind, guess_kind, join_words, numbers, split_words
 from blocks.core.wire import Wire, accepted_kinds
 
 if TYPE_CHECKING:
     from blocks.link import Link
+
+_DECLARABLE = (
+    *("name", "power_gain", "noise_gain", "added_noise", "symbols_per_word", "impairs"),
+    *("memory", "words_at_once", "undoes", "reads_level", "erases"),
+)
 
 
 class Block:
@@ -39,6 +46,11 @@ class Block:
         power_gain: Mean energy of an item given, over that of an item taken. A bit counts as 1.
         words_at_once: How many words it needs in one call to reach full speed. A sweep sizes its chunks by it.
         memory: Over how many items its errors hang together, if more than a word. The intervals allow for it.
+        added_noise: The variance of the noise that it adds, in units of N0. Left out, it is 1 for a block that draws
+            noise from `context.n0`.
+        symbols_per_word: For a block from bits to symbols or samples, how many symbols its word is. Es/N0 rests on it.
+        impairs: Whether it harms the signal on purpose, in a way that the receiver is not told of. No MismatchWarning
+            is then given for it.
         undoes: The class of the transmitter's block that it reverses. Such pairs must nest like brackets.
         name: What to call it, if not by its class.
     """
@@ -50,12 +62,46 @@ class Block:
     power_gain: float = 1.0
     words_at_once: int = 1
     memory: int = 0
+    added_noise: float | None = None
+    symbols_per_word: int | None = None
+    impairs: bool = False
     undoes: type[Block] | None = None
     name: str = ""
 
     def process(self, x: Array, context: Context) -> Array:
         """Turn x, read-only and of shape (words, size_in), into (words, size_out)."""
         raise NotImplementedError(f"{type(self).__name__} must define process(self, x, context)")
+
+    @classmethod
+    def of(
+        cls,
+        function: Callable[..., Any],
+        takes: Kind | tuple[Kind, ...],
+        gives: Kind | tuple[Kind, ...] | None = None,
+        size_in: int = 1,
+        size_out: int = 1,
+        **declared: Any,
+    ) -> Block:
+        """A block whose `process` is `function(x)` or `function(x, context)`.
+
+        Args:
+            gives: By default, what it takes.
+            **declared: Any other attributes, such as `noise_gain=1 / 31` or `name="despread"`.
+
+        >>> from blocks import Bits
+        >>> Block.of(lambda x: x ^ 1, Bits)([1, 0, 0])
+        array([0, 1, 1], dtype=uint8)
+        """
+        if cls not in (Block, Channel):
+            raise TypeError(f"of() makes a plain Block or Channel, not a {cls.__name__}: subclass that instead")
+        block, process = cls(), Function(function)
+        ports = {"takes": takes, "gives": takes if gives is None else gives}
+        sizes = {"size_in": whole_number("size_in", size_in), "size_out": whole_number("size_out", size_out)}
+        vars(block).update(ports | sizes, process=process, name=process.name)
+        for name, value in declared.items():
+            setattr(block, one_of("each other argument", name, _DECLARABLE), value)
+        accepted_kinds(block)
+        return block.named(block.name)
 
     def connect(self, wire: Wire) -> Block:
         """The block to run on `wire`. Override it to refuse a wire, or to return a copy that is fitted to it."""
@@ -67,8 +113,12 @@ class Block:
 
     @property
     def noise_gain(self) -> float:
-        """In a receiver, the factor by which it scales the variance of the noise. A Demapper's LLRs allow for it."""
-        return self.power_gain if self.size_in == self.size_out else 1.0
+        """The factor by which it scales the variance of the noise that reaches it. A Demapper's LLRs allow for it."""
+        return vars(self).get("noise_gain", self.power_gain if self.size_in == self.size_out else 1.0)
+
+    @noise_gain.setter
+    def noise_gain(self, factor: float) -> None:
+        vars(self)["noise_gain"] = factor
 
     @property
     def detail(self) -> str:
@@ -131,16 +181,6 @@ class Channel(Block):
     def __init__(self, *level: object, **named_level: object) -> None:
         if level or named_level:
             raise TypeError(f"{self.title}() takes no arguments: its level is the point of sweep, theory or send")
-
-
-def noise_gain_before(wire: Wire) -> float:
-    """How much the receiver's blocks before `wire` have scaled the variance of the channel's noise."""
-    gain = 1.0
-    for stage in wire.upstream():
-        if isinstance(stage.block, Channel):
-            return gain
-        gain *= stage.block.noise_gain
-    return 1.0
 
 
 def require_block(part: object) -> Block:

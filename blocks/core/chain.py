@@ -15,6 +15,7 @@ from blocks.core.meter import Counts, Meter
 from blocks.core.nesting import require_nested
 from blocks.core.pairing import level, mirror
 from blocks.core.signals import Array, Bits, Kind, Symbols, frozen
+from blocks.core.symbols import require_symbols
 from blocks.core.wire import Stage, Wire
 
 #: The most items that one wire may carry before all the word sizes line up.
@@ -82,7 +83,7 @@ class Chain:
             return self.rate
         mapper, *shapers = sending
         added = (Fraction(s.block.size_out, s.block.size_in) for s in shapers if s.output.kind is Symbols)
-        return mapper.span / math.prod(added)
+        return mapper.span / require_symbols(mapper) / math.prod(added)
 
     @property
     def bit_energy(self) -> float:

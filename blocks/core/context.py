@@ -1,12 +1,14 @@
-"""What a block may know besides its input."""
+"""What a block may know besides its input, and how it tells the link what it did to the signal."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.core.arguments import real_number, whole_number
-from blocks.core.signals import Array
+from blocks.core.knowledge import UNKNOWN, Knowledge, compact, fit
+from blocks.core.signals import Array, numbers
 
 
 class Context:
@@ -29,19 +31,63 @@ class Context:
         self.level_was_read = False
         self.start = 0
         self.side: dict[str, Any] = {}
+        self._known = UNKNOWN
+        self.visit = Visit((1, 1), UNKNOWN)
+
+    @property
+    def known(self) -> Knowledge:
+        """The record of the signal as it now is. Its gains are also `side["gains"]`, which a block may set or drop."""
+        if self.side.get("gains") is not self._known.gains:
+            self._known = replace(self._known, gains=self.side.get("gains"))
+        return self._known
+
+    @known.setter
+    def known(self, known: Knowledge) -> None:
+        self._known = known
+        self.side.pop("gains", None)
+        if known.gains is not None:
+            self.side["gains"] = known.gains
+
+    @property
+    def gains(self) -> Array:
+        """The known gain of each item of this block's input, shaped like it."""
+        gains = self.visit.known.gains
+        return fit(np.asarray(np.float32(1) if gains is None else gains), self.visit.shape)
+
+    @property
+    def noise(self) -> Array:
+        """The variance of the noise on each item of this block's input, counted as N0 is, and shaped like it."""
+        noise = self.visit.known.noise
+        self.visit.reads_noise = True
+        return fit(np.asarray(self.n0 if noise is None else noise), self.visit.shape)
 
     def fade(self, x: Array, gains: ArrayLike) -> Array:
-        """x times `gains`, which the next Demapper is told of, along with those of any earlier block."""
+        """x times `gains`, which the receiver is told of, along with those of any earlier block."""
         spread = np.broadcast_to(gains, x.shape)
-        self.side["gains"] = spread * np.reshape(self.side["gains"], x.shape) if "gains" in self.side else spread
+        self.known = self.known.faded(spread)
+        self.visit.has_faded = True
         return x * spread
+
+    def equalized(self, estimates: Array, noise: ArrayLike) -> Array:
+        """`estimates`, with the word that from here on their gain is 1, and `noise` is the variance of each."""
+        variances, shape = numbers(noise, "noise"), np.shape(estimates)
+        if variances.dtype.kind == "c" or not (variances >= 0).all():
+            wrong = variances.flat[0] if variances.dtype.kind == "c" else variances[~(variances >= 0)].flat[0]
+            raise ValueError(f"noise must hold variances, which are real and at least 0, not {wrong}")
+        try:
+            spread = np.broadcast_to(variances, shape)
+        except ValueError:
+            raise ValueError(f"noise must fit the estimates' shape {shape}, not be {variances.shape}") from None
+        self.known = Knowledge(None, compact(spread), self.known.lacks_quadrature)
+        self.visit.has_equalized = True
+        return estimates
 
     @property
     def n0(self) -> float:
         """The variance of complex noise: N0/2 in each real dimension."""
         if self._n0 is None:
             raise MissingLevel("the noise level: give a link ebn0_db=, esn0_db= or ecn0_db=, and a block alone n0=")
-        self.level_was_read = True
+        self.level_was_read = self.visit.reads_n0 = True
         return self._n0
 
     @property
@@ -51,6 +97,15 @@ class Context:
             raise MissingLevel("a probability: give p=")
         self.level_was_read = True
         return self._p
+
+
+class Visit:
+    """One block's turn: the shape and the record of its input, and what it has asked and told since."""
+
+    reads_n0 = reads_noise = has_faded = has_equalized = False
+
+    def __init__(self, shape: tuple[int, ...], known: Knowledge) -> None:
+        self.shape, self.known = shape, known
 
 
 class MissingLevel(ValueError):

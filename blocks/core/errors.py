@@ -1,5 +1,7 @@
-"""The errors that a caller may want to catch by name."""
+"""The errors and warnings that a caller may want to catch by name."""
 
+import inspect
+import warnings
 from typing import Any
 
 
@@ -17,6 +19,10 @@ class BlockError(RuntimeError):
     curve: Any = None
 
 
+class MismatchWarning(UserWarning):
+    """What a link measured disagrees with what its blocks declare, so its numbers may not be what they seem."""
+
+
 class LimitError(ValueError):
     """The work would not fit in memory or time, so it was not started."""
 
@@ -27,3 +33,11 @@ class NoTheoryError(ValueError):
 
 class CheckpointError(ValueError):
     """A checkpoint cannot be used for this sweep. The file is left as it was."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the caller's own line, however deep in the package the cause was found."""
+    frame, depth = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("blocks."):
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, category, stacklevel=depth)

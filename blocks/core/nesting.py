@@ -18,9 +18,11 @@ def require_nested(stages: Sequence[Stage]) -> None:
         elif block.undoes is None:
             waiting = [(other, is_excused or stage.is_foreign) for other, is_excused in waiting]
         elif any(isinstance(other, block.undoes) for other, _ in waiting):
+            # One that goes from symbols straight to bits has undone the modulation too, as trellis-coded ones do.
+            is_joint = stage.is_foreign and stage.input.kind.is_analog and not stage.output.kind.is_analog
             while not isinstance(waiting[-1][0], block.undoes):
                 other, is_excused = waiting.pop()
-                if not is_excused:
+                if not (is_excused or is_joint):
                     raise WiringError(
                         f"{block.label} comes before {other.label} is undone: undo the transmitter's last block first"
                     )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeVar
@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, TypeVar
 import numpy as np
 
 from blocks.core.arguments import real_number, show, whole_number
-from blocks.core.context import Context, MissingLevel
+from blocks.core.context import Context, MissingLevel, Visit
 from blocks.core.errors import BlockError, WiringError
+from blocks.core.knowledge import CLEAN, Knowledge
 from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, frozen
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 
 B = TypeVar("B", bound="Block")
 
+_SILENT_ITEMS = 4096
 _MENDS = {
     (Bits, Symbols): "put a Mapper between them",
     (Symbols, Bits): "put a Demapper between them",
@@ -88,6 +90,12 @@ class Wire:
         whole_number(f"{block.title}.size_in", block.size_in)
         whole_number(f"{block.title}.size_out", block.size_out)
         real_number(f"{block.title}.power_gain", block.power_gain, 0)
+        if block.added_noise is not None:
+            real_number(f"{block.title}.added_noise", block.added_noise, 0)
+        if block.symbols_per_word is not None:
+            whole_number(f"{block.title}.symbols_per_word", block.symbols_per_word)
+        if self.kind.is_analog:
+            real_number(f"{block.title}.noise_gain", block.noise_gain, 0)
         return Stage(block, self)
 
 
@@ -120,16 +128,53 @@ class Stage:
         x = x.reshape(-1, block.size_in)
         if not len(x):
             return np.empty((0, block.size_out), self.output.kind.dtype)
+        if not self.input.kind.is_analog:
+            context.known = CLEAN
+        outer, visit = context.visit, Visit(x.shape, context.known)
+        context.visit = visit
         try:
             y = block.process(x, context)
+            context.known = self._known_after(visit, context) if self.output.kind.is_analog else CLEAN
         except MissingLevel as missing:
             raise ValueError(f"{block.label} needs {missing}") from None
         except Exception as error:
             mend = " (x is read-only: work on x.copy())" if "read-only" in str(error) else ""
             raise BlockError(f"{block.label} raised {type(error).__name__}: {error}{mend}") from error
-        if not self.output.kind.is_analog:
-            context.side.pop("gains", None)  # they belonged to symbols, which end here
+        # A block that holds blocks has asked and told whatever they have.
+        vars(outer).update({name: True for name, value in vars(visit).items() if value is True})
+        context.visit = outer
         return self.checked(y, len(x)) if self.is_foreign else frozen(y)
+
+    def _known_after(self, visit: Visit, context: Context) -> Knowledge:
+        """What the block told the context, or else what its attributes say."""
+        known = context.known
+        if visit.has_equalized:
+            return known
+        if not visit.known.has_noise:
+            known = replace(known, noise=visit.known.noise) if known.has_noise else known
+        elif not visit.has_faded:
+            known = known.noise_times(self.block.noise_gain)
+        added = self.added_noise if visit.reads_n0 else self.block.added_noise
+        return known.noise_plus(added * context.n0) if added else known
+
+    @cached_property
+    def added_noise(self) -> float:
+        """As declared. If it is not, a block that reads N0 and makes something random of silence adds N0."""
+        if self.block.added_noise is not None:
+            return self.block.added_noise
+        if not (self.is_foreign and self.output.kind.is_analog):
+            return 0
+        shape = (max(1, _SILENT_ITEMS // self.block.size_in), self.block.size_in)
+        silence = frozen(np.zeros(shape, self.input.kind.dtype))
+        contexts = [Context(n0=1, p=0, seed=seed) for seed in (0, 1)]
+        try:
+            with np.errstate(all="ignore"):
+                for context in contexts:
+                    context.visit = Visit(shape, CLEAN)
+                first, second = (self.block.process(silence, context) for context in contexts)
+                return float(contexts[0].visit.reads_n0 and not np.array_equal(first, second, equal_nan=True))
+        except Exception:  # it cannot run alone, as noise can
+            return 0
 
     def checked(self, y: object, words: int) -> Array:
         """`y`, if it is what the block declares that it gives."""

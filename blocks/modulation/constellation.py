@@ -63,6 +63,11 @@ class Constellation:
         return _energy(self.points)
 
     @property
+    def has_one_magnitude(self) -> bool:
+        """Whether all the points are equally strong, so that hard decisions do not depend on the scale."""
+        return np.allclose(np.sum(self.coordinates**2, axis=1) / self.energy, 1)
+
+    @property
     def labels(self) -> Array:
         """Each point's bits, of shape (M, bits_per_symbol)."""
         return all_words(self.bits_per_symbol)

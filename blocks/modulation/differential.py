@@ -1,14 +1,15 @@
 """Differential PSK, which needs no carrier phase at the receiver."""
 
-import warnings
 from itertools import takewhile
 
 import numpy as np
 
+from blocks.channels.awgn import with_quadrature
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.knowledge import Knowledge
 from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Demapper, Mapper
@@ -46,14 +47,12 @@ class DifferentialDetector(Block):
 
     takes = gives = Symbols
     undoes = DifferentialModulator
+    noise_gain = 2.0
+    coherent = False
 
     def __init__(self, burst: int = 256) -> None:
         self.size_out = whole_number("burst", burst)
         self.size_in = self.size_out + 1
-
-    @property
-    def noise_gain(self) -> float:
-        return 2.0
 
     def connect(self, wire: Wire) -> Block:
         modulator = wire.innermost(DifferentialModulator, DifferentialDetector)
@@ -61,13 +60,18 @@ class DifferentialDetector(Block):
             raise WiringError(f"{self.label} has another burst than {modulator.label}: give both {modulator.size_in}")
         for stage in takewhile(lambda stage: stage.block is not modulator, wire.upstream()):
             if getattr(stage.block, "block_symbols", 0) % self.size_in:
-                warnings.warn(
+                warn(
                     f"{stage.block.label} changes its phase within a burst, which differential detection takes for "
                     f"data: for slow fading, give it block_symbols={self.size_in}",
-                    stacklevel=1,
+                    MismatchWarning,
                 )
         return self
 
     def process(self, x: Array, context: Context) -> Array:
-        context.side.pop("gains", None)  # a receiver without the phase knows no gains
+        x = with_quadrature(x, context)
+        noise = context.known.noise
+        if isinstance(noise, np.ndarray):
+            noise = (context.noise[:, 1:] + context.noise[:, :-1]) / 2
+        # A receiver without the phase knows no gains. They cancel in the LLRs, as they scale the noise too.
+        context.known = Knowledge(None, noise)
         return x[:, 1:] * x[:, :-1].conj()

@@ -1,13 +1,12 @@
 """The blocks that hold a modulation."""
 
-import copy
-
 import numpy as np
 
 from blocks.core.arguments import instance_of, one_of
-from blocks.core.block import Block, noise_gain_before
+from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
+from blocks.core.knowledge import compact, fit, power
 from blocks.core.signals import Array, Bits, LLRs, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.constellation import Constellation
@@ -23,6 +22,7 @@ class Mapper(Block):
 
     takes = Bits
     gives = Symbols
+    symbols_per_word = 1
 
     def __init__(self, modulation: Constellation) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
@@ -40,7 +40,7 @@ class Mapper(Block):
 class Demapper(Block):
     """Gives the bits of the nearest point or, if `soft`, an LLR for each bit.
 
-    It divides out any gains that a fading channel has applied with `context.fade`, and weighs its LLRs by them.
+    It divides out the gains that the wire knows of, and weighs its LLRs by them and by the noise of each symbol.
 
     Args:
         method: For LLRs, "exact" (the default) sums over all the points, and "max-log" keeps the nearest of each sum.
@@ -54,7 +54,6 @@ class Demapper(Block):
 
     takes = Symbols
     undoes = Mapper
-    _noise_scale = 1.0
 
     def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
@@ -75,18 +74,29 @@ class Demapper(Block):
             raise WiringError(
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
-        demapper = copy.copy(self)
-        demapper._noise_scale = noise_gain_before(wire)
-        return demapper
+        return self
 
     def process(self, x: Array, context: Context) -> Array:
-        strengths = None
-        if (gains := context.side.get("gains")) is not None:
-            if np.size(gains) != x.size:
-                raise ValueError(f"context.side['gains'] must match its {x.size} inputs, not be {np.size(gains)}")
-            gains = np.reshape(gains, x.shape).astype(np.complex64, copy=False)
-            powers = np.maximum(gains.real**2 + gains.imag**2, np.float32(1e-30))
-            x, strengths = x * gains.conj() / powers, powers[:, 0].copy()
-        if self.soft:
-            return self.modulation.llrs(x, context.n0 * self._noise_scale, self.method == "exact", strengths)
-        return self.modulation.decide(x)
+        powers: Array | float = 1.0
+        if context.known.gains is not None:
+            x, powers = undo_gains(x, fit(np.asarray(context.known.gains), x.shape))
+        if not self.soft:
+            return self.modulation.decide(x)
+        if isinstance(noise := context.known.noise, np.ndarray):
+            powers = powers / np.maximum(fit(noise, x.shape), 1e-30)
+        noise = 1.0 if isinstance(noise, np.ndarray) else noise or context.n0  # where none is declared, it is N0
+        if not isinstance(powers, np.ndarray):
+            return self.modulation.llrs(x, noise / powers, self.method == "exact")
+        # The values of one symbol, as in FSK, count with their mean variance.
+        is_even = x.shape[1] == 1 or (powers == powers[:, :1]).all()
+        strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
+        return self.modulation.llrs(x, noise, self.method == "exact", strengths.clip(0, 1e30).astype(np.float32))
+
+
+def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:
+    """x over its gains, and their powers."""
+    if np.ndim(steady := compact(gains)) == 0 and steady:
+        return x * (1 / steady), abs(steady) ** 2
+    gains = gains.astype(np.complex64, copy=False)
+    powers = np.maximum(power(gains), np.float32(1e-30))
+    return x * gains.conj() / powers, powers

@@ -73,7 +73,7 @@ class Point:
         return bisect.bisect_left(range(self.max_bits + 1), self.max_bits, key=self.start)
 
     @cached_property
-    def _levels(self) -> dict[str, Any]:
+    def levels(self) -> dict[str, Any]:
         return levels(self.chain, (self.axis, self.value))
 
     @property
@@ -90,7 +90,7 @@ class Point:
         """Randomness that depends on the seed, the point's value and the chunk's index, and on nothing else."""
         value_words = struct.unpack("<2I", struct.pack("<d", self.key))
         stream = np.random.SeedSequence(self.seed, spawn_key=(*value_words, index))
-        context = Context(seed=stream, **self._levels)
+        context = Context(seed=stream, **self.levels)
         context.start = self.start(index)
         return context
 

@@ -25,10 +25,14 @@ def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
     """For each block, its class, its public settings, and a summary of its output in one fixed pass."""
     periods = min(max(_PROBE_PERIODS, _PROBE_ITEMS // chain.period_items), _MAX_PROBE_ITEMS // chain.period_items)
     signals = chain.generate(max(periods, 1) * chain.period, Context(seed=0, **levels(chain, (axis, value))))
-    return [
+    blocks: Fingerprint = [
         {"label": block.label, "class": type(block).__name__, "settings": dict(_settings(block)), "output": _summary(y)}
         for block, y in zip(chain.blocks, signals[1:], strict=True)
     ]
+    for tap in chain.taps:
+        if tap.sent > chain.medium:  # a file without this counted against the first transmitter
+            blocks[tap.received]["reference"] = tap.sent
+    return blocks
 
 
 def difference(saved: Fingerprint, present: Fingerprint) -> str | None:
@@ -39,6 +43,8 @@ def difference(saved: Fingerprint, present: Fingerprint) -> str | None:
         for name, value in old["settings"].items():
             if new["settings"].get(name, value) != value:
                 return f"{new['label']} has another {name}"
+        if old.get("reference") != new.get("reference"):
+            return f"{new['label']} compares with another wire"
     for old, new in zip(saved, present, strict=True):
         a, b = old["output"], new["output"]
         if not (a == b if str in (type(a), type(b)) else np.allclose(a, b, rtol=0, atol=1e-4 * a[0])):

@@ -11,6 +11,7 @@ from blocks.core.chain import Chain
 from blocks.core.errors import WiringError
 from blocks.core.signals import as_bits
 from blocks.simulation.chunks import Point
+from blocks.simulation.mismatch import warn_of_mismatches
 
 
 def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: int) -> Outcomes:
@@ -18,8 +19,11 @@ def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: i
     if not (chain.has_source and decoders and (sent := chain.mirror(decoders[-1][0] + 1))):
         raise WiringError("outcomes need a whole link, from a Source to a Decoder that holds a code")
     index, code = decoders[-1]
+    if chain.wires[index].kind.is_analog:
+        raise WiringError(f"outcomes count wrong bits at a Decoder, and {chain.blocks[index]} takes symbols")
     span = chain.stages[index].span
     point = Point(chain, axis, value, seed, int(np.ceil(float(words * span))))
+    warn_of_mismatches([point])
     total_words = sum(map(point.bits, range(point.chunks))) / span
     total = None
     for chunk in range(point.chunks):

@@ -1,16 +1,16 @@
 """Checks made before a sweep, for mistakes that would otherwise give a plausible curve."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from blocks.core.chain import Chain
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.signals import Array
 from blocks.core.wire import Stage
 from blocks.simulation.chunks import Point
+from blocks.simulation.mismatch import warn_of_mismatches
 
 
 def require_complete(chain: Chain) -> None:
@@ -25,26 +25,29 @@ def require_complete(chain: Chain) -> None:
 
 
 def rehearse(points: Sequence[Point]) -> None:
-    """Run one chunk through a link that has users' blocks, and warn of what they do that the link cannot see."""
+    """Run a little through a link that has users' blocks, and warn of what they do that the link cannot see."""
     chain, context = points[0].chain, points[0].context(0)
     if points[0].axis == "p":  # a channel may refuse some p, which should not wait for that point's turn
         for point in (extreme(points, key=lambda point: point.value) for extreme in (min, max)):
             replace(point, max_bits=1).generate(0, point.context(0))
     if not any(stage.is_foreign for stage in chain.stages):
         return
-    signals = points[0].generate(0, context)
+    # Only a user's transmitter needs a whole chunk, for its energy to be measured.
+    is_sending = any(stage.is_foreign and stage.output.kind.is_analog for stage in chain.stages[: chain.medium])
+    signals = (points[0] if is_sending else replace(points[0], max_bits=1)).generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
-        warnings.warn(f"no block reads context.{level}, so every point is the same link", stacklevel=5)
+        warn(f"no block reads context.{level}, so every point is the same link")
     sending = chain.stages[: chain.medium]
     for stage, x, y in zip(sending, signals, signals[1:], strict=False):
-        if stage.is_foreign and (gain := surprising_power_gain(stage, x, y)) is not None:
-            warnings.warn(
+        if stage.is_foreign and not stage.block.impairs and (gain := surprising_power_gain(stage, x, y)) is not None:
+            warn(
                 f"{stage.block.label} declares power_gain = {stage.block.power_gain:.4g}, but it measures {gain:.4g}, "
                 "so the SNR is not what the axis says. Set its power_gain or, if it is part of the medium, derive it "
                 "from Channel.",
-                stacklevel=5,
+                MismatchWarning,
             )
+    warn_of_mismatches(points)
 
 
 def surprising_power_gain(stage: Stage, x: Array, y: Array) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 from blocks.core.block import Block, Channel, require_block
 from blocks.core.context import Context
 from blocks.core.errors import BlockError
+from blocks.core.function import Function
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.simulation.rehearsal import surprising_power_gain
@@ -64,13 +65,15 @@ def _check_stage(stage: Stage, x: Array) -> None:
 
     # Energy is counted up to the channel, so that of a channel or of a receiver's filter does not matter.
     is_filter = stage.input.kind.is_analog and block.size_out < block.size_in
-    is_sender = not (is_random or is_filter or isinstance(block, Channel))
+    is_sender = not (is_random or is_filter or block.impairs or isinstance(block, Channel))
     if is_sender and (gain := surprising_power_gain(stage, x, y)) is not None:
         raise BrokenLaw(block, "it sends the energy that power_gain declares", declared=block.power_gain, measured=gain)
 
     try:
         # A class defined inside a function cannot be found by pickle, whatever its merits.
-        twin = copy.deepcopy(block) if "<locals>" in type(block).__qualname__ else pickle.loads(pickle.dumps(block))
+        # Nor can a lambda. A sweep sends both to its workers with cloudpickle.
+        is_local = "<locals>" in type(block).__qualname__ or isinstance(block.process, Function)
+        twin = copy.deepcopy(block) if is_local else pickle.loads(pickle.dumps(block))
     except (pickle.PicklingError, TypeError, AttributeError) as error:
         raise BrokenLaw(block, "it can be pickled", outcome=error) from error
     require_same(run_checked(Stage(twin, stage.input), x), "it works the same after pickling", "after_pickling")

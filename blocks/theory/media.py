@@ -1,7 +1,7 @@
 """The medium: what mapper, noise and hard decisions together do to a label."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -42,6 +42,16 @@ class Medium:
                 "coherent BFSK"
             )
         return self.pairwise
+
+    def with_noise_times(self, factor: float) -> "Medium":
+        if factor == 1:
+            return self
+        pairwise = self.pairwise
+        return replace(
+            self,
+            transitions=lambda n0: self.transitions(n0 * factor),
+            pairwise=(lambda n0, differing: pairwise(n0 * factor, differing)) if pairwise else None,
+        )
 
     def flip_probability(self, level: float) -> float:
         """The BER, when every label is as likely."""

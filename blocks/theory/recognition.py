@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
 from blocks.channels.fading import Rician
+from blocks.channels.gain import Gain
 from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
@@ -60,6 +61,27 @@ class _Reader:
             raise NoTheoryError(f"no known formula has {self.blocks[0].label} at its place in the link")
 
 
+class _Budget(NamedTuple):
+    """What a run of channels comes to: a fading, a power `gain`, and `noise` over that gain, in units of N0."""
+
+    fading: Rician | None = None
+    gain: float = 1.0
+    noise: float = 0.0
+
+    def after(self, reader: _Reader) -> "_Budget":
+        """With the channels that come next."""
+        fading, gain, noise = self
+        while True:
+            if steady := reader.optional(Gain):
+                gain *= steady.power_gain
+            elif awgn := reader.optional(AWGN):
+                noise += awgn.added_noise / gain
+            elif not (fading or noise) and (fading := reader.optional(Rician)):
+                continue
+            else:
+                return _Budget(fading, gain, noise)
+
+
 class Model(NamedTuple):
     """A link as theory sees it."""
 
@@ -100,9 +122,14 @@ def _read_medium(reader: _Reader, axis: str, approximation: str | None) -> Mediu
         return bit_medium(channel)
     modulation = reader.required(Mapper).modulation
     differential = reader.optional(DifferentialModulator)
-    fading = reader.optional(Rician)
+    budget = _Budget().after(reader)
     shaper, tones = reader.optional(PulseShaper), reader.optional(ToneGenerator)
-    reader.required(AWGN)
+    on_symbols, budget = budget.fading, budget.after(reader)
+    fading = budget.fading
+    if not budget.noise:
+        reader.required(AWGN)
+    if shaper and fading and not on_symbols and fading.block_symbols % shaper.size_in:
+        raise NoTheoryError(f"{fading.label} changes its gain in the middle of overlapping pulses")
     if axis == "p":
         raise ValueError("AWGN needs the noise level: give ebn0_db=, esn0_db= or ecn0_db=, not p=")
     # Orthonormal waveforms and their matched filters leave the symbols and the noise as they were.
@@ -120,6 +147,9 @@ def _read_medium(reader: _Reader, axis: str, approximation: str | None) -> Mediu
         medium = gaussian_medium(modulation, whole_symbols=bool(fading))
     if fading:
         medium = faded_medium(medium, fading, modulation)
+    while reader.optional(Gain):  # it scales the signal and the noise alike
+        pass
+    medium = medium.with_noise_times(budget.noise)
     demapper = reader.optional(Demapper)
     if demapper and demapper.method == "exact" and medium.width > 1 and medium.kind == "exact":
         note = "These are the rates of the nearest point. The signs of exact LLRs differ from it slightly at low SNR."

@@ -138,7 +138,12 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
     x, value = _rising(curve, rate)
     # Small hollow markers tell one line from another in grey print, and from a simulation's solid ones.
     every = (len(sheet.entries) % max(1, len(x) // 8), max(1, len(x) // 8))
-    style = _style(sheet) | {"markersize": 4, "markerfacecolor": "white", "markevery": every, "linewidth": 1.4}
+    style: dict[str, Any] = _style(sheet) | {
+        "markersize": 4,
+        "markerfacecolor": "white",
+        "markevery": every,
+        "linewidth": 1.4,
+    }
     label = f"{label} (from a table)" if curve.kind == "table" else f"{label} (theory, {curve.kind})"
     if curve.kind == "table":
         style |= {"markersize": 6, "markevery": 1}

@@ -19,7 +19,11 @@ def title_of(blocks: Sequence[Block]) -> str:
     choices = [block.choice for block in blocks if isinstance(block, Decoder) and block.choice]
     words = {Interleaver: "interleaved", DifferentialModulator: "differential"}
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
-    extras += [block.label for block in blocks if isinstance(block, Channel) and type(block) is not AWGN]
+    extras += [block.label for block in blocks if isinstance(block, Channel) and not _is_plain_noise(block)]
     if not codes:
         return ", ".join([" ".join(["uncoded", *modulations]), *extras])
     return ", ".join([" + ".join(codes), *modulations, *decisions, *choices, *extras])
+
+
+def _is_plain_noise(block: Block) -> bool:
+    return type(block) is AWGN and not block.offset_db

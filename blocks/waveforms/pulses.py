@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
 from blocks.core.arguments import instance_of, real_number, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.knowledge import power
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 
@@ -18,23 +20,43 @@ MAX_SAMPLES_PER_SYMBOL = 1024
 class Pulse:
     """A pulse of unit energy whose shifts by whole symbols are orthogonal.
 
-    A symbol then keeps its energy, and the matched filter's noise its variance, at any oversampling.
+    A symbol then keeps its energy, and the matched filter's noise its variance, at any oversampling. To add one, set
+    `samples_per_symbol` and write `shape`. Its matched filter follows from that.
+
+    >>> class Manchester(Pulse):
+    ...     samples_per_symbol = 4
+    ...
+    ...     def shape(self, symbols):
+    ...         return np.kron(symbols, [0.5, 0.5, -0.5, -0.5])
+    >>> (PulseShaper(Manchester()) >> MatchedFilter(Manchester()))([1.0, -3.0]).tolist()
+    [1.0, -3.0]
+
+    Attributes:
+        burst: The symbols that are shaped together. A pulse that outlasts its symbol wraps round within them.
     """
 
     samples_per_symbol: int
-    #: The symbols that are shaped together.
     burst: int = 1
 
     def shape(self, symbols: Array) -> Array:
+        """The samples for rows of `burst` symbols."""
         raise NotImplementedError(f"{type(self).__name__} must define shape(self, symbols)")
 
     def filter(self, samples: Array) -> Array:
         """The matched filter's output at every sample, aligned so that a symbol peaks at its first sample."""
-        raise NotImplementedError(f"{type(self).__name__} must define filter(self, samples)")
+        from scipy.signal import lfilter
+
+        pulse = _one_pulse(self).conj()
+        if self.burst > 1:
+            return _slid_round(samples, pulse)
+        return lfilter(pulse, [1.0], samples[..., ::-1])[..., ::-1].astype(np.result_type(samples, pulse))
 
     def sample(self, samples: Array) -> Array:
         """The matched filter's output at the peaks."""
         return self.filter(samples)[:, :: self.samples_per_symbol]
+
+    def __repr__(self) -> str:
+        return type(self).__name__
 
 
 @dataclass(repr=False)
@@ -48,12 +70,6 @@ class Rectangular(Pulse):
 
     def shape(self, symbols: Array) -> Array:
         return np.repeat(symbols * self.samples_per_symbol**-0.5, self.samples_per_symbol, axis=-1)
-
-    def filter(self, samples: Array) -> Array:
-        from scipy.signal import lfilter
-
-        taps = np.full(self.samples_per_symbol, self.samples_per_symbol**-0.5)
-        return lfilter(taps, [1.0], samples[..., ::-1])[..., ::-1].astype(samples.dtype)
 
     def sample(self, samples: Array) -> Array:
         return np.einsum("ij->i", samples).reshape(-1, 1) * self.samples_per_symbol**-0.5
@@ -113,7 +129,7 @@ class PulseShaper(Block):
     gives = Samples
 
     def __init__(self, pulse: Pulse) -> None:
-        self.waveform = instance_of("pulse", pulse, Pulse, "RootRaisedCosine(0.35)")
+        self.waveform = _require_pulse(pulse)
         self.size_in, self.size_out = pulse.burst, pulse.burst * pulse.samples_per_symbol
         self.power_gain = 1 / pulse.samples_per_symbol
 
@@ -133,7 +149,7 @@ class MatchedFilter(Block):
     gives = Symbols
 
     def __init__(self, pulse: Pulse) -> None:
-        self.waveform = instance_of("pulse", pulse, Pulse, "RootRaisedCosine(0.35)")
+        self.waveform = _require_pulse(pulse)
         self.size_in, self.size_out = pulse.burst * pulse.samples_per_symbol, pulse.burst
         self.power_gain = pulse.samples_per_symbol
 
@@ -145,7 +161,48 @@ class MatchedFilter(Block):
         shaper = wire.innermost(PulseShaper, MatchedFilter)
         if shaper and (shaper.size_in, shaper.size_out) != (self.size_out, self.size_in):
             raise WiringError(f"{self.label} has other sizes than {shaper.label}: give both the same pulse")
+        if fading := fading_within_bursts(wire, self.waveform):
+            warn(
+                f"{fading.label} changes its gain in the middle of overlapping pulses, which then interfere: put it "
+                f"before the PulseShaper, or make its block_symbols a multiple of {self.size_out}",
+                MismatchWarning,
+            )
         return self
 
     def process(self, x: Array, context: Context) -> Array:
+        context.known = context.known.filtered(x.shape, (len(x), self.size_out), self._mean_over_pulses)
         return self.waveform.sample(x)
+
+    def _mean_over_pulses(self, rows: Array) -> Array:
+        """Each sample counts by its share of the pulse's energy."""
+        if (rows == rows[:, :1]).all():
+            return rows[:, :1]
+        shares = power(_one_pulse(self.waveform))
+        return _slid_round(rows, shares / shares.sum())[:, :: self.waveform.samples_per_symbol]
+
+
+def fading_within_bursts(wire: Wire, pulse: Pulse) -> Block | None:
+    """A fading of these samples whose gain does not last for whole bursts."""
+    on_samples = takewhile(lambda stage: stage.input.kind is Samples, wire.upstream())
+    return next((s.block for s in on_samples if getattr(s.block, "block_symbols", 0) % pulse.burst), None)
+
+
+def _require_pulse(pulse: Pulse) -> Pulse:
+    name = type(instance_of("pulse", pulse, Pulse, "RootRaisedCosine(0.35)")).__name__
+    whole_number(f"{name}.samples_per_symbol", getattr(pulse, "samples_per_symbol", None))
+    whole_number(f"{name}.burst", pulse.burst)
+    return pulse
+
+
+def _one_pulse(pulse: Pulse) -> Array:
+    """The samples of a burst whose first symbol is 1, and whose others are 0."""
+    return Samples.check(pulse.shape(np.eye(1, pulse.burst, dtype=np.float32)), f"the shape of {pulse}").reshape(-1)
+
+
+def _slid_round(samples: Array, weights: Array) -> Array:
+    """Σ weights[m] · samples[n + m] at each n, wrapping round within each burst."""
+    from scipy import fft
+
+    spectrum = fft.fft(samples.reshape(-1, len(weights))) * fft.ifft(weights, norm="forward")
+    sums = fft.ifft(spectrum).reshape(samples.shape)
+    return sums if np.iscomplexobj(samples) or np.iscomplexobj(weights) else sums.real

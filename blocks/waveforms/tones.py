@@ -1,10 +1,11 @@
 """FSK as a waveform: tones, and the correlators that detect them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from blocks.channels.awgn import with_quadrature
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
@@ -97,12 +98,15 @@ class Correlator(Block):
         return self
 
     def process(self, x: Array, context: Context) -> Array:
+        x = with_quadrature(x, context)
         correlations = _times(frozen(x.astype(np.complex64, copy=False)), self.waveform.basis.conj())
+        known = context.known.filtered(x.shape, correlations.shape, lambda rows: rows.mean(axis=1, keepdims=True))
+        if not self.coherent and known.gains is not None:  # magnitudes lose the gains' phases, and keep their sizes
+            known = replace(known, gains=np.abs(known.gains))
+        context.known = known
         if not self.coherent:
-            if "gains" in context.side:  # magnitudes have lost the gains' phases, and kept their sizes
-                context.side["gains"] = np.abs(context.side["gains"])
             return np.abs(correlations)
-        return correlations if "gains" in context.side else correlations.real  # the Demapper must first undo a phase
+        return correlations.real if known.gains is None else correlations  # the Demapper must first undo a phase
 
 
 @kernel

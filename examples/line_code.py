@@ -1,0 +1,23 @@
+"""The Manchester line code, as a block from bits to samples and one back. It is antipodal, so it errs as BPSK does."""
+
+import numpy as np
+
+from blocks import AWGN, BERMeter, Bits, Block, Link, Samples, Source
+
+PULSE = np.repeat([1.0, -1.0], 4)
+
+
+class Manchester(Block):
+    takes, gives = Bits, Samples
+    size_in, size_out = 128, 128 * len(PULSE)
+    symbols_per_word = 128  # each bit is a symbol, which the Es/N0 axis needs to know
+
+    def process(self, x, context):
+        return np.kron(1 - 2.0 * x, PULSE)
+
+
+decide = Block.of(lambda y: y @ PULSE[:, None] < 0, Samples, Bits, size_in=len(PULSE), name="Correlate")
+link = Link(Source(), Manchester(), AWGN(), decide, BERMeter(), name="Manchester")
+
+if __name__ == "__main__":
+    print(link.sweep(esn0_db=[0, 3, 6], seed=1), Link.standard().theory(esn0_db=[0, 3, 6]), sep="\n\n")

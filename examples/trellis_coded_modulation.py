@@ -1,0 +1,49 @@
+"""Ungerboeck's 4-state 8-PSK: nearly 2 bits a symbol, as in QPSK, with twice its squared distance. That is 3 dB.
+
+One Decoder takes the symbols, and undoes the Encoder and the Mapper together.
+"""
+
+import numpy as np
+from matplotlib import pyplot
+
+from blocks import AWGN, QPSK, BERMeter, Constellation, Decoder, Encoder, Link, Mapper, Source, Symbols, plot_curves
+
+STEPS = 100  # symbols in a word. Each has an uncoded bit and, but for the last two, a coded one
+psk = Constellation(np.exp(2j * np.pi * np.arange(8) / 8), name="8-PSK, natural")
+
+
+class TrellisEncoder(Encoder):
+    size_in, size_out = 2 * STEPS - 2, 3 * STEPS
+
+    def process(self, x, context):
+        u = np.pad(x[:, STEPS:], ((0, 0), (2, 2)))
+        return np.stack([x[:, :STEPS], u[:, 2:] ^ u[:, :-2], u[:, 1:-1]], axis=2).reshape(len(x), -1)
+
+
+class Viterbi(Decoder):
+    takes, size_in, size_out = Symbols, STEPS, 2 * STEPS - 2
+
+    def process(self, x, context):
+        # The two low bits of a label choose a pair of opposite points, and the uncoded bit chooses between them.
+        along = ((x * context.gains.conj() / context.noise.clip(1e-9))[..., None] * psk.points[:4].conj()).real
+        state, oldest = np.indices((4, 2))  # a state is the last two coded bits, and a branch drops the one before
+        before, pair = (state & 1) << 1 | oldest, ((state >> 1) ^ oldest) << 1 | state & 1
+        scores, choices = np.tile([0, -np.inf, -np.inf, -np.inf], (len(x), 1)), []
+        for step in range(STEPS):
+            candidates = scores[:, before] + np.abs(along[:, step, pair])
+            scores = candidates.max(axis=2)
+            choices.append(candidates.argmax(axis=2))
+        words, now = np.arange(len(x)), np.zeros(len(x), int)
+        uncoded, coded = np.empty((2, len(x), STEPS), np.uint8)
+        for step in reversed(range(STEPS)):
+            choice = choices[step][words, now]
+            uncoded[:, step], coded[:, step] = along[words, step, pair[now, choice]] < 0, now >> 1
+            now = before[now, choice]
+        return np.hstack([uncoded, coded[:, :-2]])
+
+
+link = Link(Source(), TrellisEncoder(), Mapper(psk), AWGN(), Viterbi(), BERMeter(), name="4-state 8-PSK")
+
+if __name__ == "__main__":
+    plot_curves(link.sweep(range(3, 8), seed=1), Link.standard(None, QPSK()).theory(range(3, 11)))
+    pyplot.show()
