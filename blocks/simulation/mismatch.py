@@ -148,7 +148,7 @@ def _complaint(stretch: Stretch, culprits: list[int], measured: Measurement) -> 
             f"If it undoes context.gains, or combines items, {equalize}"
         )
     elif last.added_noise:
-        ratio = last.added_noise * measured.noise.ratio.real
+        ratio = last.added_noise * measured.remains / measured.declared_noise
         alone = sum(bool(stages[i].added_noise) for i in range(stretch.first, stretch.end)) == 1
         mend = (
             f"{last.block.label} is taken to add {last.added_noise:g} N0, with half of that in each real dimension: "

@@ -11,6 +11,7 @@ from blocks.core.signals import Array
 from blocks.core.wire import Stage
 from blocks.simulation.chunks import Point
 from blocks.simulation.mismatch import warn_of_mismatches
+from blocks.simulation.probing import stretches
 
 
 def require_complete(chain: Chain) -> None:
@@ -32,9 +33,10 @@ def rehearse(points: Sequence[Point]) -> None:
             replace(point, max_bits=1).generate(0, point.context(0))
     if not any(stage.is_foreign for stage in chain.stages):
         return
-    # Only a user's transmitter needs a whole chunk, for its energy to be measured.
-    is_sending = any(stage.is_foreign and stage.output.kind.is_analog for stage in chain.stages[: chain.medium])
-    signals = (points[0] if is_sending else replace(points[0], max_bits=1)).generate(0, context)
+    # Blocks that stand between the channel and a Demapper get passes of their own, so a word will do for them here.
+    probed = {index for stretch in stretches(points[0]) for index in stretch.own if index >= chain.medium}
+    is_all_probed = all(index in probed for index, stage in enumerate(chain.stages) if stage.is_foreign)
+    signals = (replace(points[0], max_bits=1) if is_all_probed else points[0]).generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
         warn(f"no block reads context.{level}, so every point is the same link")

@@ -25,6 +25,7 @@ from blocks import (
     Link,
     Mapper,
     NoTheoryError,
+    Rayleigh,
     Repetition,
     SERMeter,
     Source,
@@ -229,13 +230,14 @@ def patched_channel():
         (Link.standard(channel=Loud()), "runs Loud.process"),
         (Link.standard(None, Blind(16)), "runs Blind.decide"),
         (Link.standard(channel=patched_channel()), "runs AWGN.process"),
-        (Link.standard(channel=AWGN() >> AWGN()), "AWGN at its place"),
+        (Link.standard(channel=Rayleigh() >> Rayleigh() >> AWGN()), "where the link has Rayleigh"),
         (Source([0]) >> Link(*Link.standard().blocks[1:]), "fixed pattern"),
         (Link.standard(Hamming(7, 4), QAM(16), soft=True), "every bit to see the same channel"),
         (Link.standard(Hamming(7, 4), IRREGULAR), "must form a PAM, QAM or PSK grid"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.filterwarnings("ignore::blocks.MismatchWarning")
 def test_theory_says_why_it_does_not_apply(link, reason):
     with pytest.raises(NoTheoryError, match=reason):
         link.theory(5)
