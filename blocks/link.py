@@ -164,7 +164,8 @@ class Link(Block):
             esn0_db: Energy per symbol over N0.
             ecn0_db: Energy per coded bit over N0.
             p: The probability that a binary channel reads.
-            min_errors: End a point once the last meter has seen this many frame errors. None runs to `max_bits`.
+            min_errors: End a point once the last meter has seen this many frame errors or, on slow fading and bursts,
+                this many independent groups in error. None runs to `max_bits`.
             min_bits: Run at least this many information bits, however many errors they hold.
             max_bits: End a point after this many information bits, rounded up to whole words.
             min_ber: Once a point's BER is below this, skip the points beyond it.

@@ -42,7 +42,8 @@ class Curve:
         name: The link's name.
         meter: The meter's name.
         unit: What a frame is: "frame" or "symbol".
-        note: How theory arrived at it.
+        note: How theory arrived at it. A simulation on slow fading or bursts names here any points with "Too few
+            independent groups in error" to know the rate.
         meters: A curve for each meter of the link, in order. This curve repeats the last of them.
     """
 

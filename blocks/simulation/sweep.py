@@ -13,6 +13,7 @@ from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
 from blocks.simulation.chunks import Point, choose_seed
+from blocks.simulation.memory import memory_of
 from blocks.simulation.progress import Listener, Progress, listening
 from blocks.simulation.rehearsal import rehearse, require_complete
 from blocks.simulation.results import curve_of
@@ -42,10 +43,12 @@ def sweep(
     require_complete(chain)
     max_bits = whole_number("max_bits", max_bits, 1, 10**18)
     min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
-    rule = StopRule(min_errors, whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits))
+    min_bits = whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits)
     min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
     max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
     seed = None if seed is None else choose_seed(seed)
+    memory = memory_of(chain)
+    rule = StopRule(min_errors, min_bits, memory[-1])
     with ExitStack() as stack:
         listener, saved = stack.enter_context(listening(progress)), None
         if hired := hire(chain, executor, workers):
@@ -56,7 +59,7 @@ def sweep(
         seed = saved.seed if saved else choose_seed(seed)
         points = [Point(chain, axis, float(value), seed, max_bits) for value in values]
         kept = (saved.tallies, saved.save_if_due) if saved else ({}, lambda: None)
-        return Sweep(points, rule, min_ber, max_seconds, gather, *kept).run(hired, listener)
+        return Sweep(points, rule, memory, min_ber, max_seconds, gather, *kept).run(hired, listener)
 
 
 @dataclass
@@ -64,6 +67,7 @@ class Sweep:
     """One run over its points.
 
     Attributes:
+        memory: For each meter, whether its errors come through a medium with memory.
         gather: Makes the result from a curve for each meter.
         tallies: The work so far, by each point's `key`. A checkpoint shares this dictionary.
         on_chunk: Called after each chunk, and during long waits.
@@ -71,6 +75,7 @@ class Sweep:
 
     points: Sequence[Point]
     rule: StopRule
+    memory: Sequence[bool]
     min_ber: float
     max_seconds: float
     gather: Callable[[list[Curve]], Curve]
@@ -97,8 +102,8 @@ class Sweep:
     def curve(self, unfinished: str = "running") -> Curve:
         counts = [self._tally(point).counts for point in self.points]
         reasons = [self._reason(point) or unfinished for point in self.points]
-        taps = enumerate(self.points[0].chain.taps)
-        return self.gather([curve_of(tap, self.points, [row[i] for row in counts], reasons) for i, tap in taps])
+        meters = zip(self.points[0].chain.taps, self.memory, zip(*counts, strict=True), strict=True)
+        return self.gather([curve_of(tap, has_memory, self.points, rows, reasons) for tap, has_memory, rows in meters])
 
     def _run_point(
         self, number: int, point: Point, workers: Threads | None, listener: Listener | None, deadline: float

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
+from blocks.simulation.intervals import groups_in_error
 
 
 class Tally(NamedTuple):
@@ -37,8 +38,11 @@ class Tally(NamedTuple):
 
 
 class StopRule(NamedTuple):
+    """On a medium with memory, one deep fade holds any number of errors, so `min_errors` counts groups in error."""
+
     min_errors: int | None
     min_bits: int
+    has_memory: bool
 
     def reason(self, point: Point, tally: Tally) -> str:
         """Why the point is finished, if it is."""
@@ -54,4 +58,7 @@ class StopRule(NamedTuple):
     def _share_met(self, counts: Counts) -> float:
         if self.min_errors is None:
             return 0
-        return min(counts.frame_errors / self.min_errors, counts.bits / max(self.min_bits, 1))
+        errors: float = counts.frame_errors
+        if self.has_memory:
+            errors = groups_in_error(counts.frame_errors, counts.frame_error_squares)
+        return min(errors / self.min_errors, counts.bits / max(self.min_bits, 1))

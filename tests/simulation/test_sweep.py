@@ -126,7 +126,7 @@ def test_intervals_cover_95_percent_when_bursts_outlast_a_frame():
             y[hit] ^= np.arange(64) < context.rng.integers(1, 64, (len(hit), 1))
             return y
 
-    ours, naive = coverage(Source() >> Bursts() >> BERMeter(), 0.01 / 2, 400, p=0.01, min_errors=3000)
+    ours, naive = coverage(Source() >> Bursts() >> BERMeter(), 0.01 / 2, 400, p=0.01, min_errors=100)
     assert abs(ours - 0.95) < SIGMAS * np.sqrt(0.95 * 0.05 / 400)
     assert naive < 0.5
 
