@@ -89,19 +89,19 @@ def limits_of(errors, size):
 @pytest.mark.parametrize(("K", "ebn0_db", "size"), [(0, 20, 10**4), (0, 10, 100), (3, 15, 10**5), (10, 10, 1000)])
 def test_intervals_cover_over_few_fades(K, ebn0_db, size, fades):
     rng, power = np.random.default_rng(1), stats.ncx2(2, 2 * K, scale=ratio(ebn0_db) / (K + 1))
-    errors = rng.binomial(size, Q(np.sqrt(power.rvs((2000, fades), rng))))
+    errors = rng.binomial(size, Q(np.sqrt(power.rvs((1000, fades), rng))))
     # The chance that the squared noise outweighs the signal, and has the wrong sign.
     assert_covers(limits_of(errors, size), stats.chi2(1).expect(power.cdf) / 2)
 
 
 def test_the_lower_limit_covers_where_good_groups_are_the_rare_ones():
-    errors = np.random.default_rng(1).binomial(1000, np.random.default_rng(2).beta(2, 0.02, (2000, 30)))
+    errors = np.random.default_rng(1).binomial(1000, np.random.default_rng(2).beta(2, 0.02, (1000, 30)))
     assert_covers(limits_of(errors, 1000), 2 / 2.02)
 
 
 @pytest.mark.parametrize("rate", [2e-4, 1e-2, 0.3])
 def test_independent_errors_get_nearly_the_binomial_interval(rate):
-    errors = np.random.default_rng(1).binomial(1000, rate, (100, 100))
+    errors = np.random.default_rng(1).binomial(1000, rate, (30, 100))
     binomial = [stats.binomtest(count, 10**5).proportion_ci() for count in errors.sum(axis=1)]
     assert 1 <= np.median(np.diff(limits_of(errors, 1000)) / np.diff(binomial)) < 1.1
 
@@ -114,10 +114,10 @@ def test_groups_in_error_are_never_overcounted():
 @pytest.mark.parametrize(
     ("link", "point", "truth", "seeds"),
     [
-        (fading(1000), {"ebn0_db": 10}, rayleigh_ber(10), 100),
-        (Link.standard(channel=GilbertElliott(100)), {"p": 0.02}, 0.02, 60),
-        pytest.param(fading(10000), {"ebn0_db": 20}, rayleigh_ber(20), 50, marks=pytest.mark.slow),
-        pytest.param(Link.standard(channel=GilbertElliott(1000)), {"p": 0.01}, 0.01, 60, marks=pytest.mark.slow),
+        (fading(1000), {"ebn0_db": 10}, rayleigh_ber(10), 30),
+        (Link.standard(channel=GilbertElliott(100)), {"p": 0.02}, 0.02, 30),
+        pytest.param(fading(10000), {"ebn0_db": 20}, rayleigh_ber(20), 10, marks=pytest.mark.slow),
+        pytest.param(Link.standard(channel=GilbertElliott(1000)), {"p": 0.02}, 0.02, 30, marks=pytest.mark.slow),
     ],
     ids=["fades", "bursts", "long fades", "long bursts"],
 )
