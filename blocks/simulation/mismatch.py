@@ -1,8 +1,7 @@
-"""Finds the user's block that makes a wire differ from what it declares, and says how to mend it."""
+"""Finds the user's block that makes a wire differ from what it declares."""
 
-import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations, islice
 
@@ -13,7 +12,9 @@ from blocks.core.errors import BlockError, MismatchWarning, warn
 from blocks.core.knowledge import power
 from blocks.simulation.agreement import BRIEF, Measurement, disagreement, first_look, sent_symbols
 from blocks.simulation.chunks import Point
-from blocks.simulation.probing import Stretch, stretches
+from blocks.simulation.complaints import complaint
+from blocks.simulation.probing import Stretch, stretches, tentatively
+from blocks.simulation.quadrature import warn_of_real_noise
 
 _MAX_TRIALS = 32
 Look = tuple[Stretch, Measurement]
@@ -21,29 +22,28 @@ Look = tuple[Stretch, Measurement]
 
 def warn_of_mismatches(points: Sequence[Point]) -> None:
     ordered = sorted({point.key: point for point in points}.values(), key=lambda point: point.value)
+    warn_of_real_noise(ordered[0])
     for stretch in stretches(ordered[0]):
-        messages: list[str] = []
         # A block that fails is reported by the sweep, at its own point and with the counts so far.
         with suppress(BlockError, ValueError), np.errstate(all="ignore"):
-            messages = _complaints(stretch, ordered)
-        for message in messages:
-            warn(message, MismatchWarning)
+            if finding := _finding(stretch, ordered):
+                warn(complaint(*finding), MismatchWarning)
 
 
-def _complaints(stretch: Stretch, points: list[Point]) -> list[str]:
+def _finding(stretch: Stretch, points: list[Point]) -> tuple[Stretch, list[int], Measurement] | None:
+    """The first point at which the wire is not as it declares, the blocks to blame, and what was measured."""
     deliberate = [i for i in stretch.own if stretch.stages[i].block.impairs]
     suspects = [i for i in stretch.own if i not in deliberate]
-    culprits, complaint = [], None
-    if suspects and all(map(stretch.can_leave_out, deliberate)):
-        for looks in _looks_in_doubt(stretch, points, deliberate):
-            if any(first.is_off and _is_harmless(place, suspects, first) for place, first in looks):
-                culprits = suspects
-            elif finding := _confirmed(looks):
-                culprits = _culprits(finding[0], suspects, deliberate)
-                if not _is_harmless(finding[0], culprits, finding[1]):
-                    complaint = _complaint(finding[0], culprits, finding[1])
-                    break
-    return list(filter(None, [_missing_quadrature(stretch, [*deliberate, *culprits]), complaint]))
+    if not suspects or not all(map(stretch.can_leave_out, deliberate)):
+        return None
+    for looks in _looks_in_doubt(stretch, points, deliberate):
+        is_excused = any(first.is_off and _is_harmless(place, suspects, first) for place, first in looks)
+        if not is_excused and (confirmed := _confirmed(looks)):
+            place, measured = confirmed
+            culprits = _culprits(place, suspects, deliberate, measured)
+            if not _is_harmless(place, culprits, measured):
+                return place, culprits, measured
+    return None
 
 
 def _looks_in_doubt(stretch: Stretch, points: list[Point], deliberate: list[int]) -> Iterator[list[Look]]:
@@ -71,7 +71,7 @@ def _confirmed(looks: list[Look]) -> Look | None:
         if not (measured := disagreement(place, first)):
             return None
         found.append((place, measured))
-    return min(found, key=lambda look: abs(look[1].gain.ratio - 1) + abs(np.log(look[1].noise.ratio)))
+    return min(found, key=lambda look: abs(look[1].gain.ratio - 1) + abs(np.log(look[1].noise.ratio.real)))
 
 
 def _subsets(indexes: list[int]) -> Iterator[frozenset[int]]:
@@ -80,11 +80,14 @@ def _subsets(indexes: list[int]) -> Iterator[frozenset[int]]:
     return islice(every, _MAX_TRIALS)
 
 
-def _culprits(stretch: Stretch, suspects: list[int], deliberate: list[int]) -> list[int]:
+def _culprits(stretch: Stretch, suspects: list[int], deliberate: list[int], measured: Measurement) -> list[int]:
     """The fewest blocks without which the wire is as it declares. If none will do, those that it cannot do without."""
+    # A fade that is declared is not at fault, though a later equaliser may well do better without it.
+    equalizer = max((i for i, visit in measured.visits.items() if visit.has_equalized), default=-1)
+    suspects = [i for i in suspects if i > equalizer or not measured.visits[i].has_faded] or suspects
     for some in filter(None, _subsets([i for i in suspects if stretch.can_leave_out(i)])):
         for also in {stretch.left_out, frozenset(deliberate)}:
-            with _tentatively():
+            with tentatively():
                 if not disagreement(replace(stretch, left_out=some | also)):
                     return sorted(some)
     return [i for i in suspects if not stretch.can_leave_out(i)] or suspects
@@ -107,60 +110,3 @@ def _is_harmless(stretch: Stretch, culprits: list[int], measured: Measurement) -
     if modulation.has_one_magnitude:
         estimates = estimates * np.sqrt(modulation.energy / power(estimates).sum(axis=1, keepdims=True))
     return bool(power(estimates - sent).mean() < 1e-4 * power(sent).mean())
-
-
-def _missing_quadrature(stretch: Stretch, suspects: list[int]) -> str | None:
-    """Real noise is enough only if the imaginary half would change no decision, tried at an SNR with many errors."""
-    if not suspects or stretch.end < stretch.last or stretch.n0 is None:
-        return None
-    noisy, periods = replace(stretch, point=replace(stretch.point, axis="ebn0_db", value=0.0)), stretch.periods(*BRIEF)
-    real, decide = noisy.run(periods), stretch.modulation.decide
-    for index in sorted(real.with_real_noise.intersection(suspects)):
-        with _tentatively():  # a block that cannot take complex values has no need of them
-            if (decide(replace(noisy, complex_from=index).run(periods).estimates) != decide(real.estimates)).any():
-                return (
-                    f"{stretch.stages[index].block.label} works on complex values, but the signal is real where the "
-                    "noise is added, so half of the noise is missing. Write AWGN(quadrature=True), or "
-                    "AWGN(quadrature=False) if the channel is meant to be real."
-                )
-    return None
-
-
-@contextmanager
-def _tentatively() -> Iterator[None]:
-    """For a trial of a link that the user did not write, and in which a block may well fail."""
-    with warnings.catch_warnings(), suppress(BlockError, ValueError):
-        warnings.simplefilter("error")
-        yield
-
-
-def _complaint(stretch: Stretch, culprits: list[int], measured: Measurement) -> str:
-    stages, point = stretch.stages, stretch.point
-    names, last = " and ".join(stages[i].block.label for i in culprits), stages[culprits[-1]]
-    gain = measured.gain.ratio * measured.declared_gain
-    degrees = np.degrees(np.angle(gain))
-    turn = f" at {degrees:.3g}°" if measured.has_turned else ""
-    told = f"a gain of {measured.declared_gain:.3g} and a noise variance of {measured.declared_noise:.3g}"
-    equalize = "return context.equalized(estimates, noise), with the variance of each estimate"
-    if measured.gain_is_off:
-        mend = (
-            f"If {last.block.label} applies a gain that the receiver knows, return context.fade(x, gains) from it. "
-            f"If it undoes context.gains, or combines items, {equalize}"
-        )
-    elif last.added_noise:
-        ratio = last.added_noise * measured.remains / measured.declared_noise
-        alone = sum(bool(stages[i].added_noise) for i in range(stretch.first, stretch.end)) == 1
-        mend = (
-            f"{last.block.label} is taken to add {last.added_noise:g} N0, with half of that in each real dimension: "
-            f"draw that much, or set its added_noise{f' to about {ratio:.3g}' * alone}"
-        )
-    elif measured.is_linear and any(stages[i].added_noise for i in range(stretch.first, culprits[-1])):
-        factor = last.block.noise_gain * measured.noise.ratio.real
-        mend = f"Set the noise_gain of {last.block.label} to about {factor:.3g}, or {equalize}"
-    else:
-        mend = f"If the receiver knows what {last.block.label} does, {equalize}"
-    return (
-        f"{names}: at {point.axis}={point.value:g}, {stages[stretch.end].block.label} is told of {told}, but they "
-        f"measure {abs(gain):.3g}{turn} and {measured.remains:.3g}. {mend}. If the harm is deliberate, give the block "
-        "impairs = True."
-    )

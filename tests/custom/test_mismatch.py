@@ -125,6 +125,17 @@ def test_a_right_link_raises_no_alarm(name):
         Link.standard(None, QAM(16), spread(7) >> AWGN() >> despread(7)),
         Link.standard(None, BPSK(), spread(7) >> AWGN() >> own(lambda x: x.sum(axis=1, keepdims=True), 7, 1)),
         Link.standard(None, BPSK(), AWGN() >> own(np.sign)),
+        Link.standard(
+            None,
+            BPSK(),
+            Block.of(lambda x: (x * CARRIER).real, Symbols, Samples, size_out=8, power_gain=1 / 2)
+            >> AWGN()
+            >> Block.of(lambda y: y @ (CARRIER[:, None] ** 3) / 4, Samples, Symbols, size_in=8),
+        ),
+        # A real relay, a filter by way of the spectrum, and the slicer of duobinary need no complex noise.
+        Link.standard(channel=AWGN() >> own(np.sign, impairs=True) >> AWGN()),
+        Link.standard(channel=AWGN() >> own(np.fft.fft, 8, noise_gain=8) >> own(np.fft.ifft, 8, noise_gain=1 / 8)),
+        Source() >> Mapper(PAM(2)) >> AWGN() >> Block.of(lambda y: abs(y) < 1, Symbols, Bits) >> BERMeter(),
         # These receivers need no phase.
         Link.standard(
             None,
@@ -180,6 +191,14 @@ def rare_impulses(x, context):
     return x + np.sqrt(1000 * context.n0) * gaussian(x, context) * (context.rng.random(x.shape) < 1e-3)
 
 
+def real_noise(times):
+    return medium(lambda x, context: x + context.rng.normal(0, (times * context.n0) ** 0.5, x.shape), name="Culprit")
+
+
+def claims_n0(x, context):
+    return context.equalized(x / context.gains, context.n0)
+
+
 WRONG = {
     "divides twice": (FADING >> own(lambda x, context: x / context.gains, name="Culprit"), "context.equalized"),
     "forgets the noise": (FADING >> own(forgetful, name="Culprit"), "context.equalized"),
@@ -193,6 +212,9 @@ WRONG = {
     "fades in secret": (medium(lambda x, context: x * gaussian(x, context), name="Culprit") >> AWGN(), "context.fade"),
     "slips by 3 dB": (noise(2).named("Culprit"), r"added_noise to about (2|1\.9)"),
     "slips by 0.5 dB": (noise(0.89).named("Culprit"), r"added_noise to about 0\.(8|9)"),
+    "is real": (real_noise(1), "not the same in I and Q. The signal is complex"),
+    "is half real": (Rayleigh() >> real_noise(1 / 2), "The signal is complex"),
+    "claims N0": (FADING >> own(claims_n0, name="Culprit"), "gives context.equalized are on average .* too small"),
     "adds impulses": (AWGN() >> medium(rare_impulses, name="Culprit", added_noise=0), "impairs"),
     "adds an offset": (AWGN() >> own(lambda x: x + 0.2, name="Culprit"), "impairs"),
     "echoes": (parts.echo().named("Culprit") >> AWGN(), "impairs"),
@@ -256,3 +278,42 @@ def test_a_home_made_differential_detector_needs_complex_noise_too():
     assert "quadrature=True" in warning_of(Link.standard(channel=sender >> AWGN() >> detector))
     curve = Link.standard(channel=sender >> COMPLEX >> detector).sweep(6, min_errors=1000, seed=1)
     assert_agrees(curve, np.exp(-0.99 * ratio(6)) / 2)
+
+
+def test_an_envelope_detector_of_ones_own_needs_complex_noise():
+    larger = Block.of(lambda y: abs(y[:, 1:]) > abs(y[:, :1]), Symbols, Bits, size_in=2)
+    threshold = Block.of(lambda y: abs(y) > 0.75, Symbols, Bits)
+    for modulation, detector in ((FSK(2), larger), (OOK(), threshold)):
+        assert "quadrature=True" in warning_of(Source() >> Mapper(modulation) >> AWGN() >> detector >> BERMeter())
+    link = Source() >> Mapper(FSK(2)) >> COMPLEX >> larger >> BERMeter()
+    assert_agrees(link.sweep(10, min_errors=1000, seed=1), np.exp(-5) / 2)
+
+
+def test_an_estimator_is_blamed_and_not_the_fading_that_it_estimates():
+    def estimate(y, context):
+        gains = y[:, :2].mean(axis=1, keepdims=True)
+        return context.equalized(y[:, 2:] / gains, 1.5 * context.n0 / abs(gains) ** 2)
+
+    pilots = own(lambda x: np.hstack([np.ones((len(x), 2)), x]), 18, 20)
+    fading = medium(lambda x, context: context.fade(x, gaussian(x[:, :1], context)), 20)
+    message = warning_of(Link.standard(None, QPSK(), pilots >> fading >> AWGN() >> own(estimate, 20, 18), True), 0)
+    assert re.match("Block and estimate: .* The estimates that estimate gives", message)
+
+
+def test_energy_that_is_not_what_the_axis_says():
+    class Loud(Pulse):
+        samples_per_symbol = 4
+
+        def shape(self, symbols):
+            return np.kron(symbols, np.ones(4))
+
+    link = Link.standard(channel=PulseShaper(Loud()) >> AWGN() >> MatchedFilter(Loud()))
+    assert "Scale Loud to unit energy, by dividing it by 2." in warning_of(link)
+    fading = medium(lambda x, context: context.fade(x, context.rng.rayleigh(size=x.shape)))
+    assert re.search(r"mean power of (2|1\.[89])", warning_of(Link.standard(channel=fading >> AWGN())))
+    fading.power_gain = 2
+    rehearse(Link.standard(channel=fading >> AWGN()))
+
+
+def test_blocks_with_one_label_are_told_apart():
+    assert "Block (2 of 2): at" in warning_of(Link.standard(None, QPSK(), NOTHING >> AWGN() >> own(lambda x: 1j * x)))
