@@ -30,6 +30,8 @@ from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.curve import Curve
 from blocks.core.errors import BlockError, CheckpointError, LimitError, MismatchWarning, NoTheoryError, WiringError
+from blocks.core.gauge import Gauge
+from blocks.core.holder import Holder
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
@@ -41,6 +43,10 @@ from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
+from blocks.structure.combiner import Combiner
+from blocks.structure.fork import Fork
+from blocks.structure.retransmit import Retransmit
+from blocks.structure.split import Split
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
@@ -78,6 +84,7 @@ __all__ = [
     "Channel",
     "CheckpointError",
     "Code",
+    "Combiner",
     "Constellation",
     "Context",
     "Convolutional",
@@ -93,10 +100,13 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "Fork",
     "Gain",
+    "Gauge",
     "GilbertElliott",
     "Golay",
     "Hamming",
+    "Holder",
     "Interleaver",
     "LLRs",
     "LimitError",
@@ -118,6 +128,7 @@ __all__ = [
     "ReedMuller",
     "ReedSolomon",
     "Repetition",
+    "Retransmit",
     "Rician",
     "RootRaisedCosine",
     "SERMeter",
@@ -125,6 +136,7 @@ __all__ = [
     "Scrambler",
     "SingleParityCheck",
     "Source",
+    "Split",
     "Symbols",
     "ToneGenerator",
     "Tones",

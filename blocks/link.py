@@ -331,7 +331,7 @@ class Link(Block):
     @property
     def title(self) -> str:
         """Its name, or else one made from its codes, modulation, decisions and channel."""
-        return self.name or title_of(self.blocks)
+        return self.name or title_of([stage.block for stage in self._chain.every_stage])
 
     def _gather(self, curves: Sequence[Curve]) -> Curve:
         named = tuple(curve.named(self.title) for curve in curves)

@@ -9,6 +9,7 @@ from blocks.codes.encoder import Encoder
 from blocks.core.arguments import whole_number
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
+from blocks.core.holder import every_stage, within_link
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, Bits, LLRs, Symbols
 from blocks.core.symbols import may_be_one_symbol, require_symbols, symbols_in_word
@@ -96,8 +97,8 @@ def _outermost_encoder(wire: Wire) -> Stage | None:
     """The first Encoder whose words the wire still carries, or else the very first."""
     encoders, least = [], wire.density
     carried = None
-    for stage in wire.upstream():
-        if isinstance(stage.block, Encoder):
+    for stage in within_link(wire):
+        if any(isinstance(each.block, Encoder) for each in every_stage([stage])):
             encoders.append(stage)
             carried = stage if stage.input.density < least else carried
         if not stage.input.kind.is_analog:
@@ -106,7 +107,7 @@ def _outermost_encoder(wire: Wire) -> Stage | None:
 
 
 def _mapper(wire: Wire) -> Stage | None:
-    return next((stage for stage in wire.upstream() if stage.input.kind is Bits and stage.output.kind.is_analog), None)
+    return next((s for s in within_link(wire) if s.input.kind is Bits and s.output.kind.is_analog), None)
 
 
 def _symbol_bits(mapper: Stage) -> int | None:

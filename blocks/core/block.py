@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _DECLARABLE = (
     *("name", "power_gain", "noise_gain", "added_noise", "symbols_per_word", "impairs"),
-    *("memory", "words_at_once", "undoes", "reads_level", "erases"),
+    *("memory", "words_at_once", "undoes", "reads_level", "erases", "extrinsic"),
 )
 
 
@@ -67,6 +67,8 @@ class Block:
     impairs: bool = False
     undoes: type[Block] | None = None
     name: str = ""
+    _holds_rows = False
+    _held_outlet: Wire | None = None
 
     def process(self, x: Array, context: Context) -> Array:
         """Turn x, read-only and of shape (words, size_in), into (words, size_out)."""

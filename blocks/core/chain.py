@@ -1,46 +1,40 @@
 """A row of blocks, wired up: its word sizes, its energy, and what each meter compares."""
 
-import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
+from blocks.core.energy import bits_on, energy_on, sending_wires, symbols_on
+from blocks.core.gauge import Sums
+from blocks.core.holder import every_stage, least_multiple
 from blocks.core.meter import Counts, Meter
 from blocks.core.nesting import require_nested
-from blocks.core.pairing import level, mirror
-from blocks.core.signals import Array, Bits, Kind, Symbols, frozen
-from blocks.core.symbols import require_symbols
+from blocks.core.routes import Route, channel_of, medium_of, routes_through
+from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.taps import Counting, find_taps
+from blocks.core.taps import Tap as Tap
 from blocks.core.wire import Stage, Wire
 
 #: The most items that one wire may carry before all the word sizes line up.
 MAX_PERIOD_ITEMS = 2**25
-
-
-class Tap(NamedTuple):
-    """A meter in its place. `received` and `sent` index the chain's wires."""
-
-    meter: Meter
-    received: int
-    sent: int
-    group_frames: int
-    name: str
-
-    def read(self, signals: list[Array]) -> Counts:
-        return self.meter.count(signals[self.sent], signals[self.received], self.group_frames)
+MAX_METERS = 1000
 
 
 class Chain:
     """Blocks on their wires. Wire i enters stage i.
 
     Attributes:
+        every_stage: The stages, and all those that they hold.
+        routes: The straight paths through it: the main one, and one for each row of a holder.
         period: The fewest information bits that give every block whole words.
         medium: The index of the wire that leaves the transmitter.
+        sending: That wire or, if branches have transmitters of their own, each of theirs.
+        taps: The meters of errors, and `gauges` those of anything else.
     """
 
     def __init__(self, blocks: Sequence[Block], kind: Kind = Bits) -> None:
@@ -49,18 +43,26 @@ class Chain:
         for block in blocks:
             self.stages.append(self.wires[-1].attach(block))
             self.wires.append(self.stages[-1].output)
-        require_nested(self.stages)
-        self.period = int(_least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
-        self.period_items = int(self.period * max(wire.density for wire in self.wires))
+        self.every_stage, self.routes = list(every_stage(self.stages)), list(routes_through(Route(self.stages)))
+        for route in self.routes:
+            require_nested(route.stages)
+        self.period = int(least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
+        self.period_items = int(self.period * max(1, *(stage.output.density for stage in self.every_stage)))
         sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
         within_limit(f"the stretch in which words of {sizes} items line up", self.period_items, MAX_PERIOD_ITEMS)
 
-        levels = [level(wire) for wire in self.wires]
-        self._channel = next((i for i, block in enumerate(blocks) if isinstance(block, Channel)), None)
-        # Without a Channel, the transmitter ends where the signal last takes a new form.
-        self.medium = max(1, *map(levels.index, levels)) if self._channel is None else self._channel
-        meters = [(i, block) for i, block in enumerate(self.blocks) if isinstance(block, Meter)]
-        self.taps = [self._tap(meter, i) for i, meter in meters] if self.has_source else []
+        self.medium = medium_of(self.stages)
+        self.sending = [self.wires[self.medium]] if channel_of(self.stages) is None else sending_wires(self.stages)
+        taps = find_taps(self.routes, self.every_stage) if self.has_source else []
+        within_limit("the number of meters, with one for each round", len(taps), MAX_METERS)
+        self.taps, self.gauges = ([tap for tap in taps if tap.is_gauge == wanted] for wanted in (False, True))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle from before links had branches is wired anew."""
+        if "routes" in state:
+            vars(self).update(state)
+        else:
+            Chain.__init__(self, [stage.block for stage in state["stages"]], state["wires"][0].kind)
 
     @property
     def blocks(self) -> list[Block]:
@@ -73,23 +75,17 @@ class Chain:
     @property
     def rate(self) -> Fraction:
         """Information bits per transmitted bit."""
-        return 1 / next((wire for wire in self.wires[self.medium :: -1] if wire.kind is Bits), self.wires[0]).density
+        return 1 / sum(map(bits_on, self.sending), Fraction(0))
 
     @property
     def spectral_efficiency(self) -> Fraction:
-        """Information bits per symbol. Without a modulation, a transmitted bit is the symbol."""
-        sending = [stage for stage in self.stages[: self.medium] if stage.output.kind.is_analog]
-        if not sending:
-            return self.rate
-        mapper, *shapers = sending
-        added = (Fraction(s.block.size_out, s.block.size_in) for s in shapers if s.output.kind is Symbols)
-        return mapper.span / require_symbols(mapper) / math.prod(added)
+        """Information bits per symbol."""
+        return 1 / sum(map(symbols_on, self.sending), Fraction(0))
 
     @property
     def bit_energy(self) -> float:
         """Eb: the transmitted energy per information bit."""
-        wire = self.wires[self.medium]
-        return wire.power * wire.density if wire.kind.is_analog else float(wire.density)
+        return sum(map(energy_on, self.sending))
 
     def word_size(self, index: int) -> int:
         """The words that a reader sees on a wire: those last formed, or else those first needed."""
@@ -109,50 +105,22 @@ class Chain:
         """The same, for `bits` information bits from the chain's own source."""
         return self.run(frozen(np.empty(bits, np.uint8)), context)
 
-    def count(self, bits: int, context: Context) -> list[Counts]:
-        """What each meter counts in such a pass. A signal that no meter reads is dropped as soon as it is used."""
-        metered = {index for tap in self.taps for index in (tap.sent, tap.received)}
-        signals = [frozen(np.empty(bits, np.uint8))]
-        for index, stage in enumerate(self.stages):
-            signals.append(stage.run(signals[index], context))
-            if index not in metered:
-                signals[index] = np.empty(0)
-        return [tap.read(signals) for tap in self.taps]
+    def count(self, bits: int, context: Context) -> list[Counts | Sums]:
+        """What the gauges, and then the meters, count in such a pass. A signal is dropped as soon as it is used."""
+        context.observer = counting = Counting([*self.gauges, *self.taps])
+        signal = frozen(np.empty(bits, np.uint8))
+        for stage in self.stages:
+            signal = stage.run(signal, context)
+        return counting.counts
 
     def mirror(self, index: int) -> int | None:
-        """The transmitter's wire that wire `index` should equal."""
-        is_innermost = self._channel is None and level(self.wires[index]) == level(self.wires[self.medium])
-        return mirror(self.stages, index, None if is_innermost else self.medium)
-
-    def _tap(self, meter: Meter, index: int) -> Tap:
-        before = next(block for block in self.blocks[index::-1] if not isinstance(block, Meter))
-        if self._channel is not None and index < self._channel:
-            raise WiringError(
-                f"{meter.label} stands before {self.blocks[self._channel].label}: move it to the receiver"
-            )
-        sent = self.mirror(index)
-        if sent is None:
-            wire = self.wires[index]
-            raise WiringError(
-                f"{before.label} gives {meter.label} {wire.density} {wire.kind.value} per information bit, and no wire "
-                "of the transmitter does: make each block of the receiver undo one of the transmitter, in reverse order"
-            )
-        meter.require_reference(self.wires[sent])
-        frame = self.stages[index].span
-        longest = max((stage.span for stage in self.stages[sent:index]), default=frame)
-        group = _least_multiple([frame, longest])
-        memory = max((stage.block.memory / stage.input.density for stage in self.stages[sent:index]), default=0)
-        group_frames = int(group / frame) * max(1, math.ceil(memory / group))
-        is_ambiguous = sum(block.title == before.title for block in self.blocks) > 1
-        name = meter.name or f"{meter.title} after {before.label if is_ambiguous else before.title}"
-        return Tap(meter, index, sent, group_frames, name)
+        """The transmitter's wire that wire `index` should equal, unless a holder hides it."""
+        route = self.routes[0]
+        sent = route.reference(route.index_of(self.wires[index]))[1]
+        wire = route.stages[sent - 1].output if sent else None
+        return self.wires.index(wire) if wire and wire in self.wires else None
 
 
 def _keeps_words(stage: Stage) -> bool:
     is_itemwise = stage.block.size_in == stage.block.size_out == 1 and stage.input.kind is stage.output.kind
     return is_itemwise or isinstance(stage.block, Meter | Channel)
-
-
-def _least_multiple(spans: Iterable[Fraction]) -> Fraction:
-    numerators, denominators = zip(*(span.as_integer_ratio() for span in spans), strict=True)
-    return Fraction(math.lcm(*numerators), math.gcd(*denominators))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -14,6 +15,7 @@ from blocks.core.knowledge import UNKNOWN, Knowledge, compact, fit
 from blocks.core.signals import Array, numbers
 
 if TYPE_CHECKING:
+    from blocks.core.block import Block
     from blocks.core.wire import Stage
 
 
@@ -40,6 +42,7 @@ class Context:
         self._known = UNKNOWN
         self.visit = self.last_visit = Visit((1, 1), UNKNOWN)
         self.observer = Observer()
+        self.rounds: tuple[int, ...] = ()
 
     @property
     def known(self) -> Knowledge:
@@ -58,8 +61,7 @@ class Context:
     @property
     def gains(self) -> Array:
         """The known gain of each item of this block's input, shaped like it."""
-        gains = self.visit.known.gains
-        return fit(np.asarray(np.float32(1) if gains is None else gains), self.visit.shape)
+        return self.visit.known.gains_for(self.visit.shape)
 
     @property
     def noise(self) -> Array:
@@ -116,7 +118,7 @@ class Visit:
     reads_n0 = reads_noise = has_faded = has_equalized = False
 
     def __init__(self, shape: tuple[int, ...], known: Knowledge) -> None:
-        self.shape, self.known = shape, known
+        self.shape, self.size, self.known = shape, math.prod(shape), known
 
 
 class Observer:
@@ -124,6 +126,9 @@ class Observer:
 
     def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
         return work(x)
+
+    def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
+        """A holder reports one of its readings."""
 
 
 class MissingLevel(ValueError):

@@ -31,6 +31,12 @@ class Knowledge:
     def has_noise(self) -> bool:
         return isinstance(self.noise, np.ndarray) or bool(self.noise)
 
+    def gains_for(self, shape: tuple[int, ...]) -> Array:
+        return fit(np.asarray(np.float32(1) if self.gains is None else self.gains), shape)
+
+    def noise_for(self, shape: tuple[int, ...]) -> Array:
+        return fit(np.asarray(0.0 if self.noise is None else self.noise), shape)
+
     def faded(self, gains: Array) -> "Knowledge":
         """After each item is multiplied by its gain, as the noise on it then is too."""
         product = gains if self.gains is None else _combined(np.multiply, np.asarray(self.gains), gains)
@@ -48,7 +54,7 @@ class Knowledge:
 
     def reordered(self, shape: tuple[int, ...], order: Array) -> "Knowledge":
         """After the items of each word are put in that order. Each takes its gain and its noise along."""
-        return self._each(lambda values: fit(values, shape)[:, order])
+        return self.each(lambda values: fit(values, shape)[:, order])
 
     def filtered(self, taken: tuple[int, ...], given: tuple[int, ...], mean: Callable[[Array], Array]) -> "Knowledge":
         """After a matched filter, where a symbol gets the `mean` over its samples. What was known of symbols stays."""
@@ -57,9 +63,9 @@ class Knowledge:
             is_of_samples = values.size == math.prod(taken) != math.prod(given)
             return np.broadcast_to(mean(values.reshape(taken)), given) if is_of_samples else values
 
-        return self._each(of_symbols)
+        return self.each(of_symbols)
 
-    def _each(self, change: Callable[[Array], Array]) -> "Knowledge":
+    def each(self, change: Callable[[Array], Array]) -> "Knowledge":
         """With that change to whichever of the two differs from item to item."""
         parts = {"gains": None if self.gains is None else np.asarray(self.gains), "noise": self.noise}
         changed = {name: change(v) for name, v in parts.items() if isinstance(v, np.ndarray) and np.ndim(compact(v))}

@@ -7,8 +7,11 @@ from blocks.core.errors import WiringError
 from blocks.core.wire import Stage
 
 
-def require_nested(stages: Sequence[Stage]) -> None:
-    """A block of a user's own may undo anything, so nothing that it could have undone is held against the link."""
+def require_nested(stages: Sequence[Stage]) -> list[Block]:
+    """The blocks that are surely still to be undone.
+
+    A block of a user's own may undo anything, so nothing that it could have undone is held against the link.
+    """
     openers = tuple(_undone_classes(Block))
     waiting: list[tuple[Block, bool]] = []  # each with whether a user's block has come since
     for stage in stages:
@@ -27,6 +30,7 @@ def require_nested(stages: Sequence[Stage]) -> None:
                         f"{block.label} comes before {other.label} is undone: undo the transmitter's last block first"
                     )
             waiting.pop()
+    return [block for block, is_excused in waiting if not is_excused]
 
 
 def _undone_classes(cls: type[Block]) -> set[type[Block]]:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
-from blocks.core.block import Channel
+from blocks.core.holder import Inlet, Junction, is_medium
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits, Kind, LLRs
 from blocks.core.wire import Stage, Wire
@@ -24,23 +24,24 @@ def level(wire: Wire) -> tuple[Kind, Fraction]:
     return Bits if wire.kind is LLRs else wire.kind, wire.density
 
 
-def mirror(stages: Sequence[Stage], index: int, medium: int | None) -> int | None:
+def mirror(stages: Sequence[Stage], index: int, medium: int | None, is_loose: bool = False) -> int | None:
     """The index of the wire to compare wire `index` with. `medium` leaves the first transmitter, where that is known.
 
     Within a later hop it is a wire of that hop's transmitter. A hop that has been undone counts as a plain wire.
+    A gauge `is_loose`: what a block does to the signal and nothing undoes, such as clipping, is what it measures.
     """
     path = list(range(len(stages)))
     for hop in reversed(list(later_hops(stages))):
         if hop.medium < index < hop.end:
-            return _within(stages, [i for i in path if hop.start - 1 <= i < hop.end], index, hop.medium)
+            return _within(stages, [i for i in path if hop.start - 1 <= i < hop.end], index, hop.medium, is_loose)
         path = [i for i in path if not hop.start <= i < hop.end]
-    return _within(stages, path, index, medium)
+    return _within(stages, path, index, medium, is_loose)
 
 
 def later_hops(stages: Sequence[Stage]) -> Iterator[Hop]:
     """A hop starts where the signal has come back to bits, and is as far decoded as it gets before the next medium."""
     wires = [stages[0].input, *(stage.output for stage in stages)]
-    media = [i for i, stage in enumerate(stages) if isinstance(stage.block, Channel) or stage.input.kind.is_analog]
+    media = [i for i, stage in enumerate(stages) if is_medium(stage.block) or stage.input.kind.is_analog]
     undone_by = _brackets(stages)
     for before, medium in pairwise(media):
         between = [i for i in range(before + 1, medium + 1) if not wires[i].kind.is_analog]
@@ -51,12 +52,13 @@ def later_hops(stages: Sequence[Stage]) -> Iterator[Hop]:
         opened = [i for i in between if level(wires[i]) == base and undone_by.get(i, -1) > medium]
         back = (i for i in range(medium + 1, len(wires)) if level(wires[i])[0] is Bits and wires[i].density <= base[1])
         end = max([next(back, len(wires)), *(undone_by[i] + 1 for i in opened)])
-        channels = (i for i in range(medium, min(end, len(stages))) if isinstance(stages[i].block, Channel))
+        channels = (i for i in range(medium, min(end, len(stages))) if is_medium(stages[i].block))
         yield Hop(min([turn, *opened]), next(channels, medium), end)
 
 
 def _shuffles(stage: Stage) -> bool:
-    return level(stage.input) == level(stage.output) and not isinstance(stage.block, Meter | Channel)
+    is_idle = isinstance(stage.block, Meter | Inlet | Junction) or is_medium(stage.block)
+    return level(stage.input) == level(stage.output) and not is_idle
 
 
 def _brackets(stages: Sequence[Stage]) -> dict[int, int]:
@@ -80,7 +82,9 @@ def _brackets(stages: Sequence[Stage]) -> dict[int, int]:
     return undone_by | {i: len(stages) for i in waiting if not stages[i].is_foreign}
 
 
-def _within(stages: Sequence[Stage], path: list[int], index: int, medium: int | None) -> int | None:
+def _within(
+    stages: Sequence[Stage], path: list[int], index: int, medium: int | None, is_loose: bool = False
+) -> int | None:
     """The same among the stages of `path`, which form one hop.
 
     It is the first wire of the same level, moved on past each block of the transmitter, such as an interleaver, that
@@ -89,6 +93,8 @@ def _within(stages: Sequence[Stage], path: list[int], index: int, medium: int | 
     own = level(stages[index - 1].output)
     first = next((i + 1 for i in path if level(stages[i].output) == own), None)
     end = index - 1 if medium is None else medium
+    if medium is not None and index <= medium and is_loose:
+        return first
     if first is None or (medium is not None and first > medium):
         return None
     shufflers = [i for i in path if i >= first and _shuffles(stages[i]) and level(stages[i].input) == own]
@@ -101,5 +107,5 @@ def _within(stages: Sequence[Stage], path: list[int], index: int, medium: int | 
         if partner is not None:
             undone_by[partner] = receiver
     # A block that nothing undoes is no fault on the raw channel, but it is where the message should come out.
-    never = len(stages) if medium is not None and first > 1 else -1
+    never = len(stages) if medium is not None and first > 1 and not (is_loose and own[0].is_analog) else -1
     return max((i + 1 for i in sending if undone_by.get(i, never) >= index), default=first)

@@ -109,6 +109,8 @@ class Stage:
     @cached_property
     def output(self) -> Wire:
         block, wire = self.block, self.input
+        if block._held_outlet:
+            return block._held_outlet
         kind = block.gives if isinstance(block.gives, Kind) else wire.kind
         density = wire.density * Fraction(block.size_out, block.size_in)
         return Wire(kind, density, wire.power * block.power_gain if kind.is_analog else 1.0, self)
@@ -152,7 +154,7 @@ class Stage:
     def _known_after(self, visit: Visit, context: Context) -> Knowledge:
         """What the block told the context, or else what its attributes say."""
         known = context.known
-        if visit.has_equalized:
+        if visit.has_equalized or self.block._holds_rows:  # the rows of a holder have told it all
             return known
         if not visit.known.has_noise:
             known = replace(known, noise=visit.known.noise) if known.has_noise else known
@@ -166,7 +168,7 @@ class Stage:
         """As declared. If it is not, a block that reads N0 and makes something random of silence adds N0."""
         if self.block.added_noise is not None:
             return self.block.added_noise
-        may_be_noise = self.is_foreign and self.output.kind.is_analog
+        may_be_noise = self.is_foreign and self.output.kind.is_analog and not self.block._holds_rows
         return float(may_be_noise and noise_of(self.block, self.input.kind.dtype) is not None)
 
     def checked(self, y: object, words: int) -> Array:

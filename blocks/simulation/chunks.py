@@ -17,6 +17,7 @@ from blocks.core.axes import levels
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import BlockError
+from blocks.core.gauge import Sums
 from blocks.core.meter import Counts
 from blocks.core.signals import Array
 
@@ -44,7 +45,7 @@ def keep_freed_memory() -> None:
 
 def chunk_bits(chain: Chain, items: int = CHUNK_ITEMS) -> int:
     """Information bits in a chunk of about that many items: a whole number of the chain's periods."""
-    batch = math.ceil(max(stage.span * stage.block.words_at_once for stage in chain.stages) / chain.period)
+    batch = math.ceil(max(stage.span * stage.block.words_at_once for stage in chain.every_stage) / chain.period)
     periods = max(1, items // (batch * chain.period_items)) * batch
     return chain.period * max(1, min(periods, MAX_CHUNK_ITEMS // chain.period_items))
 
@@ -106,7 +107,7 @@ class Point:
         except BlockError as error:
             raise BlockError(f"at {self.axis}={self.value:g}, {error}") from error.__cause__
 
-    def run(self, indexes: range) -> list[list[Counts]]:
+    def run(self, indexes: range) -> list[list[Counts | Sums]]:
         """Each chunk's counts, for each meter."""
         keep_freed_memory()
         with self._blamed():

@@ -54,5 +54,5 @@ def _mend(stretch: Stretch, index: int, measured: Measurement) -> str:
 def _name(stretch: Stretch, index: int) -> str:
     """With its place, if another block has the same label, as those made from lambdas do."""
     label = stretch.stages[index].block.label
-    twins = [i for i, stage in enumerate(stretch.stages) if stage.block.label == label]
+    twins = [i for i, stage in enumerate(stretch.stages) if stage.is_foreign and stage.block.label == label]
     return label if len(twins) == 1 else f"{label} ({twins.index(index) + 1} of {len(twins)})"

@@ -30,7 +30,9 @@ def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
         for block, y in zip(chain.blocks, signals[1:], strict=True)
     ]
     for tap in chain.taps:
-        if tap.sent > chain.medium:  # a file without this counted against the first transmitter
+        if (
+            tap.sent > chain.medium and chain.every_stage == chain.stages
+        ):  # a file without this counted against the first transmitter
             blocks[tap.received]["reference"] = tap.sent
     return blocks
 

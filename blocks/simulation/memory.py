@@ -18,17 +18,16 @@ _PROBE_WORDS, _PROBE_ITEMS, _LONGEST_PROBED_WORD = 8, 2**16, 2**21
 
 def memory_of(chain: Chain) -> tuple[bool, ...]:
     """For each meter, whether a block with memory lies between the wires that it compares."""
-    lasting = [index for index, stage in enumerate(chain.stages) if _has_memory(stage)]
-    return tuple(any(tap.sent <= index < tap.received for index in lasting) for tap in chain.taps)
+    lasting = {stage for stage in chain.every_stage if _has_memory(stage)}
+    return tuple(not lasting.isdisjoint(tap.between) for tap in chain.taps)
 
 
-def overlap(chain: Chain, tap: Tap) -> float:
+def overlap(tap: Tap) -> float:
     """The share of the variance that a meter's groups miss, where their edges cut through fades or words.
 
     A burst that is cut at random keeps two thirds of its square. A built-in `memory` leaves room for that already.
     """
-    group = chain.stages[tap.received].span * tap.group_frames
-    stages = chain.stages[tap.sent : tap.received]
+    group, stages = tap.stage.span * tap.group_frames, tap.between
     spans = [stage.span for stage in stages]
     spans += [Fraction(stage.block.memory) / stage.input.density for stage in stages if stage.is_foreign]
     return max((float(span / group) / 3 for span in spans if span and group % span), default=0.0)

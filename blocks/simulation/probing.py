@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.channels.awgn import AWGN
-from blocks.core.chain import Chain
 from blocks.core.context import Context, Observer, Visit
 from blocks.core.errors import BlockError
+from blocks.core.holder import Holder
 from blocks.core.knowledge import fit
 from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Stage
@@ -63,7 +63,7 @@ class Stretch:
 
     @property
     def stages(self) -> list[Stage]:
-        return self.point.chain.stages
+        return self.point.chain.every_stage
 
     @property
     def modulation(self) -> Constellation:
@@ -72,13 +72,16 @@ class Stretch:
     @cached_property
     def end(self) -> int:
         """Where the signal stops being gain times symbol plus noise: at a detector that needs no phase, if any."""
-        between = range(self.first, self.last)
+        leading = set(self.stages[self.last].input.upstream())
+        between = (i for i in range(self.first, self.last) if self.stages[i] in leading)
         return next((i for i in between if not getattr(self.stages[i].block, "coherent", True)), self.last)
 
     @cached_property
     def own(self) -> list[int]:
         """The stages that a user wrote."""
-        return [i for i in range(self.first, self.end) if self.stages[i].is_foreign]
+        return [
+            i for i in range(self.first, self.end) if self.stages[i].is_foreign and self.stages[i].output.kind.is_analog
+        ]
 
     @property
     def n0(self) -> float | None:
@@ -92,7 +95,8 @@ class Stretch:
 
     def can_leave_out(self, index: int) -> bool:
         stage = self.stages[index]
-        return (stage.input.kind, stage.input.density) == (stage.output.kind, stage.output.density)
+        is_alike = (stage.input.kind, stage.input.density) == (stage.output.kind, stage.output.density)
+        return is_alike and not isinstance(stage.block, Holder)
 
     def periods(self, symbols: int, items: int = _MAX_ITEMS) -> int:
         """Enough for that many symbols, unless the busiest wire would then carry more than `items`."""
@@ -158,16 +162,15 @@ def tentatively() -> Iterator[None]:
 
 def stretches(point: Point) -> Iterator[Stretch]:
     """One for each built-in block that decides on symbols, if a user's block has touched them."""
-    chain, first = point.chain, None
-    for index, stage in enumerate(chain.stages):
-        if not stage.input.kind.is_analog:
-            first = index
-        elif first is not None and _decides(chain, index) and (stretch := Stretch(point, first, index)).own:
-            yield stretch
+    stages = point.chain.every_stage
+    for index, stage in enumerate(stages):
+        if _decides(stage, is_last=index == len(stages) - 1):
+            sender = next((before for before in stage.input.upstream() if not before.input.kind.is_analog), None)
+            if sender and (stretch := Stretch(point, stages.index(sender), index)).own:
+                yield stretch
 
 
-def _decides(chain: Chain, index: int) -> bool:
-    stage = chain.stages[index]
+def _decides(stage: Stage, is_last: bool) -> bool:
     if stage.is_foreign or stage.input.kind is not Symbols:
         return False
-    return isinstance(stage.block, Demapper) or (isinstance(stage.block, SERMeter) and index == len(chain.stages) - 1)
+    return isinstance(stage.block, Demapper) or (isinstance(stage.block, SERMeter) and is_last)

@@ -7,6 +7,7 @@ import numpy as np
 
 from blocks.core.chain import Chain
 from blocks.core.signals import frozen
+from blocks.core.taps import Counting
 from blocks.core.text import format_table
 from blocks.simulation.chunks import Point
 
@@ -40,13 +41,11 @@ def profile(chain: Chain, axis: str, value: float) -> Profile:
     seconds, chunks = np.zeros(len(chain.stages)), 0
     while seconds.sum() < _SECONDS:
         chunks += 1
-        context, signals = point.context(chunks), [frozen(np.empty(point.bits(chunks), np.uint8))]
+        context, signal = point.context(chunks), frozen(np.empty(point.bits(chunks), np.uint8))
+        context.observer = Counting([*chain.gauges, *chain.taps])
         for index, stage in enumerate(chain.stages):
             began = perf_counter()
-            signals.append(stage.run(signals[-1], context))
-            for tap in chain.taps:
-                if tap.received == index:
-                    tap.read(signals)
+            signal = stage.run(signal, context)
             seconds[index] += perf_counter() - began
     bits = point.start(chunks + 1) - point.start(1)
     return Profile(tuple(block.label for block in chain.blocks), tuple(seconds.tolist()), bits)

@@ -19,7 +19,7 @@ _ITEMS = 2**12
 def warn_of_real_noise(point: Point) -> None:
     """Real noise is enough if the imaginary half would change no decision, tried at an SNR with many errors."""
     chain = point.chain
-    if point.axis == "p" or not any(stage.is_foreign and stage.input.kind.is_analog for stage in chain.stages):
+    if point.axis == "p" or not any(stage.is_foreign and stage.input.kind.is_analog for stage in chain.every_stage):
         return
     noisy = replace(point, axis="ebn0_db", value=0.0, max_bits=max(1, _ITEMS // chain.period_items) * chain.period)
 

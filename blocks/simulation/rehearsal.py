@@ -8,6 +8,7 @@ import numpy as np
 from blocks.core.block import Channel
 from blocks.core.chain import Chain
 from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.recording import Recording
 from blocks.core.signals import Array, frozen
 from blocks.core.wire import Stage
 from blocks.simulation.chunks import Point
@@ -20,9 +21,9 @@ _FADES = 512
 def require_complete(chain: Chain) -> None:
     if not chain.has_source:
         raise WiringError(f"the link starts with {chain.blocks[0].label}: put a Source() first")
-    if not chain.taps:
+    if not chain.taps and not chain.gauges:
         raise WiringError(f"the link ends with {chain.blocks[-1].label} and has no meter: add a BERMeter()")
-    if not any(getattr(stage.block, "reads_level", False) or stage.is_foreign for stage in chain.stages):
+    if chain.taps and not any(getattr(s.block, "reads_level", False) or s.is_foreign for s in chain.every_stage):
         raise WiringError(
             "the link has no channel with noise, so nothing depends on the point: put AWGN() after the Mapper"
         )
@@ -34,18 +35,21 @@ def rehearse(points: Sequence[Point]) -> None:
     if points[0].axis == "p":  # a channel may refuse some p, which should not wait for that point's turn
         for point in (extreme(points, key=lambda point: point.value) for extreme in (min, max)):
             replace(point, max_bits=1).generate(0, point.context(0))
-    if not any(stage.is_foreign for stage in chain.stages):
+    if not any(stage.is_foreign for stage in chain.every_stage):
         return
     # Blocks that stand between the channel and a Demapper get passes of their own, so a word will do for them here.
-    probed = {index for stretch in stretches(points[0]) for index in stretch.own if index >= chain.medium}
-    is_all_probed = all(index in probed for index, stage in enumerate(chain.stages) if stage.is_foreign)
-    signals = replace(points[0], max_bits=1 if is_all_probed else points[0].start(1)).generate(0, context)
+    sending = {stage for wire in chain.sending for stage in wire.upstream()}
+    probed = {stretch.stages[index] for stretch in stretches(points[0]) for index in stretch.own} - sending
+    is_all_probed = all(stage in probed for stage in chain.every_stage if stage.is_foreign)
+    context.observer = recording = Recording()
+    replace(points[0], max_bits=1 if is_all_probed else points[0].start(1)).generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
         warn(f"no block reads context.{level}, so every point is the same link")
-    sending = chain.stages[: chain.medium]
-    for stage, x, y in zip(sending, signals, signals[1:], strict=False):
-        if stage.is_foreign and not stage.block.impairs and (gain := surprising_power_gain(stage, x, y)) is not None:
+    for stage, _, x, y, _ in recording.steps:
+        is_checked = stage in sending and stage.is_foreign and not stage.block.impairs and len(y)
+        sending.discard(stage)
+        if is_checked and (gain := surprising_power_gain(stage, x, y)) is not None:
             mend = "Set its power_gain or, if it is part of the medium, derive it from Channel."
             if pulse := getattr(stage.block, "waveform", None):
                 mend = f"Scale {pulse} to unit energy, by dividing it by {(gain / stage.block.power_gain) ** 0.5:.4g}."
@@ -54,7 +58,7 @@ def rehearse(points: Sequence[Point]) -> None:
                 f"so the SNR is not what the axis says. {mend}",
                 MismatchWarning,
             )
-    for stage in chain.stages:
+    for stage in chain.every_stage:
         if stage.is_foreign and isinstance(stage.block, Channel) and (gain := _slipped_fading(stage, points[0])):
             warn(
                 f"{stage.block.label} fades with a mean power of {gain:.3g}, so the SNR is 3 dB from what the axis "

@@ -6,6 +6,7 @@ import numpy as np
 
 from blocks.core.chain import Tap
 from blocks.core.curve import COUNTS, Curve
+from blocks.core.holder import Inlet
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
 from blocks.simulation.intervals import FEW_GROUPS, groups_in_error, interval, skewed_interval
@@ -16,20 +17,19 @@ def curve_of(
     tap: Tap, has_memory: bool, points: Sequence[Point], rows: Sequence[Counts], stop_reasons: Sequence[str]
 ) -> Curve:
     """A point that never ran gets NaN, not zero."""
-    chain = points[0].chain
 
     def rate(errors: int, trials: int, groups: int, squares: int, trial_bits: int) -> tuple[float, float, float]:
         if not trials:
             return np.nan, np.nan, np.nan
         sums = errors, trials, groups, squares
-        limits = skewed_interval(*sums, 1 - 0.5**trial_bits, overlap(chain, tap)) if has_memory else interval(*sums)
+        limits = skewed_interval(*sums, 1 - 0.5**trial_bits, overlap(tap)) if has_memory else interval(*sums)
         return errors / trials, *limits
 
     ber, ber_low, ber_high = np.transpose([rate(r.bit_errors, r.bits, r.groups, r.bit_error_squares, 1) for r in rows])
     fer, fer_low, fer_high = np.transpose(
         [rate(r.frame_errors, r.frames, r.groups, r.frame_error_squares, tap.meter.frame_size) for r in rows]
     )
-    notes = [f"Compared with the output of {chain.blocks[tap.sent - 1].label}."] if tap.sent > 1 else []
+    notes = [f"Compared with the output of {tap.route[tap.sent - 1].block.label}."] if _is_telling(tap) else []
     notes += _doubts(points, rows) if has_memory else []
     return Curve(
         x=np.array([point.value for point in points]),
@@ -47,6 +47,11 @@ def curve_of(
         note=" ".join(notes),
         **{name: np.array([getattr(row, name) for row in rows]) for name in COUNTS},  # type: ignore[arg-type]
     )
+
+
+def _is_telling(tap: Tap) -> bool:
+    """Whether the wire that a meter compares with is another than that of the message."""
+    return tap.sent > 1 and not isinstance(tap.route[tap.sent - 1].block, Inlet)
 
 
 def _doubts(points: Sequence[Point], rows: Sequence[Counts]) -> list[str]:

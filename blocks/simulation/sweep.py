@@ -100,7 +100,7 @@ class Sweep:
         return self.curve("max_seconds")
 
     def curve(self, unfinished: str = "running") -> Curve:
-        counts = [self._tally(point).counts for point in self.points]
+        counts = [self._tally(point).counts[len(point.chain.gauges) :] for point in self.points]
         reasons = [self._reason(point) or unfinished for point in self.points]
         meters = zip(self.points[0].chain.taps, self.memory, zip(*counts, strict=True), strict=True)
         return self.gather([curve_of(tap, has_memory, self.points, rows, reasons) for tap, has_memory, rows in meters])

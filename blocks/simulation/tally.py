@@ -1,7 +1,9 @@
 """What a point has counted so far, and when that is enough."""
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+from blocks.core.gauge import Sums
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
 from blocks.simulation.intervals import groups_in_error
@@ -20,11 +22,11 @@ class Tally(NamedTuple):
 
     @classmethod
     def empty(cls, point: Point) -> "Tally":
-        return cls(0, (Counts(),) * len(point.chain.taps))
+        return cls(0, (Sums(),) * len(point.chain.gauges) + (Counts(),) * len(point.chain.taps))
 
     @property
     def counts(self) -> tuple[Counts, ...]:
-        return tuple(map(Counts.plus, self.whole, self.tail)) if self.tail else self.whole
+        return _added(self.whole, self.tail) if self.tail else self.whole
 
     def bits(self, point: Point) -> int:
         """The information bits that have been simulated."""
@@ -34,7 +36,11 @@ class Tally(NamedTuple):
         """The tally after the next chunk."""
         if point.start(self.chunks) + point.bits(self.chunks) < point.start(self.chunks + 1):
             return self._replace(tail=tuple(counts), tail_bits=point.bits(self.chunks))
-        return Tally(self.chunks + 1, tuple(map(Counts.plus, self.whole, counts)))
+        return Tally(self.chunks + 1, _added(self.whole, counts))
+
+
+def _added(these: Sequence[Any], those: Sequence[Any]) -> tuple[Any, ...]:
+    return tuple(a.plus(b) for a, b in zip(these, those, strict=True))
 
 
 class StopRule(NamedTuple):

@@ -40,7 +40,9 @@ def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
 
 
 def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
-    formula = formula_for(read_model(chain.blocks[: tap.received + 1], axis, approximation))
+    formula = formula_for(
+        read_model([stage.block for stage in (tap.route or chain.stages)[: tap.received + 1]], axis, approximation)
+    )
     rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
     ber, word_rate = np.clip(rates, 0, 1).T
     words, rest = divmod(tap.meter.frame_size, formula.word_bits)

@@ -7,8 +7,10 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.interleavers import Interleaver
 from blocks.core.block import Block, Channel
+from blocks.core.holder import Holder
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.structure.combiner import Combiner
 
 
 def title_of(blocks: Sequence[Block]) -> str:
@@ -20,6 +22,11 @@ def title_of(blocks: Sequence[Block]) -> str:
     words = {Interleaver: "interleaved", DifferentialModulator: "differential"}
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
     extras += [block.label for block in blocks if isinstance(block, Channel) and not _is_plain_noise(block)]
+    extras += [block.detail or block.title for block in blocks if isinstance(block, Holder | Combiner)]
+    if any(isinstance(block, Holder) for block in blocks):  # branches repeat one another
+        modulations, decisions, choices, extras = (
+            list(dict.fromkeys(each)) for each in (modulations, decisions, choices, extras)
+        )
     if not codes:
         return ", ".join([" ".join(["uncoded", *modulations]), *extras])
     return ", ".join([" + ".join(codes), *modulations, *decisions, *choices, *extras])

@@ -56,7 +56,8 @@ def lay_out(parts: Sequence[Any], chain: Chain) -> Layout:
         block = part if hasattr(part, "blocks") else chain.blocks[span.start]
         inner = " → ".join(name for name, _ in groupby(chain.blocks[i].title for i in span))
         ends_link = number == len(parts) - 1 and isinstance(chain.blocks[-1], Meter)
-        references = {owners[tap.sent - 1] for tap in chain.taps if tap.received in span} - {number}
+        tapped = (tap.reference for tap in chain.taps if tap.stage in chain.stages[span.start : span.stop])
+        references = {owners[chain.wires.index(wire) - 1] for wire in tapped if wire in chain.wires} - {number}
         shape = _shape(block)
         detail, output = inner if shape == "link" else block.detail, "" if ends_link else _carried(chain, span.stop)
         nodes.append(Node(block.title, detail, shape, rows[number], places[number], output, tuple(sorted(references))))

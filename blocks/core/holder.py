@@ -1,0 +1,230 @@
+"""A block that holds rows of blocks: the one mechanism behind branches and loops."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.core.arguments import one_of, whole_number
+from blocks.core.block import Block, Channel, require_block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.knowledge import Knowledge
+from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.wire import Stage, Wire, accepted_kinds
+
+
+class Holder(Block):
+    """A block made of rows of other blocks, which the link still wires, checks, meters and draws.
+
+    Give the rows to `__init__`, and run them in `process`. Each row is wired to the holder's input, and the holder
+    gives what its first row gives.
+
+    >>> from blocks import BSC
+    >>> class BestOfThree(Holder):
+    ...     rounds = 3
+    ...
+    ...     def process(self, x, context):
+    ...         return sum(self.rows[0].run(x, context, turn).values for turn in range(3)) >= 2
+    >>> BestOfThree(BSC())([1, 0, 1], p=0)
+    array([1, 0, 1], dtype=uint8)
+
+    Attributes:
+        parts: The rows as they were given. None is a plain wire.
+        rows: The same once the holder is in a link, each a `Row`.
+        rounds: How many times it may run a row. A meter inside gets a curve for each round.
+        round_name: What to call a round in a meter's name, and `row_name` a row.
+        readings: The names of what it passes to `report`.
+    """
+
+    rows: tuple[Row, ...] = ()
+    rounds: int = 1
+    round_name: str = "round"
+    row_name: str = "row"
+    readings: tuple[str, ...] = ()
+    _holds_rows = True
+
+    def __init__(self, *rows: Block | None) -> None:
+        if not rows:
+            raise ValueError(f"{self.title} needs at least one row of blocks, and was given none")
+        self.parts = tuple(None if row is None else require_block(row) for row in rows)
+        firsts = [part for part in self.parts if part is not None]
+        if source := next((part for part in firsts if not accepted_kinds(part)), None):
+            raise WiringError(f"a row of {self.title} starts with {_opened(source)[0].label}: put that before it")
+        self.takes = self.gives = tuple(kind for kind in Kind if all(kind in accepted_kinds(p) for p in firsts))
+        if not self.takes:
+            kinds = ", and ".join(f"{p.title} takes {' or '.join(map(str, accepted_kinds(p)))}" for p in firsts)
+            raise WiringError(f"the rows of {self.title} must take one kind of signal, but {kinds}")
+
+    def connect(self, wire: Wire) -> Block:
+        whole_number(f"{self.title}.rounds", self.rounds)
+        holder = self._wired([Stage(Inlet(self, index), wire) for index in range(len(self.parts))])
+        holder._leave_by(Stage(Junction(holder), holder.rows[0].output).output, wire)
+        return holder
+
+    def report(self, context: Context, name: str, values: ArrayLike, weights: ArrayLike = 1) -> None:
+        """Add a number for each word to `curve.readings[name]`: the sum of the values over that of the weights."""
+        numbers = np.asarray(values, float).reshape(-1)
+        context.observer.note(self, one_of("name", name, self.readings), numbers, np.asarray(weights, float), context)
+
+    def _wired(self, inlets: Sequence[Stage]) -> Self:
+        holder = copy.copy(self)
+        holder._held_outlet = None
+        holder.rows = tuple(Row(inlet, part) for inlet, part in zip(inlets, self.parts, strict=True))
+        holder.size_in = math.lcm(*(row.period for row in holder.rows))
+        return holder
+
+    def _leave_by(self, outlet: Wire, wire: Wire) -> None:
+        self.gives, self.size_out = outlet.kind, int(self.size_in * outlet.density / wire.density)
+        self._held_outlet = outlet
+
+    def _sending_rows(self) -> Sequence[Row]:
+        """The rows whose transmissions add up to what the axis counts."""
+        return self.rows[:1]
+
+
+class Inlet(Block):
+    """Where a row starts. It tells those who look upstream which holder they are in."""
+
+    takes: Kind | tuple[Kind, ...] = tuple(Kind)
+    gives: Kind | tuple[Kind, ...] = takes
+    #: Whether the row gets only a part of each word, which starts at `start`.
+    is_part, start = False, 0
+    #: The inlet of an earlier row that carried the same part.
+    continues: Stage | None = None
+    #: Whether a channel lies between the two rows.
+    is_across = False
+
+    def __init__(self, holder: Holder, index: int) -> None:
+        self.holder, self.index, self.name = holder, index, holder.title
+
+    def starts_link(self, wire: Wire, has_medium: bool) -> bool:
+        """A row that carries a part of the information, or bits over a channel of its own, is its own source."""
+        return self.is_part or (wire.kind is Bits and has_medium)
+
+
+class Junction(Block):
+    """Where the rows end. Looking upstream, it leads into the first of them. It never runs."""
+
+    takes = gives = tuple(Kind)
+
+    def __init__(self, holder: Holder) -> None:
+        self.holder, self.name = holder, holder.title
+
+
+class Output(NamedTuple):
+    """What a row gave: its `values`, and their `gains` and `noise` as `context` has them for a block's input."""
+
+    values: Array
+    known: Knowledge
+
+    @property
+    def gains(self) -> Array:
+        return self.known.gains_for(self.values.shape)
+
+    @property
+    def noise(self) -> Array:
+        return self.known.noise_for(self.values.shape)
+
+
+class Row:
+    """Blocks one after another, inside a holder."""
+
+    def __init__(self, inlet: Stage, part: Block | None) -> None:
+        self.stages = [inlet]
+        for block in _opened(part):
+            self.stages.append(self.output.attach(block))
+
+    @property
+    def input(self) -> Wire:
+        return self.stages[0].output
+
+    @property
+    def output(self) -> Wire:
+        return self.stages[-1].output
+
+    @property
+    def period(self) -> int:
+        """The fewest items that give each of its blocks whole words."""
+        return least_multiple([Fraction(1), *(stage.span * self.input.density for stage in self.stages[1:])]).numerator
+
+    def run(self, x: Array, context: Context, turn: int = 0, *, known: Knowledge | None = None) -> Output:
+        """Send x, or any of its words, through the row. `turn` counts the rounds from 0."""
+        with self.round(context, turn):
+            signal = self.enter(x, context, known)
+            for stage in self.stages[1:]:
+                signal = stage.run(signal, context)
+        return Output(signal.reshape(len(x), -1) if len(x) else signal, context.known)
+
+    def enter(self, x: Array, context: Context, known: Knowledge | None = None) -> Array:
+        """x, as the observer and the row's first block are to see it."""
+        context.known = known or context.visit.known
+        return context.observer.watch(self.stages[0], frozen(x), context, lambda x: x)
+
+    @contextmanager
+    def round(self, context: Context, turn: int) -> Iterator[None]:
+        outer = context.rounds
+        context.rounds = (*outer, turn)
+        try:
+            yield
+        finally:
+            context.rounds = outer
+
+
+def joined(outputs: Sequence[Output], join: Callable[[Sequence[Array]], Array]) -> Knowledge:
+    """The record of a signal that `join` makes of several rows' outputs."""
+    records = [output.known for output in outputs]
+    gains = None if all(known.gains is None for known in records) else join([output.gains for output in outputs])
+    noise = records[0].noise
+    if any(isinstance(known.noise, np.ndarray) or known.noise != noise for known in records):
+        noise = join([output.noise.astype(np.float32) for output in outputs])
+    return Knowledge(gains, noise, any(known.lacks_quadrature for known in records))
+
+
+def every_stage(stages: Sequence[Stage]) -> Iterator[Stage]:
+    """These and all that they hold, in the order in which they finish."""
+    for stage in stages:
+        for row in rows_of(stage.block):
+            yield from every_stage(row.stages)
+        yield stage
+
+
+def rows_of(block: Block) -> tuple[Row, ...]:
+    return block.rows if isinstance(block, Holder) else ()
+
+
+def is_medium(block: Block) -> bool:
+    """Whether it is a Channel, holds one, or stands for one."""
+    if isinstance(block, Inlet):
+        return block.is_across
+    held = (stage.block for row in rows_of(block) for stage in row.stages[1:])
+    return isinstance(block, Channel) or any(map(is_medium, held))
+
+
+def within_link(wire: Wire) -> Iterator[Stage]:
+    """The stages before a wire, nearest first, up to the source or to the inlet of a row that is a link in itself."""
+    depth, has_medium = 0, False
+    for stage in wire.upstream():
+        yield stage
+        block = stage.block
+        depth, has_medium = depth + isinstance(block, Junction), has_medium or is_medium(block)
+        if isinstance(block, Inlet) and not block.continues:
+            if not depth and block.starts_link(stage.output, has_medium):
+                return
+            depth = max(0, depth - 1)
+
+
+def least_multiple(spans: Sequence[Fraction]) -> Fraction:
+    numerators, denominators = zip(*(span.as_integer_ratio() for span in spans), strict=True)
+    return Fraction(math.lcm(*numerators), math.gcd(*denominators))
+
+
+def _opened(part: Block | None) -> Sequence[Block]:
+    return [] if part is None else getattr(part, "_flat", [part])

@@ -1,0 +1,179 @@
+"""Each meter in its place: what it compares with, what it is called, and how it counts as a pass runs."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.core.block import Block
+from blocks.core.context import Context, Observer
+from blocks.core.errors import WiringError
+from blocks.core.gauge import Gauge, Sums
+from blocks.core.holder import Holder, Inlet, Junction, least_multiple
+from blocks.core.meter import Counts, Meter
+from blocks.core.pairing import level
+from blocks.core.routes import Route
+from blocks.core.signals import Array
+from blocks.core.wire import Stage, Wire
+
+
+class Tap(NamedTuple):
+    """A meter, or a holder's reading, in one round of each holder that it is in.
+
+    Attributes:
+        received: With `sent`, the indexes of its two wires along `route`.
+        route: The stages that lead to it.
+        between: Every stage that runs between its two wires, in any branch.
+        dealt: Where it reads a part of what was sent: the word, and the start and end of that part, for each dealing.
+        reported: For a holder, which of its readings this is.
+    """
+
+    meter: Meter
+    received: int
+    sent: int
+    group_frames: int
+    name: str
+    route: Sequence[Stage] = ()
+    between: Sequence[Stage] = ()
+    rounds: tuple[int, ...] = ()
+    dealt: tuple[tuple[int, int, int], ...] = ()
+    reported: str = ""
+
+    @property
+    def stage(self) -> Stage:
+        return self.route[self.received]
+
+    @property
+    def reference(self) -> Wire:
+        return self.route[self.sent - 1].output
+
+    @property
+    def is_gauge(self) -> bool:
+        return isinstance(self.meter, Gauge | Holder)
+
+
+def find_taps(routes: Sequence[Route], stages: Sequence[Stage]) -> list[Tap]:
+    """In the order in which the meters run. `stages` is every stage of the link."""
+    places = {stage.output: number for number, stage in enumerate(stages)}
+    homes = {stage: route for route in routes for stage in route.own}
+    found: list[tuple[Tap, str, str]] = []
+    for stage in stages:
+        route = homes[stage]
+        if isinstance(stage.block, Meter):
+            tap = _meter_tap(stage, route, lambda a, b: stages[places[a] + 1 : places[b]])
+            found += _in_each_round(tap, route, _place(stage, route, stages))
+        for reading in stage.block.readings if isinstance(stage.block, Holder) else ():
+            between = stages[places[stage.input] + 1 : places[stage.output]]
+            group = _group_frames(stage, between)
+            tap = Tap(stage.block, 0, 1, group, reading, [stage], between, reported=reading)  # type: ignore[arg-type]
+            found += _in_each_round(tap, route, f" of {stage.block.label}")
+    return _named(found)
+
+
+def _meter_tap(stage: Stage, route: Route, stages_between: Callable[[Wire, Wire], Sequence[Stage]]) -> Tap:
+    meter, index = stage.block, route.stages.index(stage)
+    assert isinstance(meter, Meter)
+    if route.is_before_channel(index) and not isinstance(meter, Gauge):
+        raise WiringError(f"{meter.label} stands before {route.channel_label}: move it to the receiver")
+    is_alone = isinstance(meter, Gauge) and not meter.compares
+    path, sent, dealt = (route.stages, index, ()) if is_alone else route.reference(index, isinstance(meter, Gauge))
+    if sent is None:
+        raise WiringError(
+            f"{_before(stage).label} gives {meter.label} {stage.input.density} {stage.input.kind.value} per "
+            "information bit, and no wire of the transmitter does: make each block of the receiver undo one of the "
+            "transmitter, in reverse order"
+        )
+    reference = path[sent - 1].output
+    meter.require_reference(reference)
+    # A gauge that compares nothing still hangs together over what the blocks before it do.
+    between = stages_between(route.first_of(level(stage.input)) if is_alone else reference, stage.output)
+    return Tap(meter, path.index(stage), sent, _group_frames(stage, between), "", path, between, dealt=dealt)
+
+
+def _group_frames(stage: Stage, between: Sequence[Stage]) -> int:
+    """The frames in a run that is long enough to hold a burst."""
+    frame = stage.span
+    group = least_multiple([frame, max((each.span for each in between), default=frame)])
+    memory = max((each.block.memory / each.input.density for each in between), default=0)
+    return int(group / frame) * max(1, math.ceil(memory / group))
+
+
+def _before(stage: Stage) -> Block:
+    blocks = (each.block for each in stage.input.upstream() if not isinstance(each.block, Meter | Inlet))
+    block = next(blocks)
+    return block.holder if isinstance(block, Junction) else block
+
+
+def _place(stage: Stage, route: Route, stages: Sequence[Stage]) -> str:
+    before = _before(stage)
+    is_ambiguous = sum(each.block.title == before.title and not isinstance(each.block, Inlet) for each in stages) > 1
+    return f" after {before.label if is_ambiguous else before.title}"
+
+
+def _in_each_round(tap: Tap, route: Route, place: str) -> Iterator[tuple[Tap, str, str]]:
+    """Each with the words that say where it stands, and in which row and round."""
+    for rounds in product(*(range(inlet.holder.rounds) for inlet in route.inlets)):
+        words = ""
+        for inlet, turn in zip(route.inlets, rounds, strict=True):
+            holder = inlet.holder
+            words += f", {holder.row_name} {inlet.index + 1}" * (len(holder.parts) > 1 and not tap.meter.name)
+            words += f", {holder.round_name} {turn + 1}" * (holder.rounds > 1)
+        yield tap._replace(rounds=rounds), place, words
+
+
+def _named(found: list[tuple[Tap, str, str]]) -> list[Tap]:
+    """A meter says where it stands. A reading is a key, so it says so only if it must, and is never given twice."""
+
+    def key(tap: Tap) -> str:
+        return tap.meter.reading if isinstance(tap.meter, Gauge) else tap.name
+
+    taps, taken = [], Counter[str]()
+    twins = Counter(key(tap) + words for tap, _, words in found if tap.is_gauge)
+    for tap, place, words in found:
+        name = (tap.meter.name or tap.meter.title + place) + words
+        if tap.is_gauge:
+            name = key(tap) + place * (twins[key(tap) + words] > 1) + words
+            taken[name] += 1
+            name += f" ({taken[name]})" * (taken[name] > 1)
+        taps.append(tap._replace(name=name))
+    return taps
+
+
+class Counting(Observer):
+    """Reads each meter as its turn comes. It keeps only the signals that a meter will compare with."""
+
+    def __init__(self, taps: Sequence[Tap]) -> None:
+        self.taps = taps
+        self.counts: list[Counts | Sums] = [Sums() if tap.is_gauge else Counts() for tap in taps]
+        self._signals: dict[Wire, Array | None] = dict.fromkeys(tap.reference for tap in taps if not tap.reported)
+        self._numbers = {(id(tap.meter), tap.reported, tap.rounds): n for n, tap in enumerate(taps) if tap.reported}
+        self._meters = {(tap.stage, tap.rounds): number for number, tap in enumerate(taps) if not tap.reported}
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        y = work(x)
+        if stage.output in self._signals:
+            self._signals[stage.output] = y
+        if (number := self._meters.get((stage, context.rounds))) is not None and y.size:
+            self._add(number, self._read(self.taps[number], y, context))
+        return y
+
+    def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
+        if (number := self._numbers.get((id(holder), name, context.rounds))) is not None and len(values):
+            words = len(values) * holder.size_in // context.visit.size
+            self._add(number, Sums.of(values, weights, self.taps[number].group_frames * max(1, words)))
+
+    def _read(self, tap: Tap, received: Array, context: Context) -> Counts | Sums:
+        sent = np.asarray(self._signals[tap.reference])
+        for word, start, end in tap.dealt:
+            sent = sent.reshape(-1, word)[:, start:end]
+        if isinstance(tap.meter, Gauge):
+            return tap.meter.sums(sent.reshape(received.shape), received, context.known, tap.group_frames)
+        return tap.meter.count(sent, received, tap.group_frames)
+
+    def _add(self, number: int, more: Counts | Sums) -> None:
+        self.counts[number] = self.counts[number].plus(more)  # type: ignore[arg-type]

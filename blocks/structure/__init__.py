@@ -1,0 +1,1 @@
+"""Branches and loops: the blocks that hold blocks."""

@@ -1,0 +1,115 @@
+"""Makes one signal of the branches of a Fork."""
+
+import copy
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.compiled.kernel import kernel
+from blocks.core.arguments import one_of
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.holder import Junction, every_stage
+from blocks.core.knowledge import compact
+from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, frozen
+from blocks.core.wire import Stage, Wire
+from blocks.structure.fork import Fork
+
+METHODS = {"mrc": "maximal ratio", "egc": "equal gain", "selection": "selection"}
+
+
+class Combiner(Block):
+    """Combines the branches of a Fork by their known gains and noise, into estimates with their own variances.
+
+    Args:
+        method: "mrc" weighs each branch by its gain over its noise, which is the best that can be done. "egc" only
+            lines up their phases. "selection" takes the branch with the best SNR. On LLRs, "mrc" adds them.
+    """
+
+    takes = gives = (Symbols, Samples, LLRs)
+    _adds_llrs = False
+
+    def __init__(self, method: str = "mrc") -> None:
+        self.method = one_of("method", method, METHODS)
+
+    @property
+    def detail(self) -> str:
+        return METHODS[self.method]
+
+    def mend(self, wire: Wire) -> str:
+        return "combine before the Demapper, or give it soft=True" if wire.kind is Bits else ""
+
+    def connect(self, wire: Wire) -> Block:
+        if wire.kind is LLRs and self.method != "mrc":
+            raise WiringError(f"{self.label} needs the branches' gains: put it before the Demapper, or use 'mrc'")
+        between = list(takewhile(lambda stage: not _fork_at(stage), wire.upstream()))
+        last = between[-1].input.driver if between else wire.driver
+        fork = last and _fork_at(last)
+        if not fork:
+            if wire.from_source:
+                raise WiringError(f"{self.label} has no Fork before it: write Fork(channel, copies=2) >> Combiner()")
+            return self
+        if not fork.is_even:
+            rates = " and ".join(str(row.output.density / row.input.density) for row in fork.rows)
+            raise WiringError(
+                f"the branches of {fork.label} give {self.label} {rates} items for each one that they take: "
+                "undo within each branch whatever changes its rate"
+            )
+        if mixer := next((s.block for s in between if s.block.size_in != s.block.size_out or s.block.undoes), None):
+            raise WiringError(f"{mixer.label} stands between {fork.label} and {self.label}: put it in the branches")
+        if wire.kind.is_analog:
+            self._require_own_noise(fork, between)
+        combiner = copy.copy(self)
+        combiner.size_in, combiner._adds_llrs = len(fork.rows), wire.kind is LLRs
+        return combiner
+
+    def _require_own_noise(self, fork: Fork, between: list[Stage]) -> None:
+        shared = takewhile(lambda stage: stage.output.kind.is_analog, fork.rows[0].stages[0].input.upstream())
+        if noise := next((stage.block for stage in shared if stage.added_noise), None):
+            raise WiringError(
+                f"the branches of {fork.label} share the noise of {noise.label}, and {self.label} takes theirs to be "
+                "independent: put the noise in the branches"
+            )
+        inside = every_stage([*between, *(stage for row in fork.rows for stage in row.stages)])
+        if not any(stage.added_noise or stage.is_foreign for stage in inside):
+            raise WiringError(f"no noise reaches {self.label}: end each branch of {fork.label} with AWGN()")
+
+    def process(self, x: Array, context: Context) -> Array:
+        if self._adds_llrs:
+            return x.sum(axis=1, keepdims=True).clip(-LLR_LIMIT, LLR_LIMIT)
+        gains, noise = context.gains, context.noise
+        # The kernel takes complex rows, and a single row where the noise is the same throughout.
+        variances = noise[:1] if np.ndim(compact(noise)) == 0 else noise
+        arrays = (np.array(v, kind, copy=None, order="C") for v, kind in ((x, "F"), (gains, "F"), (variances, "f")))
+        estimates, left = _combine(*map(frozen, arrays), list(METHODS).index(self.method))
+        is_real = x.dtype.kind != "c" and gains.dtype.kind != "c"
+        return context.equalized((estimates.real if is_real else estimates).reshape(-1, 1), left.reshape(-1, 1))
+
+
+def _fork_at(stage: Stage) -> Fork | None:
+    holder = stage.block.holder if isinstance(stage.block, Junction) else stage.block
+    return holder if isinstance(holder, Fork) else None
+
+
+@kernel
+def _combine(received: Array, gains: Array, noise: Array, method: int) -> tuple[Array, Array]:
+    """Each method gives a branch some weight w. The estimate is Σ w·g*·y / Σ w·|g|², with the variance that follows."""
+    estimates, variances = np.empty(len(received), np.complex64), np.empty(len(received), np.float32)
+    for i in range(len(received)):
+        real = imaginary = gain = variance = best = 0.0
+        for branch in range(received.shape[1]):
+            g, y, own = gains[i, branch], received[i, branch], max(noise[min(i, len(noise) - 1), branch], 1e-37)
+            power = np.float64(g.real) ** 2 + np.float64(g.imag) ** 2 + 1e-60
+            weight = 1 / np.sqrt(power) if method == 1 else 1 / own
+            if method == 2:
+                if power * weight <= best:
+                    continue
+                real, imaginary, gain, variance, best = 0.0, 0.0, 0.0, 0.0, power * weight
+            real += weight * (g.real * y.real + g.imag * y.imag)
+            imaginary += weight * (g.real * y.imag - g.imag * y.real)
+            gain += weight * power
+            variance += weight * weight * power * own
+        scale = 1 / gain
+        estimates[i], variances[i] = complex(real * scale, imaginary * scale), min(variance * scale * scale, 1e37)
+    return estimates, variances

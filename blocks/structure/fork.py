@@ -1,0 +1,91 @@
+"""One signal down several branches."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.core.arguments import whole_number
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.energy import sending_wires
+from blocks.core.errors import WiringError
+from blocks.core.holder import Holder, Inlet, Junction, Row, is_medium, joined
+from blocks.core.meter import Meter
+from blocks.core.signals import Array
+from blocks.core.wire import Stage, Wire
+
+MAX_BRANCHES = 256
+
+
+class Fork(Holder):
+    """Sends its input down every branch, each with its own randomness.
+
+    Branches of one rate give their items in turn, so a block with `size_in` equal to their number gets a row with one
+    item of each. Branches of unequal rate give their words one after another.
+
+    Branches that start with a channel share one transmission, as receiving antennas do. A branch with a transmitter of
+    its own adds its energy to Eb.
+
+    Args:
+        *branches: Blocks or rows of them. None is a plain wire.
+        copies: How many times each branch is there.
+
+    >>> from blocks import Gain
+    >>> Fork(None, Gain(20))([1.0, 2.0])
+    array([ 1., 10.,  2., 20.], dtype=float32)
+    """
+
+    row_name = "branch"
+
+    def __init__(self, *branches: Block | None, copies: int = 1) -> None:
+        self.copies = whole_number("copies", copies, 1, MAX_BRANCHES // max(1, len(branches)))
+        super().__init__(*branches * self.copies)
+
+    @property
+    def detail(self) -> str:
+        return f"{len(self.parts)} branch{'es' * (len(self.parts) > 1)}"
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all its branches give items at one rate."""
+        return len({row.output.density for row in self.rows}) == 1
+
+    def connect(self, wire: Wire) -> Block:
+        fork = super().connect(wire)
+        assert isinstance(fork, Fork)
+        first, outputs = fork.rows[0].output, [row.output for row in fork.rows]
+        if odd := next((number for number, end in enumerate(outputs, 1) if end.kind is not first.kind), None):
+            raise WiringError(
+                f"branch 1 of {self.label} gives {first.kind}, and branch {odd} gives {outputs[odd - 1].kind}: "
+                "end them in the same kind of signal"
+            )
+        density = sum((end.density for end in outputs), Fraction(0))
+        power = sum(end.power * end.density for end in outputs) / density
+        fork.power_gain, junction = power / wire.power if wire.power else 0, Junction(fork)
+        junction.size_out, junction.size_in = (density / first.density).as_integer_ratio()
+        fork._leave_by(Stage(junction, first).output, wire)
+        if not (is_medium(fork) or any(is_medium(stage.block) for stage in wire.upstream())):
+            fork._held_outlet = None  # in a transmitter no branch stands for the others
+        return fork
+
+    def _sending_rows(self) -> Sequence[Row]:
+        shared = [row for row in self.rows if _only_listens(row)]
+        return [*shared[:1], *(row for row in self.rows if row not in shared)]
+
+    def process(self, x: Array, context: Context) -> Array:
+        outputs = [row.run(x, context) for row in self.rows]
+        context.known = joined(outputs, self._together)
+        return self._together([output.values for output in outputs])
+
+    def _together(self, arrays: Sequence[Array]) -> Array:
+        return np.stack(arrays, axis=-1).reshape(len(arrays[0]), -1) if self.is_even else np.hstack(arrays)
+
+
+def _only_listens(row: Row) -> bool:
+    """Whether the branch hands the medium the very signal that it was given."""
+    senders = (
+        takewhile(lambda stage: stage is not row.stages[0], wire.upstream()) for wire in sending_wires(row.stages)
+    )
+    return all(isinstance(stage.block, Inlet | Meter) for stages in senders for stage in stages)

@@ -1,0 +1,199 @@
+"""Automatic repeat request: words that fail are sent again."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from blocks.codes.decoder import Decoder
+from blocks.codes.scramblers import Scrambler
+from blocks.core.arguments import one_of, whole_number
+from blocks.core.block import Block, require_block
+from blocks.core.context import Context
+from blocks.core.energy import sending_wires, symbols_on
+from blocks.core.errors import BlockError, WiringError
+from blocks.core.holder import Holder, Inlet, every_stage, is_medium
+from blocks.core.knowledge import Knowledge
+from blocks.core.meter import Meter
+from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits, frozen
+from blocks.core.wire import Stage, Wire
+
+MAX_TRIES = 100
+
+
+class Retransmit(Holder):
+    """Sends again the words that the row's last Decoder fails on. The SNR axis counts the first transmission.
+
+    A sweep gives the readings "transmissions", for each word, and "throughput": the bits that are accepted and right,
+    for each symbol sent. A word that fails every time is passed on as it last was.
+
+    Args:
+        row: The blocks from the Encoder to the Decoder.
+        tries: The most transmissions of a word.
+        combine: Whether the receiver keeps the failed copies, and combines them with the new one, as Chase did.
+    """
+
+    round_name = "try"
+    _judge: Stage
+    _combining: Stage | None
+    _bits_a_symbol: float | None
+    _end: int
+    _word: int
+
+    def __init__(self, row: Block, tries: int = 3, combine: bool = False) -> None:
+        super().__init__(require_block(row))
+        self.tries = self.rounds = whole_number("tries", tries, 1, MAX_TRIES)
+        self.combine = one_of("combine", combine, (False, True))
+        if Bits not in self.takes:  # type: ignore[operator]
+            raise WiringError(f"the row of {self.title} must take bits: start it with the Encoder or the Mapper")
+        self.takes = self.gives = Bits
+        alone = self.connect(Wire(Bits))
+        assert isinstance(alone, Retransmit)
+        if not _can_fail(alone._judge):
+            raise WiringError(
+                f"{alone._judge.block.label} never fails, so {self.title} would never send a word again: end the row "
+                "with a Decoder that detects errors, such as that of a CRC"
+            )
+
+    @property
+    def detail(self) -> str:
+        return f"{self.tries} tr{'ies' if self.tries > 1 else 'y'}{', combined' * self.combine}"
+
+    def connect(self, wire: Wire) -> Block:
+        arq = super().connect(wire)
+        assert isinstance(arq, Retransmit)
+        (row,) = arq.rows
+        decoding = [i for i, stage in enumerate(row.stages) if _decoders([stage])]
+        if not decoding or not any(is_medium(stage.block) or stage.is_foreign for stage in row.stages[: decoding[-1]]):
+            raise WiringError(f"the row of {self.title} must hold a channel and then a Decoder, which says what fails")
+        arq._end, arq._judge = decoding[-1] + 1, _decoders(row.stages)[-1]
+        span, ending = arq._judge.span, row.stages[arq._end - 1].output
+        word = span * row.input.density
+        if word.denominator > 1 or ending.density > row.input.density or (span * ending.density).denominator > 1:
+            raise WiringError(
+                f"a word of {arq._judge.block.label} is not made from whole bits of the input of {self.title}: "
+                "move the Encoders and interleavers that it does not undo out of the row"
+            )
+        arq._word = int(word)
+        arq._combining = _combining_place(row.stages[: arq._end], arq._judge) if self.combine else None
+        arq.readings, arq._bits_a_symbol = ("transmissions",), None
+        if not any(isinstance(stage.block, Retransmit) for stage in every_stage(row.stages)):
+            with suppress(WiringError):  # a user's waveform may not say what a symbol is
+                arq._bits_a_symbol = float(row.output.density / sum(map(symbols_on, sending_wires(row.stages))))
+                arq.readings = ("transmissions", "throughput")
+        return arq
+
+    def process(self, x: Array, context: Context) -> Array:
+        (row,) = self.rows
+        words, kept = x.reshape(-1, self._word), _Kept()
+        pending, transmissions, delivered = np.arange(len(words)), np.zeros(len(words)), None
+        is_metered = any(isinstance(stage.block, Meter) for stage in every_stage(row.stages[self._end :]))
+        for turn in range(self.tries):
+            with row.round(context, turn):
+                if len(pending):
+                    decoded, failed = self._send(words, pending, kept, context)
+                    delivered = np.array(decoded) if delivered is None else delivered
+                    delivered[pending] = decoded
+                    transmissions[pending] += 1
+                    pending = pending[failed]
+                # What follows the Decoder sees all the words, as they stand after this try.
+                if is_metered or turn == self.tries - 1:
+                    row.enter(x, context)
+                    signal = frozen(np.array(delivered))
+                    for stage in row.stages[self._end :]:
+                        signal = stage.run(signal, context)
+        context.side["failed"] = has_failed = np.isin(np.arange(len(words)), pending)
+        self.report(context, "transmissions", transmissions)
+        if self._bits_a_symbol:
+            is_good = ~has_failed
+            if signal.size == x.size:
+                is_good &= (as_bits(signal).reshape(words.shape) == words).all(axis=1)
+            self.report(context, "throughput", is_good * self._bits_a_symbol, transmissions)
+        return signal.reshape(len(x), -1)
+
+    def _send(self, words: Array, pending: Array, kept: "_Kept", context: Context) -> tuple[Array, Array]:
+        """The decoded words, and which of them failed. Repeats fill the words up to what the blocks need."""
+        batch = self.size_in // self._word
+        numbers = np.resize(pending, -(-len(pending) // batch) * batch)
+        signal = self.rows[0].enter(words[numbers], context)
+        context.side.pop("failed", None)
+        for stage in self.rows[0].stages[1 : self._end]:
+            if stage is self._combining:
+                signal = frozen(kept.combined(signal.reshape(len(numbers), -1), pending, stage, context))
+            signal = stage.run(signal, context)
+            if self._combining and self._combining.input.kind.is_analog and not stage.input.kind.is_analog:
+                kept.require_same(signal.reshape(len(numbers), -1), pending, stage)
+        if np.size(failed := context.side.get("failed", ())) != len(numbers):
+            raise ValueError(
+                f"{self._judge.block.label} must set context.side['failed'] to a truth value for each word"
+            )
+        return signal.reshape(len(numbers), -1)[: len(pending)], np.reshape(failed, -1)[: len(pending)].astype(bool)
+
+
+class _Kept:
+    """What the receiver keeps of each word's earlier copies."""
+
+    def __init__(self) -> None:
+        self.sums: list[Array] = []
+        self.sent: dict[Stage, Array] = {}
+
+    def combined(self, signal: Array, pending: Array, stage: Stage, context: Context) -> Array:
+        """LLRs add up. Symbols are combined at maximal ratio, so their weighted sum and its weight add up."""
+        terms = [signal.astype(float)] if stage.input.kind is LLRs else []
+        if not terms:
+            gains = context.known.gains_for(signal.shape)
+            weights = gains.conj() / np.maximum(context.known.noise_for(signal.shape), 1e-37, dtype=float)
+            terms = [weights * signal, np.maximum((weights * gains).real, 1e-37)]
+        if not self.sums:
+            self.sums = terms
+            return signal
+        for total, term in zip(self.sums, terms, strict=True):
+            total[pending] += term[: len(pending)]
+        totals = [total[np.resize(pending, len(signal))] for total in self.sums]
+        if stage.input.kind is LLRs:
+            return totals[0].clip(-LLR_LIMIT, LLR_LIMIT).astype(np.float32)
+        context.known = Knowledge(None, 1 / totals[1])
+        return (totals[0] / totals[1]).astype(np.complex64 if totals[0].dtype.kind == "c" else np.float32)
+
+    def require_same(self, signal: Array, pending: Array, stage: Stage) -> None:
+        if stage.is_foreign and not np.allclose(self.sent.setdefault(stage, signal)[pending], signal[: len(pending)]):
+            raise ValueError(f"{stage.block.label} sends a word differently each time, so copies cannot be combined")
+
+
+def _decoders(stages: list[Stage]) -> list[Stage]:
+    return [stage for stage in every_stage(stages) if isinstance(stage.block, Decoder)]
+
+
+def _combining_place(stages: list[Stage], judge: Stage) -> Stage:
+    """Before the Demapper if a word is always the same whole symbols, or else the last stage that takes its LLRs."""
+    hops = [stage for stage in stages if stage.input.kind.is_analog and not stage.output.kind.is_analog]
+    digital = [s for s in every_stage(stages) if not (s.input.kind.is_analog and s.output.kind.is_analog)]
+    changing = [
+        s for s in digital if judge.span % s.span and not (s.block._holds_rows or isinstance(s.block, Meter | Inlet))
+    ]
+    changing += [stage for stage in digital if isinstance(stage.block, Scrambler)]
+    if len(hops) == 1 and not changing:
+        return hops[0]
+    places = [
+        stage for stage in stages if stage.input.kind is LLRs and _decoders([stage]) and judge.span % stage.span == 0
+    ]
+    if not places:
+        cause = f"{changing[0].block.label} mixes words or changes them" if changing else "its channel gives no symbols"
+        raise WiringError(
+            f"combine=True must add up LLRs in front of {judge.block.label}, since {cause}, and none arrive there: "
+            "use Demapper(modulation, soft=True), or words of whole symbols"
+        )
+    return places[0]
+
+
+def _can_fail(stage: Stage) -> bool:
+    """Whether it gives up on any of some random words. One that detects errors soon does."""
+    rng, size = np.random.default_rng(0), stage.block.size_in
+    for words in (16, max(16, min(2**12, 2**20 // size))):
+        noise, context = rng.standard_normal((words, size), np.float32), Context(n0=1, p=0.5, seed=0)
+        try:
+            stage.run(frozen(as_bits(noise) if stage.input.kind is Bits else noise), context)
+        except BlockError:  # it needs the blocks before it, so only a real run can tell
+            return True
+        if np.any(context.side.get("failed", False)):
+            return True
+    return False

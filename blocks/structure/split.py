@@ -1,0 +1,147 @@
+"""Each word dealt out to several rows, as unequal error protection needs."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, takewhile
+
+import numpy as np
+
+from blocks.core.arguments import show, whole_number
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.holder import Holder, Inlet, Output, Row, every_stage, is_medium, joined
+from blocks.core.knowledge import Knowledge, fit
+from blocks.core.nesting import require_nested
+from blocks.core.pairing import level
+from blocks.core.signals import Array, Bits, LLRs, as_bits
+from blocks.core.wire import Stage, Wire
+
+
+class Split(Holder):
+    """Deals each word out to its rows, and joins what they give, in order.
+
+    A later Split goes on with the same parts, so the receiver's needs no sizes, and may hold a meter for each part.
+
+    Args:
+        *rows: Blocks or rows of them. None leaves its part as it is.
+        sizes: The items of each word that each row gets. By default, one word of its own.
+
+    >>> from blocks import Encoder, Repetition
+    >>> Split(Encoder(Repetition(3)), None, sizes=[1, 2])([1, 0, 1])
+    array([1, 1, 1, 0, 1], dtype=uint8)
+    """
+
+    row_name = "part"
+    #: Once in a link: the items that each row gets from a word, and the Split that first dealt these parts out.
+    shares: tuple[int, ...] = ()
+    _origin: "Split | None" = None
+    _widths: tuple[Fraction, ...] = ()
+    _joined_words = 1
+
+    def __init__(self, *rows: Block | None, sizes: Sequence[int] | None = None) -> None:
+        super().__init__(*rows)
+        if sizes is not None and (np.ndim(sizes) != 1 or len(sizes) != len(rows)):
+            raise ValueError(f"sizes must hold one number for each of the {len(rows)} rows, not {show(sizes)}")
+        self.sizes = None if sizes is None else tuple(whole_number("each of sizes", size) for size in sizes)
+
+    @property
+    def detail(self) -> str:
+        return " + ".join(map(str, self.shares or self.sizes or ()))
+
+    def connect(self, wire: Wire) -> Block:
+        earlier = self._earlier(wire)
+        if earlier:
+            shares, inlets = self._continuing(earlier, wire)
+        else:
+            shares = self.sizes or tuple(Row(Stage(Inlet(self, 0), Wire(wire.kind)), p).period for p in self.parts)
+            inlets = [Stage(self._inlet(index, shares), wire) for index in range(len(shares))]
+        split = self._wired(inlets)
+        split.shares, split._origin = shares, earlier and (earlier._origin or earlier)
+        words = math.lcm(*(row.period // math.gcd(row.period, n) for row, n in zip(split.rows, shares, strict=True)))
+        split._widths = tuple(
+            n * row.output.density / row.input.density for row, n in zip(split.rows, shares, strict=True)
+        )
+        # The rows' outputs are joined as soon as each has given whole items.
+        split._joined_words = math.lcm(*(width.denominator for width in split._widths))
+        split.size_in = sum(shares) * math.lcm(words, split._joined_words)
+        split._declare_output(wire)
+        return split
+
+    def _inlet(self, index: int, shares: Sequence[int]) -> Inlet:
+        inlet = Inlet(self, index)
+        inlet.is_part, inlet.start = True, sum(shares[:index])
+        inlet.size_in, inlet.size_out = sum(shares), shares[index]
+        return inlet
+
+    def _earlier(self, wire: Wire) -> "Split | None":
+        """The Split whose parts are still apart on this wire."""
+        ended = []
+        for stage in wire.upstream():
+            if isinstance(split := stage.block, Split) and (split._origin or split) not in ended:
+                origin = split._origin or split
+                pairs = zip(split.rows, origin.rows, strict=True)
+                if all(level(row.output) == level(first.input) for row, first in pairs):
+                    ended.append(origin)
+                elif level(stage.output) == level(wire) and self.sizes in (None, split._given):
+                    if len(split.rows) != len(self.parts):
+                        raise WiringError(
+                            f"{split.label} made {len(split.rows)} parts, and the next {self.title} has "
+                            f"{len(self.parts)} rows: give it one for each part, or its own sizes="
+                        )
+                    return split
+        return None
+
+    def _continuing(self, earlier: "Split", wire: Wire) -> tuple[tuple[int, ...], list[Stage]]:
+        """Each row is wired as if it followed the earlier one directly, across whatever lies between."""
+        between = list(takewhile(lambda stage: stage.block is not earlier, wire.upstream()))[::-1]
+        if waiting := require_nested(between):
+            raise WiringError(f"{self.title} comes before {waiting[-1].label} is undone, so its parts are mixed up")
+        inlets = []
+        for index, row in enumerate(earlier.rows):
+            inlet = Inlet(self, index)
+            inlet.is_part, inlet.continues, inlet.gives = True, row.stages[0], wire.kind
+            inlet.is_across = any(is_medium(stage.block) for stage in between)
+            vars(inlet)["erases"] = any(getattr(stage.block, "erases", False) for stage in every_stage(between))
+            inlets.append(Stage(inlet, row.output))
+        return earlier._given, inlets
+
+    @property
+    def _given(self) -> tuple[int, ...]:
+        """The items that each row puts into a word of the output."""
+        return tuple(int(width * self._joined_words) for width in self._widths)
+
+    def _declare_output(self, wire: Wire) -> None:
+        outputs = [row.output for row in self.rows]
+        kinds = {end.kind for end in outputs}
+        if len(kinds) > 1 and kinds != {Bits, LLRs}:
+            found = ", ".join(str(end.kind) for end in outputs)
+            raise WiringError(f"the rows of {self.title} give {found}: end them in the same kind of signal")
+        density = sum((end.density for end in outputs), Fraction(0))
+        self.gives = outputs[0].kind if len(kinds) == 1 else Bits
+        self.size_out = int(self.size_in * density / wire.density)
+        self.power_gain = sum(end.power * end.density for end in outputs) / density / (wire.power or 1)
+
+    def _sending_rows(self) -> Sequence[Row]:
+        return self.rows
+
+    def deal(self, x: Array, shares: Sequence[int] = ()) -> list[Array]:
+        shares = shares or self.shares
+        return np.split(x.reshape(-1, sum(shares)), list(accumulate(shares))[:-1], axis=1)
+
+    def join(self, arrays: Sequence[Array], shares: Sequence[int] = ()) -> Array:
+        return np.hstack([array.reshape(-1, n) for array, n in zip(arrays, shares or self._given, strict=True)])
+
+    def records(self, x: Array, context: Context) -> list[Knowledge]:
+        """Each part takes its gains and its noise along."""
+        known = context.visit.known
+        return [known.each(lambda v, i=i: self.deal(fit(v, x.shape))[i]) for i in range(len(self.rows))]
+
+    def process(self, x: Array, context: Context) -> Array:
+        outputs: list[Output] = []
+        for row, part, known in zip(self.rows, self.deal(x), self.records(x, context), strict=True):
+            outputs.append(row.run(part.reshape(len(x), -1), context, known=known))
+        context.known = joined(outputs, self.join)
+        values = [as_bits(output.values) if self.gives is Bits else output.values for output in outputs]
+        return self.join(values).reshape(len(x), -1)
