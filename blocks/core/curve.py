@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -128,17 +128,43 @@ class Curve:
         save_curve(self, path)
 
     @staticmethod
-    def load(path: str | os.PathLike[str], axis: str | None = None) -> Curve:
-        """Read a file that `save` wrote, or any table of SNR and BER. `axis` says which SNR, if the table does not."""
-        from blocks.formats.curves import load_curve
+    def load(
+        path: str | os.PathLike[str],
+        axis: str | None = None,
+        *,
+        column: str | None = None,
+        where: Mapping[str, object] | None = None,
+    ) -> Curve:
+        """Read a file that `save` wrote, or one series of any table of SNR and BER.
 
-        return load_curve(path, axis)
+        Args:
+            path: The file.
+            axis: Which SNR to take, if the table has several or does not say.
+            column: The heading of the rate, if series stand side by side.
+            where: The labels of the series, such as {"code": "Golay"}, if they stand one under the other.
+        """
+        from blocks.formats.curves import load_curves
+
+        return load_curves(path, axis, column, where, one=True)[0]
+
+    @staticmethod
+    def load_all(
+        path: str | os.PathLike[str],
+        axis: str | None = None,
+        *,
+        column: str | None = None,
+        where: Mapping[str, object] | None = None,
+    ) -> list[Curve]:
+        """Read every series of a table, each named for its labels. The arguments of `load` narrow them down."""
+        from blocks.formats.curves import load_curves
+
+        return load_curves(path, axis, column, where, one=False)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table."""
         frame_rate = "SER" if self.unit == "symbol" else "FER"
         columns = {AXES[self.axis]: [f"{x:g}" for x in self.x]}
-        if any(self.stop_reasons):
+        if any(self.stop_reasons) or self.bits.any():
             columns["BER"] = self._rates(self.ber, self.ber_high)
             columns["95% interval"] = [
                 f"{a:.2e} .. {b:.2e}" if b > 0 else "-" for a, b in zip(self.ber_low, self.ber_high, strict=True)
@@ -146,7 +172,8 @@ class Curve:
             columns[frame_rate] = self._rates(self.fer, self.fer_high)
             for name in ("bit_errors", "frame_errors", "bits"):
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
-            columns["stopped by"] = list(self.stop_reasons)
+            if any(self.stop_reasons):
+                columns["stopped by"] = list(self.stop_reasons)
         else:
             columns["BER"] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.ber]
             if not np.isnan(self.fer).all():

@@ -4,17 +4,21 @@ import csv
 import json
 import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from blocks.core.arguments import one_of, show
+from blocks.core.arguments import instance_of, one_of, show
 from blocks.core.axes import AXES
 from blocks.core.curve import COUNTS, RATES, Curve
+from blocks.formats.aff3ct import is_aff3ct, read_aff3ct
 from blocks.formats.curve_tables import TEXTS, from_other_table, from_own_table, to_csv
 from blocks.formats.files import read_text, write_text
-from blocks.formats.tables import Table, read_table
+from blocks.formats.table_choice import choose_series, name_of, only_series
+from blocks.formats.table_series import Series
+from blocks.formats.tables import read_tables
 
 FORMAT = "linkblocks curve"
 VERSION = 1
@@ -28,27 +32,44 @@ def save_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
         write_text(path, to_csv(curve, VERSION))
 
 
-def load_curve(path: str | os.PathLike[str], axis: str | None) -> Curve:
+def load_curves(
+    path: str | os.PathLike[str], axis: str | None, column: str | None, where: Mapping[str, object] | None, *, one: bool
+) -> list[Curve]:
+    """The curves that `column` and `where` leave. With `one`, there must be no others."""
     path = Path(path)
     one_of("axis", axis, (None, *AXES))
+    if column is not None:
+        instance_of("column", column, str, "'BER soft' or 'column 3'")
+    if where is not None and not (isinstance(where, Mapping) and all(isinstance(key, str) for key in where)):
+        raise TypeError(f"where must map headings to values, such as {{'code': 'Golay'}}, not {show(where)}")
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".mat"):
         raise ValueError(f"{path} cannot be read as a curve: save it as CSV")
-    text = read_text(path, legacy=path.suffix.lower() != ".json")
+    is_json = path.suffix.lower() == ".json"
+    text = read_text(path, legacy=not is_json)
     try:
-        curve = _from_json(text) if path.suffix.lower() == ".json" else _from_table(read_table(text), axis, path.stem)
-        if axis not in (None, curve.axis):
-            raise ValueError(f"its axis is {curve.axis}, not axis={axis!r}")
+        if is_json and (column is not None or where):
+            raise ValueError("column= and where= choose from a table, and it is JSON")
+        if is_json:
+            curves = [_from_json(text)]
+        else:
+            chosen = choose_series(
+                read_aff3ct(text) if is_aff3ct(text) else read_tables(text), axis, column, where or {}
+            )
+            curves = [_from_series(series, axis, path.stem) for series in ([only_series(chosen)] if one else chosen)]
+        if other := next((curve.axis for curve in curves if axis not in (None, curve.axis)), None):
+            raise ValueError(f"its axis is {other}, not axis={axis!r}")
     except KeyError as missing:
         raise ValueError(f"{path} is not a saved curve: it has no {missing}") from None
     except (TypeError, ValueError, csv.Error) as error:
         raise ValueError(f"{path} cannot be read as a curve: {error}") from None
-    return curve
+    return curves
 
 
-def _from_table(table: Table, axis: str | None, name: str) -> Curve:
+def _from_series(series: Series, axis: str | None, stem: str) -> Curve:
+    table = series.table
+    if series.columns:
+        return from_other_table(table, series.columns, axis, name_of(series, stem))
     header = [heading.lower() for heading in table.header]
-    if "format_version" not in header:
-        return from_other_table(table, axis, name)
     _require_version(table.numbers(header.index("format_version"), "format_version")[0])
     return from_own_table(table)
 

@@ -1,24 +1,29 @@
 """Tables of numbers as spreadsheets, MATLAB and papers write them."""
 
-import csv
-import io
 import math
 import re
-from itertools import zip_longest
+from itertools import accumulate, groupby, zip_longest
 from typing import NamedTuple
 
 from blocks.core.arguments import show
+from blocks.formats.cells import count, is_blank, number
+from blocks.formats.headings import AXIS_ROLES, RATE_ROLES, phrases, role
+from blocks.formats.table_lines import COMMENT, Line, split_lines
 
-_DELIMITERS = ("\t", ";", ",", "|", "&", " ")
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–", "0123456789-+--")
-#: What starts a comment. A spreadsheet's #N/A or #REF! does not.
-COMMENT = r"#(?!N/A|[A-Z/0]+[!?])|%|//|```"
-_BLANKS = ("", "-", "--", "—", "nan", "n/a", "na", "#n/a")
+__all__ = ["COMMENT", "Row", "Table", "read_tables"]
+
+_UNIT = (
+    r"(?i)[\W_]*((in )?db|percent|1|lin(ear)?|log(10)?|ratio|counts?|none|(dimension|unit)less|bits|frames"
+    r"|[mµu]?s|sec|[kmg]?b(ps|(it)?/s))?[\W_]*"
+)
 
 
 class Row(NamedTuple):
+    """`above` is the comment just above it, "" for an empty line, and None where it follows another row."""
+
     line: int
     cells: list[str]
+    above: str | None = None
 
 
 class Table(NamedTuple):
@@ -26,83 +31,143 @@ class Table(NamedTuple):
 
     header: list[str]
     rows: list[Row]
+    title: str = ""
+    bits_per_frame: int = 0
+
+    def cells(self, column: int) -> list[str]:
+        return [row.cells[column].strip() for row in self.rows]
 
     def numbers(self, column: int, name: str, is_count: bool = False) -> list[float]:
         """A blank cell is NaN."""
         values = []
-        for line, cells in self.rows:
-            cell = cells[column].strip()
-            is_grouped = is_count and re.fullmatch(r"\d{1,3}([,.'\s]\d{3})+", cell)
-            value = math.nan if cell.lower() in _BLANKS else _number(re.sub(r"\D", "", cell) if is_grouped else cell)
+        for row, cell in zip(self.rows, self.cells(column), strict=True):
+            value = math.nan if is_blank(cell) else count(cell) if is_count else number(cell)
             if value is None:
-                raise ValueError(f"line {line}: {name} must be a number, not {show(cell)}")
+                raise ValueError(f"line {row.line}: {name} must be a number, not {show(cell)}")
             values.append(value)
         return values
 
 
-def read_table(text: str) -> Table:
-    """The delimiter is the one that makes the most rows of numbers. Lines above the header are titles."""
-    if scale := re.search(r"(?m)^\s*(1\.0e[-+]\d+) \*", text):
+def read_tables(text: str) -> list[Table]:
+    """A header or a title starts a table. One with only a title has the header of the one before."""
+    if scale := re.search(r"(?m)^[^\S\n]*(1\.0e[-+]\d+) \*", text):
         raise ValueError(f"MATLAB has factored {scale[1]} out of the numbers: save them with writematrix")
-    splits = {delimiter: _split(text, delimiter) for delimiter in _DELIMITERS}
-    delimiter, rows = max(splits.items(), key=lambda split: _fit(split[1]))
-    first = next((i for i, row in enumerate(rows) if _count_numbers(row) >= 2), None)
-    if first is None:
-        raise ValueError("it has no row with two numbers")
-    while first and _is_spoiled_row(rows[first - 1], len(rows[first].cells)):
-        first -= 1
-    above = [row.cells for row in rows[:first] if any(map(str.isalpha, "".join(row.cells)))]
-    above = [cells for cells in above if not re.fullmatch(r"\\(hline|\w+rule)\W*", "".join(cells).strip())]
-    if len(above) > 1 and re.fullmatch(r"(?i)(db|[\W_])+", "".join(above[-1])):  # a row of units under the headings
-        above[-2:] = [[f"{name} {unit}" for name, unit in zip_longest(*above[-2:], fillvalue="")]]
-    header = above[-1] if above else []
-    rows = [row for row in rows[first:] if not re.match(rf"{COMMENT}|\\[a-z]", row.cells[0])]
-    # Headings hold spaces, so between spaces they count only if they are as many as the columns.
-    is_parted = len(header) == len(rows[0].cells) if delimiter == " " else sum(map(bool, header)) > 1
-    ruler = header if is_parted else rows[0].cells
+    tables: list[Table] = []
+    between: list[Line] = []
+    for is_row, run in groupby(split_lines(text), key=lambda marked: marked[1]):
+        lines = [line for line, _ in run]
+        if not is_row:
+            between = lines
+            continue
+        rows = [Row(line.number, line.cells) for line in lines]
+        words = [line for line in between if line.cells and not _is_row_put_aside(line)]
+        header, title = _header_and_title(words, len(rows[0].cells), is_first=not tables)
+        if header or not tables or not all(line.is_comment for line in words):
+            tables.append(Table(header or (tables[-1].header if tables else []), [], title))
+        elif words or not all(line.cells for line in between):
+            rows[0] = rows[0]._replace(above=title)
+        tables[-1].rows.extend(rows)
+    return [_upright(_trimmed(table)) for table in tables]
+
+
+def _is_row_put_aside(line: Line) -> bool:
+    return line.is_comment and bool(re.match(r"[-+.\d]+[\s,;|]+[-+.\d]", line.text))
+
+
+def _header_and_title(lines: list[Line], width: int, is_first: bool) -> tuple[list[str], str]:
+    """The header is the last line that names an axis in one of several cells, or else any that fills the columns."""
+    parted = [_headings(line, width) for line in lines]
+    named = [i for i, cells in enumerate(parted) if any(role(cell) in AXIS_ROLES for cell in cells)]
+    named = [i for i in named if not _is_units(parted[i]) or i == 0]
+    filling = [i for i, cells in enumerate(parted) if cells and (any(map(role, cells)) or (is_first and width > 2))]
+    if not named and not filling:
+        return [], lines[-1].text if lines else ""
+    at = (named or filling)[-1]
+    header, before, after = parted[at], lines[:at], lines[at + 1 :]
+    if after and _is_units(after[0].cells):
+        header = _with_units(header, after.pop(0))
+    elif after and not after[0].is_spaced and sum(map(bool, parted[at + 1])) > 1 and not _is_prose(after[0]):
+        header = _joined(_spread(header), parted[at + 1])  # "BER" over "hard" and "soft"
+        after.pop(0)
+    elif before and _repeats_a_rate(header) and len(before[-1].cells) > 1:
+        header = _joined(_spread(before.pop().cells), header)  # "hard" and "soft" over "BER" and "BER"
+    titles = before + after
+    return header, titles[-1].text if titles else ""
+
+
+def _headings(line: Line, width: int) -> list[str]:
+    """A line's cells, if it could be a header. Headings hold spaces, so between spaces they must fit the columns."""
+    if _is_prose(line):
+        return []
+    if line.is_spaced:
+        ways = ([] if line.is_comment else line.cells, re.split(r"\s{2,}|\t", line.text), phrases(line.text))
+        return next(
+            (cells for cells in ways if len(cells) == width and all(map(phrases, cells)) and _are_whole(cells)), []
+        )
+    cells = [cell.strip() for cell in line.cells]
+    if line.is_comment:
+        cells[0] = re.sub(rf"^({COMMENT})+\s*", "", cells[0])
+        cells = cells[not cells[0] and len(cells) > width :]
+    return cells if sum(map(bool, cells)) > 1 else []
+
+
+def _is_prose(line: Line) -> bool:
+    """Such as "BER vs Eb/N0", or "Hamming (7,4)", which a comma parts inside its brackets."""
+    is_torn = not line.is_spaced and any(cell.count("(") != cell.count(")") for cell in line.cells)
+    return is_torn or bool(re.search(r"(?i)\s(vs\.?|versus|against)\s", line.text))
+
+
+def _are_whole(headings: list[str]) -> bool:
+    """Whether no unit has come apart from its heading."""
+    return not any(re.fullmatch(r"(?i)\W*(db|%)\W*", heading) for heading in headings)
+
+
+def _is_units(cells: list[str]) -> bool:
+    return all(re.fullmatch(_UNIT, cell) for cell in cells)
+
+
+def _with_units(header: list[str], line: Line) -> list[str]:
+    units = line.cells if len(line.cells) == len(header) or not line.is_spaced else line.text.split()
+    if line.is_spaced and len(units) != len(header):
+        if re.search(r"(?i)%|percent|lin|log", line.text):
+            raise ValueError(f"line {line.number} must have a unit, or -, for each of the {len(header)} columns")
+        return header
+    # Only these change what the numbers mean.
+    return _joined(header, [unit if re.search(r"(?i)db|%|percent|lin|log", unit) else "" for unit in units])
+
+
+def _repeats_a_rate(header: list[str]) -> bool:
+    return any(header.count(heading) > 1 and role(heading) in RATE_ROLES for heading in header)
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged cell is saved in the first of its columns."""
+    return list(accumulate(cells, lambda last, cell: cell.strip() or last))
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    return [" ".join(f"{first} {second}".split()) for first, second in zip_longest(upper, lower, fillvalue="")]
+
+
+def _trimmed(table: Table) -> Table:
+    """Check the width of each row, and drop the columns that hold nothing."""
+    ruler = table.header or table.rows[0].cells
     width = 1 + max(i for i, cell in enumerate(ruler) if cell.strip())
-    for line, cells in rows:
+    for line, cells, _ in table.rows:
         if len(cells) < width or "".join(cells[max(width, len(ruler)) :]).strip():
             raise ValueError(f"line {line} has {len(cells)} cells, and the table has {width} columns")
-    width = min(len(row.cells) for row in [Row(0, ruler), *rows])
-    used = [i for i in range(width) if ruler[i].strip() or any(row.cells[i].strip() for row in rows)]
-    header = [header[i].strip() for i in used] if is_parted else [" ".join(header)][: len(header)]
-    return Table(header, [Row(line, [cells[i] for i in used]) for line, cells in rows])
+    shared = min(len(ruler), *(len(row.cells) for row in table.rows))
+    used = [i for i in range(shared) if ruler[i].strip() or any(table.cells(i))]
+    rows = [row._replace(cells=[row.cells[i] for i in used]) for row in table.rows]
+    return table._replace(header=table.header and [table.header[i] for i in used], rows=rows)
 
 
-def _split(text: str, delimiter: str) -> list[Row]:
-    if delimiter in " |&":
-        text = re.sub(r"(?m)[^\S\r\n]+", " ", re.sub(r"(?m)^[^\S\r\n]+|[^\S\r\n]*(\\\\)?[^\S\r\n]*(?=\r?$)", "", text))
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    return [Row(reader.line_num, cells) for cells in reader if any(cell.strip(" \t-:=") for cell in cells)]
-
-
-def _fit(rows: list[Row]) -> tuple[int, int]:
-    numeric = [row for row in rows if _count_numbers(row) >= 2]
-    return len(numeric), -sum(sum(map(bool, row.cells)) - _count_numbers(row) for row in numeric)
-
-
-def _count_numbers(row: Row) -> int:
-    count = sum(_number(cell) is not None for cell in row.cells)
-    return count if _starts_with_number(row) or 2 * count > len(row.cells) else 0
-
-
-def _is_spoiled_row(row: Row, width: int) -> bool:
-    """A row with a missing or mistyped cell must not pass for a header. A title such as "Figure 3" may."""
-    has_rate = any(_number(cell) is not None and not cell.strip().isdecimal() for cell in row.cells)
-    return len(row.cells) == width and (has_rate or _starts_with_number(row)) and not re.match(COMMENT, row.cells[0])
-
-
-def _starts_with_number(row: Row) -> bool:
-    return _number(next(cell for cell in row.cells if cell.strip())) is not None
-
-
-def _number(cell: str) -> float | None:
-    """No SNR or rate reaches a thousand, so a comma in one is a decimal comma."""
-    bare = re.sub(r"[\s${}]|db$", "", cell.translate(_SUPERSCRIPTS).lower().strip()).replace(",", ".")
-    bare = re.sub(
-        r"(?<=\d)(x|×|·|\*|\\times|\\cdot)10\^?\(?([-+]?\d+)\)?$", r"e\2", re.sub(r"^10\^?(?=-\d+$)", "1e", bare)
-    )
-    if re.search(r"\d\s+\d", cell) or not re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?%?", bare, re.ASCII):
-        return None
-    return float(bare[:-1]) / 100 if bare.endswith("%") else float(bare)
+def _upright(table: Table) -> Table:
+    """Turn row vectors, as MATLAB and papers have them, into columns."""
+    names = table.cells(0)
+    has_names = number(names[0]) is None and all(number(cell) is not None for cell in table.rows[0].cells[1:])
+    is_pair = len(table.rows) == 2 < len(table.rows[0].cells) > sum(map(bool, map(role, phrases(table.title))))
+    if table.header or not (is_pair or (has_names and role(names[0]) in AXIS_ROLES)):
+        return table
+    columns = [Row(table.rows[-1].line, list(cells)) for cells in zip(*(row.cells for row in table.rows), strict=True)]
+    return Table(names if has_names else [], columns[has_names:], table.title)

@@ -147,6 +147,10 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
     label = f"{label} (from a table)" if curve.kind == "table" else f"{label} (theory, {curve.kind})"
     if curve.kind == "table":
         style |= {"markersize": 6, "markevery": 1}
+        low, high = _rising(curve, f"{rate}_low", f"{rate}_high")[1:]
+        if (counted := (value > 0) & (high > low)).any():
+            bars = np.abs([(value - low)[counted], (high - value)[counted]])
+            ax.errorbar(x[counted], value[counted], bars, linestyle="", capsize=2.5, elinewidth=1, color=style["color"])
     sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=_LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 
