@@ -18,7 +18,7 @@ def read_aff3ct(text: str) -> list[Table]:
     """A table for each run, up to its FER. The throughputs after that differ from row to row in edited files."""
     tables: list[Table] = []
     title, bits_per_frame = "", 0
-    lines = re.sub(r"\x1b\[[\d;]*m", "", text).splitlines()
+    lines = text.splitlines()
     for at, line in enumerate(lines, start=1):
         cells = [cell.strip() for cell in re.split(r"\|+", line.strip().strip("|"))]
         if named := re.match(r"(?i)title\s*=(.*)", line):

@@ -1,6 +1,7 @@
-"""Numbers as people type them into the cells of a table."""
+"""Numbers and labels as people type them into the cells of a table."""
 
 import re
+import unicodedata
 
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–", "0123456789-+--")
 _BLANKS = ("", "-", "--", "—", "nan", "-nan", "n/a", "na", "#n/a")
@@ -27,8 +28,17 @@ def count(cell: str) -> float | None:
     return number(re.sub(r"\D", "", cell) if is_grouped else cell)
 
 
-def is_same(cell: str, wanted: object) -> bool:
-    """Whatever the letter case, the spacing or the spelling of a number."""
-    if number(cell) is not None:
-        return number(cell) == number(str(wanted))
-    return cell.casefold().split() == str(wanted).casefold().split()
+def meaning(label: str) -> str | float:
+    """What is left of a label without its letter case, its spacing and the spelling of its accents or its number."""
+    value = number(label)
+    return " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".\0") if value is None else value
+
+
+def is_same(label: str, wanted: object) -> bool:
+    return meaning(label) == meaning(str(wanted))
+
+
+def filled_in(cells: list[str]) -> list[str]:
+    """A merged cell is saved in its first place, and stands for the empty ones after it."""
+    last = ""
+    return [last := cell.strip() or last for cell in cells]

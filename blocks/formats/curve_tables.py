@@ -50,7 +50,8 @@ def from_other_table(table: Table, columns: Columns, axis: str | None, name: str
     x = table.numbers(columns.x, "the SNR")
     if missing := [row.line for row, value in zip(table.rows, x, strict=True) if not math.isfinite(value)]:
         raise ValueError(f"line {missing[0]}: the SNR is missing")
-    fields = measurements(table, columns.values) | {"x": x, "unit": "symbol" if "ser" in columns.values else "frame"}
+    fields = measurements(table, columns.values)
+    fields.update(x=x, unit="symbol" if "ser" in columns.values else "frame")
     notes = [fields.pop("note")]
     if columns.axis == "snr" and axis is None:
         notes.append(f"The table {name} does not say which SNR it has, so it is taken as Eb/N0. Give axis= to say.")

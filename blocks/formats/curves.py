@@ -4,6 +4,7 @@ import csv
 import json
 import math
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from blocks.formats.curve_tables import TEXTS, from_other_table, from_own_table,
 from blocks.formats.files import read_text, write_text
 from blocks.formats.table_choice import choose_series, name_of, only_series
 from blocks.formats.table_series import Series
-from blocks.formats.tables import read_tables
+from blocks.formats.tables import Table, read_tables
 
 FORMAT = "linkblocks curve"
 VERSION = 1
@@ -52,9 +53,7 @@ def load_curves(
         if is_json:
             curves = [_from_json(text)]
         else:
-            chosen = choose_series(
-                read_aff3ct(text) if is_aff3ct(text) else read_tables(text), axis, column, where or {}
-            )
+            chosen = choose_series(_tables_in(text), axis, column, where or {})
             curves = [_from_series(series, axis, path.stem) for series in ([only_series(chosen)] if one else chosen)]
         if other := next((curve.axis for curve in curves if axis not in (None, curve.axis)), None):
             raise ValueError(f"its axis is {other}, not axis={axis!r}")
@@ -63,6 +62,11 @@ def load_curves(
     except (TypeError, ValueError, csv.Error) as error:
         raise ValueError(f"{path} cannot be read as a curve: {error}") from None
     return curves
+
+
+def _tables_in(text: str) -> list[Table]:
+    text = re.sub(r"\x1b\[[\d;]*m", "", text)  # the colours of a terminal
+    return read_aff3ct(text) if is_aff3ct(text) else read_tables(text)
 
 
 def _from_series(series: Series, axis: str | None, stem: str) -> Curve:

@@ -53,7 +53,8 @@ def name_of(series: Series, stem: str) -> str:
         if value
     ]
     parts += [series.columns.name] if series.columns and series.columns.name else []
-    return ", ".join([stem, *parts] if set(series.labels) <= {"part"} and len(parts) == len(series.labels) else parts)
+    is_only_numbered = list(series.labels) == ["part"] and len(parts) == 1
+    return ", ".join([stem, *parts] if is_only_numbered else parts) or stem
 
 
 def _series_of(table: Table, axis: str | None, column: str | None, where: Mapping[str, object]) -> list[Series]:

@@ -38,7 +38,8 @@ def find_columns(table: Table, axis: str | None, column: str | None) -> list[Col
     roles = _roles(table)
     numeric = [i for i in range(len(roles)) if roles[i] or not is_text(table, i)]
     if len(roles) == 2 or (len(numeric) == 2 and table.header):
-        _complete_pair(roles, *(numeric if len(numeric) == 2 else (0, 1)), _rate_in(table.title))
+        x, y = numeric if len(numeric) == 2 else (0, 1)
+        _complete_pair(roles, x, y, _rate_in(table.title))
     elif not set(roles) & set(AXIS_ROLES) and (column or not table.header):
         roles[numeric[0]] = roles[numeric[0]] or "snr"
     named = _choose_axis(table, roles, axis)
@@ -102,7 +103,7 @@ def _axis_of(column: int, roles: list[str], axis: str) -> int:
 
 
 def _named_curves(table: Table, roles: list[str], axis: str) -> list[Columns]:
-    """ "BER soft" and "FER soft" make one curve, and so do a table's only BER and only FER."""
+    """The columns "BER soft" and "FER soft" make one curve, and so do a table's only BER and only FER."""
     rates = [(found, i) for i, found in enumerate(roles) if found in RATE_ROLES]
     has_one = len({found == "ber" for found, _ in rates}) == len(rates)
     groups: list[tuple[str, dict[str, int]]] = []
@@ -113,9 +114,7 @@ def _named_curves(table: Table, roles: list[str], axis: str) -> list[Columns]:
         if partner is None:
             groups.append((name, partner := {}))
         partner[found] = i
-    counts = {found: i for i, found in enumerate(roles) if found in COUNT_ROLES and roles.count(found) == 1}
-    if "errors" in counts:
-        counts.setdefault("bit_errors" if {"ber", "bits"} & set(roles) else "frame_errors", counts.pop("errors"))
+    counts = _count_columns(roles)
     if not groups and ({"bits", "bit_errors"} <= set(counts) or {"frames", "frame_errors"} <= set(counts)):
         return [Columns(axis, roles.index(axis), counts, "")]
     return [
@@ -127,6 +126,18 @@ def _named_curves(table: Table, roles: list[str], axis: str) -> list[Columns]:
         )
         for name, values in groups
     ]
+
+
+def _count_columns(roles: list[str]) -> dict[str, int]:
+    """A plain "errors" is kept only where the other headings say of what. Symbols are not the frames of a count."""
+    counts = {found: i for i, found in enumerate(roles) if found in COUNT_ROLES and roles.count(found) == 1}
+    if (errors := counts.pop("errors", None)) is not None:
+        said = set(roles) & {*RATE_ROLES, "bits", "frames"}
+        if "bits" in said or said == {"ber"}:
+            counts.setdefault("bit_errors", errors)
+        elif {"frames", "fer"} <= said or said in ({"fer"}, {"frames"}):
+            counts.setdefault("frame_errors", errors)
+    return {name: i for name, i in counts.items() if "ser" not in roles or not name.startswith("frame")}
 
 
 def _likely_rates(table: Table, unnamed: list[tuple[str, int]]) -> list[tuple[str, int]]:

@@ -30,6 +30,8 @@ def measurements(table: Table, columns: dict[str, int]) -> dict[str, Any]:
     ber, fer, bits, bit_errors, frames, frame_errors = (
         read.get(name, np.full(len(table.rows), np.nan)) for name in ("ber", "fer", *COUNTS)
     )
+    bit_errors = bit_errors if "bit_errors" in read else _implied_errors(ber, bits)
+    frame_errors = frame_errors if "frame_errors" in read else _implied_errors(fer, frames)
     fer, frame_errors, frames = _reconciled(table, "FER", fer, frame_errors, frames)
     if "bits" not in read:
         bits = frames * _bits_per_frame(table, ber, bit_errors, frames)
@@ -81,7 +83,7 @@ def _reconciled(table: Table, name: str, rates: Array, errors: Array, trials: Ar
         counted = errors / trials
     is_counted = (trials > 0) & (trials < 2**62) & (errors >= 0)
     rates = np.where(is_counted & ~(rates > 0), counted, rates)
-    is_wrong = is_counted & ((counted > 1) | (abs(counted - rates) > 0.02 * rates + list(map(_rounding, rates))))
+    is_wrong = is_counted & ((counted > 1) | (abs(counted - rates) > 0.02 * rates + _rounding(rates)))
     if is_wrong.any():
         line = table.rows[is_wrong.argmax()].line
         if rates[is_wrong.argmax()] > 1:
@@ -93,9 +95,16 @@ def _reconciled(table: Table, name: str, rates: Array, errors: Array, trials: Ar
     return rates, np.where(is_counted, errors, 0), np.where(is_counted, trials, 0)
 
 
-def _rounding(rate: float) -> float:
+def _implied_errors(rates: Array, trials: Array) -> Array:
+    """A column of "bits" may count those of a frame or a symbol, unless each rate is a whole number of errors."""
+    errors = np.round(rates * trials)
+    is_whole = not (abs(errors - rates * trials) > _rounding(rates) * trials).any()
+    return errors if is_whole else np.full(len(rates), np.nan)
+
+
+def _rounding(rates: Array) -> Array:
     """Half of the last digit that was printed."""
-    return 10.0 ** int(Decimal(f"{rate:.6g}").as_tuple().exponent) / 2 if 0 < rate < 1 else 0.0
+    return np.array([10.0 ** int(Decimal(f"{r:.6g}").as_tuple().exponent) / 2 if 0 < r < 1 else 0 for r in rates])
 
 
 def _interval(errors: float, trials: float) -> tuple[float, float]:

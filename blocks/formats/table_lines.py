@@ -100,10 +100,11 @@ def _is_row(line: Line, width: int, has_labels: bool, has_begun: bool) -> bool:
     fits = len(line.cells) == width
     if line.starts_with_number:
         return fits or has_begun or line.is_numeric
-    if has_labels:
-        is_row_like = line.is_numeric or line.has_fraction
-        return (fits and is_row_like) or (
-            has_begun and (line.is_numeric or line.cells[-1] in line.numbers) and is_row_like
-        )
-    is_header = role(line.first) in AXIS_ROLES  # such as "SNR, 4, 16, 64"
-    return fits and not is_header and (line.has_fraction or (has_begun and not line.is_spaced))
+    names_axis = any(role(cell) in AXIS_ROLES for cell in line.cells)  # as the header "SNR, 4, 16, 64" does
+    if not has_labels:
+        return fits and not names_axis and (line.has_fraction or (has_begun and not line.is_spaced))
+    if fits and names_axis:
+        return line.has_fraction or (line.is_numeric and role(line.first) in AXIS_ROLES)  # a row vector
+    if fits:
+        return has_begun or line.has_fraction or len(line.numbers) > 1 or not line.is_spaced
+    return has_begun and (line.is_numeric or (line.cells[-1] in line.numbers and not line.is_spaced))

@@ -3,16 +3,16 @@
 import math
 import re
 from collections.abc import Collection, Iterator
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
-from blocks.formats.cells import is_same, number
-from blocks.formats.headings import role
+from blocks.formats.cells import filled_in, is_same, meaning, number
+from blocks.formats.headings import RATE_ROLES, role, series_name
 from blocks.formats.table_columns import Columns, heading, is_text
 from blocks.formats.tables import Row, Table
 
 _SETTING = (
-    r"(?i)code|coding|mod(?!el)|scheme|series|label|name|curve|system|method|algo|channel|case|type|iter|order|mcs"
+    r"(?i)code|coding|mod(?!el)|scheme|series|label|name|curve|system|method|algo|channel|case|type|iter|order|mcs|metric"
     r"|list|length|^([mnklr]|rate)$"
 )
 _REMARK = r"(?i)note|comment|remark|stop|status|time|date|elapsed|duration|av(g|erage)|mean"
@@ -41,18 +41,26 @@ def find_series(table: Table, columns: Columns, asked: Collection[str]) -> Itera
             title = stretch[0].above or ("" if at else title)
             start = at if is_sure else start
             whole = (columns.rate, *_key(group[0], sure), start)
-            yield Series(table._replace(rows=stretch, title=title), columns, labels, whole)
+            yield Series(table._replace(rows=stretch, title=title), _as_labelled(table, columns, labels), labels, whole)
+
+
+def _as_labelled(table: Table, columns: Columns, labels: dict[str, str]) -> Columns:
+    """Under a heading such as "value", a label may say which rate it is."""
+    said = [role(label) for label in labels.values() if role(label) in RATE_ROLES and not series_name(label)]
+    if len(said) != 1 or role(heading(table, columns.rate)):
+        return columns
+    return columns._replace(values={said[0]: columns.rate})
 
 
 def group_rows(rows: list[Row], columns: list[int]) -> list[list[Row]]:
-    groups: dict[tuple[str, ...], list[Row]] = {}
+    groups: dict[tuple[object, ...], list[Row]] = {}
     for row in rows:
         groups.setdefault(_key(row, columns), []).append(row)
     return list(groups.values())
 
 
-def _key(row: Row, columns: list[int]) -> tuple[str, ...]:
-    return tuple(row.cells[i].strip() for i in columns)
+def _key(row: Row, columns: list[int]) -> tuple[object, ...]:
+    return tuple(meaning(row.cells[i]) for i in columns)
 
 
 def _spare_columns(table: Table, columns: Columns) -> list[int]:
@@ -66,7 +74,7 @@ def _with_labels_filled_in(table: Table, columns: Columns) -> Table:
     rows = [row._replace(cells=list(row.cells)) for row in table.rows]
     for i in _spare_columns(table, columns):
         if is_text(table, i) or re.search(_SETTING, heading(table, i)):
-            for row, label in zip(rows, accumulate(table.cells(i), lambda last, cell: cell or last), strict=True):
+            for row, label in zip(rows, filled_in(table.cells(i)), strict=True):
                 row.cells[i] = label
     return table._replace(rows=rows)
 
@@ -75,7 +83,7 @@ def _label_columns(table: Table, columns: Columns, asked: Collection[str]) -> tu
     """Those that surely tell series apart, and those that may only be remarks."""
     sure, unsure = [], []
     for i in _spare_columns(table, columns):
-        name, kinds = heading(table, i), len(set(table.cells(i)))
+        name, kinds = heading(table, i), len(group_rows(table.rows, [i]))
         recurs = 2 * kinds <= len(table.rows) + 1
         if any(is_same(name, key) for key in asked):
             sure.append(i)

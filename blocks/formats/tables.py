@@ -2,12 +2,12 @@
 
 import math
 import re
-from itertools import accumulate, groupby, zip_longest
+from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from blocks.core.arguments import show
-from blocks.formats.cells import count, is_blank, number
-from blocks.formats.headings import AXIS_ROLES, RATE_ROLES, phrases, role
+from blocks.formats.cells import count, filled_in, is_blank, number
+from blocks.formats.headings import AXIS_ROLES, RATE_ROLES, phrases, role, series_name
 from blocks.formats.table_lines import COMMENT, Line, split_lines
 
 __all__ = ["COMMENT", "Row", "Table", "read_tables"]
@@ -77,22 +77,32 @@ def _is_row_put_aside(line: Line) -> bool:
 def _header_and_title(lines: list[Line], width: int, is_first: bool) -> tuple[list[str], str]:
     """The header is the last line that names an axis in one of several cells, or else any that fills the columns."""
     parted = [_headings(line, width) for line in lines]
-    named = [i for i, cells in enumerate(parted) if any(role(cell) in AXIS_ROLES for cell in cells)]
-    named = [i for i in named if not _is_units(parted[i]) or i == 0]
-    filling = [i for i, cells in enumerate(parted) if cells and (any(map(role, cells)) or (is_first and width > 2))]
+    named = [i for i, cells in enumerate(parted) if any(map(_names_axis, cells))]
+    filling = [i for i, cells in enumerate(parted) if cells and _could_head(cells, is_first)]
     if not named and not filling:
         return [], lines[-1].text if lines else ""
     at = (named or filling)[-1]
     header, before, after = parted[at], lines[:at], lines[at + 1 :]
-    if after and _is_units(after[0].cells):
+    if after and _is_units(after[0]):
         header = _with_units(header, after.pop(0))
-    elif after and not after[0].is_spaced and sum(map(bool, parted[at + 1])) > 1 and not _is_prose(after[0]):
-        header = _joined(_spread(header), parted[at + 1])  # "BER" over "hard" and "soft"
+    elif after and not after[0].is_spaced and parted[at + 1] and _repeats_a_rate(filled_in(header)):
+        header = _joined(filled_in(header), parted[at + 1])  # "BER" over "hard" and "soft"
         after.pop(0)
     elif before and _repeats_a_rate(header) and len(before[-1].cells) > 1:
-        header = _joined(_spread(before.pop().cells), header)  # "hard" and "soft" over "BER" and "BER"
+        header = _joined(filled_in(before.pop().cells), header)  # "hard" and "soft" over "BER" and "BER"
     titles = before + after
     return header, titles[-1].text if titles else ""
+
+
+def _names_axis(cell: str) -> bool:
+    """Neither a bare "dB" nor a sentence does."""
+    return role(cell) in AXIS_ROLES and not re.fullmatch(_UNIT, cell) and not re.search(r"\s[-\d.]+\s", cell)
+
+
+def _could_head(cells: list[str], is_first: bool) -> bool:
+    """Two cells that name nothing may be a title with a comma in it."""
+    roles = set(map(role, cells))
+    return any(roles) or len(cells) > 2 if is_first else any(role(cell) and not series_name(cell) for cell in cells)
 
 
 def _headings(line: Line, width: int) -> list[str]:
@@ -122,8 +132,9 @@ def _are_whole(headings: list[str]) -> bool:
     return not any(re.fullmatch(r"(?i)\W*(db|%)\W*", heading) for heading in headings)
 
 
-def _is_units(cells: list[str]) -> bool:
-    return all(re.fullmatch(_UNIT, cell) for cell in cells)
+def _is_units(line: Line) -> bool:
+    starts_with_db = re.fullmatch(r"(?i)\W*db\W*", line.first)
+    return bool(starts_with_db) or all(re.fullmatch(_UNIT, cell) for cell in line.cells)
 
 
 def _with_units(header: list[str], line: Line) -> list[str]:
@@ -138,11 +149,6 @@ def _with_units(header: list[str], line: Line) -> list[str]:
 
 def _repeats_a_rate(header: list[str]) -> bool:
     return any(header.count(heading) > 1 and role(heading) in RATE_ROLES for heading in header)
-
-
-def _spread(cells: list[str]) -> list[str]:
-    """A merged cell is saved in the first of its columns."""
-    return list(accumulate(cells, lambda last, cell: cell.strip() or last))
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

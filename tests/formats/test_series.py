@@ -67,6 +67,7 @@ def test_two_series_are_never_spliced(text, choice, second, delimiter, file):
         ("EbN0,BER,\n,hard,soft\n2,0.04,0.02\n4,0.01,0.001", ["hard", "soft"]),
         ("EbN0,BER (hard),BER (soft),FER (hard),FER (soft)\n2,0.04,0.02,1,1\n4,0.01,0.001,1,1", ["hard", "soft"]),
         (f"{HEADER}Hamming (7,4)\n{ROWS_A}Golay (23,12)\n{ROWS_B}", ["Hamming (7,4)", "Golay (23,12)"]),
+        (f"{HEADER}RS, soft\n{ROWS_A}RS, SNR 2 to 4 dB\n{ROWS_B}", ["RS, soft", "RS, SNR 2 to 4 dB"]),
         (HEADER + ROWS_A + ROWS_B, ["paper, part 1", "paper, part 2"]),
     ],
 )
@@ -84,6 +85,7 @@ def test_each_series_is_named_for_its_labels(text, names, file):
         "EbN0,BER,stopped by,seconds\n0,0.1,errors,1\n2,0.04,errors,1\n4,0.01,bits,2\n6,0.002,bits,2",
         "series,number,EbN0,BER,BER low\na,1,0,0.1,0\na,2,2,0.04,0\na,3,4,0.01,0\na,4,6,0.002,0",
         "EbN0,BER,time\n[dB],[%],[s]\n0,10,1\n2,4,1\n4,1%,2\n6,0.2,3",
+        "EbN0,BER,FER\ndB,errors/bit,probability\n0,0.1,1\n2,0.04,1\n4,0.01,1\n6,0.002,1",
         "EbN0 BER\ndB %\n0 10\n2 4\n4 1\n6 0.2",
         "BER vs Eb/N0\n0 0.1\n2 0.04\n4 0.01\n6 0.002",
     ],
@@ -110,6 +112,21 @@ def test_a_repeated_point_is_pointed_out(file):
 def test_a_title_says_which_rate_unnamed_columns_hold(file):
     curve = Curve.load(file("Frame error rate\nEbN0,a,b\n2,0.04,0.02\n4,0.01,0.001"), column="b")
     assert (curve.fer.tolist(), np.isnan(curve.ber).all()) == (B[1], True)
+
+
+def test_a_label_says_which_rate_a_column_of_values_holds(file):
+    curve = Curve.load(file("EbN0,metric,value\n2,BER,0.04\n2,FER,0.5"), where={"metric": "fer"})
+    assert (curve.fer.tolist(), np.isnan(curve.ber).all()) == ([0.5], True)
+
+
+def test_a_labelled_row_without_a_fraction_is_still_a_row(file):
+    curve = Curve.load(file("code,mod,EbN0,BER\na,x,0,1\na,x,1,\na,x,2,0.1\na,x,9,0"))
+    assert curve.x.tolist() == [0, 1, 2, 9]
+
+
+def test_a_label_is_the_same_however_it_is_typed(file):
+    path = file("code,EbN0,BER\ncafé 1,0,0.1\nCAFE\u0301  1.,1,0.01\n\x1b[1mCafé\xa01\x1b[0m,2,0.001\nother,0,0.2")
+    assert Curve.load(path, where={"code": "café 1"}).x.tolist() == [0, 1, 2]
 
 
 def test_our_own_files_pasted_together(file, tmp_path):

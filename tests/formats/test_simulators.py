@@ -92,6 +92,20 @@ def test_bits_without_frames_say_what_they_assume(tmp_path):
     assert "assume no bursts" in curve.note
 
 
+@pytest.mark.parametrize(
+    ("text", "bit_errors", "frame_errors"),
+    [
+        ("EbN0,BER,bits\n1,3e-3,10000", 30, 0),
+        ("EbN0,BER,bits\n1,3e-3,4", 0, 0),
+        ("EbN0,BER,FER,frames,errors\n1,3e-3,0.1,500,50", 0, 50),
+        ("EbN0,BER,FER,errors\n1,3e-3,0.1,50", 0, 0),
+    ],
+)
+def test_a_count_is_kept_only_if_it_is_plain_what_it_counts(text, bit_errors, frame_errors, tmp_path):
+    curve = load(tmp_path, text)
+    assert (curve.bit_errors[0], curve.frame_errors[0], curve.ber[0]) == (bit_errors, frame_errors, 3e-3)
+
+
 @pytest.mark.parametrize(("errors", "message"), [("90", "not the ratio of its counts"), (">30", "not a count")])
 def test_unsound_counts_give_no_interval(errors, message, tmp_path):
     with pytest.warns(UserWarning, match=f"line 2.*{message}"):
