@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.compiled.packing import all_words
 from blocks.core.arguments import one_of, real_number, show, whole_number
 from blocks.core.signals import Array, numbers
 from blocks.modulation.constellation import MAX_ORDER, Constellation
@@ -33,19 +34,35 @@ class QAM(Constellation):
     """A square grid. The first half of a label chooses I from the left, and the second half Q from the top.
 
     Where M is an odd power of two, from 32, it is a cross: a Gray rectangle whose outer columns are moved to the top
-    and the bottom. No labelling of a cross is wholly Gray.
+    and the bottom. No labelling of a cross is wholly Gray. QAM(8) is the Gray rectangle of 4 by 2.
+
+    Args:
+        labels: "matlab", as above. A square may instead have those of "802.11", which count Q from the bottom, or of
+            "3gpp", whose bits belong to I and Q by turns, signs first.
 
     >>> (QAM(16).points[:4] * 10**0.5).round()
     array([-3.+3.j, -3.+1.j, -3.-3.j, -3.-1.j])
     """
 
-    def __init__(self, M: int) -> None:
+    def __init__(self, M: int, *, labels: str = "matlab") -> None:
         M = whole_number("M", M, 4, MAX_ORDER)
-        if M & (M - 1) or M == 8:
-            raise ValueError(f"M must be 4, or a power of two from 16, not {M}")
+        if M & (M - 1):
+            raise ValueError(f"apart from the rectangle of 8, M must be 4, or a power of two from 16, not {M}")
+        labels = one_of("labels", str(labels).lower().removeprefix("ieee").strip(), ("matlab", "3gpp", "802.11"))
         rows = 1 << (M.bit_length() - 1) // 2
+        if labels != "matlab" and rows * rows != M:
+            raise ValueError(f"M must be a power of four for labels={labels!r}, not {M}")
         points = (_gray_levels(M // rows)[:, None] - 1j * _gray_levels(rows)).reshape(-1)
-        super().__init__(points if rows * rows == M else _cross(points, rows // 2), normalize=True, name=f"{M}-QAM")
+        if labels == "802.11":
+            points = points.conj()
+        elif labels == "3gpp":
+            bits = all_words(M.bit_length() - 1)
+            points = _folded_levels(bits[:, 0::2]) + 1j * _folded_levels(bits[:, 1::2])
+        elif rows * rows != M and M > 8:
+            points = _cross(points, rows // 2)
+        super().__init__(
+            points, normalize=True, name=f"{M}-QAM" + ("" if labels == "matlab" else f" ({labels.upper()})")
+        )
 
 
 class PSK(Constellation):
@@ -110,6 +127,15 @@ def _cross(rectangle: Array, step: int) -> Array:
     moved = np.where(up > step, across - 2 * step + 1j * (4 * step - up), 4 * step - across + 1j * (up + 2 * step))
     signed = np.sign(rectangle.real) * moved.real + 1j * np.sign(rectangle.imag) * moved.imag
     return np.where(across > 3 * step, signed, rectangle)
+
+
+def _folded_levels(bits: Array) -> Array:
+    """3GPP's s0·(4 − s1·(2 − s2)) for rows of any length, where s is +1 for a 0 and −1 for a 1."""
+    signs = 1 - 2.0 * bits.T
+    levels = signs[-1]
+    for depth, sign in enumerate(signs[-2::-1], start=1):
+        levels = sign * (2**depth - levels)
+    return levels
 
 
 def _order(M: int, limit: int = MAX_ORDER) -> int:
