@@ -52,9 +52,9 @@ CODES = {
     "parity": Entry("N", _of("SingleParityCheck"), ("8",)),
     "golay": Entry("N", _of("Golay"), ("23", "24")),
     "rm": Entry("R,M", _of("ReedMuller"), ("1,5", "2,6")),
-    "cyclic": Entry("N,OCTAL", lambda n, taps: [Call("Cyclic", (int(n), int(taps, 8)))], ("17,727",)),
+    "cyclic": Entry("N,OCTAL", lambda n, g: [Call("Cyclic", (int(n), g if "+" in g else int(g, 8)))], ("17,727",)),
     "rs": Entry("N,K", _of("ReedSolomon"), ("15,11", "255,223")),
-    "crc": Entry("NAME,K", lambda name, k: [Call("CRC", (f"CRC-{name.upper()}", int(k)))], ("8,32",)),
+    "crc": Entry("NAME,K", lambda g, k: [Call("CRC", (g if "+" in g else f"CRC-{g.upper()}", int(k)))], ("8,32",)),
     "ldpc": Entry("N", _of("LDPC.regular"), ("96", "576")),
     "polar": Entry("N,K", _of("Polar"), ("128,64", "1024,512")),
     "polar-crc": Entry("N,K", lambda n, k: [Call("Polar", (int(n), int(k)), {"crc": "CRC-16"})], ("1024,512",)),
@@ -100,13 +100,21 @@ def examples(entries: Mapping[str, Entry]) -> list[str]:
     return [f"{name}:{fields}".rstrip(":") for name, entry in entries.items() for fields in entry.examples]
 
 
+def _split(text: str) -> list[str]:
+    """Spaces and brackets part fields too, unless there is a polynomial, which may have its own."""
+    if "+" not in text:
+        return re.split(r"[\s:,()]+", text)
+    text = text.strip(" :")
+    return [field.strip() for field in re.split("[:,]", text[1:].removesuffix(")") if text[0] == "(" else text)]
+
+
 def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
     """
     >>> read("code", CODES, "Hamming(7, 4)"), read("modulation", MODULATIONS, "16-QAM")
     ([Hamming(7, 4)], [QAM(16)])
     """
     order, name, rest = re.findall(r"(?s)^\s*(\d*)[- ]?([a-z-]*)(.*)", text.lower())[0]
-    name, fields = name.rstrip("-"), [field for field in (order, *re.split(r"[\s:,()]+", rest)) if field]
+    name, fields = name.rstrip("-"), [field for field in (order, *_split(rest)) if field]
     if name not in entries:
         close = "".join(f"did you mean {match}? " for match in difflib.get_close_matches(name, entries, 1))
         raise ValueError(f"there is no {what} {text!r}: {close}The choices are {usage(entries)}")

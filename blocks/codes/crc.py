@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,13 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.code import Code, wordwise
 from blocks.codes.fields import as_polynomial
+from blocks.codes.notation import has_terms, read_polynomial
 from blocks.codes.polynomial import Divider
 from blocks.core.arguments import one_of, show, whole_number
 from blocks.core.signals import Array, Bits
 
 MAX_MESSAGE_BITS = 2**22
+MAX_WIDTH = 128
 #: Width, polynomial, initial value, whether reflected, and final XOR.
 NAMED = {
     "CRC-8": (8, 0x07, 0, False, 0),
@@ -48,7 +51,8 @@ class CRC(Code):
     """A message followed by its CRC, given by name or by the parameters of the usual catalogues.
 
     Args:
-        polynomial: A name such as "CRC-32", or an integer, whose highest term may be left out as it is in catalogues.
+        polynomial: A name such as "CRC-32", or a whole polynomial such as "x^8 + x^2 + x + 1" or "100000111". With
+            `width` it may be a number, whose highest term may be left out as it is in catalogues.
         message_bits: The length of a message.
         width: The number of check bits.
         initial: The register at the start.
@@ -63,7 +67,7 @@ class CRC(Code):
 
     def __init__(
         self,
-        polynomial: str | int,
+        polynomial: object,
         message_bits: int = 1000,
         *,
         width: int | None = None,
@@ -71,14 +75,16 @@ class CRC(Code):
         reflected: bool = False,
         final_xor: int = 0,
     ) -> None:
-        title = f"CRC-{width}"
-        if isinstance(polynomial, str):
-            if width or initial or reflected or final_xor:
-                raise ValueError(f"the name {polynomial!r} fixes every parameter: give the polynomial as an integer")
+        title = ""
+        if isinstance(polynomial, str) and _is_name(polynomial):
             spelled = {_bare(name): name for name in NAMED}.get(_bare(polynomial), polynomial)
             title = one_of("the name of a CRC", spelled, NAMED)
+            if width or initial or reflected or final_xor:
+                raise ValueError(f"the name {polynomial!r} fixes every parameter: give the polynomial itself")
             width, polynomial, initial, reflected, final_xor = NAMED[title]
-        self.width = whole_number("width", width, 1, 128)
+        elif not isinstance(polynomial, Real):
+            polynomial, width = _polynomial_and_width(polynomial, width)
+        self.width = whole_number("width", width, 1, MAX_WIDTH)
         top = 2**self.width
         self.divider = Divider(whole_number("polynomial", polynomial, 1, 2 * top - 1) | top)
         self.initial = whole_number("initial", initial, 0, top - 1)
@@ -88,7 +94,7 @@ class CRC(Code):
         if self.reflected and self.k % 8:
             raise ValueError(f"message_bits must be whole bytes for a reflected CRC, not {self.k}")
         self.n = self.k + self.width
-        self.name = f"{title} ({self.n},{self.k})"
+        self.name = f"{title or f'CRC-{self.width}'} ({self.n},{self.k})"
 
     @property
     def generator_polynomial(self) -> Any:
@@ -118,6 +124,23 @@ class CRC(Code):
         bits[:, : self.width] ^= initial[:length]
         beyond = np.pad(initial[length:], (0, min(length, self.width)))
         return self.divider.parity_bits(bits) ^ beyond ^ (final[::-1] if self.reflected else final)
+
+
+def _is_name(text: str) -> bool:
+    """A name such as "X25" or "11" has no sum and is no row of three bits or more."""
+    is_sum = has_terms(text) and re.search(r"[+＋⊕^]", text)
+    return not (is_sum or re.fullmatch(r"(?i)\s*(0[box]\w+|[01][01 _]{2,})\s*", text))
+
+
+def _polynomial_and_width(given: object, width: int | None) -> tuple[int, int | None]:
+    """Terms and coefficients show the degree. A number such as "0x1021" does not."""
+    polynomial = read_polynomial("polynomial", given)
+    degree = polynomial.bit_length() - 1
+    if isinstance(given, str) and not has_terms(given) and (width is not None or given.strip().startswith("0")):
+        return polynomial, width
+    if width not in (None, degree):
+        raise ValueError(f"width must be {degree}, the degree of {show(given)}, or be left out, not {show(width)}")
+    return polynomial, whole_number("the degree of polynomial", degree, 1, MAX_WIDTH)
 
 
 def _reflect_bytes(bits: Array) -> Array:

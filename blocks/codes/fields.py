@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks.core.arguments import show, within_limit
+from blocks.codes.notation import read_polynomial
 from blocks.core.signals import Array, frozen
 
 MAX_DEGREE = 16
@@ -66,6 +66,10 @@ class Field(NamedTuple):
     def period(self) -> int:
         return len(self.logs) - 1
 
+    def in_powers_of(self, step: int) -> "Field":
+        """The same elements, with α^step in the place of α. It must be primitive too."""
+        return _tabulate(self.polynomial, self.powers[np.arange(self.period) * step % self.period])
+
     def polynomial_with_roots(self, exponents: Array) -> Array:
         """The coefficients of the product of x − α^e, highest power first."""
         coefficients = np.ones(1, np.uint16)
@@ -82,24 +86,6 @@ class Field(NamedTuple):
         with quick_galois() as galois:
             elements = _galois_field(galois, self.polynomial)(self.powers[exponents])
             return int(functools.reduce(lambda a, b: a * b, (element.minimal_poly() for element in elements)))
-
-
-def read_polynomial(name: str, given: object) -> int:
-    """A user's binary polynomial: an integer, a string, coefficients in descending powers, or a galois.Poly."""
-    refusal = ValueError(f"{name} must be a binary polynomial, such as 0b10011 or 'x^4 + x + 1', not {show(given)}")
-    with quick_galois() as galois:
-        try:
-            if isinstance(given, np.integer):
-                given = int(given)
-            elif isinstance(given, str) and ("x" not in given or given.startswith("0x")):
-                given = int(given, 0 if given[1:2].isalpha() else 2)
-            polynomial = galois.Poly.Like(given, field=galois.GF2)
-        except (TypeError, ValueError, IndexError, OverflowError):
-            raise refusal from None
-        if polynomial.field is not galois.GF2:
-            raise refusal
-        within_limit(f"the degree of {name}", polynomial.degree, 2**MAX_DEGREE)
-        return int(polynomial)
 
 
 def primitive_polynomial(degree: int, given: object = None, name: str = "field_polynomial") -> int:
@@ -122,7 +108,11 @@ def build_field(polynomial: int) -> Field:
         known = field([1])
         while len(known) < period:
             known = np.concatenate([known, known * (known[-1] * field(2))])
-        cycle = np.array(known[:period], np.uint16)
+        return _tabulate(polynomial, np.array(known[:period], np.uint16))
+
+
+def _tabulate(polynomial: int, cycle: Array) -> Field:
+    period = len(cycle)
     logs = np.full(period + 1, 2 * period, np.uint32)
     logs[cycle] = np.arange(period)
     return Field(polynomial, frozen(np.concatenate([cycle, cycle, np.zeros(2 * period + 1, np.uint16)])), frozen(logs))

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.code import wordwise
-from blocks.codes.fields import MAX_DEGREE, as_polynomial, read_polynomial
+from blocks.codes.fields import MAX_DEGREE, as_polynomial
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.notation import read_polynomial
 from blocks.codes.systematic import SystematicForm
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit

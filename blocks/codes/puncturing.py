@@ -1,5 +1,7 @@
 """Puncturing: raising a code's rate by leaving out some of its bits."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -18,12 +20,12 @@ class Puncturing:
     def __init__(self, pattern: ArrayLike | None, full_size: int, streams: int, name: str) -> None:
         table = np.ones(streams, np.uint8) if pattern is None else Bits.check(pattern, name)
         is_matrix = table.ndim == 2 and len(table) == streams
-        if not table.any() or not (is_matrix or (table.ndim == 1 and len(table) % streams == 0)):
+        if not table.any() or not (is_matrix or table.ndim == 1):
             raise ValueError(
-                f"{name} must keep some bit, and be a matrix of {streams} rows or a list whose length is a multiple of "
-                f"{streams}, not {show(table.tolist())}"
+                f"{name} must keep some bit, and be a list or a matrix of {streams} rows, not {show(table.tolist())}"
             )
-        self.pattern = table.T.reshape(-1, streams).copy()
+        # A list is repeated until it ends where a step does.
+        self.pattern = np.resize(table.T, (math.lcm(table.size, streams) // streams, streams))
         self.full_size = full_size
         self.kept = np.flatnonzero(np.resize(self.pattern, full_size))
         self.size = len(self.kept)

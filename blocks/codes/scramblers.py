@@ -6,12 +6,14 @@ from fractions import Fraction
 import numpy as np
 
 from blocks.codes.fields import as_polynomial, primitive_polynomial
-from blocks.core.arguments import instance_of, whole_number
+from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
+from blocks.core.errors import WiringError, warn
 from blocks.core.signals import Array, Bits, LLRs, frozen
 from blocks.core.wire import Wire
+
+_CCSDS = 0b110101001
 
 
 class _Masking(Block):
@@ -34,20 +36,36 @@ class Scrambler(_Masking):
     """Adds the endless output of a shift register to the bits. By default it is the one of IEEE 802.11.
 
     Args:
-        polynomial: Primitive, of degree up to 16. Each term x^d but 1 feeds back the bit of d steps before.
+        polynomial: Primitive, of degree up to 16.
         state: The register at the start, with the newest bit lowest. By default, all ones.
+        notation: With "delays", the default, each term x^d but 1 feeds back the bit of d steps before, as in 802.11.
+            With "recurrence", the terms x^d stand for bits s[i + d] that add up to zero, and the sequence starts with
+            the state itself, as in CCSDS.
 
     >>> Scrambler()([0] * 8)
     array([0, 0, 0, 0, 1, 1, 1, 0], dtype=uint8)
+    >>> np.packbits(Scrambler("x^8 + x^7 + x^5 + x^3 + 1", notation="recurrence")([0] * 40)).tobytes().hex()
+    'ff480ec09a'
     """
 
-    def __init__(self, polynomial: object = "x^7 + x^4 + 1", state: int | None = None) -> None:
+    def __init__(
+        self, polynomial: object = "x^7 + x^4 + 1", state: int | None = None, *, notation: str | None = None
+    ) -> None:
         self.polynomial = primitive_polynomial(2, polynomial, "polynomial")
-        period = 2 ** (self.polynomial.bit_length() - 1) - 1
+        if notation is None and self.polynomial == _CCSDS:
+            warn(
+                f"{self.detail} is read as delays, which notation='delays' confirms. "
+                "For the sequence of CCSDS, give notation='recurrence'"
+            )
+        is_recurrence = notation is not None and one_of("notation", notation, ("delays", "recurrence")) == "recurrence"
+        delays = int(f"{self.polynomial:b}"[::-1], 2) if is_recurrence else self.polynomial
+        degree = self.polynomial.bit_length() - 1
+        period = 2**degree - 1
         register, bits = period if state is None else whole_number("state", state, 1, period), []
         for _ in range(period):
-            bits.append((register & self.polynomial >> 1).bit_count() & 1)
-            register = (register << 1 | bits[-1]) & period
+            fed_back = (register & delays >> 1).bit_count() & 1
+            bits.append(register >> (degree - 1) if is_recurrence else fed_back)
+            register = (register << 1 | fed_back) & period
         self.sequence = frozen(np.array(bits, np.uint8))
 
     @property

@@ -35,7 +35,8 @@ def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> 
     except ValueError as reason:
         raise NoTheoryError(str(reason)) from None
     bits_per_period = code.trellis.input_bits * len(code.puncturing.pattern)
-    spectra = np.array([bit_errors, events * float(code.k)]) / bits_per_period
+    periods = -(-code.k // bits_per_period)  # a part of a period may hold its weakest steps, so it counts in full
+    spectra = np.array([bit_errors / code.k, events]) * float(periods)
 
     def rates(level: float) -> tuple[float, float]:
         return tuple(spectra @ pairwise(level, distances))

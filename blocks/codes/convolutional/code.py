@@ -1,7 +1,5 @@
 """A convolutional code, cut into messages of a fixed length."""
 
-import re
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -12,34 +10,37 @@ from blocks.codes.algorithm import Algorithm
 from blocks.codes.code import Code, wordwise
 from blocks.codes.convolutional.bcjr import BCJR, MaxLogBCJR
 from blocks.codes.convolutional.distances import EventGraph, Spectrum
-from blocks.codes.convolutional.register import read_registers
+from blocks.codes.convolutional.register import in_octal, read_registers
 from blocks.codes.convolutional.trellis import Path, Trellis
 from blocks.codes.convolutional.viterbi import HardViterbi, SoftViterbi
 from blocks.codes.puncturing import Puncturing
 from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import one_of, whole_number, within_limit
+from blocks.core.errors import warn
 from blocks.core.signals import Array, Bits, split_words
 
 MAX_MESSAGE_BITS = 2**22
 MAX_PUNCTURE_PERIOD = 2**12
 MAX_TRELLIS_BRANCHES = 2**30
 
-Octal = str | int
+Taps = str | int | Sequence[int]
 
 
 class Convolutional(Code):
     """A convolutional code of rate k/n, in MATLAB's notation: 1 + D² + D³ is "13".
 
     Args:
-        generators: An octal string for each output, in one row for each input.
+        generators: An octal string, or a polynomial in the delay, for each output, in one row for each input.
         message_bits: The length of a message. `k` and `n` are the sizes of a whole message and its word.
         termination: "zero" adds a tail that ends in state 0, "truncated" just stops, and "tail-biting" starts in the
             state in which it will end.
-        feedback: Octal feedback taps, one for each input, for a recursive encoder. An output whose generator equals
-            them is systematic.
+        feedback: Feedback taps, written likewise, one for each input, for a recursive encoder. An output whose
+            generator equals them is systematic.
         puncture: 1 for each output bit to send and 0 for each to drop, repeated along the word. A matrix has a row for
             each output.
         constraint_length: One for each input, needed only where no generator taps the undelayed bit.
+        notation: "octal" ends at the last tap ("133"), "left-octal" starts at the undelayed one ("554"), and "taps" is
+            bits from the undelayed one ([1, 0, 1, 1, 0, 1, 1]). By default octal, with a warning if it looks otherwise.
 
     >>> code = Convolutional(["7", "5"], message_bits=4)
     >>> code.encode([1, 0, 1, 1])
@@ -52,15 +53,16 @@ class Convolutional(Code):
 
     def __init__(
         self,
-        generators: Sequence[Octal] | Sequence[Sequence[Octal]],
+        generators: Sequence[Taps] | Sequence[Sequence[Taps]],
         message_bits: int = 1000,
         termination: str = "zero",
         *,
-        feedback: Octal | Sequence[Octal] | None = None,
+        feedback: Taps | Sequence[Taps] | None = None,
         puncture: ArrayLike | None = None,
         constraint_length: int | Sequence[int] | None = None,
+        notation: str | None = None,
     ) -> None:
-        self.registers = read_registers(generators, feedback, constraint_length)
+        self.registers = read_registers(generators, feedback, constraint_length, notation)
         self.trellis = trellis = Trellis(self.registers)
         self.termination = one_of("termination", termination, ("zero", "truncated", "tail-biting"))
         self.k = whole_number("message_bits", message_bits, 1, MAX_MESSAGE_BITS)
@@ -70,17 +72,13 @@ class Convolutional(Code):
         self.steps = self.k // trellis.input_bits + self.tail_steps
         within_limit("the number of branches in the trellis", self.steps * trellis.outputs.size, MAX_TRELLIS_BRANCHES)
         self.puncturing = Puncturing(puncture, self.steps * trellis.output_bits, trellis.output_bits, "puncture")
-        within_limit("the length of puncture", self.puncturing.pattern.size, MAX_PUNCTURE_PERIOD)
         self.n = self.puncturing.size
         if self.nominal_rate > 1 or self.n < self.k:
             raise ValueError(f"puncture must keep the rate at most 1, not {max(self.nominal_rate, self.rate):.3g}")
         self._starts = self._tail_biting_starts() if termination == "tail-biting" else None
-        self._events = EventGraph(trellis, self.puncturing.pattern)
         self.name = self.name or self._describe()
-        if all(re.fullmatch("[01]{3,}", f"{taps:o}") for row in self.registers for taps in row.generators):
-            warnings.warn(f"{self} reads its generators as octal: the taps 111 are written '7'", stacklevel=2)
-        if self.is_catastrophic:
-            warnings.warn(f"{self} is catastrophic: a few channel errors can spoil a whole message", stacklevel=2)
+        if len(self.puncturing.pattern) <= MAX_PUNCTURE_PERIOD and self.is_catastrophic:
+            warn(f"{self} is catastrophic: a few channel errors can spoil a whole message")
 
     @property
     def nominal_rate(self) -> float:
@@ -140,6 +138,12 @@ class Convolutional(Code):
         bits = to_bits(outputs.reshape(-1), self.trellis.output_bits)
         return self.puncturing.drop(bits.reshape(len(messages), self.puncturing.full_size))
 
+    @cached_property
+    def _events(self) -> EventGraph:
+        steps = len(self.puncturing.pattern)
+        within_limit("for distances, the number of steps in a period of puncture", steps, MAX_PUNCTURE_PERIOD)
+        return EventGraph(self.trellis, self.puncturing.pattern)
+
     def _inputs(self, messages: Array) -> Array:
         width = self.trellis.input_bits
         return to_integers(messages.reshape(-1, width)).reshape(len(messages), self.k // width)
@@ -174,9 +178,5 @@ class Convolutional(Code):
         ]
 
     def _describe(self) -> str:
-        rows = [
-            ",".join(f"{taps:o}" for taps in row.generators) + (f"/{row.feedback:o}" if row.is_recursive else "")
-            for row in self.registers
-        ]
         punctured = f" punctured to rate {self.nominal_rate:.3g}" if self.n < self.puncturing.full_size else ""
-        return f"convolutional ({'; '.join(rows)}){punctured}"
+        return f"convolutional {in_octal(self.registers)}{punctured}"

@@ -1,13 +1,13 @@
-"""The shift registers of a convolutional encoder, read from octal generators."""
+"""The shift registers of a convolutional encoder, read from its generators."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any, Self
 
-import numpy as np
-
-from blocks.core.arguments import show, whole_number, within_limit
+from blocks.codes.convolutional.taps import NOTATIONS, is_list, join_taps, likelier_notation, read_taps
+from blocks.codes.notation import has_terms
+from blocks.core.arguments import one_of, show, within_limit
+from blocks.core.errors import warn
 
 MAX_MEMORY = 14
 MAX_INPUTS = 4
@@ -28,14 +28,13 @@ class Register:
     feedback: int
 
     @classmethod
-    def from_octal(cls, generators: Sequence[object], feedback: object, constraint_length: object) -> Self:
-        taps = tuple(_octal("generators", generator) for generator in generators)
-        loop = None if feedback is None else _octal("feedback", feedback)
+    def read(cls, generators: Sequence[object], feedback: object, constraint_length: object, notation: str) -> Self:
+        given = [("generators", generator) for generator in generators]
+        given += [] if feedback is None else [("feedback", feedback)]
+        length, words = read_taps(given, constraint_length, notation)
+        taps, loop = tuple(words[: len(generators)]), None if feedback is None else words[-1]
         if not any(taps):
             raise ValueError(f"generators must connect each input to some output, not {show(generators)}")
-        length = max(*taps, loop or 0).bit_length()
-        if constraint_length is not None:
-            length = whole_number("constraint_length", constraint_length, length)
         within_limit("the number of memory cells", length - 1, MAX_MEMORY)
         if loop is not None and loop.bit_length() != length:
             raise ValueError(f"feedback must have all {length} bits of the constraint length, not {loop:b} in binary")
@@ -49,11 +48,57 @@ class Register:
         return f"{taps:0{self.memory + 1}b}"
 
 
-def read_registers(generators: Any, feedback: Any, constraint_length: Any) -> tuple[Register, ...]:
-    """A register for each row of generators. A flat list is one row."""
-    if not _is_list(generators) or not len(generators):
+def read_registers(
+    generators: Any, feedback: Any, constraint_length: Any, notation: str | None = None
+) -> tuple[Register, ...]:
+    """A register for each row of generators. With no notation it is octal, and says so if another looks likelier."""
+    if not is_list(generators) or not len(generators):
         raise TypeError(f"generators must be a list of octal strings, such as ['133', '171'], not {show(generators)}")
-    rows = list(generators) if all(map(_is_list, generators)) else [generators]
+    if notation is not None:
+        return _read(generators, feedback, constraint_length, one_of("notation", notation, NOTATIONS))
+    advice = _advice(generators, feedback, constraint_length)
+    try:
+        registers = _read(generators, feedback, constraint_length, "octal")
+    except ValueError as refusal:
+        raise type(refusal)(f"{refusal}. {advice}" if advice else str(refusal)) from None
+    if advice:
+        warn(
+            f"the code reads its generators as octal, with rate {len(registers)}/{len(registers[0].generators)} and "
+            f"memory {sum(register.memory for register in registers)}; notation='octal' confirms that. {advice}"
+        )
+    return registers
+
+
+def in_octal(registers: Sequence[Register]) -> str:
+    rows = [
+        ",".join(f"{taps:o}" for taps in row.generators) + (f"/{row.feedback:o}" if row.is_recursive else "")
+        for row in registers
+    ]
+    return f"({'; '.join(rows)})"
+
+
+def _advice(generators: Any, feedback: Any, constraint_length: Any) -> str:
+    """How to get the other code that may have been meant, if there is one."""
+    if not (other := likelier_notation(_rows(generators), feedback)):
+        return ""
+    advice = f"If they are {NOTATIONS[other]}, give notation={other!r}"
+    try:
+        meant = _read(generators, feedback, constraint_length, other)
+    except (TypeError, ValueError):
+        return advice if other == "taps" else ""
+    if other == "left-octal" and constraint_length is not None and not any(map(_taps_last_cell, meant)):
+        return ""  # the idle cells were asked for
+    return f"{advice}, or write them as {in_octal(meant)}"
+
+
+def _taps_last_cell(register: Register) -> bool:
+    return any(taps & 1 for taps in (*register.generators, register.feedback))
+
+
+def _read(generators: Any, feedback: Any, constraint_length: Any, notation: str) -> tuple[Register, ...]:
+    if notation == "taps":
+        generators, feedback = [join_taps("generators", each) for each in generators], join_taps("feedback", feedback)
+    rows = _rows(generators)
     if len({len(row) for row in rows}) != 1 or len(rows[0]) < len(rows):
         raise ValueError(
             "generators must have one row for each input, with an entry for each output and no fewer outputs than "
@@ -62,31 +107,20 @@ def read_registers(generators: Any, feedback: Any, constraint_length: Any) -> tu
     within_limit("the number of inputs", len(rows), MAX_INPUTS)
     within_limit("the number of outputs", len(rows[0]), MAX_OUTPUTS)
     loops, lengths = _each("feedback", feedback, len(rows)), _each("constraint_length", constraint_length, len(rows))
-    registers = tuple(map(Register.from_octal, rows, loops, lengths))
+    if notation == "octal" and any(has_terms(entry) for row in (*rows, loops) for entry in row):
+        notation = "polynomials"
+    registers = tuple(Register.read(*each, notation) for each in zip(rows, loops, lengths, strict=True))
     within_limit("the number of memory cells", sum(register.memory for register in registers), MAX_MEMORY)
     return registers
 
 
-def _is_list(value: object) -> bool:
-    return isinstance(value, list | tuple | np.ndarray)
+def _rows(generators: Any) -> list[Any]:
+    """A flat list is one row."""
+    return list(generators) if all(map(is_list, generators)) else [generators]
 
 
 def _each(name: str, value: Any, inputs: int) -> list[Any]:
-    values = list(value) if _is_list(value) else [value] * inputs
+    values = list(value) if is_list(value) else [value] * inputs
     if len(values) != inputs:
         raise ValueError(f"{name} must have one entry for each of the {inputs} inputs, not {show(value)}")
     return values
-
-
-def _octal(name: str, value: object) -> int:
-    if isinstance(value, Integral) and (number := int(value)) >= 0:
-        if number <= 7:
-            return number
-        digits = f" or '{number}' if {number} is the octal number from a table" if max(str(number)) < "8" else ""
-        raise ValueError(
-            f"{name} must be octal strings, not the integer {number}: write '{number:o}' if you mean the taps "
-            f"{number:b}{digits}"
-        )
-    if isinstance(value, str) and (digits := value.strip().removeprefix("0o")) and set(digits) <= set("01234567"):
-        return int(digits, 8)
-    raise ValueError(f"{name} must be octal strings, such as '133', not {show(value)}")

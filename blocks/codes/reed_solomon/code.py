@@ -1,5 +1,6 @@
 """Reed-Solomon codes."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +29,8 @@ class ReedSolomon(LinearCode):
     Args:
         n: The length in symbols. Below 2^m − 1 the code is shortened.
         k: The message length in symbols. The attributes `n` and `k` count bits, as for every code.
-        first_root: The roots of g(x) are α^first_root and the next n − k − 1 powers of α.
+        first_root: The roots of g(x) are β^first_root and the next n − k − 1 powers of β.
+        root_step: β is α^root_step. CCSDS has 11, with `first_root=112` and `field_polynomial=0x187`.
         field_polynomial: The primitive polynomial of GF(2^m). By default, MATLAB's for the smallest field that fits.
 
     Attributes:
@@ -40,10 +42,16 @@ class ReedSolomon(LinearCode):
 
     algorithms = (Errors, *LinearCode.algorithms, ErrorsAndErasures)
 
-    def __init__(self, n: int, k: int, *, first_root: int = 1, field_polynomial: object = None) -> None:
+    def __init__(
+        self, n: int, k: int, *, first_root: int = 1, root_step: int = 1, field_polynomial: object = None
+    ) -> None:
         self.n_symbols = n = whole_number("n", n, 2, 2**MAX_DEGREE - 1)
         self.k_symbols = k = whole_number("k", k, 1, n - 1)
-        self.field = build_field(primitive_polynomial(n.bit_length(), field_polynomial))
+        field = build_field(primitive_polynomial(n.bit_length(), field_polynomial))
+        step = whole_number("root_step", root_step, 1, field.period - 1)
+        if math.gcd(step, field.period) > 1:
+            raise ValueError(f"root_step must share no factor with 2^m − 1 = {field.period}, not be {step}")
+        self.field = field.in_powers_of(step)  # so the encoder and the decoders see consecutive roots
         self.first_root = whole_number("first_root", first_root, 0, self.field.period)
         self.symbol_bits = self.field.degree
         within_limit("n − k", n - k, MAX_CHECK_SYMBOLS)

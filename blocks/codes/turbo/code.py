@@ -3,7 +3,7 @@
 import numpy as np
 
 from blocks.codes.code import Code, wordwise
-from blocks.codes.convolutional.code import Convolutional
+from blocks.codes.convolutional.code import Convolutional, Taps
 from blocks.codes.interleavers import Interleaver, RandomInterleaver
 from blocks.codes.puncturing import Puncturing
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
@@ -24,8 +24,9 @@ class Turbo(Code):
         k: The message length.
         rate: 1/3, or 1/2 by sending the two parity bits in turn. The attribute `rate` also counts the tails.
         interleaver: Any Interleaver of size k, such as `QPPInterleaver(1024, 31, 64)`. By default, a random one.
-        feedback: The encoders' feedback taps, in octal. With `generator`, the default is LTE's.
+        feedback: The encoders' feedback taps, in octal or as a polynomial. With `generator`, the default is LTE's.
         generator: Their parity taps.
+        notation: How both are written, as for `Convolutional`.
 
     >>> Turbo(1024).n
     3084
@@ -39,8 +40,9 @@ class Turbo(Code):
         rate: float = 1 / 3,
         interleaver: Interleaver | None = None,
         *,
-        feedback: str = "13",
-        generator: str = "15",
+        feedback: Taps = "13",
+        generator: Taps = "15",
+        notation: str | None = None,
     ) -> None:
         self.k = whole_number("k", k, 2, MAX_MESSAGE_BITS)
         if round(real_number("rate", rate), 2) not in (0.33, 0.5):
@@ -49,7 +51,9 @@ class Turbo(Code):
         self.interleaver = instance_of("interleaver", interleaver, Interleaver, "Interleaver(permutation)")
         if interleaver.size_in != self.k:
             raise ValueError(f"interleaver must have the size k = {self.k}, not {interleaver.size_in}")
-        self.constituent = Convolutional([feedback, generator], self.k, feedback=feedback)
+        if notation in ("left-octal", "taps") and (str(feedback) == "13" or str(generator) == "15"):
+            raise ValueError(f"notation={notation!r} needs both feedback and generator, as their defaults are octal")
+        self.constituent = Convolutional([feedback, generator], self.k, feedback=feedback, notation=notation)
         within_limit("the number of memory cells", self.constituent.trellis.memory, MAX_MEMORY)
         tails = np.ones(4 * self.constituent.tail_steps, np.uint8)
         body = np.resize([1, 1, 0, 1, 0, 1] if rate > 0.4 else [1], 3 * self.k)
