@@ -45,6 +45,7 @@ from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
+from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
@@ -108,6 +109,7 @@ __all__ = [
     "Hamming",
     "Holder",
     "Interleaver",
+    "Iterate",
     "LLRs",
     "LimitError",
     "LinearCode",

@@ -39,6 +39,9 @@ class Interleaver(_Reordering):
     def detail(self) -> str:
         return f"{self.size_in:,}"
 
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        return self.process(x, context), priors.take(np.argsort(self.permutation), axis=1)
+
 
 class BlockInterleaver(Interleaver):
     """Writes by rows and reads by columns. With a codeword to a row, a burst of `rows` cells hits each word once.
@@ -102,3 +105,6 @@ class Deinterleaver(_Reordering):
         if sender and not np.array_equal(sender.permutation, self.interleaver.permutation):
             raise WiringError(f"{self.label} holds another permutation than {sender.label}: give it that interleaver")
         return self
+
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        return self.process(x, context), priors.take(self.interleaver.permutation, axis=1)

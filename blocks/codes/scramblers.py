@@ -31,6 +31,9 @@ class _Masking(Block):
         mask = np.tile(np.roll(self.sequence, -first), x.size // len(self.sequence) + 1)[: x.size].reshape(x.shape)
         return x ^ mask if x.dtype == np.uint8 else np.where(mask, -x, x)
 
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        return self.process(x, context), self.process(priors, context)
+
 
 class Scrambler(_Masking):
     """Adds the endless output of a shift register to the bits. By default it is the one of IEEE 802.11.

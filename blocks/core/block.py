@@ -36,6 +36,9 @@ class Block:
     >>> Invert()([1, 0, 0])
     array([0, 1, 1], dtype=uint8)
 
+    To stand inside an `Iterate`, it also writes `extrinsic(self, x, priors, context)`. `priors` are LLRs of what it
+    gives. It returns what x adds to them and, if it takes LLRs, also what it can add to those: a pair of arrays.
+
     A block keeps no state between calls, so that a link can be shared between threads.
 
     Attributes:
@@ -108,6 +111,13 @@ class Block:
     def connect(self, wire: Wire) -> Block:
         """The block to run on `wire`. Override it to refuse a wire, or to return a copy that is fitted to it."""
         return self
+
+    def _in_loop(self) -> Block:
+        """The block to wire inside an Iterate, if it must choose otherwise there."""
+        return self
+
+    def _require_priors(self, loop: str) -> None:
+        """Raise WiringError if, as it is wired, its `extrinsic` cannot serve."""
 
     def mend(self, wire: Wire) -> str:
         """What to do about a wire of a kind that it does not take, if there is better advice than the usual."""

@@ -47,7 +47,7 @@ class Chain:
         for route in self.routes:
             require_nested(route.stages)
         self.period = int(least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
-        self.period_items = int(self.period * max(1, *(stage.output.density for stage in self.every_stage)))
+        self.period_items = int(self.period * max([Fraction(1), *(s.output.density for s in self.every_stage)]))
         sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
         within_limit(f"the stretch in which words of {sizes} items line up", self.period_items, MAX_PERIOD_ITEMS)
 

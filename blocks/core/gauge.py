@@ -34,7 +34,7 @@ class Sums(NamedTuple):
         """From a value and a weight for each word."""
         starts = np.arange(0, len(values), group_words)
         a, b = (np.add.reduceat(np.broadcast_to(each, values.shape), starts, dtype=float) for each in (values, weights))
-        return cls(len(values), len(starts), *(float(each.sum()) for each in (a, b, a * a, a * b, b * b)))
+        return cls._make([len(values), len(starts), *(float(each.sum()) for each in (a, b, a * a, a * b, b * b)), ()])
 
     def plus(self, other: Sums) -> Sums:
         histogram = tuple(a + b for a, b in zip_longest(self.histogram, other.histogram, fillvalue=0))

@@ -50,6 +50,7 @@ class Holder(Block):
     row_name: str = "row"
     readings: tuple[str, ...] = ()
     _holds_rows = True
+    _prepare: Callable[[Block], Block] | None = None
 
     def __init__(self, *rows: Block | None) -> None:
         if not rows:
@@ -77,7 +78,7 @@ class Holder(Block):
     def _wired(self, inlets: Sequence[Stage]) -> Self:
         holder = copy.copy(self)
         holder._held_outlet = None
-        holder.rows = tuple(Row(inlet, part) for inlet, part in zip(inlets, self.parts, strict=True))
+        holder.rows = tuple(Row(inlet, part, self._prepare) for inlet, part in zip(inlets, self.parts, strict=True))
         holder.size_in = math.lcm(*(row.period for row in holder.rows))
         return holder
 
@@ -137,10 +138,10 @@ class Output(NamedTuple):
 class Row:
     """Blocks one after another, inside a holder."""
 
-    def __init__(self, inlet: Stage, part: Block | None) -> None:
+    def __init__(self, inlet: Stage, part: Block | None, prepare: Callable[[Block], Block] | None = None) -> None:
         self.stages = [inlet]
         for block in _opened(part):
-            self.stages.append(self.output.attach(block))
+            self.stages.append(self.output.attach(prepare(block) if prepare else block))
 
     @property
     def input(self) -> Wire:

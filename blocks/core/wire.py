@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from blocks.core.context import Context, MissingLevel, Visit
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.knowledge import CLEAN, Knowledge
 from blocks.core.origin import foreign_part
-from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, frozen
+from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, as_bits, frozen
 from blocks.core.silence import noise_of
 
 if TYPE_CHECKING:
@@ -126,30 +126,57 @@ class Stage:
 
     def run(self, x: Array, context: Context) -> Array:
         """Process whole words, under the eye of the context's observer."""
-        return context.observer.watch(self, x, context, partial(self._work, context=context))
 
-    def _work(self, x: Array, context: Context) -> Array:
+        def work(x: Array) -> Array:
+            x = x.reshape(-1, self.block.size_in)
+            if not len(x):
+                return np.empty((0, self.block.size_out), self.output.kind.dtype)
+            return self._trusted(self._call(self.block.process, x, context), len(x))
+
+        return context.observer.watch(self, x, context, work)
+
+    def exchange(self, x: Array, priors: Array | None, context: Context) -> tuple[Array, Array | None]:
+        """The same with priors for its output: the extrinsic LLRs that go on, and those that go back."""
+        block, backs = self.block, []
+
+        def work(x: Array) -> Array:
+            x = x.reshape(-1, block.size_in)
+            shape = (len(x), block.size_out)
+            known = frozen(np.zeros(shape, np.float32) if priors is None else priors.reshape(shape))
+            both = self._call(lambda x, context: block.extrinsic(x, known, context), x, context)  # type: ignore[attr-defined]
+            onward, back = both if isinstance(both, tuple) and len(both) == 2 else (both, None)
+            if self.input.kind is LLRs:
+                backs.append(self.checked(back, len(x), is_back=True) if self.is_foreign else frozen(back))
+            is_soft = isinstance(onward, np.ndarray) and onward.dtype.kind == "f"
+            return self._trusted(as_bits(onward) if is_soft and self.output.kind is Bits else onward, len(x))
+
+        return context.observer.watch(self, x, context, work), next(iter(backs), None)
+
+    def _trusted(self, y: Array, words: int) -> Array:
         """What a user's block returns is checked; the built-in blocks are trusted."""
+        return self.checked(y, words) if self.is_foreign else frozen(y)
+
+    def _call(self, method: Callable[[Array, Context], Any], x: Array, context: Context) -> Any:
+        """Call one of the block's methods, and keep the record of gain and noise up to date."""
         block = self.block
-        x = x.reshape(-1, block.size_in)
-        if not len(x):
-            return np.empty((0, block.size_out), self.output.kind.dtype)
         if not self.input.kind.is_analog:
             context.known = CLEAN
         outer, visit = context.visit, Visit(x.shape, context.known)
         context.visit = visit
         try:
-            y = block.process(x, context)
+            y = method(x, context)
             context.known = self._known_after(visit, context) if self.output.kind.is_analog else CLEAN
         except MissingLevel as missing:
             raise ValueError(f"{block.label} needs {missing}") from None
         except Exception as error:
+            if block._holds_rows and (isinstance(error, BlockError) or error.__suppress_context__):
+                raise  # a block inside it has been named already
             mend = " (x is read-only: work on x.copy())" if "read-only" in str(error) else ""
             raise BlockError(f"{block.label} raised {type(error).__name__}: {error}{mend}") from error
         # A block that holds blocks has asked and told whatever they have.
         vars(outer).update({name: True for name, value in vars(visit).items() if value is True})
         context.visit, context.last_visit = outer, visit
-        return self.checked(y, len(x)) if self.is_foreign else frozen(y)
+        return y
 
     def _known_after(self, visit: Visit, context: Context) -> Knowledge:
         """What the block told the context, or else what its attributes say."""
@@ -171,9 +198,13 @@ class Stage:
         may_be_noise = self.is_foreign and self.output.kind.is_analog and not self.block._holds_rows
         return float(may_be_noise and noise_of(self.block, self.input.kind.dtype) is not None)
 
-    def checked(self, y: object, words: int) -> Array:
-        """`y`, if it is what the block declares that it gives."""
+    def checked(self, y: object, words: int, is_back: bool = False) -> Array:
+        """`y`, if it is what the block declares that it gives, or takes if `y` goes back."""
         block, kind, shape = self.block, self.output.kind, (words, self.block.size_out)
+        if is_back and (not isinstance(y, np.ndarray) or y.shape != (words, block.size_in)):
+            raise BlockError(f"{block.label}.extrinsic must return a pair: LLRs of its output, and of its input")
+        if is_back:
+            kind, shape = LLRs, (words, block.size_in)
         if not isinstance(y, np.ndarray) or y.shape != shape:
             found = f"shape {y.shape}" if isinstance(y, np.ndarray) else show(y)
             raise BlockError(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import accumulate, takewhile
 
 import numpy as np
@@ -11,12 +12,13 @@ from blocks.core.arguments import show, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.holder import Holder, Inlet, Output, Row, every_stage, is_medium, joined
+from blocks.core.holder import Holder, Inlet, Row, every_stage, is_medium, joined
 from blocks.core.knowledge import Knowledge, fit
 from blocks.core.nesting import require_nested
 from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire
+from blocks.structure.loop import Loop
 
 
 class Split(Holder):
@@ -126,22 +128,48 @@ class Split(Holder):
     def _sending_rows(self) -> Sequence[Row]:
         return self.rows
 
-    def deal(self, x: Array, shares: Sequence[int] = ()) -> list[Array]:
-        shares = shares or self.shares
-        return np.split(x.reshape(-1, sum(shares)), list(accumulate(shares))[:-1], axis=1)
-
-    def join(self, arrays: Sequence[Array], shares: Sequence[int] = ()) -> Array:
-        return np.hstack([array.reshape(-1, n) for array, n in zip(arrays, shares or self._given, strict=True)])
-
-    def records(self, x: Array, context: Context) -> list[Knowledge]:
-        """Each part takes its gains and its noise along."""
-        known = context.visit.known
-        return [known.each(lambda v, i=i: self.deal(fit(v, x.shape))[i]) for i in range(len(self.rows))]
-
     def process(self, x: Array, context: Context) -> Array:
-        outputs: list[Output] = []
-        for row, part, known in zip(self.rows, self.deal(x), self.records(x, context), strict=True):
-            outputs.append(row.run(part.reshape(len(x), -1), context, known=known))
-        context.known = joined(outputs, self.join)
-        values = [as_bits(output.values) if self.gives is Bits else output.values for output in outputs]
-        return self.join(values).reshape(len(x), -1)
+        parts = zip(self.rows, _dealt(x, self.shares), self._records(x, context), strict=True)
+        outputs = [row.run(part, context, known=known) for row, part, known in parts]
+        context.known = joined(outputs, partial(_joined, shares=self._given, words=len(x)))
+        return self._output([output.values for output in outputs], len(x))
+
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array | None]:
+        """Within a row, priors have to travel back before they can be used, which takes a pass more."""
+        onwards, backs = [], []
+        parts = zip(
+            self.rows, _dealt(x, self.shares), _dealt(priors, self._given), self._records(x, context), strict=True
+        )
+        for row, part, own, known in parts:
+            loop = Loop(row, self.title)
+            onward, back = (
+                loop.once(part, own, context, known) if loop.exchanging else (row.run(part, context).values, own)
+            )
+            onwards.append(onward)
+            backs.append(back)
+        is_soft = all(back is not None for back in backs)
+        return self._output(onwards, len(x)), _joined(backs, self.shares, len(x)) if is_soft else None  # type: ignore[arg-type]
+
+    def _require_priors(self, loop: str) -> None:
+        for row in self.rows:
+            Loop(row, loop)
+
+    def _records(self, x: Array, context: Context) -> list[Knowledge]:
+        """Each part takes its gains and its noise along."""
+
+        def part(index: int, values: Array) -> Array:
+            return _dealt(fit(values, x.shape), self.shares)[index]
+
+        return [context.visit.known.each(partial(part, index)) for index in range(len(self.rows))]
+
+    def _output(self, arrays: Sequence[Array], words: int) -> Array:
+        return _joined([as_bits(array) if self.gives is Bits else array for array in arrays], self._given, words)
+
+
+def _dealt(x: Array, shares: Sequence[int]) -> list[Array]:
+    parts = np.split(x.reshape(-1, sum(shares)), list(accumulate(shares))[:-1], axis=1)
+    return [part.reshape(len(x), -1) for part in parts]
+
+
+def _joined(arrays: Sequence[Array], shares: Sequence[int], words: int) -> Array:
+    return np.hstack([array.reshape(-1, n) for array, n in zip(arrays, shares, strict=True)]).reshape(words, -1)

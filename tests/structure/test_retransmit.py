@@ -101,7 +101,7 @@ def test_faded_symbols_of_16_qam_are_combined_at_maximal_ratio():
 def test_where_words_are_mixed_llrs_are_added():
     """Two copies of a BPSK word are one copy at twice the SNR."""
     code, scrambled = (
-        Hamming(8, 4),
+        LDPC(Hamming(8, 4).H),
         SCRAMBLER >> SHUFFLE >> air(soft=True) >> Deinterleaver(SHUFFLE) >> Descrambler(SCRAMBLER),
     )
     inner = Convolutional(["7", "5"], CODE.n)
@@ -110,8 +110,8 @@ def test_where_words_are_mixed_llrs_are_added():
     ours, theirs = (counted(each, 9600, n0=4)[2] for each in (link, twin))
     assert 0.1 < theirs < 0.9
     assert ours == pytest.approx(theirs, abs=SIGMAS * 0.5 / 69)
-    erased = Source() >> Retransmit(Encoder(code) >> BEC() >> Decoder(LDPC(code.H)), tries=3, combine=True) >> M
-    once = Source() >> Retransmit(Encoder(code) >> BEC() >> Decoder(LDPC(code.H)), tries=1) >> M
+    erased = Source() >> Retransmit(Encoder(code) >> BEC() >> Decoder(code), tries=3, combine=True) >> M
+    once = Source() >> Retransmit(Encoder(code) >> BEC() >> Decoder(code), tries=1) >> M
     curve = once.sweep(p=0.8**3, min_errors=3000, seed=2)
     assert_agrees(erased.sweep(p=0.8, min_errors=3000, seed=1), curve.ber, reference_error=0.02)
 
