@@ -35,6 +35,7 @@ from blocks.core.holder import Holder
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
+from blocks.family import Family
 from blocks.link import Link
 from blocks.meters import BERMeter, SERMeter
 from blocks.modulation.constellation import Constellation
@@ -49,6 +50,7 @@ from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
+from blocks.variation import vary
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
@@ -101,6 +103,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "Family",
     "Fork",
     "Gain",
     "Gauge",
@@ -170,4 +173,5 @@ __all__ = [
     "power_spectrum",
     "required_snr",
     "shannon_limit",
+    "vary",
 ]

@@ -34,6 +34,7 @@ from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
 from blocks.simulation.progress import Listener
 from blocks.simulation.rehearsal import require_complete
+from blocks.simulation.search import RequiredSNR, search
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.simulation.tracing import follow
@@ -193,6 +194,28 @@ class Link(Block):
             executor=executor,
             progress=progress,
         )
+
+    def required_snr(
+        self,
+        ber: float | None = None,
+        *,
+        fer: float | None = None,
+        axis: str = "ebn0_db",
+        precision: float = 0.1,
+        max_bits: int = 10**10,
+        max_seconds: float | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | Listener | None = None,
+    ) -> RequiredSNR:
+        """The SNR in dB at which the last meter's `ber`, or its `fer`, is reached: a float with `low` and `high`.
+
+        It searches by simulation, until the 95% interval reaches `precision` dB to each side. If `max_bits` in all,
+        `max_seconds` or Ctrl-C end it sooner, it warns and gives a wider interval. The rest is as for `sweep`.
+        """
+        limits = precision, max_bits, max_seconds, seed, progress
+        return search(self.sweep, {"ber": ber, "fer": fer}, axis, *limits, workers=workers, executor=executor)
 
     @explaining_axes
     def theory(

@@ -27,10 +27,13 @@ VERSION = 1
 
 def save_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
     path = Path(path)
-    if _suffix(path) == ".json":
-        write_text(path, json.dumps({"format": FORMAT, "version": VERSION, **_to_record(curve)}, indent=1) + "\n")
-    else:
-        write_text(path, to_csv(curve, VERSION))
+    write_text(path, curve_text(curve, require_suffix(path)))
+
+
+def curve_text(curve: Curve, suffix: str) -> str:
+    if suffix == ".json":
+        return json.dumps({"format": FORMAT, "version": VERSION, **to_record(curve)}, indent=1) + "\n"
+    return to_csv(curve, VERSION)
 
 
 def load_curves(
@@ -78,7 +81,7 @@ def _from_series(series: Series, axis: str | None, stem: str) -> Curve:
     return from_own_table(table)
 
 
-def _suffix(path: Path) -> str:
+def require_suffix(path: Path) -> str:
     if path.suffix.lower() not in (".json", ".csv"):
         raise ValueError(f"path must end in .json or .csv, not {path.name!r}")
     return path.suffix.lower()
@@ -89,22 +92,22 @@ def _require_version(version: object) -> None:
         raise ValueError(f"its format version is {show(version)}, and this linkblocks reads version {VERSION}")
 
 
-def _to_record(curve: Curve) -> dict[str, Any]:
+def to_record(curve: Curve) -> dict[str, Any]:
     record: dict[str, Any] = {name: getattr(curve, name) for name in (*TEXTS, "seed", "axis")}
     for name in ("x", *RATES, *COUNTS):
         record[name] = [None if math.isnan(value) else value for value in getattr(curve, name).tolist()]
     record["stop_reasons"] = list(curve.stop_reasons)
-    record["theory"] = curve.theory and _to_record(curve.theory)
-    record["meters"] = [_to_record(meter) for meter in curve.meters]
+    record["theory"] = curve.theory and to_record(curve.theory)
+    record["meters"] = [to_record(meter) for meter in curve.meters]
     return record
 
 
-def _from_record(record: dict[str, Any]) -> Curve:
+def from_record(record: dict[str, Any]) -> Curve:
     values: dict[str, Any] = {name: record[name] for name in (*TEXTS, "seed", "axis", "stop_reasons")}
     for name in ("x", *RATES, *COUNTS):
         values[name] = [np.nan if value is None else value for value in record[name]]
-    theory = record["theory"] and _from_record(record["theory"])
-    return Curve(**values, meters=tuple(map(_from_record, record["meters"])), _theory=theory)
+    theory = record["theory"] and from_record(record["theory"])
+    return Curve(**values, meters=tuple(map(from_record, record["meters"])), _theory=theory)
 
 
 def _from_json(text: str) -> Curve:
@@ -112,4 +115,4 @@ def _from_json(text: str) -> Curve:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise ValueError(f'it does not say "format": "{FORMAT}"')
     _require_version(record["version"])
-    return _from_record(record)
+    return from_record(record)

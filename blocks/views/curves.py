@@ -17,10 +17,10 @@ from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, light_grid, 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
-_Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
-_LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
-_LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
+Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
+LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
+LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
 
@@ -39,7 +39,7 @@ class _Sheet:
 
 
 def plot_curves(
-    *curves: Curve | Iterable[Curve],
+    *curves: Curve | Iterable[Curve] | Mapping[Any, Curve],
     ax: Axes | None = None,
     rate: str = "ber",
     theory: bool = True,
@@ -50,17 +50,17 @@ def plot_curves(
     A simulation is drawn as markers with 95% intervals, and as an arrow where it saw no error. Theory is a line.
 
     Args:
-        curves: Curves, or lists of them.
+        curves: Curves, or lists or families of them.
         ax: Where to draw. By default, a new figure.
         rate: "ber", "fer" or "ser".
         theory: Whether to draw each simulation's own theory under it.
         marks: Labelled vertical lines, such as Shannon limits.
     """
-    flat = [curve for item in curves for curve in (item if isinstance(item, Iterable) else [item])]
+    flat = [curve for item in curves for curve in _curves_in(item)]
     if not flat:
         raise ValueError("curves must hold at least one Curve, not none")
     flat = [instance_of("each curve", curve, Curve, "link.sweep(...)") for curve in flat]
-    if one_of("rate", rate, _Y_LABELS) == "ser":
+    if one_of("rate", rate, Y_LABELS) == "ser":
         flat = [curve.of_symbols() for curve in flat]
     sheet = getattr(ax, "_linkblocks_sheet", None)
     if not (sheet and ax and ax.lines):
@@ -78,13 +78,17 @@ def plot_curves(
     for label, x in (marks or {}).items():
         style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
         sheet.marks.append(ax.axvline(real_number(f"the mark {label!r}", x), label=literal(label), **style))
-    ax.set(xlabel=_X_LABELS[sheet.axis], ylabel=_Y_LABELS[rate])
+    ax.set(xlabel=X_LABELS[sheet.axis], ylabel=Y_LABELS[rate])
     if sheet.axis == "p":
         ax.set_xscale("log" if all((curve.x > 0).all() for curve in flat) else "linear")
     else:
         ax.locator_params(axis="x", steps=[1, 2, 5, 10])
     _finish(ax, sheet)
     return ax
+
+
+def _curves_in(item: Any) -> Iterable[Curve]:
+    return item.values() if isinstance(item, Mapping) else item if isinstance(item, Iterable) else [item]
 
 
 def _style(sheet: _Sheet) -> dict[str, Any]:
@@ -102,11 +106,11 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
         style |= {"markersize": 6 + 5 * twins, "markerfacecolor": "none"}  # round the markers that it would hide
     bars = np.abs([(value - low)[seen], (high - value)[seen]])
     ax.errorbar(x[seen], value[seen], bars, linestyle="", capsize=2.5, elinewidth=1, zorder=3, label=label, **style)
-    ax.plot(x[limits], high[limits], color=style["color"], **_LIMIT)
+    ax.plot(x[limits], high[limits], color=style["color"], **LIMIT)
     sheet.simulated += [*value[seen], *high[limits]]
     sheet.key["markers: simulation, 95% interval"] = {"marker": "o", "linestyle": ""}
     if limits.any():
-        sheet.key["no errors seen: upper limit"] = _LIMIT
+        sheet.key["no errors seen: upper limit"] = LIMIT
 
     line = curve.theory if theory else None
     if line and np.isnan(getattr(line, rate)).all():
@@ -116,10 +120,10 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
         sheet.key["line: joins the points"] = {"linestyle": ":"}
     if line:
         x, value = _rising(line, rate)
-        ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=_LINES[line.kind], linewidth=1.4)
-        sheet.key[f"line: theory, {line.kind}"] = {"linestyle": _LINES[line.kind]}
+        ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=LINES[line.kind], linewidth=1.4)
+        sheet.key[f"line: theory, {line.kind}"] = {"linestyle": LINES[line.kind]}
         sheet.computed += list(value[value > 0])
-    sheet.entries.append(Line2D([], [], linestyle=_LINES[line.kind] if line else ":", label=label, **style))
+    sheet.entries.append(Line2D([], [], linestyle=LINES[line.kind] if line else ":", label=label, **style))
 
 
 def _count_twins(sheet: _Sheet, points: dict[float, float]) -> int:
@@ -151,7 +155,7 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
         if (counted := (value > 0) & (high > low)).any():
             bars = np.abs([(value - low)[counted], (high - value)[counted]])
             ax.errorbar(x[counted], value[counted], bars, linestyle="", capsize=2.5, elinewidth=1, color=style["color"])
-    sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=_LINES[curve.kind], label=label, **style)
+    sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 
 

@@ -22,7 +22,7 @@ _MAX_MATRIX_LENGTH = 32
 def curve_html(curve: Curve) -> str:
     heading = ": ".join(filter(None, [curve.name, curve.kind if curve.seed is None else f"seed {curve.seed}"]))
     figure = render(curve.plot, (7, 4.5)).decode() if (curve.ber_high > 0).any() else ""
-    return f"<p><b>{escape(heading)}</b></p>{figure}{_table(*curve.table())}<p>{escape(curve.note)}</p>"
+    return f"<p><b>{escape(heading)}</b></p>{figure}{table_html(*curve.table())}<p>{escape(curve.note)}</p>"
 
 
 def code_html(code: Code) -> str:
@@ -36,7 +36,7 @@ def code_html(code: Code) -> str:
         for name, matrix in (("G", code.G), ("H", code.H)):
             rows = "\n    ".join(" ".join(map(str, row)) for row in np.array(matrix))
             picture += f"<pre>{name} = {rows}</pre>"
-    return f"<p><b>{escape(str(code))}</b></p>{_table(list(facts), [list(facts.values())])}{picture}"
+    return f"<p><b>{escape(str(code))}</b></p>{table_html(list(facts), [list(facts.values())])}{picture}"
 
 
 def constellation_svg(modulation: Constellation) -> str | None:
@@ -44,7 +44,7 @@ def constellation_svg(modulation: Constellation) -> str | None:
     return render(partial(plot_constellation, modulation), (4.5, 4.5)).decode() if is_flat else None
 
 
-def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+def table_html(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     def cells(tag: str, row: Sequence[object]) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in row) + "</tr>"
 

@@ -1,0 +1,80 @@
+"""One curve for each value of a parameter."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, real_number
+from blocks.core.curve import Curve
+from blocks.core.text import format_table
+from blocks.formats.families import load_family, save_family
+from blocks.views.curves import plot_curves
+from blocks.views.families import plot_against_parameter
+from blocks.views.notebook import table_html
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Family(Mapping[Any, Curve]):
+    """What `vary(...).sweep(...)` gives: a mapping from each value to its Curve. Print it, plot it or save it.
+
+    Attributes:
+        parameter: The name of what varies.
+    """
+
+    def __init__(self, parameter: str, curves: Mapping[Any, Curve]) -> None:
+        self.parameter = instance_of("parameter", parameter, str, "'iterations'")
+        self._curves = {value: instance_of("each curve", c, Curve, "link.sweep(...)") for value, c in curves.items()}
+        first = next(iter(self._curves.values()), None)
+        if first is None or any(c.axis != first.axis or not np.array_equal(c.x, first.x) for c in self.values()):
+            raise ValueError("curves must hold at least one Curve, and all of them at the same points of one axis")
+        self._axis, self._x = first.axis, first.x
+
+    def __getitem__(self, value: Any) -> Curve:
+        if value not in self._curves:
+            raise KeyError(f"{self.parameter} is one of {', '.join(map(repr, self))}, not {value!r}")
+        return self._curves[value]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._curves)
+
+    def __len__(self) -> int:
+        return len(self._curves)
+
+    def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True, at: float | None = None) -> Axes:
+        """A curve for each value. With `at`, or if only one point was run, the rate against the parameter there."""
+        if at is None and len(self._x) > 1:
+            return plot_curves(*self.values(), ax=ax, rate=rate, theory=theory)
+        near = np.flatnonzero(np.isclose(self._x, self._x[0] if at is None else real_number("at", at), 1e-9, 1e-12))
+        if not len(near):
+            raise ValueError(f"at must be one of the points {', '.join(f'{x:g}' for x in self._x)}, not {at}")
+        return plot_against_parameter(self.parameter, self, int(near[0]), ax, rate, theory)
+
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        """The headings and rows of the printed table: each curve's rows, after its value."""
+        tables = {value: curve.table() for value, curve in self.items()}
+        headings = list(dict.fromkeys(heading for names, _ in tables.values() for heading in names))
+        cells = ((value, dict(zip(names, row, strict=True))) for value, (names, rows) in tables.items() for row in rows)
+        rows = [[str(value), *(row.get(heading, "-") for heading in headings)] for value, row in cells]
+        return [self.parameter, *headings], rows
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write everything to a .json file, or each curve's own points to a .csv file."""
+        save_family(self.parameter, self, path)
+
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> Family:
+        """Read a file that `save` wrote. A value that is no number, text or tuple comes back as its text."""
+        return Family(*load_family(path))
+
+    def _repr_html_(self) -> str:
+        return table_html(*self.table())
+
+    def __repr__(self) -> str:
+        notes = [f"{curve.name}: {curve.note}" for curve in self.values() if curve.note]
+        return "\n".join([format_table(*self.table()), *notes])

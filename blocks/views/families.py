@@ -1,0 +1,62 @@
+"""An error rate against a parameter of the link, at one point."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from blocks.core.arguments import one_of
+from blocks.core.curve import Curve
+from blocks.views.curves import LIMIT, LINES, X_LABELS, Y_LABELS
+from blocks.views.style import COLOURS, axes_or_new, light_grid, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def plot_against_parameter(
+    parameter: str, family: Mapping[Any, Curve], point: int, ax: Axes | None, rate: str, theory: bool
+) -> Axes:
+    """Numbers get an axis, which is logarithmic if they grow by factors. Other values stand side by side."""
+    field = "ber" if one_of("rate", rate, Y_LABELS) == "ber" else "fer"
+    is_numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in family)
+    values = sorted(family) if is_numeric else list(family)
+    curves = [family[value].of_symbols() if rate == "ser" else family[value] for value in values]
+    x, first = np.array(values, float) if is_numeric else np.arange(len(values)), curves[0]
+    rates, lows, highs = (np.array([getattr(c, field + end)[point] for c in curves]) for end in ("", "_low", "_high"))
+    ax = axes_or_new(ax)
+    style: dict[str, Any] = {"color": COLOURS[len(ax.containers) % len(COLOURS)]}
+    place = f"{X_LABELS[first.axis].removesuffix(' (dB)')} = {first.x[point]:g}{' dB' * (first.axis != 'p')}"
+    kind = "simulation, 95% interval" if first.kind == "simulation" else f"theory, {_weakest(curves)}"
+    seen, limits = rates > 0, (rates == 0) & (highs > 0)
+    bars = np.abs([(rates - lows)[seen], (highs - rates)[seen]]) if first.kind == "simulation" else None
+    known = [(at, curve.theory) for at, curve in zip(x, curves, strict=True) if theory and curve.theory]
+    line = ":" if is_numeric and not known else ""
+    ax.errorbar(x[seen], rates[seen], bars, marker="o", linestyle=line, capsize=2.5, label=f"{place}: {kind}", **style)
+    if limits.any():
+        ax.plot(x[limits], highs[limits], label="no errors seen: upper limit", **style, **LIMIT)
+    if known:
+        exact = [np.interp(first.x[point], each.x, getattr(each, field)) for _, each in known]
+        kind = _weakest([each for _, each in known])
+        style |= {"linestyle": LINES[kind]} if is_numeric else {"linestyle": "", "marker": "_", "markersize": 24}
+        ax.plot([at for at, _ in known], exact, label=f"theory, {kind}", **style)
+    ax.set(xlabel=literal(parameter), ylabel=Y_LABELS[rate], yscale="log")
+    if is_numeric and x[0] > 0 and len(x) > 2 and np.diff(x).max() > 3.9 * np.diff(x).min():
+        ax.set_xscale("log")
+        ax.set_xticks([], minor=True)
+    if len(x) <= 12 or not is_numeric:
+        ax.set_xticks(x, [f"{value:g}" if is_numeric else literal(str(value)) for value in values])
+    ax.margins(x=0.05 if is_numeric else 0.2)
+    light_grid(ax)
+    handles, labels = ax.get_legend_handles_labels()
+    entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: not entry[0].startswith("$")))
+    ax.legend(entries.values(), entries.keys(), framealpha=0.95)
+    return ax
+
+
+def _weakest(curves: list[Curve]) -> str:
+    kinds = {curve.kind for curve in curves}
+    return "approximation" if "approximation" in kinds else "upper bound" if "upper bound" in kinds else kinds.pop()
