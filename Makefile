@@ -4,7 +4,7 @@ BIN := $(abspath $(VENV))/bin
 CORE := $(VENV)/.core
 TOOLS := $(VENV)/.tools
 
-.PHONY: demo test test-slow lint docs pictures bench wheel-check lowest-check clean
+.PHONY: demo test test-slow lint docs pictures bench wheel-check lowest-check newest-check clean
 
 demo: $(CORE)
 	$(BIN)/linkblocks run hamming-16qam
@@ -35,6 +35,9 @@ wheel-check:
 
 lowest-check:
 	PYTHON=$(PYTHON) bash .ci/lowest-check
+
+newest-check:
+	bash .ci/newest-check
 
 $(CORE): pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -53,19 +53,29 @@ class LinearCode(Code):
         self.name = name or self.name
 
     @classmethod
-    def from_file(cls, path: str | os.PathLike[str], matrix: str | None = None, *, variable: str | None = None) -> Code:
-        """Read a code from an .alist, .qc, .npy or .mat file, or from a matrix written as text.
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        matrix: str | None = None,
+        *,
+        variable: str | None = None,
+        lifting: int | None = None,
+        rows_first: bool | None = None,
+    ) -> Code:
+        """Read a code from an .alist, .qc, .mtx, .npy, .npz or .mat file, or from a matrix written as text.
 
         Args:
             matrix: "G" or "H". It may be left out for LDPC, .alist and .qc, and where the file names its matrix.
-            variable: Which variable of a .mat file to read.
+            variable: Which of several matrices to read: its name or, if it has none, its place, such as "2".
+            lifting: The size of each block, if the file is a bare table of shifts.
+            rows_first: Whether an alist gives its rows before its columns. Left out, the sizes decide.
 
         Returns:
             The code. If a .qc file says that some columns are not sent, it is the `mother` of a Punctured code.
         """
         from blocks.formats.codes import load_code
 
-        return load_code(cls, path, matrix, variable)
+        return load_code(cls, path, matrix, variable, lifting, rows_first)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write H to an .alist file."""

@@ -5,38 +5,47 @@ import os
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from blocks.codes.code import Code
 from blocks.codes.ldpc.code import LDPC
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.punctured import Punctured
-from blocks.core.arguments import one_of, within_limit
+from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.errors import LimitError
+from blocks.core.signals import Array
+from blocks.formats.alists import write_alist
 from blocks.formats.files import read_text, write_text
-from blocks.formats.matrix_texts import read_matrix_text, write_alist
+from blocks.formats.matrix_files import MARKET_BANNER, mat_shapes, npz_shapes, read_market, read_mat, read_npy, read_npz
+from blocks.formats.matrix_listings import SHORT_NAME
+from blocks.formats.matrix_texts import lift, listings_in, read_rows
 
 
-def load_code(cls: type[LinearCode], path: str | os.PathLike[str], matrix: str | None, variable: str | None) -> Code:
+def load_code(
+    cls: type[LinearCode],
+    path: str | os.PathLike[str],
+    matrix: str | None,
+    variable: str | None,
+    lifting: int | None,
+    rows_first: bool | None,
+) -> Code:
     if cls not in (LinearCode, LDPC) and cls.__module__.startswith("blocks."):
         raise TypeError(
             f"a file gives any matrix, so call LinearCode.from_file or LDPC.from_file, not {cls.__name__}'s"
         )
-    path, sent = Path(path), None
+    path, sent, variable = Path(path), None, None if variable is None else str(variable)
     one_of("matrix", matrix, (None, "H") if issubclass(cls, LDPC) else (None, "G", "H"))
-    matrix, suffix = "H" if issubclass(cls, LDPC) else matrix, path.suffix.lower()
-    text = "" if suffix in (".npy", ".mat") else read_text(path, legacy=True)
+    one_of("rows_first", rows_first, (None, True, False))
+    lifting = None if lifting is None else whole_number("lifting", lifting)
+    matrix, suffix = "H" if issubclass(cls, LDPC) else matrix or ("H" if lifting else None), path.suffix.lower()
+    is_binary = suffix in (".npy", ".npz") or (suffix == ".mat" and not _is_octave_text(path))
+    text = "" if is_binary else read_text(path, legacy=True)
     try:
-        if suffix == ".mat":
-            found = _read_mat(path, matrix, variable)
-        elif suffix == ".npy":
-            found = {matrix: _read_npy(path)}
+        if is_binary or MARKET_BANNER.search(text):
+            _refuse_rows_first(rows_first)
+            found = _read_binary(path, matrix, variable) if is_binary else {matrix: read_market(text)}
+            found = {role: lift(array, lifting) if lifting else array for role, array in found.items()}
         else:
-            array, sent, said = read_matrix_text(text, suffix)
-            if said and matrix and said != matrix and not (suffix == ".alist" and matrix == "G"):
-                raise ValueError(f"it holds {said}, not {matrix}")
-            found = {matrix or said: array}
+            found, sent = _read_listed(text, suffix, matrix, variable, lifting, rows_first)
         if None in found:
             raise ValueError("it does not say whether it holds G or H: give matrix='G' or matrix='H'")
         code = cls(**found)
@@ -52,41 +61,71 @@ def save_code(code: LinearCode, path: str | os.PathLike[str]) -> None:
     write_text(Path(path), write_alist(code.checks))
 
 
-def _read_npy(path: Path) -> Any:
-    try:
-        array = np.load(path, mmap_mode="r")  # mapping reads only the header, and runs no pickle
-    except (ValueError, EOFError, OverflowError) as error:
-        raise ValueError(f"it is damaged, or is no .npy file of numbers ({str(error).split('.')[0]})") from None
-    within_limit("the number of entries", np.size(array), MAX_MATRIX_ENTRIES)
-    return np.array(array)
+def _is_octave_text(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(32).startswith((b"# Created by Octave", b"# name: "))
 
 
-def _read_mat(path: Path, matrix: str | None, variable: str | None) -> dict[Any, Any]:
-    from scipy import io
+def _refuse_rows_first(rows_first: bool | None) -> None:
+    if rows_first:
+        raise ValueError("rows_first=True is for an alist, and this is none")
 
-    def attempt(read: Any, **options: Any) -> Any:
-        with path.open("rb") as file:
-            try:
-                return read(file, **options)
-            except NotImplementedError:
-                raise ValueError("it is in MATLAB's HDF5 format: save it with -v7") from None
-            except Exception as error:  # SciPy's reader fails in many ways on a damaged file
-                raise ValueError(f"it is damaged, or is no MATLAB file ({error})") from None
 
-    shapes = {name: shape for name, shape, _ in attempt(io.whosmat)}
-    matrices = [name for name, shape in shapes.items() if math.prod(shape) > 1]
-    named = {name: name for name in ([matrix] if matrix else ["G", "H"]) if name in shapes}
-    if variable is not None:
-        one_of("variable", variable, shapes)
-    elif not named and len(matrices) != 1:
-        raise ValueError(f"it holds the matrices {', '.join(matrices) or 'none'}: choose one with variable=")
-    chosen: dict[Any, str] = named
-    if variable or not named:
-        name = variable or matrices[0]
-        if not variable and name in ("G", "H"):
-            raise ValueError(f"it holds {name}, not {matrix}")
-        chosen = {matrix or (name if name in ("G", "H") else None): name}
+def _read_binary(path: Path, matrix: str | None, variable: str | None) -> dict[Any, Any]:
+    if path.suffix.lower() == ".npy":
+        return {matrix: read_npy(path)}
+    is_mat = path.suffix.lower() == ".mat"
+    wanted = [variable or matrix or "G", variable or matrix or "H"]
+    shapes = mat_shapes(path, wanted) if is_mat else npz_shapes(path)
+    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    chosen = _choose([name for name, size in sizes.items() if size > 1 or name in wanted], matrix, variable)
     for name in chosen.values():
-        within_limit(f"the number of entries in {name}", math.prod(shapes[name]), MAX_MATRIX_ENTRIES)
-    values = attempt(io.loadmat, variable_names=list(chosen.values()))
-    return {role: values[name] for role, name in chosen.items()}
+        within_limit(f"the number of entries in {name or 'the matrix'}", sizes[name], MAX_MATRIX_ENTRIES)
+    return {role: (read_mat if is_mat else read_npz)(path, name) for role, name in chosen.items()}
+
+
+def _read_listed(
+    text: str, suffix: str, matrix: str | None, variable: str | None, lifting: int | None, rows_first: bool | None
+) -> tuple[dict[Any, Any], Array | None]:
+    listings = listings_in(text, variable, lifting)
+    names = [listing.name for listing in listings]
+    if len(listings) == 1 and not listings[0].assigned:
+        chosen = {matrix: listings[0]}
+    else:  # a matrix with no name of its own goes by its place
+        named = {
+            listing.name if listing.name and names.count(listing.name) == 1 else str(place): listing
+            for place, listing in enumerate(listings, start=1)
+        }
+        # Under an unknown title there may be more rows of the matrix before it.
+        is_clear = all(listing.assigned or SHORT_NAME.fullmatch(listing.name) for listing in listings)
+        if variable is None and not is_clear:
+            raise _several(list(named))
+        chosen = {role: named[name] for role, name in _choose(list(named), matrix, variable).items()}
+    found, sent = {}, None
+    for role, listing in chosen.items():
+        array, sent, said = read_rows(listing.rows, suffix, role, lifting, rows_first)
+        if said and role and said != role and not lifting:
+            raise ValueError(f"it holds {said}, not {role}")
+        if not said or lifting:
+            _refuse_rows_first(rows_first)
+        found[role or said] = array
+    return found, sent
+
+
+def _choose(names: list[str], matrix: str | None, variable: str | None) -> dict[str | None, str]:
+    """The name to read as G, as H or as both. The key is None if nothing says which it is."""
+    if variable is not None:
+        one_of("variable", variable, names)
+        return {matrix or (variable if variable in ("G", "H") else None): variable}
+    for spell in (str.upper, str.lower) if len(names) > 1 else (str.upper,):
+        if roles := [role for role in ([matrix] if matrix else ["G", "H"]) if spell(role) in names]:
+            return {role: spell(role) for role in roles}
+    if len(names) != 1:
+        raise _several(names)
+    if names[0] in ("G", "H"):
+        raise ValueError(f"it holds {names[0]}, not {matrix}")
+    return {matrix: names[0]}
+
+
+def _several(names: list[str]) -> ValueError:
+    return ValueError(f"it holds the matrices {', '.join(names) or 'none'}: choose one with variable=")

@@ -1,81 +1,123 @@
 """Binary matrices as text: written out in full, in MacKay's alist form, or as a quasi-cyclic table."""
 
 import re
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from blocks.codes.ldpc.construction import lifted
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.core.arguments import show, within_limit
+from blocks.core.errors import LimitError, warn
 from blocks.core.signals import Array
-from blocks.formats.tables import COMMENT
-
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
-_COMMENT = re.compile(f"({COMMENT}).*")
-_OPENING = re.compile(r"^[^\[\]]*=\s*(\w[\w.]*\()*|^\s*(\w[\w.]*\()+(?=\[)|^\s*H\s*:")
-_WORDS = {"true": "1", "false": "0"}
+from blocks.formats.alists import read_alist
+from blocks.formats.matrix_listings import Listing, find_listings
+from blocks.formats.matrix_rows import Line, header
 
 
-class Line(NamedTuple):
-    number: int
-    cells: list[str]
-
-    def integers(self) -> list[int]:
-        values = [float(cell) for cell in self.cells]
-        if wrong := [cell for cell, value in zip(self.cells, values, strict=True) if not value.is_integer()]:
-            raise self.fault(f"{show(wrong[0])} is not a whole number")
-        return list(map(int, values))
-
-    def fault(self, cause: str) -> ValueError:
-        return ValueError(f"line {self.number}: {cause}")
-
-
-def read_matrix_text(text: str, suffix: str) -> tuple[Array, Array | None, str | None]:
-    """The matrix, which of its columns are sent if the text says so, and "G" or "H" if it says that."""
-    lines = _numeric_lines(text)
-    if not lines:
+def listings_in(text: str, variable: str | None, lifting: int | None) -> list[Listing]:
+    if lifting:  # standards print a dash for a block of zeros
+        text = re.sub(
+            r"(?m)^[-–—−\d \t,;|]*$",
+            lambda row: (
+                re.sub(r"(?<![^\s,;|])[-–—−](1|(?![^\s,;|]))", "-1", row[0]) if re.search(r"\d", row[0]) else row[0]
+            ),
+            "\n".join(text.splitlines()),
+        )
+    found = find_listings(text)
+    if not found:
         raise ValueError("it holds no numbers")
-    is_header = not set("".join(lines[0].cells)) <= set("01") and max(map(float, lines[0].cells)) > 1
-    sizes = [len(lines) - 1, *{len("".join(line.cells)) for line in lines[1:]}]
-    if is_header and suffix != ".alist" and sorted(map(float, lines[0].cells)) == sorted(sizes):
+    if len(found) == 1 and _are_several(blocks := _between_gaps(found[0].rows, text), variable):
+        return [Listing("", False, rows) for rows in blocks]
+    return found
+
+
+def read_rows(
+    lines: list[Line], suffix: str, matrix: str | None, lifting: int | None, rows_first: bool | None
+) -> tuple[Array, Array | None, str | None]:
+    """The matrix, which of its columns are sent if the text says so, and "H" if its form says that."""
+    if not lines:
+        raise ValueError("its matrix is computed, not written out: save the result")
+    first = lines[0].cells
+    is_header = not set("".join(first)) <= set("01") and max(map(float, first)) > 1
+    sizes = [len(lines) - 1, *{len(line.cells if lifting else "".join(line.cells)) for line in lines[1:]}]
+    is_rectangle = len({len(line.cells) for line in lines}) == 1
+    is_size = is_header and sorted(map(float, first)) == sorted(sizes) and not (lifting and is_rectangle)
+    if is_size and suffix != ".alist":
         lines, is_header = lines[1:], False  # the matrix's own size, written above it
-    if suffix == ".alist" or (suffix != ".qc" and is_header and len(lines[0].cells) == 2):
-        return _read_alist(lines), None, "H"
-    if suffix == ".qc" or (is_header and len(lines[0].cells) == 3):
-        return *_read_quasi_cyclic(lines), "H"
-    label = re.search(r"(?m)^\s*([GH])\s*[=:]", text)
-    return _read_full(lines), None, label[1] if label else None
+    if lifting:
+        return *_read_shifts(lines, suffix, lifting), "H"
+    try:
+        if suffix == ".alist" or (suffix != ".qc" and is_header and len(first) == 2):
+            said = "G" if suffix == ".alist" and matrix == "G" else "H"
+            return read_alist(lines, rows_first, said), None, said
+        if suffix == ".qc" or (is_header and len(first) == 3):
+            return *_read_quasi_cyclic(lines), "H"
+        return _read_full(lines), None, None
+    except ValueError as error:
+        if (is_rectangle or is_size) and not isinstance(error, LimitError) and "whole" not in str(error):
+            raise ValueError(f"{error}. If it is a table of shifts, give lifting=") from None
+        raise
 
 
-def _numeric_lines(text: str) -> list[Line]:
-    """Rows of numbers. Words may stand above the first of them, and anywhere in a comment."""
-    lines: list[Line] = []
-    held = ""
-    for number, raw in enumerate(text.replace("−", "-").splitlines(), start=1):
-        bare = held + _OPENING.sub("", _COMMENT.sub("", raw))
-        held = bare.rstrip()[:-3] + " " if bare.rstrip().endswith("...") else ""
-        # A semicolon ends a row where something else parts the numbers, as in MATLAB. Alone, it parts them.
-        pieces = [piece for piece in re.split(r"[;\]]", bare) if re.search(r"\d", piece)]
-        has_rows = "]" in bare or any(re.search(r"\d[\s,]+-?\d", piece) for piece in pieces)
-        if re.fullmatch(r'[\s"]*(\d,0+[\s";]*)+', bare):  # a spreadsheet's decimal commas
-            bare, has_rows = bare.replace(",", "."), False
-        for row in [] if held else re.split(r"[;\]]", bare) if has_rows else [bare]:
-            cells = [_WORDS.get(cell.lower(), cell) for cell in re.split(r"""[\s,;|()\[\]{}"']+""", row) if cell]
-            words = [cell for cell in cells if not _NUMBER.fullmatch(cell)]
-            if words and (lines or _is_mostly_bits(cells, words)):
-                raise Line(number, cells).fault(f"{show(words[0])} is not a number")
-            if cells and not words:
-                if re.search(r"\d\s*([,;])\s*\1\s*\d|\d\t\t+\d|^\s*,\s*\d", row) and "[" not in text:
-                    raise Line(number, cells).fault("a cell is empty")
-                lines.append(Line(number, cells))
-    return lines
+def lift(shifts: Any, lifting: int) -> Array:
+    if hasattr(shifts, "toarray"):
+        raise ValueError("lifting= needs a full table of shifts, with −1 for a zero block, not a sparse matrix")
+    H = lifted(shifts, lifting)
+    if (greatest := int(np.max(shifts))) >= lifting:
+        warn(f"the table has shifts up to {greatest}, which were taken modulo lifting={lifting}")
+    return H
 
 
-def _is_mostly_bits(cells: list[str], words: list[str]) -> bool:
-    """A first row with a slip in it must not pass for a title."""
-    characters = "".join(cells)
-    return sum(map(characters.count, "01")) > len(characters) / 2 or len(words) < len(cells) / 3
+def _between_gaps(rows: list[Line], text: str) -> list[list[Line]]:
+    blank = {number for number, line in enumerate(text.splitlines(), start=1) if not line.strip(" \t,;")}
+    blocks: list[list[Line]] = [[]]
+    for row in rows:
+        if blocks[-1] and not blank.isdisjoint(range(blocks[-1][-1].number, row.number)):
+            blocks.append([])
+        blocks[-1].append(row)
+    return blocks
+
+
+def _are_several(blocks: list[list[Line]], variable: str | None) -> bool:
+    """An empty line may part two matrices, or two bands of one."""
+    if len(blocks) == 1 or (variable or "").isdecimal():
+        return len(blocks) > 1
+    heights = [len(block) for block in blocks]
+    if max(heights) == 1:
+        return False
+    try:
+        arrays = [_read_full(block) for block in blocks]
+    except ValueError:
+        return False
+    if len({array.shape[1] for array in arrays}) > 1:
+        return min(heights) > 1
+    is_tall = sum(heights) >= arrays[0].shape[1]
+    if is_tall and len(arrays) == 2 and not (arrays[0] @ arrays[1].T % 2).any():  # a G and its H
+        return True
+    if min(heights) > 1 and (is_tall or len(set(heights)) == 1):
+        warn(
+            f"empty lines part the rows into {len(blocks)} groups, which were read as one matrix. "
+            "Remove those lines, or choose a group with variable='1', '2' and so on"
+        )
+    return False
+
+
+def _read_shifts(lines: list[Line], suffix: str, lifting: int) -> tuple[Array, Array | None]:
+    table = [line.integers() for line in lines]
+    if len(table[0]) == 3 and len(table) > 1:
+        columns, rows, size = table[0]
+        fits = columns == len(table[1]) and len(table) - rows in (1, 2)
+        if fits and (columns != 3 or size == lifting or suffix == ".qc"):
+            if size != lifting:
+                raise lines[0].fault(f"it gives a lifting of {size}, not lifting={lifting}")
+            return _read_quasi_cyclic(lines)
+    for line, row in zip(lines, table, strict=True):
+        if len(row) != len(table[0]):
+            raise line.fault(f"it has {len(row)} shifts, and line {lines[0].number} has {len(table[0])}")
+        if wrong := [value for value in row if not -1 <= value <= 2**31]:
+            raise line.fault(f"a shift must be −1 or more, not {wrong[0]}")
+    return lift(table, lifting), None
 
 
 def _read_full(lines: list[Line]) -> Array:
@@ -96,50 +138,9 @@ def _read_full(lines: list[Line]) -> Array:
     return np.array(rows)
 
 
-def _read_alist(lines: list[Line]) -> Array:
-    """The sizes, the greatest weights, the columns' weights, the rows', then each column's ones and each row's."""
-    n, m = _header(lines[0], 2, "the numbers of columns and of rows")
-    within_limit(f"line {lines[0].number}: the number of entries in H", n * m, MAX_MATRIX_ENTRIES)
-    if len(lines) < 4:
-        raise lines[-1].fault("the file ends before the weights of the columns and rows")
-    _header(lines[1], 2, "the greatest weights of a column and of a row")
-    rest, weights = iter(lines[2:]), []
-    for size, what in ((n, "columns"), (m, "rows")):
-        listed: list[int] = []
-        while len(listed) < size and (line := next(rest, None)):  # some files wrap these long lines
-            listed += line.integers()
-        if len(listed) != size:
-            raise (line or lines[-1]).fault(f"there must be a weight for each of the {size} {what}, not {len(listed)}")
-        weights.append(listed)
-    H, lists = np.zeros((m, n), np.uint8), list(rest)[::-1]
-    for what, view, listed in (("column", H.T, weights[0]), ("row", H, weights[1])):
-        for index, weight in enumerate(listed):
-            if not weight and not (lists and not any(lists[-1].integers())):
-                continue  # an empty list may be a blank line
-            if not lists:
-                raise lines[-1].fault(f"the file ends before {what} {index + 1}")
-            line = lists.pop()
-            ones = [value - 1 for value in line.integers() if value]
-            if outside := [value + 1 for value in ones if not 0 <= value < view.shape[1]]:
-                raise line.fault(f"an index must be from 1 to {view.shape[1]}, not {outside[0]}")
-            if not len(set(ones)) == len(ones) == weight:
-                raise line.fault(
-                    f"{what} {index + 1} must list {weight} different ones, counted from 1, not {len(set(ones))}"
-                )
-            if what == "column":
-                view[index, ones] = 1
-            elif sorted(ones) != np.flatnonzero(view[index]).tolist():
-                raise line.fault(f"row {index + 1} disagrees with the lists of the columns")
-    if lists:
-        raise lists[-1].fault(f"it comes after the last of the {m} rows")
-    if sum(weights[0]) != sum(weights[1]):
-        raise lines[3].fault("the weights of the rows and of the columns have different sums")
-    return H
-
-
 def _read_quasi_cyclic(lines: list[Line]) -> tuple[Array, Array | None]:
     """Columns, rows and lifting size, then the shifts, then perhaps 1 for each block column that is sent."""
-    columns, rows, size = _header(lines[0], 3, "the numbers of columns and of rows, and the lifting size")
+    columns, rows, size = header(lines[0], 3, "the numbers of columns and of rows, and the lifting size")
     within_limit(f"line {lines[0].number}: the number of entries in H", columns * rows * size**2, MAX_MATRIX_ENTRIES)
     if len(lines) - 1 not in (rows, rows + 1):
         raise lines[-1].fault(f"the header promises {rows} rows of shifts, and there are {len(lines) - 1}")
@@ -152,19 +153,3 @@ def _read_quasi_cyclic(lines: list[Line]) -> tuple[Array, Array | None]:
             rule = "a shift must be −1 or more" if index < rows else "the row after the shifts must be 0 or 1"
             raise line.fault(f"{rule}, not {wrong[0]}")
     return lifted(table[:rows], size), np.repeat(table[rows], size) if len(table) > rows else None
-
-
-def _header(line: Line, count: int, meaning: str) -> list[int]:
-    values = line.integers()
-    if len(values) != count or min(values) < 1:
-        raise line.fault(f"it must hold {meaning}, not {show(' '.join(line.cells))}")
-    return values
-
-
-def write_alist(H: Array) -> str:
-    columns, rows = ([(np.flatnonzero(vector) + 1).tolist() for vector in view] for view in (H.T, H))
-    widths = [max(1, *map(len, lists)) for lists in (columns, rows)]
-    lines = [[len(columns), len(rows)], widths, *([len(ones) for ones in lists] for lists in (columns, rows))]
-    for lists, width in zip((columns, rows), widths, strict=True):
-        lines += [ones + [0] * (width - len(ones)) for ones in lists]
-    return "".join(" ".join(map(str, line)) + "\n" for line in lines)
