@@ -39,6 +39,7 @@ def load_code(
     matrix, suffix = "H" if issubclass(cls, LDPC) else matrix or ("H" if lifting else None), path.suffix.lower()
     is_binary = suffix in (".npy", ".npz") or (suffix == ".mat" and not _is_octave_text(path))
     text = "" if is_binary else read_text(path, legacy=True)
+    found: dict[Any, Any]
     try:
         if is_binary or MARKET_BANNER.search(text):
             _refuse_rows_first(rows_first)

@@ -5,6 +5,7 @@ import inspect
 import io
 import math
 import re
+import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,14 +35,15 @@ def read_npy(path: Path) -> Any:
 
 def npz_shapes(path: Path) -> Shapes:
     """The arrays of np.savez by name, or the one nameless matrix of scipy.sparse.save_npz."""
-    with path.open("rb") as file, _blaming(".npz file of numbers"), np.lib.npyio.NpzFile(file) as archive:
-        unpacked = sum(member.file_size for member in archive.zip.infolist())
+    with path.open("rb") as file, _blaming(".npz file of numbers"), zipfile.ZipFile(file) as archive:
+        unpacked = sum(member.file_size for member in archive.infolist())
         within_limit("its unpacked size in bytes", unpacked, 16 * MAX_MATRIX_ENTRIES)
-        if {"format", "shape", "data"} <= set(archive.files):
-            return {"": tuple(map(int, archive["shape"]))}
+        names = [name.removesuffix(".npy") for name in archive.namelist()]
+        if {"format", "shape", "data"} <= set(names):
+            return {"": tuple(map(int, np.load(io.BytesIO(archive.read("shape.npy")))))}
         shapes = {}
-        for name in archive.files:
-            with archive.zip.open(f"{name}.npy") as member:
+        for name in names:
+            with archive.open(f"{name}.npy") as member:
                 is_first = np.lib.format.read_magic(member) == (1, 0)
                 read = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
                 shapes[name] = read(member)[0]
@@ -74,10 +76,8 @@ def mat_shapes(path: Path, wanted: list[str]) -> Shapes:
 
 
 def read_mat(path: Path, name: str) -> Any:
-    from scipy.io import loadmat
-
     with path.open("rb") as file, _blaming("MATLAB file"):
-        return _checked(loadmat(file, variable_names=[name], **_sparse_arrays(loadmat))[name])
+        return _checked(_load_mat(file, variable_names=[name])[name])
 
 
 def read_market(text: str) -> Any:
@@ -85,7 +85,7 @@ def read_market(text: str) -> Any:
     from scipy.io import mmread
 
     banner = MARKET_BANNER.search(text)
-    words = re.findall(r"[\w-]+", banner[1].lower()) if banner else []
+    words = re.findall(r"[\w-]+", banner[1].lower())[:4] if banner else []
     if not banner or len(words) != 4 or words[2] == "complex":
         raise ValueError("its first line must be like '%%MatrixMarket matrix coordinate integer general'")
     is_sparse, start = words[1] == "coordinate", len(text[: banner.end()].splitlines())
@@ -148,19 +148,26 @@ def _checked(matrix: Any) -> Any:
     return matrix
 
 
+def _load_mat(file: Any, **options: Any) -> Any:
+    from scipy.io import loadmat
+
+    return loadmat(file, **options, **_sparse_arrays(loadmat))
+
+
 def _mat_variables(file: Any) -> list[tuple[str, tuple[int, ...], str]] | None:
     """The name, shape and kind of each variable, or None for HDF5."""
-    from scipy.io import loadmat, matlab, whosmat
+    from scipy.io import matlab, whosmat
 
     version = matlab.matfile_version(file)[0]
     if version != 1:
         return None if version == 2 else list(whosmat(file))
     listed: list[Any] = []
-    for _, part in matlab.varmats_from_mat(file):
+    parts: list[Any] = matlab.varmats_from_mat(file)
+    for _, part in parts:
         try:
             listed += whosmat(part)
         except TypeError:  # an object has no shape, which whosmat does not expect
-            values = loadmat(part, **_sparse_arrays(loadmat))
+            values = _load_mat(part)
             ((name, value),) = (item for item in values.items() if isinstance(item[1], matlab.MatlabOpaque))
             listed.append((value[0][0].decode("latin-1") if name == "None" else name, (), "object"))
     return listed

@@ -13,9 +13,9 @@ NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
 SHORT_NAME = re.compile(r"[GHgh](_?\d+|_?[xzXZ])?")
 _COMMENT = re.compile(f"(?:{COMMENT})(.*)")
 _PROMPT = re.compile(r"^\s*(>>>?|octave:\d+>|In \[\d+\]:|Out\[\d+\]:)")
-_NAME = re.compile(r"""\s*["']?(?:([^=]*?)\s*:?=|(\w+)\s*:(?=[\s\d\[-]*$|\s*\[)|([GH])\s*:)""")
-_CALL = re.compile(r"^\s*(\w[\w.]*\((GF\(2\),\s*)?)+")
-_KEYWORD = re.compile(r"\b(dtype|order|shape)=(\([\d, ]*\)|[\w.']+)")
+_NAME = re.compile(r"""\s*["']?(?:([^=]*?)\s*:?=|(\w+)\s*:(?=\s*$|\s*\[[\[\s]*[01]\b)|([GH])\s*:)""")
+_CALL = re.compile(r"^\s*(\w[\w.]*\((GF\(2\),\s*)?)+(?=\s*([\[(]|$))")
+_KEYWORD = re.compile(r"\b(dtype|order|shape)=(\([\d, ]*\)|[\w.']+)|(?<=\]),\s*(1|int|bool|np\.\w+)(?=\))")
 _COLUMNS = re.compile(r"\W*columns?\s+(\d+)(?:\s*(?:through|and|to|-)\s*(\d+))?\W*", re.IGNORECASE)
 _DOTS = re.compile(r"\.\.|[…⋮⋯⋱]")
 _ROLES = {"G": r"\bG\b|(?i:generator)", "H": r"\bH\b|(?i:parity|check.matrix)"}
@@ -59,7 +59,8 @@ def find_listings(text: str) -> list[Listing]:
             found.append(listing)
     found = found or [listing for listing in every if listing.rows]
     names = {listing.name for listing in found}
-    if len(found) > 1 and all(len(listing.rows) == 1 for listing in found) and not names >= {"G", "H"}:
+    are_rows = all(len(listing.rows) == 1 for listing in found) and (len(names) == 1 or not names & {"G", "H"})
+    if len(found) > 1 and are_rows:
         return [Listing("", False, [listing.rows[0] for listing in found])]  # a name for each row
     return found
 
@@ -99,7 +100,8 @@ def _sections(text: str) -> list[_Section]:
             raise line.fault("dots stand for entries that were not printed: save the whole matrix, as np.savetxt does")
         if words:
             title = _name_in(bare, alone=True)
-            is_over = is_after_gap or title in ("G", "H") or (section.lines and "]" in section.lines[-1][1])
+            is_closed = section.lines and "]" in section.lines[-1][1] and not bare.lstrip().startswith("[")
+            is_over = is_after_gap or title in ("G", "H") or is_closed
             if depth > 0 or _is_mostly_bits(cells, words) or (section.lines and not is_over):
                 raise line.fault(f"{show(words[0])} is not a number")
             if section.lines:
@@ -127,7 +129,7 @@ def _statements(text: str) -> Iterator[tuple[int, str, str]]:
         if prompt := _PROMPT.match(bare):
             yield number, "", ""
             bare = bare[prompt.end() :] if re.search(r"=|^\s*Out", bare) else ""
-        before = bare.removesuffix("...")
+        before = re.sub(r"\.\.\.(\s*[A-Za-z][a-z ]*)?$", "", bare)  # MATLAB lets a remark follow
         is_prose = "=" not in before and re.search(r"[^\W\d]{2}\s*$", before) and not re.search("true|false", before)
         if before != bare and (before.strip() or held) and not is_prose:
             held += before + " "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from blocks.core.arguments import show
 
 _WORDS = {"true": "1", "false": "0"}
-_NUMPY_WRAPS_AFTER = 68  # characters, or a few more
+_NUMPY_LINE = range(68, 76)  # the characters in a line that NumPy has filled
 
 
 class Line(NamedTuple):
@@ -36,18 +36,24 @@ class _Bracket:
     def __init__(self, number: int) -> None:
         self.number = number
         self.parts: list[Line | _Bracket] = []
-        self.has_semicolon = False
+        self.semicolons = 0
         self.widest = 0
 
     def rows(self, is_row: bool = False) -> list[Line]:
         """A new line starts a new row in MATLAB's one pair of brackets, but not in NumPy's pair for each row."""
         lines = [part for part in self.parts if isinstance(part, Line)]
-        if is_row and lines and lines == self.parts and not self.has_semicolon:
+        if is_row and lines and lines == self.parts and not self.semicolons:
             return [Line(lines[0].number, [cell for line in lines for cell in line.cells])]
         return [row for part in self.parts for row in ([part] if isinstance(part, Line) else part.rows(True))]
 
+    def joins_brackets(self) -> bool:
+        """As in MATLAB's [[1 0] [1 1]; [0 1] [1 0]], where an inner pair is only part of a row."""
+        starts = [part.number for part in self.parts]
+        is_nested = any(isinstance(part, _Bracket) for part in self.parts)
+        return is_nested and self.semicolons > 0 and len(starts) > max(self.semicolons + 1, len(set(starts)))
+
     def is_wrapped(self) -> bool:
-        return self.widest >= _NUMPY_WRAPS_AFTER or len({len(row.cells) for row in self.rows()}) > 1
+        return self.widest in _NUMPY_LINE or len({len(row.cells) for row in self.rows()}) > 1
 
 
 def cells_of(text: str) -> list[str]:
@@ -119,11 +125,13 @@ def _nest(lines: list[tuple[int, str]]) -> _Bracket:
                 if len(opened) > 9:
                     raise line.fault("its brackets are nested too deeply for a matrix")
             elif piece == "]":
-                opened.pop()
+                closed = opened.pop()
                 if not opened:
                     raise line.fault("it closes a bracket that was not opened")
+                if closed.joins_brackets():
+                    raise line.fault("it joins matrices side by side: write out the result")
             elif piece == ";":
-                opened[-1].has_semicolon = True
+                opened[-1].semicolons += 1
             elif cells := cells_of(piece):
                 opened[-1].parts.append(Line(number, cells))
                 opened[-1].widest = max(opened[-1].widest, len(piece))

@@ -122,6 +122,11 @@ def test_variable_chooses_between_matrices(content, names, file):
         LDPC.from_file(file(content), variable="3")
 
 
+@pytest.mark.parametrize("title", ["Date: 2020-01-01", "Code: [7,4]", "Version: 1", "N=7\nM=3", "Loading..."])
+def test_numbers_in_a_title_are_no_row(title, file):
+    assert np.array_equal(LDPC.from_file(file(f"{title}\n{plain(H)}")).H, H)
+
+
 def test_rows_with_names_comments_or_gaps_are_still_one_matrix(file):
     a, b, c = (plain([row]) for row in H)
     for content in (f"r1 = [{a}]\nr2 = [{b}]\nr3 = [{c}]", f"{a}\n{b}\n# last check\n{c}", f"{a}\n{b}\n\n{c}"):
@@ -145,6 +150,8 @@ def test_rows_with_names_comments_or_gaps_are_still_one_matrix(file):
         ("P = [1 1 0; 0 1 1];\nH = [P eye(2)];", "computed"),
         ("H = [1 1 0; 0 1 1];\nH(1, 2) = 0;", "choose one"),
         ("H =\n1 1 0 1\n1 0 0 1\n\nPage two\n0 1 1 1", "matrices H, 2: choose one"),
+        ("H = [[1 1] [0 1]; [0 1] [1 1]]", "joins matrices"),
+        ("[1 1 0 1]\n[a b c d]", "line 2: 'a' is not a number"),
         ("H = [1 1; 0 1; 1 0]';", "transposes"),
         ("H =\n1 1 0 1\nlost\n0 1 1 1", "line 3: 'lost' is not a number"),
         (plain(SHIFTS), "table of shifts, give lifting="),
