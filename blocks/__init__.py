@@ -12,6 +12,7 @@ from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
+from blocks.codes.extended import Extended
 from blocks.codes.golay import Golay
 from blocks.codes.hamming import Hamming
 from blocks.codes.interleavers import BlockInterleaver, Deinterleaver, Interleaver, QPPInterleaver, RandomInterleaver
@@ -25,6 +26,7 @@ from blocks.codes.reed_muller import ReedMuller
 from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.repetition import Repetition
 from blocks.codes.scramblers import Descrambler, Scrambler
+from blocks.codes.shortened import Shortened
 from blocks.codes.turbo.code import Turbo
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
@@ -93,6 +95,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "Extended",
     "Gain",
     "GilbertElliott",
     "Golay",
@@ -123,6 +126,7 @@ __all__ = [
     "SERMeter",
     "Samples",
     "Scrambler",
+    "Shortened",
     "SingleParityCheck",
     "Source",
     "Symbols",

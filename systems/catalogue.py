@@ -48,6 +48,7 @@ CODES = {
     "repetition": Entry("N", _of("Repetition"), ("3", "5")),
     "hamming": Entry("N,K", _of("Hamming"), ("7,4", "8,4", "15,11")),
     "bch": Entry("N,K", _of("BCH"), ("15,7", "63,45", "255,131")),
+    "extended-bch": Entry("N,K", lambda n, k: [Call("Extended", (Call("BCH", (int(n) - 1, int(k))),))], ("32,21",)),
     "conv": Entry("G1,G2,...", lambda *taps: [Call("Convolutional", (list(taps),))], ("7,5", "133,171")),
     "parity": Entry("N", _of("SingleParityCheck"), ("8",)),
     "golay": Entry("N", _of("Golay"), ("23", "24")),

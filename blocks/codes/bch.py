@@ -8,7 +8,8 @@ import numpy as np
 
 from blocks.codes.algebraic import berlekamp_massey, chien_search
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.fields import MAX_DEGREE, build_field, primitive_polynomial
+from blocks.codes.bch_design import choose_field, designs
+from blocks.codes.fields import MAX_DEGREE, build_field
 from blocks.codes.linear import LinearCode
 from blocks.codes.polynomial import PolynomialCode
 from blocks.compiled.kernel import kernel
@@ -54,9 +55,10 @@ class BCH(PolynomialCode):
     """The binary code whose words have the roots α, α², ..., α^2t in GF(2^m), and which so corrects t errors.
 
     Args:
-        n: The length, up to 65,535. Below 2^m − 1 the code is shortened.
+        n: The length, up to 65,535. Below 2^m − 1 the code is shortened. For a length of 2^m, see `Extended`.
         k: The message length.
-        field_polynomial: The primitive polynomial of the field. By default, MATLAB's for the smallest field that fits.
+        field_polynomial: The primitive polynomial of the field, or "DVB-S2" for that standard's. By default, MATLAB's
+            for the smallest field that fits. A size of DVB-S2 that has no code in that field gets the standard's.
 
     >>> code = BCH(15, 7)
     >>> code.t, code.generator_polynomial
@@ -67,15 +69,12 @@ class BCH(PolynomialCode):
 
     def __init__(self, n: int, k: int, *, field_polynomial: object = None) -> None:
         n, k = whole_number("n", n, 3, 2**MAX_DEGREE - 1), whole_number("k", k)
-        self.field = build_field(primitive_polynomial(n.bit_length(), field_polynomial))
-        leaders, designs = _designs(self.field.period)
-        valid = {n - checks: t for checks, t in designs.items() if checks < n}
-        if k not in valid:
-            nearest = sorted(sorted(valid, key=lambda other: abs(other - k))[:4])
-            choices = ", ".join(f"{other} (t = {valid[other]})" for other in nearest) or "none: n is too short"
-            raise ValueError(f"there is no BCH code with n = {n} and k = {k}: the nearest valid k are {choices}")
-        self._t = valid[k]
+        self.field = build_field(choose_field(n, k, field_polynomial))
+        leaders, strengths = designs(self.field.degree)
+        self._t = strengths[n - k]
         super().__init__(n, self.field.minimal_polynomials_product([i for i in leaders if i <= 2 * self._t]))
+        if n < self.field.period and not self.name:
+            self.name = f"shortened {self}"
 
     @property
     def t(self) -> int:
@@ -92,18 +91,6 @@ class BCH(PolynomialCode):
             return super().minimum_distance
         except LimitError as refusal:
             raise LimitError(f"{refusal}: designed_distance gives the lower bound {self.designed_distance}") from None
-
-
-def _designs(period: int) -> tuple[list[int], dict[int, int]]:
-    """The least exponent of each set of conjugate roots, and the largest t for each number of parity bits."""
-    roots: set[int] = set()
-    leaders, designs = [], {}
-    for exponent in range(1, period, 2):
-        if exponent not in roots:
-            leaders.append(exponent)
-            roots.update((exponent << i) % period for i in range(period.bit_length()))
-        designs[len(roots)] = (exponent + 1) // 2
-    return leaders, designs
 
 
 @kernel

@@ -27,6 +27,8 @@ class Hamming(LinearCode):
         if n not in (k + m, k + m + 1):
             raise ValueError(f"n must be {k + m}, or {k + m + 1} extended, for a Hamming code with k = {k}, not {n}")
         self.extended = n == k + m + 1
+        if k + m < 2**m - 1 and not self.name:
+            self.name = f"shortened {'extended ' * self.extended}{type(self).__name__} ({n},{k})"
         powers = build_field(primitive_polynomial(m)).powers[: k + m]
         H = powers >> np.arange(m)[:, None] & 1
         if not self.extended:

@@ -1,18 +1,16 @@
 """Any code, with some of its bits left out."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.algorithm import Algorithm, Decoded, first_practical
+from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.decoder import algorithms_of
+from blocks.codes.inherited import Inherited, Method
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.puncturing import Puncturing
 from blocks.core.origin import foreign_part
-from blocks.core.signals import Array, Bits, Kind, LLRs, as_llrs, frozen
+from blocks.core.signals import Array, Bits, LLRs, as_llrs, frozen
 
 
 class Punctured(Code):
@@ -36,8 +34,8 @@ class Punctured(Code):
             )
         self._require_distinct_words()
         methods = [(each, kind) for kind in (LLRs, Bits) for each in algorithms_of(mother) if each.takes is LLRs]
-        usable = (_Method(each, kind) for each, kind in methods if kind is LLRs or not each.needs_true_scale)
-        self.algorithms = tuple(usable)  # type: ignore[arg-type]
+        usable = ((each, kind) for each, kind in methods if kind is LLRs or not each.needs_true_scale)
+        self.algorithms = tuple(Method(each, kind, _Restoring) for each, kind in usable)  # type: ignore[misc]
         self.name = f"{mother} punctured to {self.n:,} bits"
 
     @wordwise(Bits, "k", "messages")
@@ -55,31 +53,11 @@ class Punctured(Code):
             )
 
 
-@dataclass(frozen=True)
-class _Method:
-    """Stands for one of the mother's algorithms in the list of a punctured code's."""
-
-    inner: type[Algorithm]
-    takes: Kind
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in ("name", "needs_true_scale", "for_erasures"):
-            raise AttributeError(name)
-        return getattr(self.inner, name)
-
-    def __call__(self, code: Punctured, **options: Any) -> Algorithm:
-        return _Restoring(code, first_practical([self.inner], code.mother, options), self.takes)
-
-
-class _Restoring(Algorithm):
+class _Restoring(Inherited):
     """Puts an LLR of 0 at each missing bit, and decodes the mother code."""
 
     code: Punctured
-
-    def __init__(self, code: Punctured, algorithm: Algorithm, takes: Kind) -> None:
-        self.code, self.algorithm, self.takes = code, algorithm, takes
-        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale"):
-            setattr(self, trait, getattr(algorithm, trait))
+    radius = None  # the missing bits use up some of the mother's
 
     def decode(self, words: Array) -> Decoded:
         return self.algorithm.decode(frozen(self.code.puncturing.restore(as_llrs(words))))

@@ -8,6 +8,7 @@ from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.outcomes import Outcomes, classify
@@ -19,6 +20,7 @@ from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
+from blocks.theory.derived import equivalent
 from blocks.theory.detection import detected, detection_outcomes
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
@@ -37,6 +39,7 @@ _ANALYSED = (
     SoftCombining,
     MaximumLikelihood,
     OrderedStatistics,
+    Inherited,
 )
 
 
@@ -53,6 +56,8 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
     if isinstance(code, CRC) and algorithm:
         return detection_outcomes(code, model.medium, level)
     is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
+    if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:  # its ties may depend on the word sent
+        is_known = False
     if not (
         isinstance(code, LinearCode)
         and code.n <= MAX_DEPENDENT_LENGTH
@@ -83,6 +88,8 @@ def _undecoded(code: Code | None, medium: Medium) -> Formula:
 
 def _decoded(decoder: Decoder, medium: Medium) -> Formula:
     code, algorithm = decoder.code, decoder.algorithm
+    if isinstance(algorithm, Inherited):
+        code, algorithm = equivalent(algorithm, medium)
     if isinstance(code, CRC):
         return detected(code, medium)
     if isinstance(code, ReedSolomon) and isinstance(algorithm, Errors | ErrorsAndErasures):

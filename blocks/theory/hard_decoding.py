@@ -7,6 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm
+from blocks.codes.derived import Derived
 from blocks.codes.exhaustive import NearestCodeword
 from blocks.codes.hamming import Hamming
 from blocks.codes.linear import LinearCode
@@ -108,6 +109,9 @@ def _by_error_count(code: LinearCode, algorithm: Algorithm, medium: Medium) -> F
     miscorrected = np.full(n + 1, min(1.0, covered))
     if isinstance(code, Hamming) and code.extended and not getattr(algorithm, "complete", False):
         miscorrected *= 2 * (i % 2)  # the overall parity tells an even number of errors from one
+    elif isinstance(code, Derived) and code._is_even:  # so a miscorrection changes as many bits, modulo 2
+        reach = np.exp(log_choose(n, i[corrected > 0]) - (n - k - 1) * np.log(2)) * corrected[corrected > 0]
+        miscorrected = np.minimum(1, np.bincount(i[corrected > 0] % 2, reach, 2))[i % 2]
     by_count = (1 - corrected) * np.array([np.minimum(i + miscorrected * t, n) / n, np.ones(n + 1)])
     # A word that fails with all its errors among the parity bits still delivers its message.
     spared = (1 - corrected) * (1 - miscorrected)

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from blocks.codes.code import Code, wordwise
 from blocks.codes.crc import CRC
 from blocks.codes.polar.cancellation import HardCancellation, SuccessiveCancellation
+from blocks.codes.polar.check import fitted_crc
 from blocks.codes.polar.design import mean_llrs
 from blocks.codes.polar.lists import HardListDecoding, ListDecoding
 from blocks.codes.polar.transform import transform
@@ -26,6 +27,7 @@ class Polar(Code):
         design_ebn0_db: The Eb/N0 on BPSK at which the inputs are ranked.
         frozen_bits: The positions to freeze, counted from 0, instead of a design.
         crc: A CRC, or the name of one, that helps list decoding to pick its word. The list is then the default method.
+            It is fitted to k bits. 5G's "CRC6", "CRC11", "CRC24A", "CRC24B" and "CRC24C" are known here too.
 
     >>> Polar(8, 4).frozen_bits
     array([0, 1, 2, 4])
@@ -44,9 +46,7 @@ class Polar(Code):
         if self.n & (self.n - 1):
             raise ValueError(f"n must be a power of two, not {n}")
         self.k = whole_number("k", k, 1, self.n)
-        self.crc = CRC(crc, self.k) if isinstance(crc, str) else crc
-        if self.crc is not None and not (isinstance(self.crc, CRC) and self.crc.k == self.k and self.crc.n <= self.n):
-            raise ValueError(f"crc must be a CRC for {self.k} message bits that fits in n = {n}, not {show(self.crc)}")
+        self.crc = None if crc is None else fitted_crc(crc, self.n, self.k)
         count = self.n - (self.crc.n if self.crc else self.k)
         if frozen_bits is None:
             ecn0_db = real_number("design_ebn0_db", design_ebn0_db, -20, 30) + 10 * np.log10(self.rate)

@@ -49,6 +49,8 @@ class ReedSolomon(LinearCode):
         within_limit("n − k", n - k, MAX_CHECK_SYMBOLS)
         within_limit("(n − k)·2^m", (n - k) << self.symbol_bits, MAX_TABLE_ENTRIES)
         self.n, self.k, self.name = n * self.symbol_bits, k * self.symbol_bits, f"RS ({n},{k})"
+        if n < self.field.period:
+            self.name = f"shortened {self.name}"
         self._cell = np.uint8 if self.symbol_bits <= 8 else np.uint16
         self._generator = self.field.polynomial_with_roots(self.first_root + np.arange(n - k))
 

@@ -1,0 +1,60 @@
+"""What extended and shortened codes share."""
+
+from functools import cached_property
+
+import numpy as np
+
+from blocks.codes.code import Code, require_code
+from blocks.codes.decoder import algorithms_of
+from blocks.codes.inherited import Inherited, Method
+from blocks.codes.linear import LinearCode
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.reed_solomon.code import ReedSolomon
+from blocks.codes.systematic import SystematicForm
+from blocks.core.arguments import within_limit
+from blocks.core.signals import Array, Bits
+
+PROBES = 64  # what holds for this many random messages of a linear code holds for all, but for a chance of 2^-64
+
+
+class Derived(LinearCode):
+    """A linear code that encodes through its `mother`, and so needs no matrix until one is asked for."""
+
+    def __init__(self, code: Code) -> None:
+        self.mother = require_code(code)
+        first, second = np.split(self._random_messages(), 2)
+        if (self._mothers_words(first) ^ self._mothers_words(second) != self._mothers_words(first ^ second)).any():
+            raise ValueError(
+                f"code must be linear, but the sum of two words of {code} is not the word of their messages' sum "
+                "(a CRC is linear only if its initial value and final XOR are 0)"
+            )
+
+    def _inherit(self, adapter: type[Inherited]) -> tuple[list[Method], list[Method]]:
+        """The methods of the mother's own family, and her general ones for bits, which are a last resort.
+
+        The general methods do better on the new code itself, if it is not too large for them.
+        """
+        methods = [Method(each, each.takes, adapter) for each in algorithms_of(self.mother)]
+        special = [each for each in methods if each.origin not in LinearCode.algorithms]
+        return special, [each for each in methods if each not in special and each.takes is Bits]
+
+    def _mothers_words(self, messages: Array) -> Array:
+        return Bits.check(self.mother.encode(messages), f"the codewords of {self.mother}")
+
+    def _random_messages(self) -> Array:
+        return np.random.default_rng(0).integers(0, 2, (PROBES, self.mother.k), np.uint8)
+
+    @property
+    def _counts_symbols(self) -> bool:
+        """Whether t and the distance are in a Reed-Solomon code's symbols. They are then the mother's."""
+        return self.mother._counts_symbols if isinstance(self.mother, Derived) else isinstance(self.mother, ReedSolomon)
+
+    @property
+    def _is_even(self) -> bool:
+        """Whether every word has an even weight."""
+        return not np.bitwise_xor.reduce(self.encode(self._random_messages()[:, : self.k]), axis=1).any()
+
+    @cached_property
+    def _form(self) -> SystematicForm:  # type: ignore[override]
+        within_limit(f"the number of entries in G of {self}", self.k * self.n, MAX_MATRIX_ENTRIES)
+        return SystematicForm.from_generator(self.encode(np.eye(self.k, dtype=np.uint8)))

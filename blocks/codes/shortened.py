@@ -1,0 +1,145 @@
+"""Any linear code, with fewer message bits and as many fewer code bits."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+
+from blocks.codes.algorithm import Decoded
+from blocks.codes.code import Code, wordwise
+from blocks.codes.derived import Derived
+from blocks.codes.inherited import Inherited
+from blocks.codes.linear import LinearCode
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, independent_rows, inverse
+from blocks.core.arguments import whole_number, within_limit
+from blocks.core.errors import LimitError
+from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen
+
+_CERTAIN = 100  # an LLR that leaves no doubt on the true scale
+
+
+class Shortened(Derived):
+    """The words of `code` that are 0 at `bits` positions, without those positions: an (n − bits, k − bits) code.
+
+    In a systematic code, those are the places of the first `bits` message bits. The decoders of `code` are kept, and
+    are told of the zeros. A word fails if they would correct one of them.
+
+    Attributes:
+        mother: The code that was given.
+
+    >>> from blocks import BCH
+    >>> code = Shortened(BCH(255, 239), 55)
+    >>> code.n, code.k, code.t
+    (200, 184, 2)
+    """
+
+    def __init__(self, code: Code, bits: int) -> None:
+        super().__init__(code)
+        bits = whole_number("bits", bits, 0, code.k - 1)
+        self.n, self.k = code.n - bits, code.k - bits
+        self.name = f"{code} shortened to ({self.n},{self.k})"
+        #: What the mother's spent message bits must be, from the others, if they are not simply 0.
+        self._solve: Multiplier | None = None
+        self._spent, zeros = self._choose_zeros(bits)
+        self._free, self._kept = np.delete(np.arange(code.k), self._spent), np.delete(np.arange(code.n), zeros)
+        special, last_resort = self._inherit(ZeroFilling)
+        self._keeps_t = any(each.is_algebraic for each in special)
+        self.algorithms = (*special, *LinearCode.algorithms, *last_resort)  # type: ignore[arg-type]
+
+    def _choose_zeros(self, bits: int) -> tuple[Array, Array]:
+        """The mother's message bits that are given up, and the positions of her word that this makes 0."""
+        mother, first = self.mother, np.arange(bits)
+        if not bits:
+            return first, first
+        if isinstance(mother, LinearCode):
+            with suppress(LimitError):
+                if (positions := mother.message_positions) is not None:
+                    return first, positions[:bits]
+        # A convolutional code has positions that only its first message bits reach, and a polar code its last.
+        within_limit(f"to shorten {mother}, bits·n", bits * mother.n, MAX_MATRIX_ENTRIES)
+        for spent in (first, first + self.k):
+            messages = self._random_messages()
+            messages[:, spent] = 0
+            silent = np.flatnonzero(~self._mothers_words(messages).any(axis=0))
+            rows = self._mothers_words(np.eye(bits, mother.k, spent[0], np.uint8))
+            if len(silent) >= bits and len(zeros := silent[independent_rows(rows[:, silent].T)]) == bits:
+                return spent, zeros
+        # Otherwise take the last independent positions, and solve for the message bits that clear them.
+        within_limit(f"to shorten {mother}, k·n", mother.k * mother.n, MAX_MATRIX_ENTRIES)
+        G = self._mothers_words(np.eye(mother.k, dtype=np.uint8))
+        zeros = mother.n - 1 - independent_rows(G.T[::-1])[:bits]
+        spent = independent_rows(G[:, zeros])
+        self._solve = Multiplier(Multiplier(inverse(G[np.ix_(spent, zeros)]))(np.delete(G[:, zeros], spent, axis=0)))
+        return spent, zeros
+
+    @property
+    def minimum_distance(self) -> int:
+        if isinstance(self.mother, LinearCode) and (self._counts_symbols or self.k == self.mother.k):
+            return self.mother.minimum_distance
+        return super().minimum_distance
+
+    @property
+    def t(self) -> int:
+        """The distance may have grown, but an algebraic decoder still corrects only the mother's t."""
+        if not isinstance(self.mother, LinearCode):
+            return super().t
+        with suppress(LimitError):
+            if not self._keeps_t:
+                return super().t
+        return self.mother.t
+
+    @property
+    def message_positions(self) -> Array | None:
+        if isinstance(self.mother, LinearCode) and (positions := self.mother.message_positions) is not None:
+            return np.searchsorted(self._kept, positions[self._free])
+        return super().message_positions
+
+    @wordwise(Bits, "k", "messages")
+    def encode(self, messages: Array) -> Array:
+        whole = np.zeros((len(messages), self.mother.k), np.uint8)
+        whole[:, _as_slice(self._free)] = messages
+        if self._solve:
+            whole[:, self._spent] = self._solve(messages)
+        return self._mothers_words(whole).take(self._kept, axis=1)
+
+    def messages_of(self, codewords: Array) -> Array:
+        if isinstance(self.mother, LinearCode):
+            return self.mother.messages_of(self._fill(codewords, 0)).take(self._free, axis=1)
+        return super().messages_of(codewords)
+
+    def _fill(self, words: Array, value: Array | int) -> Array:
+        """Words of the mother's length, with `value` at each missing position."""
+        whole = np.full((len(words), self.mother.n), value, words.dtype)
+        whole[:, _as_slice(self._kept)] = words
+        return frozen(whole)
+
+    @cached_property
+    def _given_H(self) -> Array | None:  # type: ignore[override]
+        return frozen(self.mother.checks[:, self._kept]) if isinstance(self.mother, LinearCode) else None
+
+
+class ZeroFilling(Inherited):
+    """Puts the zeros back, and decodes the mother code. A word fails unless they come out as zeros."""
+
+    code: Shortened
+
+    def decode(self, words: Array) -> Decoded:
+        code = self.code
+        if self.is_algebraic:
+            filled = code._fill(words, 0)
+        else:  # each zero outweighs the whole of the received word
+            llrs = as_llrs(words)
+            filled = code._fill(llrs, np.abs(llrs).sum(axis=1, keepdims=True) + _CERTAIN)
+        whole, failed = self.algorithm.decode(filled)
+        messages, spent = np.take(whole, code._free, axis=1), np.take(whole, code._spent, axis=1)
+        if self.gives is Bits:
+            messages, spent = messages.astype(np.uint8, copy=False), spent.astype(np.uint8, copy=False)
+        strayed = (as_bits(spent) != (code._solve(as_bits(messages)) if code._solve else 0)).any(axis=1)
+        if self.radius and strayed.any():
+            messages[strayed] = code.messages_of(as_bits(words[strayed]))
+        return Decoded(messages, failed | strayed)
+
+
+def _as_slice(positions: Array) -> slice | Array:
+    """Rising positions as a slice, if they have no gap: that copies many times faster."""
+    return slice(positions[0], positions[-1] + 1) if positions[-1] - positions[0] < len(positions) else positions
