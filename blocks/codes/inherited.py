@@ -46,6 +46,8 @@ class Method:
 class Inherited(Algorithm):
     """Turns received words into the mother's, for her `algorithm` to decode."""
 
+    code: Any
+
     def __init__(self, code: Any, algorithm: Algorithm, takes: Kind) -> None:
         self.code, self.algorithm, self.takes = code, algorithm, takes
         for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale", "for_erasures"):

@@ -156,7 +156,8 @@ def test_t_grows_with_the_distance_unless_the_decoder_is_algebraic():
     assert Shortened(LinearCode(mother.G), 44).t == 5
 
 
-@pytest.mark.parametrize("family", [pytest.param(name, marks=() if name == "BCH" else slow) for name in LONG])
+@slow
+@pytest.mark.parametrize("family", LONG)
 def test_a_long_mother_lends_its_decoders(family):
     mother = LONG[family]()
     for code in (Extended(mother), Shortened(mother, 100), Extended(Shortened(mother, 37))):

@@ -46,7 +46,7 @@ def test_a_size_that_needs_a_larger_field_says_so():
     [
         (7200, 7032, 12, SHORT, None),
         (3240, 3072, 12, SHORT, "DVB-S2"),
-        (14400, 14232, 12, SHORT, "dvb-s2"),
+        pytest.param(14400, 14232, 12, SHORT, "dvb-s2", marks=pytest.mark.slow),
         pytest.param(16200, 16008, 12, NORMAL, None, marks=pytest.mark.slow),
         pytest.param(43200, 43040, 10, NORMAL, "DVB-S2", marks=pytest.mark.slow),
         pytest.param(58320, 58192, 8, NORMAL, "DVB-S2", marks=pytest.mark.slow),
@@ -60,6 +60,7 @@ def test_the_codes_of_dvb_s2(n, k, t, polynomial, keyword):
     assert np.array_equal(code.decode(code.encode(messages) ^ error_patterns(3, n, t)), messages)
 
 
+@pytest.mark.slow
 def test_a_size_of_dvb_s2_that_the_smallest_field_has_too_stays_in_that_field():
     with pytest.warns(UserWarning, match="t = 14.*field_polynomial='DVB-S2'"):
         assert BCH(3240, 3072).t == 14
