@@ -56,8 +56,6 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
     if isinstance(code, CRC) and algorithm:
         return detection_outcomes(code, model.medium, level)
     is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
-    if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:  # its ties may depend on the word sent
-        is_known = False
     if not (
         isinstance(code, LinearCode)
         and code.n <= MAX_DEPENDENT_LENGTH
@@ -69,6 +67,8 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
             f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
             "by vote: give words= to simulate them"
         )
+    if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:
+        raise NoTheoryError(f"the ties of {algorithm.name!r} depend on the word sent: give words= to simulate them")
     patterns = all_words(code.n)
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
     return classify(code, messages, patterns, algorithm.decode(patterns), shares)

@@ -235,6 +235,12 @@ def test_no_formula_is_made_up(code):
         Link.standard(code).theory(ebn0_db=3)
 
 
+def test_outcomes_are_exact_only_if_the_zero_word_stands_for_all():
+    assert Link.standard(Extended(BCH(7, 4)), channel=BSC()).outcomes(p=0.1).corrected == pytest.approx(0.8 * 0.9**7)
+    with pytest.raises(NoTheoryError, match="give words="):
+        Link.standard(Shortened(Polar(16, 8), 2), channel=BSC()).outcomes(p=0.1)
+
+
 @pytest.mark.parametrize(
     ("make", "error", "message"),
     [
