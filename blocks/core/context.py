@@ -1,7 +1,10 @@
 """What a block may know besides its input, and how it tells the link what it did to the signal."""
 
+from __future__ import annotations
+
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +12,9 @@ from numpy.typing import ArrayLike
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.knowledge import UNKNOWN, Knowledge, compact, fit
 from blocks.core.signals import Array, numbers
+
+if TYPE_CHECKING:
+    from blocks.core.wire import Stage
 
 
 class Context:
@@ -32,7 +38,8 @@ class Context:
         self.start = 0
         self.side: dict[str, Any] = {}
         self._known = UNKNOWN
-        self.visit = Visit((1, 1), UNKNOWN)
+        self.visit = self.last_visit = Visit((1, 1), UNKNOWN)
+        self.observer = Observer()
 
     @property
     def known(self) -> Knowledge:
@@ -82,6 +89,10 @@ class Context:
         self.visit.has_equalized = True
         return estimates
 
+    def quieten(self, n0: float) -> None:
+        """Go on with less noise."""
+        self._n0 = n0
+
     @property
     def n0(self) -> float:
         """The variance of complex noise: N0/2 in each real dimension."""
@@ -106,6 +117,13 @@ class Visit:
 
     def __init__(self, shape: tuple[int, ...], known: Knowledge) -> None:
         self.shape, self.known = shape, known
+
+
+class Observer:
+    """Sees every block of a pass run, however deeply it is held. Those that count, trace or probe derive from it."""
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        return work(x)
 
 
 class MissingLevel(ValueError):

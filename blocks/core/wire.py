@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
@@ -16,13 +16,13 @@ from blocks.core.errors import BlockError, WiringError
 from blocks.core.knowledge import CLEAN, Knowledge
 from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, frozen
+from blocks.core.silence import noise_of
 
 if TYPE_CHECKING:
     from blocks.core.block import Block
 
 B = TypeVar("B", bound="Block")
 
-_SILENT_ITEMS = 4096
 _MENDS = {
     (Bits, Symbols): "put a Mapper between them",
     (Symbols, Bits): "put a Demapper between them",
@@ -123,7 +123,11 @@ class Stage:
         return foreign_part(self.block) is not None
 
     def run(self, x: Array, context: Context) -> Array:
-        """Process whole words. What a user's block returns is checked; the built-in blocks are trusted."""
+        """Process whole words, under the eye of the context's observer."""
+        return context.observer.watch(self, x, context, partial(self._work, context=context))
+
+    def _work(self, x: Array, context: Context) -> Array:
+        """What a user's block returns is checked; the built-in blocks are trusted."""
         block = self.block
         x = x.reshape(-1, block.size_in)
         if not len(x):
@@ -142,7 +146,7 @@ class Stage:
             raise BlockError(f"{block.label} raised {type(error).__name__}: {error}{mend}") from error
         # A block that holds blocks has asked and told whatever they have.
         vars(outer).update({name: True for name, value in vars(visit).items() if value is True})
-        context.visit = outer
+        context.visit, context.last_visit = outer, visit
         return self.checked(y, len(x)) if self.is_foreign else frozen(y)
 
     def _known_after(self, visit: Visit, context: Context) -> Knowledge:
@@ -162,19 +166,8 @@ class Stage:
         """As declared. If it is not, a block that reads N0 and makes something random of silence adds N0."""
         if self.block.added_noise is not None:
             return self.block.added_noise
-        if not (self.is_foreign and self.output.kind.is_analog):
-            return 0
-        shape = (max(1, _SILENT_ITEMS // self.block.size_in), self.block.size_in)
-        silence = frozen(np.zeros(shape, self.input.kind.dtype))
-        contexts = [Context(n0=1, p=0, seed=seed) for seed in (0, 1)]
-        try:
-            with np.errstate(all="ignore"):
-                for context in contexts:
-                    context.visit = Visit(shape, CLEAN)
-                first, second = (self.block.process(silence, context) for context in contexts)
-                return float(contexts[0].visit.reads_n0 and not np.array_equal(first, second, equal_nan=True))
-        except Exception:  # it cannot run alone, as noise can
-            return 0
+        may_be_noise = self.is_foreign and self.output.kind.is_analog
+        return float(may_be_noise and noise_of(self.block, self.input.kind.dtype) is not None)
 
     def checked(self, y: object, words: int) -> Array:
         """`y`, if it is what the block declares that it gives."""

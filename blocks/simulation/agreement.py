@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocks.core.context import Visit
 from blocks.core.knowledge import power
 from blocks.core.signals import Array
 from blocks.simulation.probing import Arrival, Stretch
@@ -16,7 +17,7 @@ _LONGER = ((2**16, 2**22), (2**20, 2**22))
 #: The standard errors that raise a doubt, and those that settle it.
 _DOUBTFUL, _CERTAIN = 2.5, 6.0
 #: Smaller differences, of under 0.2 dB, pass however sure they are.
-_GAIN_TOLERANCE, _NOISE_TOLERANCE = 0.02, 0.03
+_GAIN_TOLERANCE, _NOISE_TOLERANCE, _BALANCE_TOLERANCE = 0.02, 0.03, 0.1
 _BATCHES = 32
 
 
@@ -36,6 +37,7 @@ class Measurement(NamedTuple):
     Attributes:
         noise: The variance of all that is not the declared signal.
         capped_noise: The same with the largest values cut down. It stays steady where the mean has no finite variance.
+        balance: 1 plus the mean square of that, which is 0 if it is the same in every direction.
         remains: The mean variance of what remains once the measured gain is allowed for.
         is_linear: Whether the signal arrives undistorted, though perhaps with another gain.
     """
@@ -43,12 +45,22 @@ class Measurement(NamedTuple):
     gain: Estimate
     noise: Estimate
     capped_noise: Estimate
+    balance: Estimate
     declared_gain: float
     declared_noise: float
     remains: float
     is_linear: bool
+    is_complex: bool
     values: int
-    reads_level: bool
+    visits: dict[int, Visit]
+
+    @property
+    def reads_level(self) -> bool:
+        return any(visit.reads_n0 or visit.reads_noise for visit in self.visits.values())
+
+    @property
+    def is_lopsided(self) -> bool:
+        return self.balance.is_off(_BALANCE_TOLERANCE, _CERTAIN)
 
     @property
     def gain_is_off(self) -> bool:
@@ -63,13 +75,14 @@ class Measurement(NamedTuple):
     @property
     def is_off(self) -> bool:
         is_louder = self.capped_noise.ratio.real > 1 and self.capped_noise.is_off(_NOISE_TOLERANCE, _CERTAIN)
-        return self.gain_is_off or is_louder or self.noise.is_off(_NOISE_TOLERANCE, _CERTAIN)
+        return self.gain_is_off or self.is_lopsided or is_louder or self.noise.is_off(_NOISE_TOLERANCE, _CERTAIN)
 
     @property
     def is_in_doubt(self) -> bool:
         """Judged as Gaussian noise would be, so that a few large impulses cannot excuse themselves."""
         gaussian = self.noise._replace(error=(2 / self.values) ** 0.5)
-        return self.gain.is_off(_GAIN_TOLERANCE, _DOUBTFUL) or gaussian.is_off(_NOISE_TOLERANCE, _DOUBTFUL)
+        tests = ((self.gain, _GAIN_TOLERANCE), (gaussian, _NOISE_TOLERANCE), (self.balance, _BALANCE_TOLERANCE))
+        return any(estimate.is_off(tolerance, _DOUBTFUL) for estimate, tolerance in tests)
 
 
 def first_look(stretch: Stretch, in_passing: bool = False) -> Measurement:
@@ -131,12 +144,13 @@ def _measure(stretch: Stretch, periods: int, trusts_mapper: bool, finds_gain: bo
             other = stretch.run(periods, 1)
             gain, is_linear = _gain(meant - meant_in(other, 1), received - other.received.reshape(-1), received)
 
+    def upright(residue: Array) -> Array:
+        """As the Demapper sees it, with the phase of the gains taken out."""
+        return residue * np.sign(arrival.gains.reshape(-1)).conj() if arrival.gains.dtype.kind == "c" else residue
+
     def variances(residue: Array) -> Array:
         """Real points are decided by the part of the noise that lies along them."""
-        if not is_real:
-            return power(residue)
-        turned = residue * np.exp(-1j * np.angle(arrival.gains.reshape(-1))) if residue.dtype.kind == "c" else residue
-        return 2 * turned.real**2
+        return 2 * upright(residue).real ** 2 if is_real else power(residue)
 
     measured, rounding = variances(received - meant), 1e-7 * power(meant).mean() + 1e-300
     if arrival.noise is not None:
@@ -148,12 +162,14 @@ def _measure(stretch: Stretch, periods: int, trusts_mapper: bool, finds_gain: bo
         gain,
         _mean(ratios),
         _mean(np.minimum(ratios, 25)),
+        Estimate(1, 0) if is_real else _mean(1 + upright(received - meant) ** 2 / (declared + rounding)),
         declared_gain=float(power(arrival.gains).mean()) ** 0.5,
         declared_noise=float(declared.mean()),
         remains=float((measured if gain.ratio == 1 else variances(received - gain.ratio * meant)).mean()),
         is_linear=is_linear,
+        is_complex=bool(meant.imag.any()),
         values=len(ratios) * (1 if is_real else 2),
-        reads_level=arrival.reads_level,
+        visits=arrival.visits,
     )
 
 
@@ -173,8 +189,8 @@ def _mean(values: Array) -> Estimate:
     sums = _batches(values)
     count, deviations = len(sums), sums - sums.sum() / len(sums)
     used = len(values) // count * count
-    error = (deviations @ deviations * count / (count - 1)) ** 0.5 / used if count > 1 else np.inf
-    return Estimate(float(sums.sum()) / used, float(error))
+    error = (power(deviations).sum() * count / (count - 1)) ** 0.5 / used if count > 1 else np.inf
+    return Estimate(sums.sum().item() / used, float(error))
 
 
 def _batches(values: Array) -> Array:

@@ -1,8 +1,9 @@
 """Runs a link as far as one Demapper, to see what reaches it."""
 
-import copy
 import math
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,9 +12,10 @@ import numpy as np
 
 from blocks.channels.awgn import AWGN
 from blocks.core.chain import Chain
-from blocks.core.context import Context, Visit
+from blocks.core.context import Context, Observer, Visit
+from blocks.core.errors import BlockError
 from blocks.core.knowledge import fit
-from blocks.core.signals import Array, Symbols, frozen
+from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Stage
 from blocks.meters import SERMeter
 from blocks.modulation.constellation import Constellation
@@ -30,16 +32,14 @@ class Arrival(NamedTuple):
     Attributes:
         sent: What the first block of the stretch gave.
         noise: As the wire declares it, or None if it declares none.
-        reads_level: Whether a user's block asked how strong the noise is.
-        with_real_noise: The users' blocks that were given real noise by default.
+        visits: What each of the user's blocks asked and told.
     """
 
     sent: Array
     received: Array
     gains: Array
     noise: Array | None
-    reads_level: bool
-    with_real_noise: frozenset[int]
+    visits: dict[int, Visit]
 
     @property
     def estimates(self) -> Array:
@@ -53,7 +53,6 @@ class Stretch:
     Attributes:
         left_out: Stages to pass by. One that adds noise gives way to AWGN.
         quiet: Whether the noise is turned down to nothing.
-        complex_from: A stage whose real input is given the imaginary half of its noise.
     """
 
     point: Point
@@ -61,7 +60,6 @@ class Stretch:
     last: int
     left_out: frozenset[int] = frozenset()
     quiet: bool = False
-    complex_from: int | None = None
 
     @property
     def stages(self) -> list[Stage]:
@@ -104,46 +102,58 @@ class Stretch:
 
     def run(self, periods: int, message: int = 0) -> Arrival:
         """Passes with different `message` numbers send different bits through the very same fades and noise."""
-        signal, context = self._entering(periods, message)
-        reads_level, with_real_noise, sent = False, set(), signal
-        for index, stage in self._present():
-            if stage.is_foreign and signal.dtype.kind != "c" and context.known.lacks_quadrature:
-                with_real_noise.add(index)
-            if index == self.complex_from:
-                spread = np.sqrt(fit(np.asarray(context.known.noise), signal.shape) / 2)
-                missing = np.random.default_rng(0).normal(0, spread)
-                signal = frozen((signal + 1j * missing).astype(np.complex64))
-            context.visit = Visit(signal.shape, context.known)
-            signal = stage.run(signal, context)
-            reads_level |= stage.is_foreign and (context.visit.reads_n0 or context.visit.reads_noise)
-            sent = signal if index == self.first else sent
-        received, known = signal.reshape(-1, self.stages[self.end].block.size_in), context.known
+        point = self.point
+        context = Context(seed=np.random.SeedSequence([point.seed, periods, 1 + message]), **point.levels)
+        context.observer = probe = _Probe(self, np.random.SeedSequence([point.seed, periods, 0]))
+        with suppress(Arrived):
+            point.chain.generate(periods * point.chain.period, context)
+        received, known = probe.received.reshape(-1, self.stages[self.end].block.size_in), context.known
         gains = np.float32(1) if known.gains is None or self.end < self.last else known.gains
         noise = fit(np.asarray(known.noise), received.shape) if known.has_noise else None
-        real = frozenset(with_real_noise)
-        return Arrival(sent, received, fit(np.asarray(gains), received.shape), noise, reads_level, real)
+        return Arrival(probe.sent, received, fit(np.asarray(gains), received.shape), noise, probe.visits)
 
-    def _entering(self, periods: int, message: int) -> tuple[Array, Context]:
-        """The bits that reach the stretch, and a context whose randomness does not depend on them."""
-        point, chain, level = self.point, self.point.chain, self.point.levels
-        earlier = Context(seed=np.random.SeedSequence([point.seed, periods, 1 + message]), **level)
-        signal = frozen(np.empty(periods * chain.period, np.uint8))
-        for stage in self.stages[: self.first]:
-            is_patterned = type(stage.block) is Source and stage.block.pattern is not None
-            signal = (Stage(Source(), stage.input) if is_patterned else stage).run(signal, earlier)
-        if self.quiet and self.n0 is not None:
-            level = {"n0": 1e-12 * min(self.n0, chain.bit_energy)}
-        context = Context(seed=np.random.SeedSequence([point.seed, periods, 0]), **level)
-        context.side = copy.copy(earlier.side)
-        return signal, context
 
-    def _present(self) -> Iterator[tuple[int, Stage]]:
-        for index in range(self.first, self.end):
-            stage = self.stages[index]
-            if index not in self.left_out:
-                yield index, stage
-            elif stage.added_noise:
-                yield index, Stage(AWGN(offset_db=-10 * math.log10(stage.added_noise)), stage.input)
+class Arrived(BaseException):
+    """Ends a pass early. No block can take it for a fault of its own."""
+
+
+class _Probe(Observer):
+    """Changes a pass as the stretch asks, notes what is sent and received, and stops it there."""
+
+    sent = received = np.empty(0)
+
+    def __init__(self, stretch: Stretch, seed: np.random.SeedSequence) -> None:
+        self.stretch, self.seed = stretch, seed
+        self.places = {stage: index for index, stage in enumerate(stretch.stages)}
+        self.visits: dict[int, Visit] = {}
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        stretch, index = self.stretch, self.places.get(stage)
+        if index == stretch.end:
+            self.received = x
+            raise Arrived
+        if index is not None and type(stage.block) is Source and stage.block.pattern is not None:
+            return Stage(Source(), stage.input).run(x, context)
+        if index == stretch.first:
+            context.rng = np.random.Generator(np.random.SFC64(self.seed))
+            if stretch.quiet and stretch.n0 is not None:
+                context.quieten(1e-12 * min(stretch.n0, stretch.point.chain.bit_energy))
+        if index in stretch.left_out:
+            noise = stage.added_noise and AWGN(offset_db=-10 * math.log10(stage.added_noise))
+            return Stage(noise, stage.input).run(x, context) if isinstance(noise, AWGN) else x
+        y = work(x)
+        if index is not None and index in stretch.own:
+            self.visits[index] = context.last_visit
+        self.sent = y if index == stretch.first else self.sent
+        return y
+
+
+@contextmanager
+def tentatively() -> Iterator[None]:
+    """For a trial of a link that the user did not write, and in which a block may well fail."""
+    with warnings.catch_warnings(), suppress(BlockError, ValueError), np.errstate(all="ignore"):
+        warnings.simplefilter("error")
+        yield
 
 
 def stretches(point: Point) -> Iterator[Stretch]:

@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from blocks.core.block import Channel
 from blocks.core.chain import Chain
 from blocks.core.errors import MismatchWarning, WiringError, warn
-from blocks.core.signals import Array
+from blocks.core.signals import Array, frozen
 from blocks.core.wire import Stage
 from blocks.simulation.chunks import Point
 from blocks.simulation.mismatch import warn_of_mismatches
-from blocks.simulation.probing import stretches
+from blocks.simulation.probing import stretches, tentatively
+
+_FADES = 512
 
 
 def require_complete(chain: Chain) -> None:
@@ -36,20 +39,44 @@ def rehearse(points: Sequence[Point]) -> None:
     # Blocks that stand between the channel and a Demapper get passes of their own, so a word will do for them here.
     probed = {index for stretch in stretches(points[0]) for index in stretch.own if index >= chain.medium}
     is_all_probed = all(index in probed for index, stage in enumerate(chain.stages) if stage.is_foreign)
-    signals = (replace(points[0], max_bits=1) if is_all_probed else points[0]).generate(0, context)
+    signals = replace(points[0], max_bits=1 if is_all_probed else points[0].start(1)).generate(0, context)
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
         warn(f"no block reads context.{level}, so every point is the same link")
     sending = chain.stages[: chain.medium]
     for stage, x, y in zip(sending, signals, signals[1:], strict=False):
         if stage.is_foreign and not stage.block.impairs and (gain := surprising_power_gain(stage, x, y)) is not None:
+            mend = "Set its power_gain or, if it is part of the medium, derive it from Channel."
+            if pulse := getattr(stage.block, "waveform", None):
+                mend = f"Scale {pulse} to unit energy, by dividing it by {(gain / stage.block.power_gain) ** 0.5:.4g}."
             warn(
                 f"{stage.block.label} declares power_gain = {stage.block.power_gain:.4g}, but it measures {gain:.4g}, "
-                "so the SNR is not what the axis says. Set its power_gain or, if it is part of the medium, derive it "
-                "from Channel.",
+                f"so the SNR is not what the axis says. {mend}",
+                MismatchWarning,
+            )
+    for stage in chain.stages:
+        if stage.is_foreign and isinstance(stage.block, Channel) and (gain := _slipped_fading(stage, points[0])):
+            warn(
+                f"{stage.block.label} fades with a mean power of {gain:.3g}, so the SNR is 3 dB from what the axis "
+                "says. Scale its gains to unit power or, if that is meant, set its power_gain.",
                 MismatchWarning,
             )
     warn_of_mismatches(points)
+
+
+def _slipped_fading(stage: Stage, point: Point) -> float | None:
+    """The mean power of random gains, if it is twice or half what is declared: a √2 has then been forgotten."""
+    size, context = stage.block.size_in, point.context(0)
+    if not stage.input.kind.is_analog or size * _FADES > 2**19:
+        return None
+    with tentatively():
+        stage.run(frozen(np.ones((_FADES, size), np.float32)), context)
+    if not context.last_visit.has_faded or context.known.gains is None:
+        return None
+    powers = np.abs(context.known.gains).reshape(_FADES, -1).astype(float) ** 2 / stage.block.power_gain
+    error = powers.mean(axis=1).std() / _FADES**0.5
+    has_slipped = min(abs(powers.mean() - slip) for slip in (0.5, 2)) < 4 * error < abs(powers.mean() - 1) / 1.5
+    return float(powers.mean() * stage.block.power_gain) if has_slipped else None
 
 
 def surprising_power_gain(stage: Stage, x: Array, y: Array) -> float | None:
