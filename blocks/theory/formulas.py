@@ -8,6 +8,7 @@ from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.outcomes import Outcomes, classify
@@ -19,6 +20,7 @@ from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
+from blocks.theory.derived import equivalent
 from blocks.theory.detection import detected, detection_outcomes
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
@@ -37,6 +39,7 @@ _ANALYSED = (
     SoftCombining,
     MaximumLikelihood,
     OrderedStatistics,
+    Inherited,
 )
 
 
@@ -64,6 +67,8 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
             f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
             "by vote: give words= to simulate them"
         )
+    if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:
+        raise NoTheoryError(f"the ties of {algorithm.name!r} depend on the word sent: give words= to simulate them")
     patterns = all_words(code.n)
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
     return classify(code, messages, patterns, algorithm.decode(patterns), shares)
@@ -83,6 +88,8 @@ def _undecoded(code: Code | None, medium: Medium) -> Formula:
 
 def _decoded(decoder: Decoder, medium: Medium) -> Formula:
     code, algorithm = decoder.code, decoder.algorithm
+    if isinstance(algorithm, Inherited):
+        code, algorithm = equivalent(algorithm, medium)
     if isinstance(code, CRC):
         return detected(code, medium)
     if isinstance(code, ReedSolomon) and isinstance(algorithm, Errors | ErrorsAndErasures):
