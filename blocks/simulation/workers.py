@@ -1,7 +1,6 @@
 """Where chunks run: on threads, on any executor, or on a Dask cluster."""
 
 import os
-import pickle
 import secrets
 import sys
 import threading
@@ -18,6 +17,7 @@ from blocks.core.arguments import show, whole_number
 from blocks.core.chain import Chain
 from blocks.core.meter import Counts
 from blocks.simulation.chunks import Point
+from blocks.simulation.parcels import pack, unpack
 
 MAX_WORKERS = 2**16
 _SMALL_PARCEL_BYTES = 2**20
@@ -69,7 +69,7 @@ class Processes(Threads):
 
     def __init__(self, executor: Any, count: int, chain: Chain) -> None:
         super().__init__(executor, count)
-        self.token, self.parcel, self.parcels_due = secrets.token_hex(16), _pack(chain), count
+        self.token, self.parcel, self.parcels_due = secrets.token_hex(16), pack(chain), count
 
     def submit(self, point: Point, indexes: range) -> Any:
         parcel, self.parcels_due = (self.parcel, self.parcels_due - 1) if self.parcels_due else (None, 0)
@@ -125,16 +125,6 @@ def hire(chain: Chain, executor: Any, count: int | None) -> Threads | None:
     )
 
 
-def _pack(chain: Chain) -> bytes:
-    """cloudpickle also carries the classes of a notebook or of __main__."""
-    import cloudpickle
-
-    try:
-        return cloudpickle.dumps(chain)
-    except (pickle.PicklingError, TypeError) as error:
-        raise TypeError(f"the link cannot be sent to the executor: {error}. check_block finds the block") from None
-
-
 _remembered: OrderedDict[str, Chain] = OrderedDict()
 _lock = threading.Lock()
 
@@ -144,7 +134,7 @@ def _run_remembered(token: str, parcel: bytes | None, point: Point, indexes: ran
         if token not in _remembered:
             if parcel is None:
                 return None
-            _remembered[token] = pickle.loads(parcel)
+            _remembered[token] = unpack(parcel)
         _remembered.move_to_end(token)
         if len(_remembered) > 8:
             _remembered.popitem(last=False)
