@@ -4,38 +4,100 @@ Neither rests on names, which two links can share, nor on the built-in parts' pr
 between versions.
 """
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from blocks.codes.code import Code
+from blocks.codes.decoder import Decoder
 from blocks.core.axes import levels
 from blocks.core.chain import Chain
 from blocks.core.context import Context
-from blocks.core.signals import Array
+from blocks.core.meter import Meter
+from blocks.core.signals import Bits
+from blocks.core.wire import Stage
+from blocks.simulation.rounding import Summary, digest, is_close, shaken_runs, summary
 
 _PROBE_PERIODS, _PROBE_ITEMS, _MAX_PROBE_ITEMS = 32, 2**14, 2**22
 _COSMETIC = ("name", "label", "words_at_once")
-Fingerprint = list[dict[str, Any]]
+
+
+class Fingerprint(list[dict[str, Any]]):
+    """For each block, its class, its public settings, and a summary of its output in one fixed pass."""
+
+    def __init__(self, chain: Chain, periods: int, levels: dict[str, Any]) -> None:
+        self.chain, self.periods, self.levels = chain, periods, levels
+        signals = chain.generate(periods * chain.period, Context(seed=0, **levels))
+        super().__init__(
+            {
+                "label": block.label,
+                "class": type(block).__name__,
+                "settings": dict(_settings(block)),
+                **summary(y, periods),
+            }
+            for block, y in zip(chain.blocks, signals[1:], strict=True)
+        )
+        for entry, block in zip(self, chain.blocks, strict=True):
+            if isinstance(block, Decoder) and block.algorithm:
+                entry["method"] = [block.algorithm.name, *_given_checks(block)]
+
+    @cached_property
+    def shaken(self) -> list[tuple[Summary, ...]]:
+        """For each block, what else rounding might make of its output."""
+        return list(zip(*shaken_runs(self.chain, self.periods, self.levels), strict=True))
+
+    def admits(self, index: int, saved: dict[str, Any]) -> bool:
+        """Whether that block could have given the saved output, on this processor or another."""
+        present, stages = self[index], self.chain.stages
+        if is_close(saved, present):
+            return True
+        first = next((i for i in range(index + 1) if _decides(stages[i])), None)
+        if first is None:
+            return False
+        if is_close(saved, present, self.shaken[index]):
+            return True
+        # A digest alone cannot say how far the bits have moved. If they are unsteady, the settings must vouch for them.
+        return (
+            isinstance(saved["output"], str)
+            and "pieces" not in saved
+            and any(run["output"] != present["output"] for run in self.shaken[index])
+            and all(saved[key] == present[key] for key in ("label", "settings"))
+            and all(map(_is_known_by_settings, stages[first : index + 1]))
+        )
+
+
+def _is_known_by_settings(stage: Stage) -> bool:
+    """A built-in block that undoes one of the transmitter is, unless it may work from its own choice of checks."""
+    block = stage.block
+    return not stage.is_foreign and bool(block.undoes or isinstance(block, Meter)) and not any(_given_checks(block))
+
+
+def _given_checks(part: object) -> Iterator[str]:
+    """Digests of each H that was given. Two of them for one code encode alike, but need not decode alike."""
+    for name, value in vars(part).items():
+        if name == "_given_H" and value is not None:
+            yield digest(value)
+        elif isinstance(value, Code):
+            yield from _given_checks(value)
+
+
+def _decides(stage: Stage) -> bool:
+    """Whether a slight change of its input can be a large one of its output, as in a decoder with soft output too."""
+    return stage.input.kind is not Bits and (stage.output.kind is Bits or isinstance(stage.block, Decoder))
 
 
 def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
-    """For each block, its class, its public settings, and a summary of its output in one fixed pass."""
     periods = min(max(_PROBE_PERIODS, _PROBE_ITEMS // chain.period_items), _MAX_PROBE_ITEMS // chain.period_items)
-    signals = chain.generate(max(periods, 1) * chain.period, Context(seed=0, **levels(chain, (axis, value))))
-    blocks: Fingerprint = [
-        {"label": block.label, "class": type(block).__name__, "settings": dict(_settings(block)), "output": _summary(y)}
-        for block, y in zip(chain.blocks, signals[1:], strict=True)
-    ]
+    blocks = Fingerprint(chain, max(periods, 1), levels(chain, (axis, value)))
     for tap in chain.taps:
         if tap.sent > chain.medium:  # a file without this counted against the first transmitter
             blocks[tap.received]["reference"] = tap.sent
     return blocks
 
 
-def difference(saved: Fingerprint, present: Fingerprint) -> str | None:
+def difference(saved: list[dict[str, Any]], present: Fingerprint) -> str | None:
     """The first way in which the present link is not the saved one."""
     if [block["class"] for block in saved] != [block["class"] for block in present]:
         return f"it was made by {' >> '.join(block['label'] for block in saved)}"
@@ -43,11 +105,12 @@ def difference(saved: Fingerprint, present: Fingerprint) -> str | None:
         for name, value in old["settings"].items():
             if new["settings"].get(name, value) != value:
                 return f"{new['label']} has another {name}"
+        if old.get("method") not in (None, new.get("method")):
+            return f"{new['label']} has another method, or another H"
         if old.get("reference") != new.get("reference"):
             return f"{new['label']} compares with another wire"
-    for old, new in zip(saved, present, strict=True):
-        a, b = old["output"], new["output"]
-        if not (a == b if str in (type(a), type(b)) else np.allclose(a, b, rtol=0, atol=1e-4 * a[0])):
+    for index, (old, new) in enumerate(zip(saved, present, strict=True)):
+        if not present.admits(index, old):
             return f"{new['label']} gives another output for the same input"
     return None
 
@@ -60,9 +123,9 @@ def _settings(part: object, path: str = "", depth: int = 0) -> Iterator[tuple[st
     elif isinstance(part, int | float | complex | np.number):
         yield path, f"{part:.10g}"
     elif isinstance(part, np.ndarray) and part.dtype.kind in "buifc":
-        yield path, _digest(part.astype(np.complex64) + 0 if part.dtype.kind in "fc" else part)
+        yield path, digest(part.astype(np.complex64) + 0 if part.dtype.kind in "fc" else part)
     elif isinstance(part, list | tuple) and all(isinstance(item, int | float | complex | str) for item in part):
-        yield path, _digest(np.array(repr(list(part))))
+        yield path, digest(np.array(repr(list(part))))
     elif isinstance(part, list | tuple) and depth < 4:
         for index, item in enumerate(part):
             yield from _settings(item, f"{path}[{index}]", depth + 1)
@@ -72,15 +135,3 @@ def _settings(part: object, path: str = "", depth: int = 0) -> Iterator[tuple[st
             is_users_number = not type(part).__module__.startswith("blocks.") and isinstance(value, float | int)
             if not (is_derived or name in _COSMETIC or (str(name).startswith("_") and not is_users_number)):
                 yield from _settings(value, f"{path}.{name}".lstrip("."), depth + 1)
-
-
-def _summary(signal: Array) -> str | list[float]:
-    """Bits must match exactly. Other signals round differently on other processors, so they get a size and a mix."""
-    if signal.dtype == np.uint8:
-        return _digest(signal)
-    values = signal.reshape(-1).view(np.float32).astype(float)
-    return [float(np.sqrt(np.sum(values**2))), float(np.sum(values * np.cos(np.arange(len(values)) ** 2.0)))]
-
-
-def _digest(array: Array) -> str:
-    return hashlib.sha256(np.asarray(array).tobytes()).hexdigest()[:24]
