@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(abspath $(VENV))/bin
-CORE := $(VENV)/.core
-TOOLS := $(VENV)/.tools
+# Any path may hold spaces: the shell needs quotes for them, and make a backslash.
+escaped = $(subst $() ,\ ,$(1))
+BIN := "$(VENV)/bin"
+CORE := $(call escaped,$(VENV))/.core
+TOOLS := $(call escaped,$(VENV))/.tools
 
 .PHONY: demo test test-slow lint docs pictures bench wheel-check lowest-check clean
 
@@ -31,20 +33,20 @@ bench: $(TOOLS)
 	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 wheel-check:
-	PYTHON=$(PYTHON) bash .ci/wheel-check
+	PYTHON="$(PYTHON)" bash .ci/wheel-check
 
 lowest-check:
-	PYTHON=$(PYTHON) bash .ci/lowest-check
+	PYTHON="$(PYTHON)" bash .ci/lowest-check
 
 $(CORE): pyproject.toml
-	$(PYTHON) -m venv $(VENV)
+	$(if $(wildcard $(call escaped,$(PYTHON))),"$(PYTHON)",$(PYTHON)) -m venv "$(VENV)"
 	$(BIN)/python -m pip install --quiet --editable .
-	touch $@
+	touch "$@"
 
 $(TOOLS): $(CORE)
 	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
-	touch $@
+	touch "$@"
 
 clean:
-	rm -rf $(VENV) results site
+	rm -rf "$(VENV)" results site
 	find blocks systems -name __pycache__ -prune -exec rm -r {} +

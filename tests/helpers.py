@@ -57,6 +57,6 @@ def assert_agrees(curve, expected, rate="ber", reference_error=0.0):
 
 
 def run_python(*arguments, **options):
-    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, text=True, **options)
+    done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, encoding="locale", **options)
     assert done.returncode == 0, done.stderr
     return done

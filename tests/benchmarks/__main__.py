@@ -22,7 +22,8 @@ link = Link.standard(Hamming(7, 4), QAM(16))
 link.sweep(10, max_bits=10**6)
 began = time.perf_counter()
 link.sweep(10, min_errors=None, max_bits={bits}, workers=1)
-print(time.perf_counter() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+seconds, status = time.perf_counter() - began, open("/proc/self/status", encoding="utf-8").read()
+print(seconds, re.search(r"VmHWM:\\s*(\\d+)", status)[1])
 """
 
 

@@ -55,7 +55,7 @@ def test_text_as_people_save_it(content, tmp_path):
 
 def test_alist_is_written_with_padding_and_read_back(tmp_path):
     LinearCode(H=H).save(tmp_path / "h.alist")
-    assert (tmp_path / "h.alist").read_text() == ALIST
+    assert (tmp_path / "h.alist").read_text(encoding="utf-8") == ALIST
     for code in (LDPC.regular(96), LDPC(np.pad(H, 1))):
         code.save(tmp_path / "h.alist")
         assert np.array_equal(LinearCode.from_file(tmp_path / "h.alist").H, code.H)
@@ -70,7 +70,7 @@ def test_a_quasi_cyclic_table_and_its_punctured_columns(tmp_path):
 
 
 def test_a_text_that_names_its_matrix_needs_no_more(tmp_path):
-    (tmp_path / "h.m").write_text(f"H = [{written(' ')}]")
+    (tmp_path / "h.m").write_text(f"H = [{written(' ')}]", encoding="utf-8")
     assert np.array_equal(LinearCode.from_file(tmp_path / "h.m").H, H)
 
 

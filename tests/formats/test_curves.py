@@ -38,7 +38,7 @@ def test_json_keeps_everything(simulated, tmp_path):
         assert [meter.theory for meter in (loaded, *loaded.meters)] == [
             meter.theory for meter in (curve, *curve.meters)
         ]
-        json.loads((tmp_path / "new folder" / "curve.json").read_text(), parse_constant=pytest.fail)
+        json.loads((tmp_path / "new folder" / "curve.json").read_text(encoding="utf-8"), parse_constant=pytest.fail)
     assert simulated.theory.kind == "exact"
     assert simulated != simulated.meters[0]
 
@@ -69,7 +69,7 @@ def test_a_saved_sample_of_each_version_opens(name):
 @pytest.mark.parametrize("name", ["curve-1.json", "curve-1.csv"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_saved_again_on_windows_open(name, encoding, tmp_path):
-    (tmp_path / name).write_text((SAMPLES / name).read_text() + "\n", encoding=encoding, newline="\r\n")
+    (tmp_path / name).write_text((SAMPLES / name).read_text(encoding="utf-8") + "\n", encoding=encoding, newline="\r\n")
     assert Curve.load(tmp_path / name) == Curve.load(SAMPLES / name)
 
 
@@ -86,7 +86,7 @@ def test_files_saved_again_on_windows_open(name, encoding, tmp_path):
     ],
 )
 def test_a_damaged_or_newer_file_is_refused_with_the_cause(tmp_path, name, old, new, message):
-    (tmp_path / name).write_text((SAMPLES / name).read_text().replace(old, new, 1))
+    (tmp_path / name).write_text((SAMPLES / name).read_text(encoding="utf-8").replace(old, new, 1), encoding="utf-8")
     with pytest.raises(ValueError, match=f"{name}.*{message}"):
         Curve.load(tmp_path / name)
 
@@ -95,11 +95,11 @@ def test_a_failed_save_leaves_the_old_file(simulated, tmp_path, monkeypatch):
     def full(_):
         raise OSError("No space left on device")
 
-    (tmp_path / "curve.json").write_text("old")
+    (tmp_path / "curve.json").write_text("old", encoding="utf-8")
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match="No space"):
         simulated.save(tmp_path / "curve.json")
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+    assert [path.read_text(encoding="utf-8") for path in tmp_path.iterdir()] == ["old"]
 
 
 def test_an_unknown_suffix(simulated, tmp_path):

@@ -103,7 +103,7 @@ def test_an_ambiguous_table_gets_its_cause(content, message, tmp_path):
 def test_our_own_csv_survives_a_european_spreadsheet(tmp_path):
     curve = Link.standard(name="a; b").sweep([-1.5, 4, 30], max_bits=10**6, seed=1234567)
     curve.save(tmp_path / "ours.csv")
-    header, *rows = csv.reader((tmp_path / "ours.csv").read_text().splitlines())
+    header, *rows = csv.reader((tmp_path / "ours.csv").read_text(encoding="utf-8").splitlines())
     text = io.StringIO()
     resaved = [[cell.replace(".", ",").replace("e-", "E-") for cell in row] for row in rows]
     csv.writer(text, delimiter=";").writerows([["Results"], [], [name.upper() for name in header], *resaved, [""] * 5])

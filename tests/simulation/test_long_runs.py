@@ -61,7 +61,11 @@ def stop_after(chunks):
 
 
 def saved_chunks(path):
-    return sum(point["chunks"] for point in json.loads(path.read_text())["content"]["points"]) if path.exists() else -1
+    return (
+        sum(point["chunks"] for point in json.loads(path.read_text(encoding="utf-8"))["content"]["points"])
+        if path.exists()
+        else -1
+    )
 
 
 LONG_RUN = """
@@ -151,10 +155,10 @@ def test_a_different_link_is_refused(first, second, cause, path):
 )
 def test_an_unusable_file_is_refused_and_left_alone(spoil, options, cause, path):
     LINK.sweep(5, seed=1, checkpoint=path)
-    path.write_text(text := spoil(path.read_text()))
+    path.write_text(text := spoil(path.read_text(encoding="utf-8")), encoding="utf-8")
     with pytest.raises(CheckpointError, match=cause):
         LINK.sweep(**{"ebn0_db": 5, **options}, checkpoint=path)
-    assert path.read_text() == text
+    assert path.read_text(encoding="utf-8") == text
 
 
 def test_a_full_disk_leaves_the_last_good_file_and_the_result(path, monkeypatch):
@@ -198,7 +202,7 @@ def test_ctrl_c_in_the_command(workers, path, tmp_path):
     arguments = f"sweep --ebn0 0,20 --max-bits 1e15 --workers {workers} --checkpoint {path} --out {tmp_path / 'c.json'}"
     start = "import signal; signal.signal(2, signal.default_int_handler); import systems.cli as c; exit(c.main())"
     with subprocess.Popen(
-        [sys.executable, "-c", start, *arguments.split()], stdout=subprocess.PIPE, text=True
+        [sys.executable, "-c", start, *arguments.split()], stdout=subprocess.PIPE, encoding="locale"
     ) as process:
         while saved_chunks(path) < 2 and process.poll() is None:
             time.sleep(0.01)
@@ -216,7 +220,7 @@ def test_an_interrupted_study_writes_what_it_has_and_goes_on(tmp_path, monkeypat
     assert "interrupted" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert saved_chunks(tmp_path / "saved" / "gray-mapping" / "gray-ebn0.json") == 3
     assert main(arguments) == 0
-    assert not json.loads((tmp_path / "answers.json").read_text())["interrupted"]
+    assert not json.loads((tmp_path / "answers.json").read_text(encoding="utf-8"))["interrupted"]
 
 
 @pytest.mark.parametrize("workers", [1, 3])

@@ -24,7 +24,7 @@ def run(folder, kind):
                 raise ValueError("far away")
             return x
         def __setstate__(self, state):
-            with open(folder / "arrivals", "a") as file:
+            with open(folder / "arrivals", "a", encoding="utf-8") as file:
                 print(os.getpid(), file=file)
 
     parent, witness = os.getpid(), Witness().named("Witness")
@@ -35,7 +35,7 @@ def run(folder, kind):
 
     def check(executor):
         assert link.sweep(**options, executor=executor) == alone
-        arrivals = (folder / "arrivals").read_text().split()
+        arrivals = (folder / "arrivals").read_text(encoding="utf-8").split()
         assert 0 < len(arrivals) == len(set(arrivals)) and str(parent) not in arrivals
         try:
             link.sweep([4, 200], executor=executor)
@@ -72,7 +72,7 @@ if __name__ == "__main__":
 @pytest.mark.parametrize("kind", ["pool", "dask"])
 def test_every_kind_of_worker_gives_the_same_counts(kind, tmp_path):
     """The block is a class of __main__. It must reach each worker once, and its fault must come back."""
-    (tmp_path / "script.py").write_text(ELSEWHERE)
+    (tmp_path / "script.py").write_text(ELSEWHERE, encoding="utf-8")
     printed = run_python(tmp_path / "script.py", tmp_path, kind).stdout
     assert "at ebn0_db=200, Witness raised ValueError: far away" in printed
 

@@ -156,7 +156,7 @@ def test_building_a_link(visit, tmp_path):
     expect(page.locator(".counts table").first).to_contain_text(re.compile(r"\d\.\d\d dB\s*\d\.\d\d dB"))
     press(page, "Show the Python")
     expect(page.locator(".script")).to_contain_text("Hamming(15, 11)")
-    (tmp_path / "shown.py").write_text(page.locator(".script").inner_text())
+    (tmp_path / "shown.py").write_text(page.locator(".script").inner_text(), encoding="utf-8")
     printed = [line.split() for line in run_python(tmp_path / "shown.py").stdout.splitlines()[3:]]
     rows = page.locator(".counts table").last.locator("tbody tr").all_inner_texts()
     assert len(printed) == 8

@@ -24,7 +24,7 @@ def test_each_entry_is_drawn_and_explained_and_its_script_repeats_its_counts(rec
     monkeypatch.setattr(pyplot, "show", lambda: None)
     monkeypatch.setattr(Curve, "plot", lambda curve: None)
     level, options = 0.3 if recipe.axis == "p" else -1.0, {"min_errors": 10, "max_bits": 5000, "seed": 3}
-    (tmp_path / "script.py").write_text(recipe.script([level], **options))
+    (tmp_path / "script.py").write_text(recipe.script([level], **options), encoding="utf-8")
     curve = recipe.link.sweep(**{recipe.axis: level}, **options)
     assert runpy.run_path(str(tmp_path / "script.py"))["curve"] == curve
     assert curve.bit_errors[0] > 0
@@ -47,7 +47,7 @@ def test_the_sweep_command(tmp_path, capsys):
 def test_the_draw_command(tmp_path, capsys):
     assert main(["draw", "--code", "BCH(15, 7)", "--modulation", "8-PSK", "--out", str(tmp_path / "a.svg")]) == 0
     assert "[ Mapper: 8-PSK ]" in capsys.readouterr().out
-    assert "BCH (15,7)" in (tmp_path / "a.svg").read_text()
+    assert "BCH (15,7)" in (tmp_path / "a.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def test_the_main_job(tmp_path, capsys):
     assert "crossover is at Eb/N0 = 6.63 dB" in printed
     assert "gains 0.56 dB" in printed
     assert all((tmp_path / name).read_bytes().startswith(b"\x89PNG") for name in ("ber.png", "ser.png"))
-    assert json.loads((tmp_path / "answers.json").read_text())["seed"] == 5
+    assert json.loads((tmp_path / "answers.json").read_text(encoding="utf-8"))["seed"] == 5
     curve = Curve.load(tmp_path / "data" / "coded-16-qam-ebn0.json")
     assert curve.seed == 5
     chosen = Curve(
@@ -82,7 +82,7 @@ def test_several_studies_with_overrides(tmp_path):
     assert main(arguments) == 0
     curve = Curve.load(tmp_path / "gray-mapping" / "data" / "gray-ebn0.csv")
     assert (curve.x.tolist(), curve.bits.tolist()) == ([-3, 0, 3], [500] * 3)
-    assert "./uncoded-bpsk/report.html" in (tmp_path / "index.html").read_text()
+    assert "./uncoded-bpsk/report.html" in (tmp_path / "index.html").read_text(encoding="utf-8")
 
 
 OWN = """
@@ -105,7 +105,7 @@ def test_a_users_study_gets_a_whole_report_in_which_text_stays_text(tmp_path):
     page = (out / "report.html").read_text(encoding="utf-8")
     assert not any(mark in page for mark in ("<b>", "<i>", "<script", "http"))
     assert all(part in page for part in ("&lt;b&gt;a &amp;", "The problem.", "seed 77", "data:image/png;base64"))
-    assert "'=1+1" in (out / "data" / "cells.csv").read_text()
+    assert "'=1+1" in (out / "data" / "cells.csv").read_text(encoding="utf-8")
     assert (out / "ber.png").is_file()
     assert page.index("<img") < page.index("The problem.")  # it opens with the diagram
     text = "".join(page.extract_text() for page in PdfReader(out / "report.pdf").pages)
@@ -117,6 +117,6 @@ def test_a_users_study_gets_a_whole_report_in_which_text_stays_text(tmp_path):
     [("x = 1", "must define solve(study)"), ("def solve(study):\n    1 / 0", "own.py, line 2: ZeroDivisionError")],
 )
 def test_a_fault_in_a_users_study_is_located(source, message, tmp_path, capsys):
-    (tmp_path / "own.py").write_text(source)
+    (tmp_path / "own.py").write_text(source, encoding="utf-8")
     assert main(["run", str(tmp_path / "own.py"), "--out", str(tmp_path)]) != 0
     assert message in capsys.readouterr().err

@@ -108,15 +108,19 @@ def test_a_name_stays_text_in_every_output(tmp_path):
     assert NAME in svg_texts(trace.svg())
     assert NAME in PdfReader(tmp_path / "link.pdf").pages[0].extract_text()
     assert (tmp_path / "link.png").read_bytes().startswith(b"\x89PNG")
-    assert all(NAME in text for text in ((tmp_path / "link.txt").read_text(), str(trace), str(NAMED.profile())))
-    label = re.search(r'n1\["([\w #;]*)"\]', (tmp_path / "link.mmd").read_text())[1]
+    assert all(
+        NAME in text for text in ((tmp_path / "link.txt").read_text(encoding="utf-8"), str(trace), str(NAMED.profile()))
+    )
+    label = re.search(r'n1\["([\w #;]*)"\]', (tmp_path / "link.mmd").read_text(encoding="utf-8"))[1]
     assert html.unescape(label.replace("#", "&#")) == NAME
 
 
 @pytest.mark.skipif(not shutil.which("dot"), reason="Graphviz is not installed")
 def test_graphviz_reads_the_dot_text():
     link = Link(Invert().named("back\\n &amp;"), *NAMED.parts[1:4])
-    svg = subprocess.run(["dot", "-Tsvg"], input=link.diagram.dot(), capture_output=True, text=True, check=True).stdout
+    svg = subprocess.run(
+        ["dot", "-Tsvg"], input=link.diagram.dot(), capture_output=True, encoding="utf-8", check=True
+    ).stdout
     assert {NAME, "back\\n &amp;", "1 symbol", "+"} <= set(svg_texts(svg))
 
 
