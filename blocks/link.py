@@ -40,7 +40,7 @@ from blocks.simulation.tracing import follow
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
-from blocks.theory.recognition import read_model
+from blocks.theory.recognition import read_link
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
 from blocks.views.titles import title_of
@@ -247,7 +247,7 @@ class Link(Block):
         """
         point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         if words is None:
-            return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
+            return exact_outcomes(read_link(self._chain.blocks, point[0]), *levels(self._chain, point).values())
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
 
     @explaining_axes

@@ -8,8 +8,9 @@ from blocks.core.curve import Curve
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 from blocks.theory.formulas import formula_for
+from blocks.theory.layout import keeps_words
 from blocks.theory.rates import at_least_one
-from blocks.theory.recognition import read_model
+from blocks.theory.recognition import read_link
 
 _LINE_POINTS = 81
 
@@ -40,13 +41,14 @@ def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
 
 
 def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
-    formula = formula_for(read_model(chain.blocks[: tap.received + 1], axis, approximation))
+    reading, frame = read_link(chain.blocks[: tap.received + 1], axis, approximation, tap.sent), tap.meter.frame_size
+    formula = formula_for(reading, frame)
     rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
     ber, word_rate = np.clip(rates, 0, 1).T
-    words, rest = divmod(tap.meter.frame_size, formula.word_bits)
-    if tap.meter.frame_size == 1:
+    words = frame // formula.word_bits
+    if frame == 1:
         fer = ber
-    elif not rest and (words == 1 or formula.words_are_independent):
+    elif (words == 1 or formula.words_are_independent) and keeps_words(reading.orders, formula.word_bits, frame):
         fer = np.array([at_least_one(rate, words) for rate in word_rate])
     else:
         fer = np.full(len(x), np.nan)

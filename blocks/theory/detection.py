@@ -7,7 +7,7 @@ from blocks.codes.outcomes import Outcomes
 from blocks.codes.polynomial import PolynomialCode
 from blocks.core.errors import LimitError, NoTheoryError
 from blocks.theory.media import Medium
-from blocks.theory.rates import Formula, binomial
+from blocks.theory.rates import Formula, binomial, needs_independence
 
 
 def detected(code: CRC, medium: Medium) -> Formula:
@@ -32,4 +32,4 @@ def detection_outcomes(code: CRC, medium: Medium, level: float) -> Outcomes:
 
 def _require_independent(medium: Medium) -> None:
     if medium.width > 1:
-        raise NoTheoryError("the formula needs bits that fail independently: try approximation='independent-bits'")
+        raise needs_independence()

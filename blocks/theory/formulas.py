@@ -20,11 +20,12 @@ from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.detection import detected, detection_outcomes
+from blocks.theory.erasures import raw_erasures
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
 from blocks.theory.media import Medium, label_distances
 from blocks.theory.rates import Formula
-from blocks.theory.recognition import Model
+from blocks.theory.recognition import Reading
 from blocks.theory.soft_decoding import soft_decoded
 from blocks.theory.symbol_decoding import symbol_decoded
 from blocks.theory.trellis_bounds import trellis_bound
@@ -40,25 +41,27 @@ _ANALYSED = (
 )
 
 
-def formula_for(model: Model) -> Formula:
-    code, medium, decoder = model
-    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium)
-    kind = formula.kind if medium.kind == "exact" else medium.kind
+def formula_for(model: Reading, frame_bits: int) -> Formula:
+    code, medium, decoder, _ = model
+    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium, frame_bits)
+    kind = max(formula.kind, medium.kind, key=("exact", "upper bound", "approximation").index)
     return formula._replace(kind=kind, note=f"{medium.note} {formula.note}".strip())
 
 
-def exact_outcomes(model: Model, level: float) -> Outcomes:
+def exact_outcomes(model: Reading, level: float) -> Outcomes:
     """Every error pattern on the zero word, weighed by its probability."""
     code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
     if isinstance(code, CRC) and algorithm:
         return detection_outcomes(code, model.medium, level)
-    is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
+    # The other decoders break ties by the word that was sent, so the zero word does not stand for all.
+    is_known = isinstance(algorithm, (*_ANALYSED, Errors)) and not isinstance(algorithm, NearestCodeword)
     if not (
         isinstance(code, LinearCode)
         and code.n <= MAX_DEPENDENT_LENGTH
         and algorithm
         and algorithm.takes is Bits
         and is_known
+        and model.medium.kind == "exact"
     ):
         raise NoTheoryError(
             f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
@@ -69,7 +72,9 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
     return classify(code, messages, patterns, algorithm.decode(patterns), shares)
 
 
-def _undecoded(code: Code | None, medium: Medium) -> Formula:
+def _undecoded(code: Code | None, medium: Medium, frame_bits: int) -> Formula:
+    if code and medium.erases:
+        return raw_erasures(code, frame_bits)
     frequencies, distances = label_frequencies(code, medium.width), label_distances(medium.width)
     is_wrong = distances > 0
 

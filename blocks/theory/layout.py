@@ -1,6 +1,7 @@
 """How the words of a linear code fall on symbols, when the two sizes differ."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from blocks.codes.linear import LinearCode
 from blocks.compiled.packing import to_integers
 from blocks.core.signals import Array
 
-_PROBES = 80  # random codewords miss a direction of a symbol's span with a chance below 2^-60
+PROBES = 80  # random codewords miss a direction of a symbol's span with a chance below 2^-60
 
 
 class Segment(NamedTuple):
@@ -57,16 +58,31 @@ def label_frequencies(code: Code | None, width: int) -> Array:
         return np.full(2**width, 0.5**width)
     frequencies = np.zeros(2**width)
     for labels in _probe_labels(code, width):
-        span = _span(labels.tolist())
-        frequencies[list(span)] += 1 / len(span)
+        span = np.array(_span((labels ^ labels[0]).tolist()))  # a CRC's constants shift it
+        frequencies[span ^ labels[0]] += 1 / len(span)
     return frequencies / frequencies.sum()
+
+
+def keeps_words(orders: Sequence[Array], word: int, frame: int) -> bool:
+    """Whether each `frame` items are made of whole words, after these permutations in turn."""
+    if frame % word or word == 1 or not orders:
+        return not frame % word
+    origins = np.arange(math.lcm(frame, *map(len, orders)), dtype=np.int32) // word
+    for order in orders:
+        origins = origins.reshape(-1, len(order))[:, order]
+    words = np.sort(origins.reshape(-1, frame)).reshape(-1, word)
+    return bool((words[:, 0] == words[:, -1]).all())
+
+
+def probe_words(code: Code, count: int) -> Array:
+    """The codewords of some random messages."""
+    return code.encode(np.random.default_rng(0).integers(0, 2, (count, code.k), np.uint8))
 
 
 def _probe_labels(code: Code, width: int) -> Array:
     """For each symbol of one period, its labels under some random messages. A linear code fills their span evenly."""
     words = math.lcm(code.n, width) // code.n
-    messages = np.random.default_rng(0).integers(0, 2, (_PROBES * words, code.k), np.uint8)
-    return to_integers(code.encode(messages).reshape(-1, width)).reshape(_PROBES, -1).T
+    return to_integers(probe_words(code, PROBES * words).reshape(-1, width)).reshape(PROBES, -1).T
 
 
 def _span(labels: list[int]) -> tuple[int, ...]:

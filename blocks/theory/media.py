@@ -118,7 +118,7 @@ def noncoherent_medium(modulation: Constellation) -> Medium:
     from scipy import special
 
     order = modulation.order
-    if not np.array_equal(modulation.points > 0, np.eye(order)) or np.ptp(np.diag(modulation.points)):
+    if not np.array_equal(modulation.points, modulation.points.max() * np.eye(order)):
         raise NoTheoryError(f"non-coherent detection is known for FSK only, not for {modulation}")
 
     nodes, shares = special.roots_legendre(400)

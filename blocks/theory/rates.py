@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 
 
@@ -16,6 +17,11 @@ class Formula(NamedTuple):
     kind: str
     note: str
     words_are_independent: bool = True
+
+
+def needs_independence(need: str = "bits that fail independently") -> NoTheoryError:
+    """The refusal that the textbook's approximation gets round."""
+    return NoTheoryError(f"the formula needs {need}: try approximation='independent-bits'")
 
 
 def q_function(x: Any) -> Any:

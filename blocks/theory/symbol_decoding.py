@@ -7,15 +7,13 @@ from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.reed_solomon.decoding import ErrorsAndErasures
 from blocks.core.errors import NoTheoryError
 from blocks.theory.media import Medium, label_distances
-from blocks.theory.rates import Formula, at_least_one, binomial, log_choose
+from blocks.theory.rates import Formula, at_least_one, binomial, log_choose, needs_independence
 
 
 def symbol_decoded(code: ReedSolomon, algorithm: Algorithm, medium: Medium) -> Formula:
     n, k, m, i = code.n_symbols, code.k_symbols, code.symbol_bits, np.arange(code.n_symbols + 1)
     if m % medium.width:
-        raise NoTheoryError(
-            "the formula needs whole channel symbols in each symbol: try approximation='independent-bits'"
-        )
+        raise needs_independence("whole channel symbols in each symbol")
     if isinstance(algorithm, ErrorsAndErasures) and not (medium.erases and algorithm.threshold < 1):
         raise NoTheoryError("the formula for erasures is known for the BEC only")
     reach = n - k if medium.erases else code.t

@@ -8,7 +8,7 @@ from blocks.codes.convolutional.code import Convolutional
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array, LLRs
 from blocks.theory.media import Medium
-from blocks.theory.rates import Formula, binomial
+from blocks.theory.rates import Formula, binomial, needs_independence
 
 _TERMS = 20
 
@@ -29,19 +29,22 @@ def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> 
             flip = medium.flip_probability(level)
             return np.array([binomial(d, flip) @ np.heaviside(np.arange(d + 1) - d / 2, 0.5) for d in distances])
     else:
-        raise NoTheoryError("the bound needs bits that fail independently: try approximation='independent-bits'")
+        raise needs_independence()
     try:
         distances, events, bit_errors = code.weight_spectrum(_TERMS)
     except ValueError as reason:
         raise NoTheoryError(str(reason)) from None
-    bits_per_period = code.trellis.input_bits * len(code.puncturing.pattern)
-    spectra = np.array([bit_errors, events * float(code.k)]) / bits_per_period
+    # A period of the puncturing that the message only begins may hold the lightest events, so it counts in full.
+    periods = -(-code.k // (code.trellis.input_bits * len(code.puncturing.pattern)))
+    # BCJR settles a tie bit by bit, and so may get the frame wrong in every tie rather than in half of them.
+    ties = 2.0 if medium.erases and isinstance(algorithm, BCJR) else 1.0
+    spectra = np.array([bit_errors / code.k, events * ties]) * periods
 
     def rates(level: float) -> tuple[float, float]:
         return tuple(spectra @ pairwise(level, distances))
 
     note = f"Union bound over the error events of the first {_TERMS} weights."
-    if isinstance(algorithm, BCJR) and algorithm.exact:  # it has the least BER of all decoders, but not the least FER
+    if isinstance(algorithm, BCJR) and algorithm.exact and not medium.erases:  # it has the least BER, but not FER
         note += " The bound on the FER is that of Viterbi decoding."
     if code.termination == "tail-biting":
         return Formula(rates, code.k, "approximation", f"{note} It leaves out the paths that never visit state 0.")
