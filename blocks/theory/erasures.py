@@ -44,7 +44,7 @@ def _log_unharmed(shares: Array, p: float) -> float:
     from scipy import special
 
     harmed = shares @ -np.expm1(special.xlog1py(np.arange(len(shares)), -p))
-    return special.log1p(-min(harmed, 1))
+    return special.log1p(-np.minimum(harmed, 1))
 
 
 def _frames(code: Code, frame_bits: int) -> list[list[tuple[Array, int]]]:

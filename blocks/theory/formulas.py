@@ -1,5 +1,7 @@
 """Chooses the formula that a link's model calls for."""
 
+import numpy as np
+
 from blocks.codes.bch import BerlekampMassey
 from blocks.codes.code import Code
 from blocks.codes.convolutional.bcjr import BCJR
@@ -53,15 +55,13 @@ def exact_outcomes(model: Reading, level: float) -> Outcomes:
     code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
     if isinstance(code, CRC) and algorithm:
         return detection_outcomes(code, model.medium, level)
-    # The other decoders break ties by the word that was sent, so the zero word does not stand for all.
-    is_known = isinstance(algorithm, (*_ANALYSED, Errors)) and not isinstance(algorithm, NearestCodeword)
+    is_known = model.medium.kind == "exact" and not isinstance(algorithm, NearestCodeword)
     if not (
         isinstance(code, LinearCode)
         and code.n <= MAX_DEPENDENT_LENGTH
         and algorithm
         and algorithm.takes is Bits
         and is_known
-        and model.medium.kind == "exact"
     ):
         raise NoTheoryError(
             f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
@@ -69,7 +69,14 @@ def exact_outcomes(model: Reading, level: float) -> Outcomes:
         )
     patterns = all_words(code.n)
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
-    return classify(code, messages, patterns, algorithm.decode(patterns), shares)
+    decoded = algorithm.decode(patterns)
+    for message in np.eye(code.k, dtype=np.uint8):  # the zero word must stand for all
+        other = algorithm.decode(patterns ^ code.encode(message))
+        if (other.messages ^ message != decoded.messages).any() or (other.failed != decoded.failed).any():
+            raise NoTheoryError(
+                f"{algorithm.name} breaks ties by the word that was sent: give words= to simulate the outcomes"
+            )
+    return classify(code, messages, patterns, decoded, shares)
 
 
 def _undecoded(code: Code | None, medium: Medium, frame_bits: int) -> Formula:

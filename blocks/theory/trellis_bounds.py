@@ -11,6 +11,7 @@ from blocks.theory.media import Medium
 from blocks.theory.rates import Formula, binomial, needs_independence
 
 _TERMS = 20
+_MANY_PERIODS = 100  # of the puncturing: a part of one more is then under 1% of the bound
 
 
 def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> Formula:
@@ -34,8 +35,9 @@ def trellis_bound(code: Convolutional, algorithm: Algorithm, medium: Medium) -> 
         distances, events, bit_errors = code.weight_spectrum(_TERMS)
     except ValueError as reason:
         raise NoTheoryError(str(reason)) from None
-    # A period of the puncturing that the message only begins may hold the lightest events, so it counts in full.
-    periods = -(-code.k // (code.trellis.input_bits * len(code.puncturing.pattern)))
+    periods = code.k / (code.trellis.input_bits * len(code.puncturing.pattern))
+    if periods < _MANY_PERIODS:  # one that the message only begins may hold the lightest events, so it counts in full
+        periods = np.ceil(periods)
     # BCJR settles a tie bit by bit, and so may get the frame wrong in every tie rather than in half of them.
     ties = 2.0 if medium.erases and isinstance(algorithm, BCJR) else 1.0
     spectra = np.array([bit_errors / code.k, events * ties]) * periods
