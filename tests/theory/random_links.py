@@ -1,0 +1,180 @@
+"""A Hypothesis strategy for links of built-in blocks, with a meter on every wire that can take one.
+
+A link is built from the outside in, from layers. To add a block, add it to the list of its layer: a layer is a pair of
+lists, the blocks of the transmitter and those that undo them.
+"""
+
+import contextlib
+import functools
+from itertools import takewhile
+
+import numpy as np
+from hypothesis import strategies as st
+
+import blocks as b
+from blocks.codes.decoder import algorithms_of
+
+rng = np.random.default_rng(3)
+
+CODES = [
+    *(b.Repetition(n) for n in (1, 2, 3, 4)),
+    b.Hamming(7, 4),
+    b.Hamming(8, 4),
+    b.SingleParityCheck(4),
+    b.Cyclic(7, "x^4 + x^3 + x^2 + 1"),
+    b.BCH(15, 7),
+    b.BCH(7, 1),
+    *(b.ReedMuller(*sizes) for sizes in [(0, 2), (1, 3), (2, 2), (1, 5)]),
+    b.LinearCode(G=["110100", "011010", "111001"], name="not systematic"),
+    b.LinearCode(G=["10100", "01100"], name="with idle bits"),
+    b.LinearCode(G=["0110"], name="one bit, with idle bits"),
+    b.ReedSolomon(7, 3),
+    b.ReedSolomon(3, 1),
+    b.CRC("CRC-8", 8),
+    b.CRC(0x107, 2, width=8, final_xor=0x5A),
+    b.Convolutional(["7", "5"], 6),
+    b.Convolutional(["13", "15"], 8, feedback="13"),
+    b.Convolutional(["7", "5"], 4, puncture=[1, 1, 1, 0, 0, 1]),
+    b.Convolutional(["6", "7"], 3),
+    b.Punctured(b.Hamming(8, 4), [1, 1, 1, 0]),
+]
+#: Those whose decoders are slow to compile or to run.
+RARE_CODES = [
+    b.Golay(24),
+    b.BCH(31, 16),
+    b.LDPC(b.Hamming(7, 4).H),
+    b.Polar(16, 6),
+    b.Turbo(40),
+    b.Convolutional(["7", "5"], 16, "tail-biting"),
+    b.Convolutional(["7", "5"], 8, "truncated"),
+]
+#: Those whose bits fail independently have the most formulas.
+BINARY = [b.BPSK(), b.QPSK(), b.OOK(), b.FSK(2), b.Constellation([2, 1j], name="two points")]
+MODULATIONS = [
+    *BINARY,
+    b.PAM(4),
+    b.PSK(8),
+    b.QAM(16),
+    b.APSK(16),
+    b.FSK(4),
+    b.Constellation(rng.permutation(b.QAM(16).points) * np.exp(0.5j), name="shuffled, turned QAM"),
+    b.Constellation(rng.permutation(b.PSK(4, 0.2).points), name="shuffled PSK"),
+    b.Constellation([0, 1, 3, 7], name="uneven line"),
+    b.Constellation([0, 1, np.exp(2j), 1.2 * np.exp(4j)], name="irregular"),
+    b.Constellation([[1, -0.5], [-0.5, 1]], name="simplex"),
+    b.Constellation(rng.normal(size=(4, 3)), name="irregular in space"),
+]
+PULSES = [b.Rectangular(2), b.RootRaisedCosine(0.5, 2, 4)]
+INTERLEAVERS = [
+    b.RandomInterleaver(24),
+    b.Interleaver([2, 0, 3, 1]),
+    b.BlockInterleaver(3, 2, 4),
+    b.BlockInterleaver(2, 2, 2),
+    b.QPPInterleaver(8, 3, 2),
+]
+SCRAMBLERS = [b.Scrambler(), b.Scrambler("x^2 + x + 1")]
+BINARY_CHANNELS = [b.BSC(), b.BEC(), b.GilbertElliott(3)]
+FADINGS = [b.Rayleigh(), b.Rician(3), b.Rayleigh(4), b.Rician(1, 8)]
+NOISES = [b.AWGN(), b.AWGN(offset_db=3), b.AWGN(offset_db=2, quadrature=False), b.AWGN(quadrature=True)]
+GAINS = [b.Gain(-2), b.Gain(3)]
+FRAME_BITS = [1, 2, 3, 4, 8, 12]
+
+
+def links(codes):
+    """A link, and a point at which it makes many errors.
+
+    Hypothesis draws only the seed: left to make each choice, it repeats half of its links.
+    """
+    return st.randoms(use_true_random=True).map(lambda random: draw_link(random, codes))
+
+
+def draw_link(random, codes):
+    if random.random() < 1 / 3:
+        channel = random.choice(BINARY_CHANNELS)
+        medium, kind = [([channel], [])], channel.gives
+        point = {"p": random.choice([0.2, 0.45] if channel.erases else [0.03, 0.12])}
+    else:
+        medium, kind = air_layers(random)
+        point = {random.choice(["ebn0_db", "esn0_db", "ecn0_db"]): random.choice([0, 3, 6])}
+    layers = shuffling_layers(random)
+    if random.random() < 0.85:
+        code = random.choice(codes)
+        choices = decoders(code, kind)
+        decoding = [random.choice(choices)] if choices and random.random() < 0.9 else None
+        layers += [([b.Encoder(code)], decoding), *shuffling_layers(random)]
+    return assemble(layers + medium, [b.SERMeter(), b.BERMeter(random.choice(FRAME_BITS)), b.BERMeter()]), point
+
+
+def air_layers(random):
+    """From the Mapper to the Demapper, and the kind of signal that comes out."""
+    modulation = random.choice(random.choice([BINARY, MODULATIONS]))
+    method = random.choice([None, None, "max-log", "exact"])
+    demapper, points = b.Demapper(modulation, bool(method), method=method), modulation.points
+    layers = [([b.Mapper(modulation)], [demapper])]
+    if random.random() < 0.1:  # noise in the receiver
+        layers.append(([], [b.AWGN(offset_db=4)]))
+    if points.ndim == 1 and np.allclose(abs(points), 1) and random.random() < 0.25:
+        layers.append(([b.DifferentialModulator(3)], [b.DifferentialDetector(3)]))
+    if random.random() < 0.3:
+        layers.insert(random.randint(1, len(layers)), interleaving(random))
+    if points.ndim == 2 and random.random() < 0.5:
+        tones = b.Tones(points.shape[1], 4)
+        layers += [channels(random, 0.15), ([b.ToneGenerator(tones)], [b.Correlator(tones, random.random() < 0.5)])]
+    elif random.random() < 0.3:
+        pulse = random.choice(PULSES)
+        layers += [channels(random, 0.15), ([b.PulseShaper(pulse)], [b.MatchedFilter(pulse)])]
+    return [*layers, channels(random, 1)], demapper.gives
+
+
+def channels(random, noise_chance):
+    chances = [(GAINS, 0.15), (FADINGS, 0.3), (NOISES, noise_chance), (GAINS, 0.1), (NOISES, noise_chance / 5)]
+    return [random.choice(choices) for choices, chance in chances if random.random() < chance], []
+
+
+def interleaving(random):
+    interleaver = random.choice(INTERLEAVERS)
+    return [interleaver], [b.Deinterleaver(interleaver)]
+
+
+def scrambling(random):
+    scrambler = random.choice(SCRAMBLERS)
+    return [scrambler], [b.Descrambler(scrambler)]
+
+
+def shuffling_layers(random):
+    return [layer(random) for layer in random.sample([interleaving, scrambling], 2) if random.random() < 0.22]
+
+
+@functools.cache
+def decoders(code, kind):
+    """One for each method that takes this kind of input, but for searches that are slow."""
+    names = [each.name for each in algorithms_of(code) if each.takes is kind]
+    found = [b.Decoder(code, "syndrome", complete=True)] if "syndrome" in names and code.n <= 24 else []
+    for name in names:
+        if code.k <= 10 or name not in ("ml", "nearest"):
+            with contextlib.suppress(b.LimitError):
+                found.append(b.Decoder(code, name))
+    return found
+
+
+def assemble(layers, meters):
+    """The link, with each meter wherever it fits. It ends early at a layer whose receiving blocks are None."""
+    row = [b.Source(), *(block for sending, _ in layers for block in sending)]
+    first = len(row)
+    for _, receiving in takewhile(lambda layer: layer[1] is not None, reversed(layers)):
+        row += receiving
+    for place in range(len(row), first - 1, -1):
+        sent, rest = row[:place], row[place:]
+        if not any(isinstance(block, b.Demapper) for block in rest):
+            fitting = meters[not any(isinstance(block, b.Mapper) for block in sent) :]
+        else:  # symbols can be counted only where their gain is 1
+            is_scaled = any(isinstance(block, b.Gain | b.Rician) for block in sent)
+            fitting = [] if is_scaled or not wired([*sent, meters[0], *rest]) else meters[:1]
+        row[place:place] = fitting
+    return wired(row)
+
+
+def wired(row):
+    """None for blocks that do not make a link."""
+    with contextlib.suppress(b.WiringError):
+        return b.Link(*row)
