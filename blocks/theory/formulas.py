@@ -1,5 +1,7 @@
 """Chooses the formula that a link's model calls for."""
 
+import numpy as np
+
 from blocks.codes.bch import BerlekampMassey
 from blocks.codes.code import Code
 from blocks.codes.convolutional.bcjr import BCJR
@@ -22,11 +24,12 @@ from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.derived import equivalent
 from blocks.theory.detection import detected, detection_outcomes
+from blocks.theory.erasures import raw_erasures
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
 from blocks.theory.media import Medium, label_distances
 from blocks.theory.rates import Formula
-from blocks.theory.recognition import Model
+from blocks.theory.recognition import Reading
 from blocks.theory.soft_decoding import soft_decoded
 from blocks.theory.symbol_decoding import symbol_decoded
 from blocks.theory.trellis_bounds import trellis_bound
@@ -43,14 +46,14 @@ _ANALYSED = (
 )
 
 
-def formula_for(model: Model) -> Formula:
-    code, medium, decoder = model
-    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium)
-    kind = formula.kind if medium.kind == "exact" else medium.kind
+def formula_for(model: Reading, frame_bits: int) -> Formula:
+    code, medium, decoder, _ = model
+    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium, frame_bits)
+    kind = max(formula.kind, medium.kind, key=("exact", "upper bound", "approximation").index)
     return formula._replace(kind=kind, note=f"{medium.note} {formula.note}".strip())
 
 
-def exact_outcomes(model: Model, level: float) -> Outcomes:
+def exact_outcomes(model: Reading, level: float) -> Outcomes:
     """Every error pattern on the zero word, weighed by its probability."""
     code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
     if isinstance(code, CRC) and algorithm:
@@ -71,10 +74,19 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
         raise NoTheoryError(f"the ties of {algorithm.name!r} depend on the word sent: give words= to simulate them")
     patterns = all_words(code.n)
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
-    return classify(code, messages, patterns, algorithm.decode(patterns), shares)
+    decoded = algorithm.decode(patterns)
+    for message in np.eye(code.k, dtype=np.uint8):  # the zero word must stand for all
+        other = algorithm.decode(patterns ^ code.encode(message))
+        if (other.messages ^ message != decoded.messages).any() or (other.failed != decoded.failed).any():
+            raise NoTheoryError(
+                f"{algorithm.name} breaks ties by the word that was sent: give words= to simulate the outcomes"
+            )
+    return classify(code, messages, patterns, decoded, shares)
 
 
-def _undecoded(code: Code | None, medium: Medium) -> Formula:
+def _undecoded(code: Code | None, medium: Medium, frame_bits: int) -> Formula:
+    if code and medium.erases:
+        return raw_erasures(code, frame_bits)
     frequencies, distances = label_frequencies(code, medium.width), label_distances(medium.width)
     is_wrong = distances > 0
 
