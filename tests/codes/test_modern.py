@@ -234,3 +234,12 @@ def test_a_short_polar_code_is_a_reed_muller_code():
 def test_refusals(mistake, error, message):
     with pytest.raises(error, match=message):
         mistake()
+
+
+def test_sum_product_makes_no_guess_of_an_erasure():
+    """On erasures alone, both rules are the peeling decoder."""
+    code = LDPC(Hamming(8, 4).H)
+    words = BEC()(code.encode(random_bits((1000, 4))), p=0.6, seed=1)
+    ours, peeled = (Decoder(code, method).report(words).failed for method in ("sum-product", "min-sum"))
+    assert np.array_equal(ours, peeled)
+    assert ours[(words == 0).sum(axis=1) > 4].all()

@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, Lanes, as_integer, load, log_one_plus_exp_minus, maximum, minimum, spread
+from blocks.compiled.lanes import LANES, Lanes, as_integer, load, log_one_plus_exp_minus, maximum, minimum, spread, where
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.signals import LLR_LIMIT, Array, LLRs
 
@@ -121,7 +121,8 @@ def _parity_of(a: Lanes, b: Lanes, scale: float | None) -> Lanes:
     """The LLR of the sum of two bits: ±min(|a|, |b|), with two corrections unless min-sum leaves them out."""
     least = maximum(minimum(a, b), minimum(-a, -b))
     if scale is None:
-        return least + log_one_plus_exp_minus(abs(a + b)) - log_one_plus_exp_minus(abs(a - b))
+        exact = least + log_one_plus_exp_minus(abs(a + b)) - log_one_plus_exp_minus(abs(a - b))
+        return where(abs(least) < 1e-30, 0, exact)  # rounding must not make a guess of an erasure
     return least
 
 
