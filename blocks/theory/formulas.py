@@ -1,5 +1,7 @@
 """Chooses the formula that a link's model calls for."""
 
+import numpy as np
+
 from blocks.codes.bch import BerlekampMassey
 from blocks.codes.code import Code
 from blocks.codes.convolutional.bcjr import BCJR
@@ -8,6 +10,7 @@ from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.outcomes import Outcomes, classify
@@ -19,12 +22,14 @@ from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
+from blocks.theory.derived import equivalent
 from blocks.theory.detection import detected, detection_outcomes
+from blocks.theory.erasures import raw_erasures
 from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
 from blocks.theory.media import Medium, label_distances
 from blocks.theory.rates import Formula
-from blocks.theory.recognition import Model
+from blocks.theory.recognition import Reading
 from blocks.theory.soft_decoding import soft_decoded
 from blocks.theory.symbol_decoding import symbol_decoded
 from blocks.theory.trellis_bounds import trellis_bound
@@ -37,17 +42,18 @@ _ANALYSED = (
     SoftCombining,
     MaximumLikelihood,
     OrderedStatistics,
+    Inherited,
 )
 
 
-def formula_for(model: Model) -> Formula:
-    code, medium, decoder = model
-    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium)
-    kind = formula.kind if medium.kind == "exact" else medium.kind
+def formula_for(model: Reading, frame_bits: int) -> Formula:
+    code, medium, decoder, _ = model
+    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium, frame_bits)
+    kind = max(formula.kind, medium.kind, key=("exact", "upper bound", "approximation").index)
     return formula._replace(kind=kind, note=f"{medium.note} {formula.note}".strip())
 
 
-def exact_outcomes(model: Model, level: float) -> Outcomes:
+def exact_outcomes(model: Reading, level: float) -> Outcomes:
     """Every error pattern on the zero word, weighed by its probability."""
     code, algorithm = model.code, model.decoder.algorithm if model.decoder else None
     if isinstance(code, CRC) and algorithm:
@@ -64,12 +70,23 @@ def exact_outcomes(model: Model, level: float) -> Outcomes:
             f"exact outcomes need a linear code with n ≤ {MAX_DEPENDENT_LENGTH}, decoded from bits by its syndrome or "
             "by vote: give words= to simulate them"
         )
+    if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:
+        raise NoTheoryError(f"the ties of {algorithm.name!r} depend on the word sent: give words= to simulate them")
     patterns = all_words(code.n)
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
-    return classify(code, messages, patterns, algorithm.decode(patterns), shares)
+    decoded = algorithm.decode(patterns)
+    for message in np.eye(code.k, dtype=np.uint8):  # the zero word must stand for all
+        other = algorithm.decode(patterns ^ code.encode(message))
+        if (other.messages ^ message != decoded.messages).any() or (other.failed != decoded.failed).any():
+            raise NoTheoryError(
+                f"{algorithm.name} breaks ties by the word that was sent: give words= to simulate the outcomes"
+            )
+    return classify(code, messages, patterns, decoded, shares)
 
 
-def _undecoded(code: Code | None, medium: Medium) -> Formula:
+def _undecoded(code: Code | None, medium: Medium, frame_bits: int) -> Formula:
+    if code and medium.erases:
+        return raw_erasures(code, frame_bits)
     frequencies, distances = label_frequencies(code, medium.width), label_distances(medium.width)
     is_wrong = distances > 0
 
@@ -83,6 +100,8 @@ def _undecoded(code: Code | None, medium: Medium) -> Formula:
 
 def _decoded(decoder: Decoder, medium: Medium) -> Formula:
     code, algorithm = decoder.code, decoder.algorithm
+    if isinstance(algorithm, Inherited):
+        code, algorithm = equivalent(algorithm, medium)
     if isinstance(code, CRC):
         return detected(code, medium)
     if isinstance(code, ReedSolomon) and isinstance(algorithm, Errors | ErrorsAndErasures):

@@ -14,6 +14,7 @@ from blocks import (
     BERMeter,
     Bits,
     Block,
+    CheckpointError,
     Combiner,
     Decoder,
     Demapper,
@@ -161,6 +162,10 @@ def test_the_laws_and_the_same_counts_anywhere(tmp_path):
     link.sweep(**options | {"max_bits": 50_000}, checkpoint=tmp_path / "fork.json")
     assert curve == pickle.loads(pickle.dumps(link)).sweep(**options, workers=2)
     assert curve == link.sweep(**options, checkpoint=tmp_path / "fork.json")
+    branch = Rayleigh() >> AWGN(offset_db=0.001)
+    other = Link.standard(Hamming(7, 4), QAM(16), Fork(branch, copies=2) >> Combiner("egc"), soft=True)
+    with pytest.raises(CheckpointError, match="within Fork.* AWGN.* has another offset_db"):
+        other.sweep(**options, checkpoint=tmp_path / "fork.json")
     assert link.send(b"two ways", ebn0_db=40) == b"two ways"
 
 
