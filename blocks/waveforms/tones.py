@@ -68,6 +68,7 @@ class ToneGenerator(Block):
         return self
 
     def process(self, x: Array, context: Context) -> Array:
+        x = with_quadrature(x, context)
         return _times(frozen(x.astype(np.complex64, copy=False)), self.waveform.basis.T.copy())
 
 
