@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from blocks import Convolutional, Link, format_table
-from tests.benchmarks.links import LINKS
+from tests.benchmarks.links import LINKS, PAIRS
 from tests.benchmarks.peers import PEERS
 from tests.helpers import run_python
 
@@ -72,6 +72,16 @@ def speeds(words):
     print(format_table(["link", "dB", "Mb/s", "G", "target", "two workers", "peers, Mb/s"], rows), end="\n\n")
 
 
+def ratios(words):
+    rows = []
+    for name, (make, make_other, ebn0_db, target) in PAIRS.items():
+        if all(word in name for word in words):
+            ours, other = (link_rates(each(), ebn0_db, (1,))[0] for each in (make, make_other))
+            verdict = f"{target:g}" + ("" if ours / other >= target else " MISSED")
+            rows.append([name, f"{ours:.3g}", f"{other:.3g}", f"{ours / other:.2f}", verdict])
+    print(format_table(["link", "Mb/s", "without it", "ratio", "target"], rows), end="\n\n")
+
+
 def start_up():
     with tempfile.TemporaryDirectory() as cache:
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
@@ -107,6 +117,7 @@ def growth():
 
 if __name__ == "__main__":
     speeds(sys.argv[1:])
+    ratios(sys.argv[1:])
     if not sys.argv[1:]:
         start_up()
         growth()

@@ -1,7 +1,27 @@
 """The links that the benchmark runs, each with its Eb/N0 and its target in G."""
 
-from blocks import BCH, LDPC, QAM, Convolutional, Hamming, Link, Polar, QPPInterleaver, ReedSolomon, Turbo
+from functools import partial
 
+from blocks import (
+    AWGN,
+    BCH,
+    BPSK,
+    LDPC,
+    QAM,
+    QPSK,
+    Combiner,
+    Convolutional,
+    Fork,
+    Hamming,
+    Link,
+    Polar,
+    QPPInterleaver,
+    Rayleigh,
+    ReedSolomon,
+    Turbo,
+)
+
+FADING = Rayleigh() >> AWGN()
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
@@ -23,4 +43,14 @@ LINKS = {
         1,
         0.17,
     ),
+}
+#: A link, the one that it is measured against, their Eb/N0, and the least ratio of their speeds.
+PAIRS = {
+    f"Fork of two faded branches, {name}": (
+        partial(Link.standard, None, modulation, Fork(FADING, copies=2) >> Combiner(), soft),
+        partial(Link.standard, None, modulation, FADING, soft),
+        10,
+        0.4,
+    )
+    for name, modulation, soft in (("BPSK", BPSK(), False), ("QPSK, soft", QPSK(), True))
 }
