@@ -5,6 +5,8 @@ from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
 from blocks.channels.fading import Rayleigh, Rician
 from blocks.channels.gain import Gain
+from blocks.channels.mimo import MIMO
+from blocks.channels.multipath import Multipath
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.bch import BCH
 from blocks.codes.code import Code
@@ -75,6 +77,7 @@ __all__ = [
     "CRC",
     "FSK",
     "LDPC",
+    "MIMO",
     "OOK",
     "PAM",
     "PSK",
@@ -123,6 +126,7 @@ __all__ = [
     "Mapper",
     "MatchedFilter",
     "MismatchWarning",
+    "Multipath",
     "NoTheoryError",
     "Polar",
     "Progress",

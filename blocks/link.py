@@ -22,6 +22,7 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.curve import Curve
 from blocks.core.errors import WiringError
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Bits, LLRs
 from blocks.core.wire import Wire, accepted_kinds
 from blocks.formats.checkpoints import open_checkpoint
@@ -347,6 +348,9 @@ class Link(Block):
         link = self.named(self.name)
         link._adopt(self._chains[wire.kind])
         return link
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        return self._chain.wires[-1].mixing
 
     def process(self, x: Array, context: Context) -> Array:
         return self._chain.run(x, context)[-1].reshape(len(x), -1)

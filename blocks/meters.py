@@ -71,7 +71,7 @@ class SERMeter(Meter):
         return meter
 
     def process(self, x: Array, context: Context) -> Array:
-        if self.modulation and context.known.gains is not None:
+        if self.modulation and (context.known.unmixed().gains is not None):
             gains = context.gains
             is_blind_to_scale = self.modulation.has_one_magnitude and (gains == np.abs(gains)).all()
             if not (is_blind_to_scale or np.allclose(gains, 1)):

@@ -2,19 +2,17 @@
 
 import copy
 import math
-from fractions import Fraction
 
 import numpy as np
 
 from blocks.channels.awgn import AWGN, add_gaussian
+from blocks.channels.timing import items_in
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Samples, Symbols
-from blocks.core.symbols import require_symbols
 from blocks.core.wire import Wire
-from blocks.modulation.mapper import Demapper, Mapper
 
 
 class Rician(Channel):
@@ -45,14 +43,8 @@ class Rician(Channel):
                 f"{self.label} would fade the noise of {wire.driver.block.label} too: put it first or, "
                 "for a relay that amplifies, put its Gain between them"
             )
-        size = self.block_symbols * _items_per_symbol(wire)
-        if size.denominator > 1:
-            raise WiringError(
-                f"{self.label} would hold a gain for {float(size):g} samples: "
-                f"make block_symbols a multiple of {_items_per_symbol(wire).denominator}"
-            )
         fading = copy.copy(self)
-        fading.size_in = fading.size_out = int(size)
+        fading.size_in = fading.size_out = items_in(self.block_symbols, wire, self)
         return fading
 
     def process(self, x: Array, context: Context) -> Array:
@@ -68,13 +60,3 @@ class Rayleigh(Rician):
 
     def __init__(self, block_symbols: int = 1) -> None:
         super().__init__(0, block_symbols)
-
-
-def _items_per_symbol(wire: Wire) -> Fraction:
-    for stage in wire.upstream():
-        if wire.kind is Samples and stage.input.kind is not Samples:
-            if stage.input.kind is Symbols:
-                return _items_per_symbol(stage.input) * wire.density / stage.input.density
-            return stage.span * wire.density / require_symbols(stage)
-    mapper = wire.innermost(Mapper, Demapper)
-    return Fraction(mapper.size_out if mapper else 1)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from blocks.core.arguments import instance_of, one_of, show, whole_number
 from blocks.core.context import Context
 from blocks.core.function import Function
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Bits, Kind, guess_kind, join_words, numbers, split_words
 from blocks.core.wire import Wire, accepted_kinds
 
@@ -71,6 +72,7 @@ class Block:
     undoes: type[Block] | None = None
     name: str = ""
     _holds_rows = False
+    _antennas = 1
     _held_outlet: Wire | None = None
 
     def process(self, x: Array, context: Context) -> Array:
@@ -111,6 +113,10 @@ class Block:
     def connect(self, wire: Wire) -> Block:
         """The block to run on `wire`. Override it to refuse a wire, or to return a copy that is fitted to it."""
         return self
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        """What is left of the echoes or antennas on its input."""
+        return mixing
 
     def _in_loop(self) -> Block:
         """The block to wire inside an Iterate, if it must choose otherwise there."""
@@ -165,7 +171,9 @@ class Block:
         array = numbers(x, name) if kinds else np.zeros(whole_number("the number of bits", x, 0, 2**31), np.uint8)
         stage = Wire(guess_kind(array, kinds or (Bits,))).attach(self)
         words, shape = split_words(array, stage.input.kind, stage.block.size_in, name)
-        return join_words(stage.run(words, Context(n0=n0, p=p, seed=seed)), shape)
+        context = Context(n0=n0, p=p, seed=seed)
+        context.is_from_rest = stage.output.mixing is not None
+        return join_words(stage.run(words, context), shape)
 
     def __rshift__(self, other: Block) -> Link:
         from blocks.link import Link

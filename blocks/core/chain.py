@@ -9,7 +9,7 @@ import numpy as np
 from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
-from blocks.core.energy import bits_on, energy_on, sending_wires, symbols_on
+from blocks.core.energy import bits_on, energy_on, sending_wires, uses_of
 from blocks.core.gauge import Sums
 from blocks.core.holder import every_stage, least_multiple
 from blocks.core.meter import Counts, Meter
@@ -80,7 +80,7 @@ class Chain:
     @property
     def spectral_efficiency(self) -> Fraction:
         """Information bits per symbol."""
-        return 1 / sum(map(symbols_on, self.sending), Fraction(0))
+        return 1 / uses_of(self.stages, self.sending)
 
     @property
     def bit_energy(self) -> float:

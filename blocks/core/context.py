@@ -42,6 +42,7 @@ class Context:
         self._known = UNKNOWN
         self.visit = self.last_visit = Visit((1, 1), UNKNOWN)
         self.observer = Observer()
+        self.is_from_rest = False  # whether the caller is given the echoes themselves, and not a stream's piece
         self.rounds: tuple[int, ...] = ()
 
     @property
@@ -69,6 +70,19 @@ class Context:
         noise = self.visit.known.noise
         self.visit.reads_noise = True
         return fit(np.asarray(self.n0 if noise is None else noise), self.visit.shape)
+
+    @property
+    def taps(self) -> Array:
+        """The echoes and antennas behind this block's input, indexed [word, delay, receiving antenna, sending antenna].
+
+        They are those in the middle of each word. Without any, there is one tap, which is 1.
+        """
+        words, mixing = self.visit.shape[0], self.visit.known.mixing
+        if mixing is None:
+            return np.ones((words, 1, 1, 1), np.float32)
+        middles = (2 * np.arange(words) + 1) * len(mixing.taps) // (2 * words)
+        taps = replace(mixing, taps=mixing.taps[middles]).dense()
+        return np.pad(taps, ((0, 0), (max(mixing.delays[0], 0), 0), (0, 0), (0, 0)))
 
     def fade(self, x: Array, gains: ArrayLike) -> Array:
         """x times `gains`, which the receiver is told of, along with those of any earlier block."""

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from itertools import takewhile
 
-from blocks.core.holder import Holder, Inlet, Junction, is_medium
+from blocks.core.holder import Holder, Inlet, Junction, every_stage, is_medium
 from blocks.core.signals import Bits, Symbols
 from blocks.core.symbols import require_symbols
 from blocks.core.wire import Stage, Wire
@@ -16,6 +17,20 @@ def sending_wires(stages: Sequence[Stage]) -> list[Wire]:
             rows = block._sending_rows() if isinstance(block, Holder) else ()
             return [wire for row in rows for wire in sending_wires(row.stages)] or [stage.input]
     return [stages[-1].output]
+
+
+def uses_of(stages: Sequence[Stage], wires: Sequence[Wire]) -> Fraction:
+    """Symbols in time for each information bit. Those that leave several antennas at once are one."""
+    senders = [stage for stage in every_stage(stages) if stage.block._antennas > 1]
+
+    def antennas(wire: Wire) -> int:
+        for stage in senders:
+            between = takewhile(lambda before: before.output.kind.is_analog, stage.input.upstream())
+            if wire is stage.input or any(before.input is wire for before in between):
+                return stage.block._antennas
+        return 1
+
+    return sum((symbols_on(wire) / antennas(wire) for wire in wires), Fraction(0))
 
 
 def energy_on(wire: Wire) -> float:

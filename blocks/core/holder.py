@@ -181,7 +181,7 @@ class Row:
 
 def joined(outputs: Sequence[Output], join: Callable[[Sequence[Array]], Array]) -> Knowledge:
     """The record of a signal that `join` makes of several rows' outputs."""
-    records = [output.known for output in outputs]
+    records = [output.known.unmixed() for output in outputs]
     gains = None if all(known.gains is None for known in records) else join([output.gains for output in outputs])
     noise = records[0].noise
     if any(isinstance(known.noise, np.ndarray) or known.noise != noise for known in records):

@@ -1,4 +1,4 @@
-"""What a wire knows of the channel: it carries y = gains · x + noise, where x is what was sent."""
+"""What a wire knows of the channel: it carries y = gains · mixing(x) + noise, where x is what was sent."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from blocks.core.signals import Array
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, frozen
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +21,14 @@ class Knowledge:
         gains: The known gain of each item, or None if no block has declared any.
         noise: The variance of each item's noise, counted as N0 is: twice that of one real dimension. None where the
             transmitter is out of view, as for a block that runs alone.
+        mixing: The echoes or the matrix that no receiver has undone yet, if any.
         lacks_quadrature: Whether the noise is real only because the signal was, and nobody asked for that.
     """
 
     gains: Array | None = None
     noise: Array | float | None = None
     lacks_quadrature: bool = False
+    mixing: Mixing | None = None
 
     @property
     def has_noise(self) -> bool:
@@ -54,7 +57,7 @@ class Knowledge:
 
     def reordered(self, shape: tuple[int, ...], order: Array) -> "Knowledge":
         """After the items of each word are put in that order. Each takes its gain and its noise along."""
-        return self.each(lambda values: fit(values, shape)[:, order])
+        return self.unmixed().each(lambda values: fit(values, shape)[:, order])
 
     def filtered(self, taken: tuple[int, ...], given: tuple[int, ...], mean: Callable[[Array], Array]) -> "Knowledge":
         """After a matched filter, where a symbol gets the `mean` over its samples. What was known of symbols stays."""
@@ -64,6 +67,30 @@ class Knowledge:
             return np.broadcast_to(mean(values.reshape(taken)), given) if is_of_samples else values
 
         return self.each(of_symbols)
+
+    def unmixed(self) -> "Knowledge":
+        """For a block that takes each item to stand for one that was sent."""
+        if self.mixing:
+            raise ValueError("each of its items is still a mix of several: put an Equalizer before it")
+        return self
+
+    def on_strongest_path(self, x: Array, sent_power: float) -> tuple[Array, "Knowledge"]:
+        """For a receiver with no equaliser. It locks on to one path, and the others are noise to it."""
+        if not (mixing := self.mixing):
+            return x, self
+        if mixing.taps[0, 0].size > 1:
+            self.unmixed()
+        taps = mixing.taps[:, :, 0, 0]
+        path = int(np.argmax(np.sum(power(taps), axis=0)))
+
+        def early(values: Array) -> Array:
+            rows = np.broadcast_to(values, x.shape).reshape(-1, mixing.period or x.size)
+            return np.roll(rows, -mixing.delays[path], axis=1).reshape(x.shape)
+
+        later = self.gains_for(x.shape)
+        others = fit(np.sum(power(np.delete(taps, path, axis=1)), axis=1), x.shape) * power(later) * sent_power
+        gains, noise = later * fit(taps[:, path], x.shape), self.noise_for(x.shape) + others
+        return frozen(early(x)), Knowledge(early(gains), early(noise), self.lacks_quadrature)
 
     def each(self, change: Callable[[Array], Array]) -> "Knowledge":
         """With that change to whichever of the two differs from item to item."""

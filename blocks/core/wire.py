@@ -14,6 +14,7 @@ from blocks.core.arguments import real_number, show, whole_number
 from blocks.core.context import Context, MissingLevel, Visit
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.knowledge import CLEAN, Knowledge
+from blocks.core.mixing import Mixing
 from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, as_bits, frozen
 from blocks.core.silence import noise_of
@@ -43,12 +44,14 @@ class Wire:
         density: Items per information bit: 7/4 after a (7,4) Encoder.
         power: The mean energy of one item, without noise.
         driver: The stage that drives it, or None at the open end of a chain.
+        mixing: The echoes or antennas that no built-in block has undone yet.
     """
 
     kind: Kind
     density: Fraction = Fraction(1)
     power: float = 1.0
     driver: Stage | None = None
+    mixing: Mixing | None = None
 
     def upstream(self) -> Iterator[Stage]:
         """The stages before this wire, nearest first."""
@@ -113,7 +116,9 @@ class Stage:
             return block._held_outlet
         kind = block.gives if isinstance(block.gives, Kind) else wire.kind
         density = wire.density * Fraction(block.size_out, block.size_in)
-        return Wire(kind, density, wire.power * block.power_gain if kind.is_analog else 1.0, self)
+        if not kind.is_analog:
+            return Wire(kind, density, 1.0, self)
+        return Wire(kind, density, wire.power * block.power_gain, self, block._mixing_after(wire.mixing))
 
     @property
     def span(self) -> Fraction:

@@ -10,6 +10,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import Knowledge
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Demapper, Mapper
@@ -59,7 +60,7 @@ class DifferentialDetector(Block):
         if modulator and modulator.size_in != self.size_out:
             raise WiringError(f"{self.label} has another burst than {modulator.label}: give both {modulator.size_in}")
         for stage in takewhile(lambda stage: stage.block is not modulator, wire.upstream()):
-            if getattr(stage.block, "block_symbols", 0) % self.size_in:
+            if (getattr(stage.block, "block_symbols", 0) or 0) % self.size_in:
                 warn(
                     f"{stage.block.label} changes its phase within a burst, which differential detection takes for "
                     f"data: for slow fading, give it block_symbols={self.size_in}",
@@ -67,11 +68,14 @@ class DifferentialDetector(Block):
                 )
         return self
 
+    def _mixing_after(self, mixing: Mixing | None) -> None:
+        return None
+
     def process(self, x: Array, context: Context) -> Array:
-        x = with_quadrature(x, context)
-        noise = context.known.noise
+        x, known = context.known.on_strongest_path(with_quadrature(x, context), 1)
+        noise = known.noise
         if isinstance(noise, np.ndarray):
-            noise = (context.noise[:, 1:] + context.noise[:, :-1]) / 2
+            noise = (known.noise_for(x.shape)[:, 1:] + known.noise_for(x.shape)[:, :-1]) / 2
         # A receiver without the phase knows no gains. They cancel in the LLRs, as they scale the noise too.
         context.known = Knowledge(None, noise)
         return x[:, 1:] * x[:, :-1].conj()

@@ -1,5 +1,7 @@
 """The blocks that hold a modulation."""
 
+from itertools import takewhile
+
 import numpy as np
 
 from blocks.core.arguments import instance_of, one_of
@@ -74,9 +76,12 @@ class Demapper(Block):
             raise WiringError(
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
+        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.driver and not _after_own_block(wire):
+            raise WiringError(f"{self.label} is given the mix of several antennas: put an Equalizer before it")
         return self
 
     def process(self, x: Array, context: Context) -> Array:
+        x, context.known = context.known.on_strongest_path(x, self.modulation.energy / self.size_in)
         powers: Array | float = 1.0
         if context.known.gains is not None:
             x, powers = undo_gains(x, fit(np.asarray(context.known.gains), x.shape))
@@ -91,6 +96,10 @@ class Demapper(Block):
         is_even = x.shape[1] == 1 or (powers == powers[:, :1]).all()
         strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
         return self.modulation.llrs(x, noise, self.method == "exact", strengths.clip(0, 1e30).astype(np.float32))
+
+
+def _after_own_block(wire: Wire) -> bool:
+    return any(stage.is_foreign for stage in takewhile(lambda stage: stage.input.mixing, wire.upstream()))
 
 
 def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:

@@ -9,7 +9,7 @@ from blocks.codes.scramblers import Scrambler
 from blocks.core.arguments import one_of, whole_number
 from blocks.core.block import Block, require_block
 from blocks.core.context import Context
-from blocks.core.energy import sending_wires, symbols_on
+from blocks.core.energy import sending_wires, uses_of
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.holder import Holder, Inlet, every_stage, is_medium
 from blocks.core.knowledge import Knowledge
@@ -78,7 +78,7 @@ class Retransmit(Holder):
         arq.readings, arq._bits_a_symbol = ("transmissions",), None
         if not any(isinstance(stage.block, Retransmit) for stage in every_stage(row.stages)):
             with suppress(WiringError):  # a user's waveform may not say what a symbol is
-                arq._bits_a_symbol = float(row.output.density / sum(map(symbols_on, sending_wires(row.stages))))
+                arq._bits_a_symbol = float(row.output.density / uses_of(row.stages, sending_wires(row.stages)))
                 arq.readings = ("transmissions", "throughput")
         return arq
 
@@ -140,7 +140,7 @@ class _Kept:
         """LLRs add up. Symbols are combined at maximal ratio, so their weighted sum and its weight add up."""
         terms = [signal.astype(float)] if stage.input.kind is LLRs else []
         if not terms:
-            gains = context.known.gains_for(signal.shape)
+            gains = context.known.unmixed().gains_for(signal.shape)
             weights = gains.conj() / np.maximum(context.known.noise_for(signal.shape), 1e-37, dtype=float)
             terms = [weights * signal, np.maximum((weights * gains).real, 1e-37)]
         if not self.sums:

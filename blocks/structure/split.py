@@ -160,7 +160,7 @@ class Split(Holder):
         def part(index: int, values: Array) -> Array:
             return _dealt(fit(values, x.shape), self.shares)[index]
 
-        return [context.visit.known.each(partial(part, index)) for index in range(len(self.rows))]
+        return [context.visit.known.unmixed().each(partial(part, index)) for index in range(len(self.rows))]
 
     def _output(self, arrays: Sequence[Array], words: int) -> Array:
         return _joined([as_bits(array) if self.gives is Bits else array for array in arrays], self._given, words)

@@ -1,6 +1,6 @@
 """Pulse shapes, and the blocks that send and receive them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
 
@@ -11,6 +11,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import power
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 
@@ -170,8 +171,17 @@ class MatchedFilter(Block):
         return self
 
     def process(self, x: Array, context: Context) -> Array:
-        context.known = context.known.filtered(x.shape, (len(x), self.size_out), self._mean_over_pulses)
+        known = context.known.filtered(x.shape, (len(x), self.size_out), self._mean_over_pulses)
+        context.known = replace(known, mixing=self._mixing_after(known.mixing))
         return self.waveform.sample(x)
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        if mixing is None:
+            return None
+        pulse, step = _one_pulse(self.waveform), self.waveform.samples_per_symbol
+        if self.size_out == 1:  # a pulse that is not circular gets the room for its echoes
+            pulse = np.pad(pulse, (0, step * (2 * (mixing.delays[-1] // step) + 4)))
+        return mixing.filtered(_slid_round(pulse, pulse.conj()), step)
 
     def _mean_over_pulses(self, rows: Array) -> Array:
         """Each sample counts by its share of the pulse's energy."""
@@ -184,7 +194,7 @@ class MatchedFilter(Block):
 def fading_within_bursts(wire: Wire, pulse: Pulse) -> Block | None:
     """A fading of these samples whose gain does not last for whole bursts."""
     on_samples = takewhile(lambda stage: stage.input.kind is Samples, wire.upstream())
-    return next((s.block for s in on_samples if getattr(s.block, "block_symbols", 0) % pulse.burst), None)
+    return next((s.block for s in on_samples if (getattr(s.block, "block_symbols", 0) or 0) % pulse.burst), None)
 
 
 def _require_pulse(pulse: Pulse) -> Pulse:

@@ -11,6 +11,7 @@ from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Wire
 from blocks.modulation.families import MAX_TONES
@@ -98,8 +99,11 @@ class Correlator(Block):
             raise WiringError(f"{self.label} has other tones than {generator.label}: give both the same Tones")
         return self
 
+    def _mixing_after(self, mixing: Mixing | None) -> None:
+        return None
+
     def process(self, x: Array, context: Context) -> Array:
-        x = with_quadrature(x, context)
+        x, context.known = context.known.on_strongest_path(with_quadrature(x, context), 1 / self.size_in)
         correlations = _times(frozen(x.astype(np.complex64, copy=False)), self.waveform.basis.conj())
         known = context.known.filtered(x.shape, correlations.shape, lambda rows: rows.mean(axis=1, keepdims=True))
         if not self.coherent and known.gains is not None:  # magnitudes lose the gains' phases, and keep their sizes

@@ -1,0 +1,166 @@
+"""Echoes: the signal arrives over several paths, each with its own delay."""
+
+from __future__ import annotations
+
+import copy
+import math
+from dataclasses import replace
+from itertools import takewhile
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from blocks.channels.awgn import add_gaussian
+from blocks.channels.doppler import drifting_gains
+from blocks.channels.fading import Rician
+from blocks.channels.timing import items_in, waveform_of
+from blocks.core.arguments import real_number, show, whole_number, within_limit
+from blocks.core.block import Block, Channel
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.knowledge import compact
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, Samples, Symbols, frozen, numbers
+from blocks.core.wire import Wire
+
+MAX_DELAY, MAX_PATHS = 2**12, 256
+#: The taps that drift in one call, which bounds their memory.
+MAX_DRIFTING_TAPS = 64
+_SYMBOLS_IN_BLOCK = 256
+
+
+class Mixer(Channel):
+    """A channel in front of the noise that mixes items, by taps that the receiver knows.
+
+    Attributes:
+        mixing: Once it is in a link, what it does. For random taps, their rms values.
+    """
+
+    takes = gives = (Symbols, Samples)
+    reads_level = False
+    doppler = 0.0
+    mixing: Mixing
+
+    def _fitted(self, wire: Wire, mixing: Mixing, word: int) -> Block:
+        """A copy for this wire, whose word is that many uses."""
+        for stage in takewhile(lambda stage: stage.output.kind.is_analog, wire.upstream()):
+            if isinstance(stage.block, Mixer):
+                raise WiringError(
+                    f"{self.label} follows {stage.block.label}: give one Multipath all the taps or, for echoes between "
+                    "antennas, write MIMO(transmit, receive, paths=Multipath.rayleigh(powers_db))"
+                )
+            if stage.added_noise or isinstance(stage.block, Rician):
+                raise WiringError(f"{self.label} would mix what {stage.block.label} did to each item: put it first")
+        maker = waveform_of(wire)
+        pulse = maker and getattr(maker.block, "waveform", None)
+        # A circular pulse stands for an endless signal, so its echo wraps round in the same way.
+        period = maker.block.size_out if maker and getattr(pulse, "burst", 1) > 1 else 0
+        cell = maker.block.size_out if maker and mixing.taps[0, 0].size > 1 else 1
+        mixer = copy.copy(self)
+        mixer.mixing, uses = replace(mixing, period=period, cell=cell), math.lcm(word, period or 1, cell)
+        mixer.size_in, mixer.size_out = uses * mixing.transmit, uses * mixing.receive
+        spread = (
+            8 * mixing.spread if not mixing.hold else math.ceil(min(5 / self.doppler, 2**20)) if self.doppler else 0
+        )
+        mixer.memory = spread * mixing.transmit
+        return mixer
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        return self.mixing
+
+    def process(self, x: Array, context: Context) -> Array:
+        known, mixing = context.known, self.mixing
+        if known.mixing or known.has_noise or (known.gains is not None and np.ndim(compact(np.asarray(known.gains)))):
+            raise ValueError("it would mix the noise or the gains of an earlier block: put it first")
+        if mixing.hold:
+            mixing = replace(mixing, taps=self._drawn(x.size // mixing.transmit, context.rng) * mixing.taps)
+        context.known = replace(known, mixing=mixing)
+        return mixing.apply(x, context.is_from_rest).reshape(len(x), -1)
+
+    def _drawn(self, uses: int, rng: np.random.Generator) -> Array:
+        shape = self.mixing.taps.shape[1:]
+        if self.doppler:
+            return drifting_gains(math.prod(shape), uses, self.doppler, rng).reshape(uses, *shape)
+        return add_gaussian(np.zeros((uses // self.mixing.hold, *shape), np.complex64), math.sqrt(1 / 2), rng)
+
+
+class Multipath(Mixer):
+    """Convolves the signal with `taps`, scaled to unit power. It goes before the noise. The receiver knows the taps.
+
+    A tap is one item of the wire after the one before: a symbol, or a sample of a waveform.
+
+    >>> Multipath([4, 3])([1.0, 0.0, -1.0, 0.0])
+    array([ 0.8,  0.6, -0.8, -0.6], dtype=float32)
+
+    Attributes:
+        taps: As scaled. For random ones, their rms values.
+    """
+
+    block_symbols: int | None = None
+    is_random = False
+
+    def __init__(self, taps: ArrayLike) -> None:
+        given = numbers(taps, "taps")
+        if given.ndim != 1 or not given.any() or not np.isfinite(given).all():
+            raise ValueError(f"taps must be one row of finite numbers, not all 0, and not {show(taps)}")
+        within_limit("the delay of the last tap", len(given) - 1, MAX_DELAY)
+        within_limit("the number of taps that are not 0", np.count_nonzero(given), MAX_PATHS)
+        scaled = given / np.abs(given).max()
+        self.taps = frozen(scaled / np.linalg.norm(scaled))
+
+    @classmethod
+    def rayleigh(
+        cls,
+        powers_db: ArrayLike,
+        delays: ArrayLike | None = None,
+        doppler: float = 0,
+        *,
+        block_symbols: int | None = None,
+    ) -> Multipath:
+        """Paths that fade independently, with a total mean power of 1.
+
+        Args:
+            powers_db: The mean power of each path.
+            delays: Of each path, in items of the wire, by default 0, 1, 2, ... They are rounded to whole items.
+            doppler: The largest Doppler shift, in cycles an item. With 0, the taps are drawn anew for each block.
+            block_symbols: The length of that block. By default it is one OFDM symbol, or else 256 symbols.
+        """
+        levels = numbers(powers_db, "powers_db")
+        if levels.ndim != 1 or not levels.size:
+            raise ValueError(f"powers_db must be one row of numbers, not {show(powers_db)}")
+        places = np.arange(len(levels)) if delays is None else numbers(delays, "delays")
+        if places.shape != levels.shape:
+            raise ValueError(f"delays must hold one for each of the {len(levels)} paths, not {show(delays)}")
+        powers = [10 ** (real_number("each of powers_db", level, -300, 300) / 10) for level in levels.tolist()]
+        whole = [math.floor(real_number("each of delays, in items,", d, 0, MAX_DELAY) + 0.5) for d in places.tolist()]
+        if len(set(places.tolist())) > 1 and len(set(whole)) == 1:
+            raise ValueError(f"delays must be in items, not seconds: {show(delays)} all round to {whole[0]}")
+        channel = cls(np.sqrt(np.bincount(whole, powers)))
+        channel.is_random, channel.doppler = True, real_number("doppler, in cycles an item,", doppler, 0, 0.5)
+        if block_symbols is not None and doppler:
+            raise ValueError(f"give doppler={doppler} or block_symbols={block_symbols}, not both")
+        channel.block_symbols = None if block_symbols is None else whole_number("block_symbols", block_symbols)
+        return channel
+
+    @property
+    def detail(self) -> str:
+        count = int(np.count_nonzero(self.taps))
+        if self.is_random:
+            return f"{count} Rayleigh path{'s' * (count > 1)}" + f", Doppler {self.doppler:g}" * bool(self.doppler)
+        return ", ".join(f"{tap:.3g}" for tap in self.taps) if len(self.taps) <= 3 else f"{len(self.taps)} taps"
+
+    def connect(self, wire: Wire) -> Block:
+        mixing = self._between(1, 1, wire, self.block_symbols)
+        return self._fitted(wire, mixing, max(1, mixing.hold))
+
+    def _between(self, transmit: int, receive: int, wire: Wire, block_symbols: int | None) -> Mixing:
+        """These paths from each sending antenna to each receiving one."""
+        delays, hold = np.flatnonzero(self.taps), int(self.is_random)
+        if self.doppler:
+            within_limit("the number of taps that drift", len(delays) * transmit * receive, MAX_DRIFTING_TAPS)
+        elif self.is_random:
+            maker = waveform_of(wire)
+            is_one_symbol = maker and maker.input.kind is Symbols and maker.block.symbols_per_word
+            hold = items_in(block_symbols or (1 if is_one_symbol else _SYMBOLS_IN_BLOCK), wire, self)
+        taps = np.tile(Symbols.check(self.taps[delays], "taps")[None, :, None, None], (1, 1, receive, transmit))
+        return Mixing(frozen(taps), tuple(delays.tolist()), hold=hold)

@@ -1,0 +1,37 @@
+"""How many items of a wire make one symbol, which is what the length of a fade is counted in."""
+
+from fractions import Fraction
+
+from blocks.core.block import Block
+from blocks.core.errors import WiringError
+from blocks.core.signals import Samples, Symbols
+from blocks.core.symbols import require_symbols
+from blocks.core.wire import Stage, Wire
+from blocks.modulation.mapper import Demapper, Mapper
+
+
+def waveform_of(wire: Wire) -> Stage | None:
+    """The stage that made the samples of this wire."""
+    makers = (stage for stage in wire.upstream() if stage.input.kind is not Samples)
+    return next(makers, None) if wire.kind is Samples else None
+
+
+def items_per_symbol(wire: Wire) -> Fraction:
+    if not (maker := waveform_of(wire)):
+        mapper = wire.innermost(Mapper, Demapper)
+        return Fraction(mapper.size_out if mapper else 1)
+    if maker.input.kind is not Symbols:
+        return maker.span * wire.density / require_symbols(maker)
+    if maker.block.symbols_per_word:  # as in OFDM, whose many carriers are one symbol in time
+        return Fraction(maker.block.size_out, maker.block.symbols_per_word)
+    return items_per_symbol(maker.input) * wire.density / maker.input.density
+
+
+def items_in(symbols: int, wire: Wire, block: Block) -> int:
+    size = symbols * items_per_symbol(wire)
+    if size.denominator > 1:
+        raise WiringError(
+            f"{block.label} would hold a gain for {float(size):g} samples: "
+            f"make block_symbols a multiple of {items_per_symbol(wire).denominator}"
+        )
+    return int(size)

@@ -1,0 +1,124 @@
+"""What echoes and antennas do to a signal: each item that arrives is a sum over several that were sent."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blocks.compiled.kernel import kernel
+from blocks.core.signals import Array, frozen
+
+
+@dataclass(frozen=True, eq=False)
+class Mixing:
+    """y[n] = Σ taps[p] · x[n − delays[p]], where x[n] and y[n] hold one item for each antenna. Each n is a *use*.
+
+    A pass is a piece of an endless stream, so the echo that reaches its first uses is that of its last ones. No item is
+    then at an edge. On a `Wire`, the taps of a random channel stand for their rms values.
+
+    Attributes:
+        taps: Indexed [stretch, path, receiving antenna, sending antenna]. The stretches share a pass equally.
+        delays: Of each path, rising. After a matched filter the first may be negative.
+        cell: How many items in a row on the wire belong to one antenna: 1, or the word of a waveform.
+        period: The uses after which the echo wraps round, if a circular pulse makes that less than the pass.
+        hold: The uses for which random taps stay as they are, or 0 if the taps are fixed.
+    """
+
+    taps: Array
+    delays: tuple[int, ...] = (0,)
+    cell: int = 1
+    period: int = 0
+    hold: int = 0
+
+    @property
+    def receive(self) -> int:
+        return self.taps.shape[2]
+
+    @property
+    def transmit(self) -> int:
+        return self.taps.shape[3]
+
+    @property
+    def spread(self) -> int:
+        """How many uses the last echo comes after the first."""
+        return self.delays[-1] - self.delays[0]
+
+    def by_use(self, items: Array, antennas: int) -> Array:
+        """The items of a wire, indexed [use, antenna]."""
+        return items.reshape(-1, antennas, self.cell).swapaxes(1, 2).reshape(-1, antennas)
+
+    def by_item(self, uses: Array) -> Array:
+        """The reverse: one row of the items in their order on the wire."""
+        return uses.reshape(-1, self.cell, uses.shape[1]).swapaxes(1, 2).reshape(-1)
+
+    def dense(self) -> Array:
+        """The taps with a path for every delay from the first to the last."""
+        taps = np.zeros((len(self.taps), self.spread + 1, *self.taps.shape[2:]), self.taps.dtype)
+        taps[:, np.subtract(self.delays, self.delays[0])] = self.taps
+        return taps
+
+    def apply(self, items: Array, from_rest: bool = False) -> Array:
+        """What arrives for these items, in one row. `from_rest` puts silence before them, as numpy.convolve does."""
+        kind = np.result_type(items, self.taps)
+        x, taps = self.by_use(items, self.transmit).astype(kind, copy=False), frozen(self.taps.astype(kind, copy=False))
+        if self.delays == (0,) and len(x) < 8 * len(taps):
+            return self.by_item(_mix(frozen(x), taps))
+        before, after = max(self.delays[-1], 0), max(-self.delays[0], 0)
+        rows = x.T.reshape(self.transmit, -1, self.period or len(x))
+        padded = np.pad(
+            rows, ((0, 0), (0, 0), (before, after)), "constant" if from_rest and not self.period else "wrap"
+        )
+        return self.by_item(_echo(frozen(padded), taps, before - np.array(self.delays), rows.shape[2]).T)
+
+    def filtered(self, correlation: Array, step: int) -> "Mixing":
+        """For the symbols of a pulse that comes every `step` samples, after its matched filter.
+
+        Args:
+            correlation: What that filter makes of one pulse, from its peak on, and round to just before the peak.
+        """
+        size, delays = len(correlation), np.array(self.delays)
+        lags = np.arange(-(size // step // 2), size // step - size // step // 2) + int(np.median(delays)) // step
+        weights = correlation[(lags[:, None] * step - delays) % size]
+        # The far tails of a pulse are left out. They hold less than a millionth of the energy on each side.
+        energies = np.sum(np.abs(weights) ** 2, axis=1)
+        kept = (np.minimum(energies.cumsum(), energies[::-1].cumsum()[::-1]) > 1e-6 * energies.sum()) & (
+            energies > 1e-12
+        )
+        taps = self.taps if self.hold != 1 or len(self.taps) == 1 else self.taps[step // 2 :: step]
+        return replace(
+            self,
+            taps=np.einsum("lp,sprt->slrt", weights[kept], taps),
+            delays=tuple(lags[kept].tolist()),
+            cell=max(1, self.cell // step),
+            period=self.period // step,
+            hold=-(-self.hold // step),
+        )
+
+
+@kernel
+def _mix(x: Array, taps: Array) -> Array:
+    y, hold = np.zeros((len(x), taps.shape[2]), x.dtype), len(x) // len(taps)
+    for stretch in range(len(taps)):
+        for use in range(stretch * hold, (stretch + 1) * hold):
+            for r in range(taps.shape[2]):
+                for t in range(taps.shape[3]):
+                    y[use, r] += taps[stretch, 0, r, t] * x[use, t]
+    return y
+
+
+@kernel
+def _echo(padded: Array, taps: Array, offsets: Array, period: int) -> Array:
+    """The uses are taken in runs that share their taps and stay in the fastest cache."""
+    uses = padded.shape[1] * period
+    y, hold, first = np.zeros((taps.shape[2], uses), padded.dtype), uses // len(taps), 0
+    while first < uses:
+        row, place = first // period, first % period
+        count = min(period - place, hold - first % hold, 1024)
+        for r in range(taps.shape[2]):
+            sums = y[r, first : first + count]
+            for t in range(taps.shape[3]):
+                for path in range(len(offsets)):
+                    tap, x = taps[first // hold, path, r, t], padded[t, row, place + offsets[path] :]
+                    for i in range(count):
+                        sums[i] += tap * x[i]
+        first += count
+    return y

@@ -1,0 +1,1 @@
+"""Receivers for echoes and antennas: equalisers, and detectors that decide on many symbols at once."""
