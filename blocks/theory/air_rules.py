@@ -42,6 +42,8 @@ def _gain(block: Gain, model: Model) -> Model:
 @after.register
 def _noise(block: AWGN, model: Model) -> Model:
     air = _undetected(block, model)
+    if air.is_combined and air.fading:
+        raise NoTheoryError(f"no known formula has {block.label} after a Combiner of faded branches")
     is_complex = air.fading or block.quadrature or model.innermost(ToneGenerator)
     noise = air.noise + block.added_noise / air.gain
     return _with(model, noise=noise, has_real_noise=air.has_real_noise or not is_complex)
@@ -99,6 +101,8 @@ def _differential_modulator(block: DifferentialModulator, model: Model) -> Model
 
 @after.register
 def _differential_detector(block: DifferentialDetector, model: Model) -> Model:
+    if model.air and model.air.is_combined and model.air.has_real_noise:
+        raise NoTheoryError("after a Combiner, differential detection is known in complex noise: give quadrature=True")
     return _with(model.closed(block), detector=differential_medium)
 
 
@@ -117,7 +121,7 @@ def decided(model: Model, decider: str) -> Model:
         medium = gaussian_medium(air.modulation, whole_symbols=bool(air.fading))
     if air.fading:
         medium = faded_medium(medium, air.fading, air.modulation)
-    return replace(model, air=None, medium=medium.with_noise_times(air.noise))
+    return replace(model, air=None, heard=air, medium=medium.with_noise_times(air.noise))
 
 
 def _undetected(block: Block, model: Model) -> Air:

@@ -6,9 +6,11 @@ from blocks.core.axes import levels
 from blocks.core.chain import Chain, Tap
 from blocks.core.curve import Curve
 from blocks.core.errors import NoTheoryError
+from blocks.core.holder import rows_of
 from blocks.core.signals import Array
 from blocks.theory.formulas import formula_for
 from blocks.theory.layout import keeps_words
+from blocks.theory.model import Places
 from blocks.theory.rates import at_least_one
 from blocks.theory.recognition import read_link
 
@@ -42,7 +44,8 @@ def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
 
 def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
     route = (tap.route or chain.stages)[: tap.received + 1]  # a tap in an old pickle has no route
-    reading, frame = read_link([stage.block for stage in route], axis, approximation, tap.sent), tap.meter.frame_size
+    reading = read_link([stage.block for stage in route], axis, approximation, tap.sent, _places(chain, tap))
+    frame = tap.meter.frame_size
     formula = formula_for(reading, frame)
     rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
     ber, word_rate = np.clip(rates, 0, 1).T
@@ -56,3 +59,10 @@ def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | Non
     return Curve(
         x=x, axis=axis, ber=ber, fer=fer, kind=formula.kind, note=formula.note, meter=tap.name, unit=tap.meter.unit
     )
+
+
+def _places(chain: Chain, tap: Tap) -> Places:
+    around = next((route.inlets for route in chain.routes if tap.rounds and tap.stage in route.own), ())
+    turns = dict(zip(map(id, around), tap.rounds, strict=True))
+    inlets = ((id(row.stages[0].block), stage) for stage in chain.every_stage for row in rows_of(stage.block))
+    return {inlet: (stage, turns.get(inlet)) for inlet, stage in inlets}

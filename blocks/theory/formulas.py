@@ -1,7 +1,5 @@
 """Chooses the formula that a link's model calls for."""
 
-import numpy as np
-
 from blocks.codes.bch import BerlekampMassey
 from blocks.codes.code import Code
 from blocks.codes.convolutional.bcjr import BCJR
@@ -19,17 +17,17 @@ from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
 from blocks.codes.repetition import Majority, SoftCombining
 from blocks.codes.syndrome import SyndromeTable
-from blocks.compiled.packing import all_words
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.derived import equivalent
 from blocks.theory.detection import detected, detection_outcomes
 from blocks.theory.erasures import raw_erasures
-from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, hard_decoded, pattern_probabilities
+from blocks.theory.hard_decoding import MAX_DEPENDENT_LENGTH, decode_every_pattern, hard_decoded, pattern_probabilities
 from blocks.theory.layout import label_frequencies
 from blocks.theory.media import Medium, label_distances
 from blocks.theory.rates import Formula
 from blocks.theory.recognition import Reading
+from blocks.theory.repeats import repeated
 from blocks.theory.soft_decoding import soft_decoded
 from blocks.theory.symbol_decoding import symbol_decoded
 from blocks.theory.trellis_bounds import trellis_bound
@@ -47,8 +45,14 @@ _ANALYSED = (
 
 
 def formula_for(model: Reading, frame_bits: int) -> Formula:
-    code, medium, decoder, _ = model
-    formula = _decoded(decoder, medium) if decoder else _undecoded(code, medium, frame_bits)
+    code, medium, decoder, _, repeats = model
+    if decoder and repeats and repeats.tries > 1:
+        return on_medium(repeated(decoder, medium, repeats)[0], medium)
+    return on_medium(_decoded(decoder, medium) if decoder else _undecoded(code, medium, frame_bits), medium)
+
+
+def on_medium(formula: Formula, medium: Medium) -> Formula:
+    """A formula is no more exact than its medium."""
     kind = max(formula.kind, medium.kind, key=("exact", "upper bound", "approximation").index)
     return formula._replace(kind=kind, note=f"{medium.note} {formula.note}".strip())
 
@@ -72,15 +76,8 @@ def exact_outcomes(model: Reading, level: float) -> Outcomes:
         )
     if isinstance(algorithm, Inherited) and not algorithm.is_algebraic:
         raise NoTheoryError(f"the ties of {algorithm.name!r} depend on the word sent: give words= to simulate them")
-    patterns = all_words(code.n)
+    patterns, decoded = decode_every_pattern(algorithm, ": give words= to simulate the outcomes")
     messages, shares = 0 * patterns[:, : code.k], pattern_probabilities(code, model.medium)(level)
-    decoded = algorithm.decode(patterns)
-    for message in np.eye(code.k, dtype=np.uint8):  # the zero word must stand for all
-        other = algorithm.decode(patterns ^ code.encode(message))
-        if (other.messages ^ message != decoded.messages).any() or (other.failed != decoded.failed).any():
-            raise NoTheoryError(
-                f"{algorithm.name} breaks ties by the word that was sent: give words= to simulate the outcomes"
-            )
     return classify(code, messages, patterns, decoded, shares)
 
 

@@ -6,14 +6,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm
+from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.derived import Derived
 from blocks.codes.exhaustive import NearestCodeword
 from blocks.codes.hamming import Hamming
+from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words, to_bits, to_integers
-from blocks.core.signals import Array
+from blocks.core.errors import NoTheoryError
+from blocks.core.signals import Array, Bits
 from blocks.theory.layout import Segment, layouts
 from blocks.theory.media import Medium
 from blocks.theory.rates import Formula, binomial, log_choose
@@ -67,6 +69,26 @@ def pattern_probabilities(code: LinearCode, medium: Medium) -> Callable[[float],
     return probabilities
 
 
+def has_every_pattern(algorithm: Algorithm) -> bool:
+    """Whether it decodes few enough patterns of bits, and by a rule that should not look at the word sent."""
+    is_search = isinstance(algorithm, NearestCodeword) or (
+        isinstance(algorithm, Inherited) and not algorithm.is_algebraic
+    )
+    return algorithm.code.n <= MAX_DEPENDENT_LENGTH and algorithm.takes is Bits and not is_search
+
+
+def decode_every_pattern(algorithm: Algorithm, mend: str = "") -> tuple[Array, Decoded]:
+    """Each error pattern, and what the decoder makes of it on the zero word, which must stand for all."""
+    code = algorithm.code
+    patterns = all_words(code.n)
+    decoded = algorithm.decode(patterns)
+    for message in np.eye(code.k, dtype=np.uint8):
+        other = algorithm.decode(patterns ^ code.encode(message))
+        if (other.messages ^ message != decoded.messages).any() or (other.failed != decoded.failed).any():
+            raise NoTheoryError(f"{algorithm.name} breaks ties by the word that was sent{mend}")
+    return patterns, decoded
+
+
 @functools.lru_cache(maxsize=8)
 def _damage(algorithm: Algorithm) -> Array:
     """The wrong message bits that each error pattern leaves."""
@@ -103,15 +125,7 @@ def _by_error_count(code: LinearCode, algorithm: Algorithm, medium: Medium) -> F
     """For a long code: Σ P(i errors in a word) · (what i errors do on average)."""
     n, k = code.n, code.k
     i = np.arange(n + 1)
-    corrected, t = _corrected_share(code, algorithm)
-    # Past t errors, a word lands on a wrong codeword about as often as a random word would, and gains up to t errors.
-    covered = np.exp(log_choose(n, i)[corrected > 0] - (n - k) * np.log(2)) @ corrected[corrected > 0]
-    miscorrected = np.full(n + 1, min(1.0, covered))
-    if isinstance(code, Hamming) and code.extended and not getattr(algorithm, "complete", False):
-        miscorrected *= 2 * (i % 2)  # the overall parity tells an even number of errors from one
-    elif isinstance(code, Derived) and code._is_even:  # so a miscorrection changes as many bits, modulo 2
-        reach = np.exp(log_choose(n, i[corrected > 0]) - (n - k - 1) * np.log(2)) * corrected[corrected > 0]
-        miscorrected = np.minimum(1, np.bincount(i[corrected > 0] % 2, reach, 2))[i % 2]
+    corrected, miscorrected, t = fates_by_count(code, algorithm)
     by_count = (1 - corrected) * np.array([np.minimum(i + miscorrected * t, n) / n, np.ones(n + 1)])
     # A word that fails with all its errors among the parity bits still delivers its message.
     spared = (1 - corrected) * (1 - miscorrected)
@@ -136,6 +150,21 @@ def _by_error_count(code: LinearCode, algorithm: Algorithm, medium: Medium) -> F
         return ber, fer - spared @ in_parity
 
     return Formula(rates, k, kind, note, n % medium.width == 0)
+
+
+def fates_by_count(code: LinearCode, algorithm: Algorithm) -> tuple[Array, Array, int]:
+    """For each number of errors, the share of words corrected and that of the rest miscorrected; and t."""
+    n, k, i = code.n, code.k, np.arange(code.n + 1)
+    corrected, t = _corrected_share(code, algorithm)
+    # Past t errors, a word lands on a wrong codeword about as often as a random word would, and gains up to t errors.
+    covered = np.exp(log_choose(n, i)[corrected > 0] - (n - k) * np.log(2)) @ corrected[corrected > 0]
+    miscorrected = np.full(n + 1, min(1.0, covered))
+    if isinstance(code, Hamming) and code.extended and not getattr(algorithm, "complete", False):
+        miscorrected *= 2 * (i % 2)  # the overall parity tells an even number of errors from one
+    elif isinstance(code, Derived) and code._is_even:  # so a miscorrection changes as many bits, modulo 2
+        reach = np.exp(log_choose(n, i[corrected > 0]) - (n - k - 1) * np.log(2)) * corrected[corrected > 0]
+        miscorrected = np.minimum(1, np.bincount(i[corrected > 0] % 2, reach, 2))[i % 2]
+    return corrected, miscorrected, t
 
 
 def _corrected_share(code: LinearCode, algorithm: Algorithm) -> tuple[Array, int]:

@@ -25,6 +25,7 @@ class Medium:
             It is known only where every bit sees the same channel.
         has_memory: Whether the fate of one label bears on that of the next.
         erases: Whether the level is the probability that a bit is erased.
+        is_gaussian: Whether each bit is the sign of a steady value plus Gaussian noise.
     """
 
     width: int
@@ -34,6 +35,7 @@ class Medium:
     pairwise: Callable[[float, Array], Array] | None = None
     has_memory: bool = False
     erases: bool = False
+    is_gaussian: bool = False
 
     def soft_pairwise(self) -> Callable[[float, Array], Array]:
         if self.pairwise is None:
@@ -90,7 +92,8 @@ def gaussian_medium(modulation: Constellation, whole_symbols: bool = False) -> M
         def pairwise(n0: float, differing: Array) -> Array:
             return q_function(distance * np.sqrt(differing / (2 * n0)))
 
-        return binary_medium(lambda n0: float(pairwise(n0, np.array(1))), "", pairwise=pairwise)
+        medium = binary_medium(lambda n0: float(pairwise(n0, np.array(1))), "", pairwise=pairwise)
+        return replace(medium, is_gaussian=True)
     if grid := find_grid(points) or find_grid(_squared_up(points)):
         return Medium(width, partial(_on_grid, grid), "")
     if (places := places_on_circle(points)) is not None:

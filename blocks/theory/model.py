@@ -1,9 +1,9 @@
 """What theory knows of a signal at one wire, and the rule by which each block changes that."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import singledispatch
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from blocks.channels.fading import Rician
 from blocks.codes.code import Code
@@ -11,10 +11,15 @@ from blocks.codes.decoder import Decoder
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
+from blocks.core.wire import Stage
 from blocks.modulation.constellation import Constellation
+from blocks.structure.retransmit import Retransmit
 from blocks.theory.media import Medium
+from blocks.theory.other_media import Diversity
 
 B = TypeVar("B", bound=Block)
+#: By the id of each Inlet: the stage of its holder, and the round that the meter reads, if it stands in that row.
+Places = Mapping[int, tuple[Stage, int | None]]
 
 
 @dataclass(frozen=True)
@@ -26,14 +31,23 @@ class Air:
         noise: The variance over that gain, in units of N0.
         has_real_noise: Whether some of the noise may lack its imaginary half.
         detector: Gives the medium, once a block has detected the symbols without their phase.
+        is_combined: Whether a Combiner has divided out the gain, so that it is now the noise that varies.
     """
 
     modulation: Constellation
-    fading: Rician | None = None
+    fading: Rician | Diversity | None = None
     gain: float = 1.0
     noise: float = 0.0
     has_real_noise: bool = False
     detector: Callable[[Constellation], Medium] | None = None
+    is_combined: bool = False
+
+
+class Repeats(NamedTuple):
+    """A Retransmit, and how many tries it has had when the meter reads."""
+
+    holder: Retransmit
+    tries: int
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,9 @@ class Model:
         waiting: The blocks that have yet to be undone, the latest last.
         is_shuffled: Whether the code's bits were reordered or scrambled on their way to the medium.
         orders: The permutations that the bits have been through since the medium, or since the decoder.
+        heard: The air as it was when it became the medium.
+        entries: The model at the start of each Fork that has yet to be combined, the latest last.
+        branches: Between a Fork and its Combiner, the model at the end of each branch.
     """
 
     axis: str
@@ -56,6 +73,11 @@ class Model:
     waiting: tuple[Block, ...] = ()
     is_shuffled: bool = False
     orders: tuple[Array, ...] = ()
+    heard: Air | None = None
+    entries: tuple["Model", ...] = ()
+    branches: tuple["Model", ...] = ()
+    repeats: Repeats | None = None
+    places: Places = field(default_factory=dict)
 
     def opened(self, block: Block) -> "Model":
         """With a block that a later one must undo."""

@@ -1,6 +1,6 @@
 """The media for fading, differential detection and the binary channels."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,15 @@ from blocks.channels.fading import Rician
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 from blocks.modulation.constellation import Constellation
-from blocks.theory.media import Medium, antipodal_distance, binary_medium, places_on_circle, wedge_transitions
+from blocks.theory.densities import Density, log_rician
+from blocks.theory.media import (
+    Medium,
+    antipodal_distance,
+    binary_medium,
+    places_on_circle,
+    symmetric_transitions,
+    wedge_transitions,
+)
 
 _MAX_FADED_ORDER = 256
 
@@ -26,32 +34,60 @@ def bit_medium(channel: BSC | BEC | GilbertElliott) -> Medium:
     return replace(binary_medium(flip, ""), has_memory=True)
 
 
-def faded_medium(steady: Medium, fading: Rician, modulation: Constellation) -> Medium:
+@dataclass(frozen=True, eq=False)
+class Diversity:
+    """The power gain of several branches together, as values and the weights with which they make an average.
+
+    Where it is `floor` plus something of a known `density`, it can be combined again.
+    """
+
+    powers: Array
+    weights: Array
+    density: Density | None = None
+    floor: float = 0.0
+    has_memory: bool = False
+
+    @classmethod
+    def of(cls, density: Density, floor: float = 0.0) -> "Diversity":
+        powers, weights = density.nodes()
+        return cls(floor + powers, weights, density, floor)
+
+
+def faded_medium(steady: Medium, fading: Rician | Diversity, modulation: Constellation) -> Medium:
     """The medium without fading, averaged over the power g of the gain."""
     from scipy import special
 
     if modulation.order > _MAX_FADED_ORDER:
         raise NoTheoryError(f"the average over fading is computed for up to {_MAX_FADED_ORDER} points")
-    K, width = fading.K, 1 / np.sqrt(1 + fading.K)
-    # The nodes are dense round g = 1, and reach the deep fades that decide the rate at a high SNR.
-    u, step = np.linspace(np.arcsinh(-30 / width), np.arcsinh(4 / width), 120, retstep=True)
-    g = np.exp(width * np.sinh(u))
-    density = (1 + K) * np.exp(-((np.sqrt(K) - np.sqrt((1 + K) * g)) ** 2)) * special.i0e(2 * np.sqrt(K * (1 + K) * g))
-    weights = density * g * width * np.cosh(u) * step
+    gains = _one_branch(fading) if isinstance(fading, Rician) else fading
     nodes, shares = special.roots_legendre(64)
 
     def transitions(n0: float) -> Array:
-        return np.tensordot(weights, [steady.transitions(n0 / power) for power in g], 1)
+        if steady.pairwise:  # a power g counts as much as g differing bits, which takes all the powers at once
+            return symmetric_transitions(2, gains.weights @ steady.pairwise(n0, gains.powers))
+        return np.tensordot(gains.weights, [steady.transitions(n0 / power) for power in gains.powers], 1)
 
     def pairwise(n0: float, differing: Array) -> Array:
         """Craig's form of Q turns the average over independent gains into a power of their generating function."""
         s = (antipodal_distance(modulation) or 0) ** 2 / (4 * n0 * np.sin((nodes + 1) * np.pi / 4) ** 2)
-        mean = (1 + K) / (1 + K + s) * np.exp(-K * s / (1 + K + s))
+        if isinstance(fading, Rician):
+            mean = (1 + fading.K) / (1 + fading.K + s) * np.exp(-fading.K * s / (1 + fading.K + s))
+        else:
+            mean = np.exp(-np.outer(s, gains.powers)) @ gains.weights
         return mean ** np.asarray(differing)[..., None] @ shares / 4
 
-    has_memory = fading.block_symbols > 1
-    is_even = steady.pairwise and not has_memory
-    return replace(steady, transitions=transitions, pairwise=pairwise if is_even else None, has_memory=has_memory)
+    is_even = steady.pairwise and not gains.has_memory
+    medium = replace(steady, transitions=transitions, pairwise=pairwise if is_even else None)
+    return replace(medium, has_memory=gains.has_memory or steady.has_memory, is_gaussian=False)
+
+
+def _one_branch(fading: Rician) -> Diversity:
+    # The nodes are dense round g = 1, and reach the deep fades that decide the rate at a high SNR.
+    width = 1 / np.sqrt(1 + fading.K)
+    u, step = np.linspace(np.arcsinh(-30 / width), np.arcsinh(4 / width), 120, retstep=True)
+    g = np.exp(width * np.sinh(u))
+    weights = np.exp(log_rician(fading.K, g)) * g * width * np.cosh(u) * step
+    return Diversity(g, weights, has_memory=fading.block_symbols > 1)
 
 
 def differential_medium(modulation: Constellation) -> Medium:

@@ -8,12 +8,12 @@ from blocks.codes.encoder import Encoder
 from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
-from blocks.core.origin import foreign_part
 from blocks.core.signals import Array
 from blocks.sources import Source
 from blocks.theory import air_rules, bit_rules  # noqa: F401  (importing a module of rules registers them)
+from blocks.theory.holder_rules import require_built_in, step
 from blocks.theory.media import Medium, binary_medium
-from blocks.theory.model import Model, after
+from blocks.theory.model import Model, Places, Repeats
 from blocks.theory.rates import needs_independence
 
 APPROXIMATIONS = (None, "independent-bits", "nearest-neighbour")
@@ -26,18 +26,25 @@ class Reading(NamedTuple):
     medium: Medium
     decoder: Decoder | None
     orders: tuple[Array, ...]
+    repeats: Repeats | None = None
 
 
-def read_link(blocks: list[Block], axis: str, approximation: str | None = None, sent: int | None = None) -> Reading:
+def read_link(
+    blocks: list[Block],
+    axis: str,
+    approximation: str | None = None,
+    sent: int | None = None,
+    places: Places | None = None,
+) -> Reading:
     """`sent` is the index of the wire that a meter compares the output of these blocks with."""
-    models = [Model(axis, one_of("approximation", approximation, APPROXIMATIONS))]
-    for block in blocks:
-        if part := foreign_part(block):
-            raise NoTheoryError(f"{block.label} runs {part}, whose effect on the signal is not known")
+    models = [Model(axis, one_of("approximation", approximation, APPROXIMATIONS), places=places or {})]
+    require_built_in(blocks)
     if not isinstance(blocks[0], Source):
         raise NoTheoryError(f"the known formulas need Source where the link has {blocks[0].label}")
     for block in blocks:
-        models.append(after(block, models[-1]))
+        models.append(step(block, models[-1]))
+    if models[-1].branches:
+        raise NoTheoryError("the formulas need a Combiner between the Fork and the meter")
     if sent is not None:
         _require_undone(models[sent:])
     return _reading(air_rules.decided(models[-1], "the meter") if models[-1].air else models[-1])
@@ -68,4 +75,16 @@ def _reading(model: Model) -> Reading:
         if model.inside(Encoder):
             raise NoTheoryError(f"the formula for erased bits needs {model.waiting[-1].label} to be undone")
         orders = ()
-    return Reading(model.code, medium, decoder, orders)
+    return Reading(model.code, medium, decoder, orders, _repeats(model))
+
+
+def _repeats(model: Model) -> Repeats | None:
+    """The tries that the meter's words have had, if it stands after the Decoder that asks for them."""
+    if not model.repeats:
+        return None
+    arq, tries = model.repeats
+    if model.decoder is arq._judge.block and arq._judge in arq.rows[0].stages:
+        return model.repeats
+    if tries > 1:
+        raise NoTheoryError(f"after the first try, the formulas know only what follows the Decoder of {arq.title}")
+    return None
