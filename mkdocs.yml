@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - measuring.md
   - extending.md
   - conventions.md
   - methods.md
@@ -42,4 +43,4 @@ plugins:
             # What the package's own modules ask of each other is no part of the public interface.
             filters:
               - "!^_(?!_(call|getitem|rshift)__)"
-              - "!^(bad_share|bits_of|check_bits|choice|checks|constituent|cosets|decide|divider|field|frame_size|has_one_magnitude|has_points_of|independent_checks|is_frozen|is_short_circle|items|known|last_visit|observer|quieten|sums|visit|llrs|modulate|payloads_of|puncturing|registers|remainders|require_reference|symbols_of|trellis|engine|links|on_item|opening|is_interrupted|count)$"
+              - "!^(bad_share|bits_of|check_bits|choice|checks|constituent|cosets|decide|divider|field|frame_size|has_one_magnitude|has_points_of|independent_checks|is_frozen|is_short_circle|items|known|last_visit|observer|quieten|visit|llrs|modulate|payloads_of|puncturing|registers|remainders|require_reference|symbols_of|trellis|engine|links|on_item|opening|is_interrupted|count)$"

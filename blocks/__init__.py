@@ -32,9 +32,11 @@ from blocks.core.curve import Curve
 from blocks.core.errors import BlockError, CheckpointError, LimitError, MismatchWarning, NoTheoryError, WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder
+from blocks.core.readings import Reading
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
+from blocks.gauges import EVMMeter, InformationMeter, PAPRMeter
 from blocks.link import Link
 from blocks.meters import BERMeter, SERMeter
 from blocks.modulation.constellation import Constellation
@@ -48,6 +50,7 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
+from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
@@ -100,6 +103,7 @@ __all__ = [
     "Diagram",
     "DifferentialDetector",
     "DifferentialModulator",
+    "EVMMeter",
     "Encoder",
     "Fork",
     "Gain",
@@ -108,6 +112,7 @@ __all__ = [
     "Golay",
     "Hamming",
     "Holder",
+    "InformationMeter",
     "Interleaver",
     "Iterate",
     "LLRs",
@@ -118,6 +123,7 @@ __all__ = [
     "MatchedFilter",
     "MismatchWarning",
     "NoTheoryError",
+    "PAPRMeter",
     "Polar",
     "Progress",
     "Pulse",
@@ -126,6 +132,7 @@ __all__ = [
     "QPPInterleaver",
     "RandomInterleaver",
     "Rayleigh",
+    "Reading",
     "Rectangular",
     "ReedMuller",
     "ReedSolomon",
@@ -149,6 +156,7 @@ __all__ = [
     "asymptotic_gain",
     "autocorrelation",
     "ber_at",
+    "capacity",
     "coding_gain",
     "crossover",
     "energy_penalty",

@@ -166,7 +166,8 @@ class Link(Block):
             ecn0_db: Energy per coded bit over N0.
             p: The probability that a binary channel reads.
             min_errors: End a point once the last meter has seen this many frame errors or, on slow fading and bursts,
-                this many independent groups in error. None runs to `max_bits`.
+                this many independent groups in error. None runs to `max_bits`. With gauges only, a point ends once each
+                reading is known to within 0.1/√min_errors of its value, which is 1% by default.
             min_bits: Run at least this many information bits, however many errors they hold.
             max_bits: End a point after this many information bits, rounded up to whole words.
             min_ber: Once a point's BER is below this, skip the points beyond it.
@@ -338,6 +339,8 @@ class Link(Block):
         return replace(named[-1], meters=named)
 
     def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
+        if not self._chain.taps:
+            return curves[0].named(self.title)
         pairs = zip(curves, self._chain.taps, strict=True)
         return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 

@@ -10,12 +10,12 @@ from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.energy import bits_on, energy_on, sending_wires, symbols_on
-from blocks.core.gauge import Sums
 from blocks.core.holder import every_stage, least_multiple
 from blocks.core.meter import Counts, Meter
 from blocks.core.nesting import require_nested
 from blocks.core.routes import Route, channel_of, medium_of, routes_through
 from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.sums import Sums
 from blocks.core.taps import Counting, find_taps
 from blocks.core.taps import Tap as Tap
 from blocks.core.wire import Stage, Wire

@@ -12,6 +12,7 @@ import numpy as np
 
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.axes import AXES
+from blocks.core.readings import Reading, Readings, as_rows
 from blocks.core.signals import Array, frozen, numbers
 from blocks.core.text import format_table
 
@@ -24,6 +25,7 @@ COUNTS = ("bits", "bit_errors", "frames", "frame_errors")
 
 
 _NOT_GIVEN = partial(np.empty, 0)
+_NO_READINGS = Readings()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,8 +38,8 @@ class Curve:
         ber: The bit error rate, with its 95% interval from `ber_low` to `ber_high`.
         fer: The frame error rate, with `fer_low` and `fer_high`. NaN where it is not known.
         bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory.
-        stop_reasons: Why each point ended: "min_errors" or "max_bits" if it finished, and otherwise "skipped",
-            "max_seconds" or "interrupted". A point that never ran has NaN rates. Blank for theory.
+        stop_reasons: Why each point ended: "min_errors", "precision" or "max_bits" if it finished, and otherwise
+            "skipped", "max_seconds" or "interrupted". A point that never ran has NaN rates. Blank for theory.
         seed: Give it to `sweep` to get the same counts again.
         name: The link's name.
         meter: The meter's name.
@@ -45,6 +47,7 @@ class Curve:
         note: How theory arrived at it. A simulation on slow fading or bursts names here any points with "Too few
             independent groups in error" to know the rate.
         meters: A curve for each meter of the link, in order. This curve repeats the last of them.
+        readings: A `Reading` for each gauge of the link, by name. With gauges only, the error rates are NaN.
     """
 
     x: Array
@@ -67,6 +70,7 @@ class Curve:
     unit: str = "frame"
     note: str = ""
     meters: tuple[Curve, ...] = ()
+    readings: Mapping[str, Reading] = _NO_READINGS
     _theory: Curve | Callable[[], Curve | None] | None = None
 
     def __post_init__(self) -> None:
@@ -89,6 +93,11 @@ class Curve:
         object.__setattr__(self, "stop_reasons", tuple(self.stop_reasons) or ("",) * size)
         if len(self.stop_reasons) != size:
             raise ValueError(f"stop_reasons must have one for each of the {size} points, not {len(self.stop_reasons)}")
+        object.__setattr__(self, "readings", Readings.of(self))
+
+    @property
+    def _has_readings_only(self) -> bool:
+        return bool(self.readings) and not self.meter and bool(np.isnan(self.ber).all())
 
     @property
     def upper_limit(self) -> Array:
@@ -117,7 +126,10 @@ class Curve:
         return replace(self, name=instance_of("name", name, str, "'uncoded'"))
 
     def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True) -> Axes:
-        """Plot "ber", "fer" or "ser" on a log scale, over the theory line. See `plot_curves` for several."""
+        """Plot "ber", "fer" or "ser" on a log scale, over the theory line. See `plot_curves` for several.
+
+        A link that has gauges only plots its last reading.
+        """
         from blocks.views.curves import plot_curves
 
         return plot_curves(self, ax=ax, rate=rate, theory=theory)
@@ -163,8 +175,14 @@ class Curve:
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table."""
+        columns = [(AXES[self.axis], [f"{x:g}" for x in self.x])]
+        columns += [] if self._has_readings_only else self._error_columns().items()
+        columns += [column for reading in self.readings.values() for column in reading._columns()]
+        return as_rows(columns + [("stopped by", list(self.stop_reasons))] * any(self.stop_reasons))
+
+    def _error_columns(self) -> dict[str, list[str]]:
         frame_rate = "SER" if self.unit == "symbol" else "FER"
-        columns = {AXES[self.axis]: [f"{x:g}" for x in self.x]}
+        columns = {}
         if any(self.stop_reasons) or self.bits.any():
             columns["BER"] = self._rates(self.ber, self.ber_high)
             columns["95% interval"] = [
@@ -173,13 +191,11 @@ class Curve:
             columns[frame_rate] = self._rates(self.fer, self.fer_high)
             for name in ("bit_errors", "frame_errors", "bits"):
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
-            if any(self.stop_reasons):
-                columns["stopped by"] = list(self.stop_reasons)
         else:
             columns["BER"] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.ber]
             if not np.isnan(self.fer).all():
                 columns[frame_rate] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.fer]
-        return list(columns), [list(row) for row in zip(*columns.values(), strict=True)]
+        return columns
 
     def _rates(self, rates: Array, highs: Array) -> list[str]:
         points = zip(rates, highs, self.upper_limit, strict=True)

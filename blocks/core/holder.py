@@ -18,6 +18,7 @@ from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import Knowledge
 from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire, accepted_kinds
 
 
@@ -75,6 +76,9 @@ class Holder(Block):
         numbers = np.asarray(values, float).reshape(-1)
         context.observer.note(self, one_of("name", name, self.readings), numbers, np.asarray(weights, float), context)
 
+    def _scale_of(self, reading: str) -> Scale:
+        return Scale()
+
     def _wired(self, inlets: Sequence[Stage]) -> Self:
         holder = copy.copy(self)
         holder._held_outlet = None
@@ -102,6 +106,8 @@ class Inlet(Block):
     continues: Stage | None = None
     #: Whether a channel lies between the two rows.
     is_across = False
+    #: For a row that continues another, the wire that enters its holder.
+    entered_by: Wire | None = None
 
     def __init__(self, holder: Holder, index: int) -> None:
         self.holder, self.index, self.name = holder, index, holder.title

@@ -3,7 +3,7 @@
 from functools import cached_property
 
 #: Members that describe or construct an object, and so cannot change what it does to a signal.
-_HARMLESS = {"detail", "label", "measure", "name", "reading", "title", "__init__", "__repr__", "__str__"}
+_HARMLESS = {"detail", "label", "measure", "name", "title", "__init__", "__repr__", "__str__"}
 
 
 def foreign_part(part: object) -> str | None:

@@ -13,12 +13,12 @@ import numpy as np
 from blocks.core.block import Block
 from blocks.core.context import Context, Observer
 from blocks.core.errors import WiringError
-from blocks.core.gauge import Gauge, Sums
+from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder, Inlet, Junction, least_multiple
 from blocks.core.meter import Counts, Meter
-from blocks.core.pairing import level
 from blocks.core.routes import Route
 from blocks.core.signals import Array
+from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Stage, Wire
 
 
@@ -56,6 +56,13 @@ class Tap(NamedTuple):
     def is_gauge(self) -> bool:
         return isinstance(self.meter, Gauge | Holder)
 
+    @property
+    def scale(self) -> Scale:
+        block: Block = self.meter
+        if isinstance(block, Holder):
+            return block._scale_of(self.reported)
+        return block._reading_scale if isinstance(block, Gauge) else Scale()
+
 
 def find_taps(routes: Sequence[Route], stages: Sequence[Stage]) -> list[Tap]:
     """In the order in which the meters run. `stages` is every stage of the link."""
@@ -86,12 +93,12 @@ def _meter_tap(stage: Stage, route: Route, stages_between: Callable[[Wire, Wire]
         raise WiringError(
             f"{_before(stage).label} gives {meter.label} {stage.input.density} {stage.input.kind.value} per "
             "information bit, and no wire of the transmitter does: make each block of the receiver undo one of the "
-            "transmitter, in reverse order"
+            "transmitter, in reverse order" + ", or set its compares = False" * isinstance(meter, Gauge)
         )
     reference = path[sent - 1].output
     meter.require_reference(reference)
-    # A gauge that compares nothing still hangs together over what the blocks before it do.
-    between = stages_between(route.first_of(level(stage.input)) if is_alone else reference, stage.output)
+    # What a gauge reads may depend on the signal too, so its words hang together over every block before it.
+    between = stages_between(route.stages[0].output if isinstance(meter, Gauge) else reference, stage.output)
     return Tap(meter, path.index(stage), sent, _group_frames(stage, between), "", path, between, dealt=dealt)
 
 
@@ -130,7 +137,9 @@ def _named(found: list[tuple[Tap, str, str]]) -> list[Tap]:
     """A meter says where it stands. A reading is a key, so it says so only if it must, and is never given twice."""
 
     def key(tap: Tap) -> str:
-        return tap.meter.reading if isinstance(tap.meter, Gauge) else tap.name
+        return (
+            tap.meter.name or tap.meter._reading_name or tap.meter.title if isinstance(tap.meter, Gauge) else tap.name
+        )
 
     taps, taken = [], Counter[str]()
     twins = Counter(key(tap) + words for tap, _, words in found if tap.is_gauge)
@@ -172,7 +181,7 @@ class Counting(Observer):
         for word, start, end in tap.dealt:
             sent = sent.reshape(-1, word)[:, start:end]
         if isinstance(tap.meter, Gauge):
-            return tap.meter.sums(sent.reshape(received.shape), received, context.known, tap.group_frames)
+            return tap.meter._checked_sums(sent.reshape(received.shape), received, context.known, tap.group_frames)
         return tap.meter.count(sent, received, tap.group_frames)
 
     def _add(self, number: int, more: Counts | Sums) -> None:

@@ -14,13 +14,15 @@ from blocks.core.arguments import show
 from blocks.core.chain import Chain
 from blocks.core.errors import CheckpointError
 from blocks.core.meter import Counts
+from blocks.core.sums import Sums
 from blocks.formats.files import read_text, remove_drafts, write_text
 from blocks.simulation.chunks import choose_seed
 from blocks.simulation.fingerprint import difference, fingerprint
 from blocks.simulation.tally import Tally
 
 FORMAT = "linkblocks checkpoint"
-VERSION = 1
+#: Version 2 adds the sums of gauges. A link that has none is written as version 1.
+VERSION = 2
 SAVE_SECONDS = 2.0
 
 
@@ -30,9 +32,11 @@ class Checkpoint:
     def __init__(self, path: Path, chain: Chain, axis: str, probe: float, seed: int | None) -> None:
         self.path, self._saved_at, self._has_warned = path, time.monotonic(), False
         self.tallies: dict[float, Tally] = {}
+        readings = [tap.name for tap in chain.gauges]
         if not path.exists():
             link = fingerprint(chain, axis, probe)
             self._head: dict[str, Any] = {"axis": axis, "seed": choose_seed(seed), "probe": probe, "link": link}
+            self._head |= {"readings": readings} if readings else {}
             self._write()  # the seed is safe from here on, and a bad path fails before any work
             return
         self._head = _read(path)
@@ -42,6 +46,8 @@ class Checkpoint:
                 raise _refusal(path, f"its {name} is {self._head[name]}, not {given}")
         if cause := difference(self._head["link"], fingerprint(chain, axis, self._head["probe"])):
             raise _refusal(path, f"it is from a different link: {cause}")
+        if len(kept := self._head.get("readings", [])) != len(readings):
+            raise _refusal(path, f"it is from a different link: its readings are {kept}, not {readings}")
 
     @property
     def seed(self) -> int:
@@ -63,7 +69,8 @@ class Checkpoint:
 
     def _write(self) -> None:
         content = self._head | {"points": [_record(x, tally) for x, tally in self.tallies.items()]}
-        record = {"format": FORMAT, "version": VERSION, "sha256": _checksum(content), "content": content}
+        version = VERSION if "readings" in content else 1
+        record = {"format": FORMAT, "version": version, "sha256": _checksum(content), "content": content}
         write_text(self.path, json.dumps(record, indent=1) + "\n")
 
 
@@ -100,9 +107,11 @@ def _read(path: Path) -> dict[str, Any]:
         raise _refusal(path, f"it is damaged, or is no checkpoint: {error}") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise _refusal(path, f'it does not say "format": "{FORMAT}"')
-    if (version := record.get("version")) != VERSION:
+    if (version := record.get("version")) not in range(1, VERSION + 1):
         origin = "from a newer linkblocks" if isinstance(version, int) and version > VERSION else "damaged"
-        raise _refusal(path, f"it is {origin}: its format version is {show(version)}, and this one reads {VERSION}")
+        raise _refusal(
+            path, f"it is {origin}: its format version is {show(version)}, and this one reads 1 to {VERSION}"
+        )
     if record.get("sha256") != _checksum(record.get("content")):
         raise _refusal(path, "it is damaged: its content does not match its checksum")
     return record["content"]
@@ -114,8 +123,12 @@ def _record(x: float, tally: Tally) -> dict[str, Any]:
 
 
 def _tally(record: dict[str, Any]) -> Tally:
-    whole, tail = (tuple(Counts(**row) for row in record[name]) for name in ("whole", "tail"))
+    whole, tail = (tuple(map(_row, record[name])) for name in ("whole", "tail"))
     return Tally(record["chunks"], whole, tail, record["tail_bits"])
+
+
+def _row(record: dict[str, Any]) -> Counts | Sums:
+    return Counts(**record) if "bits" in record else Sums(**record)._replace(histogram=tuple(record["histogram"]))
 
 
 def _checksum(content: object) -> str:

@@ -9,6 +9,7 @@ from blocks.core.axes import AXES
 from blocks.core.curve import COUNTS, RATES, Curve
 from blocks.core.errors import warn
 from blocks.core.text import format_csv, unquoted
+from blocks.formats.readings import from_columns, to_columns
 from blocks.formats.table_columns import Columns
 from blocks.formats.table_counts import measurements
 from blocks.formats.tables import Table
@@ -20,6 +21,7 @@ def to_csv(curve: Curve, version: int) -> str:
     columns = {curve.axis: curve.x.tolist()}
     for name in (*RATES, *COUNTS):
         columns[name] = ["" if math.isnan(value) else value for value in getattr(curve, name).tolist()]
+    columns |= to_columns(curve.readings)
     columns["stop_reason"] = list(curve.stop_reasons)
     shared = {name: getattr(curve, name) for name in TEXTS} | {"seed": curve.seed, "format_version": version}
     return format_csv([*columns, *shared], ([*row, *shared.values()] for row in zip(*columns.values(), strict=True)))
@@ -43,6 +45,7 @@ def from_own_table(table: Table) -> Curve:
     if seed and not seed.isdecimal():
         raise ValueError(f"line {table.rows[0].line}: seed must be a whole number, not {show(seed)}")
     reasons = tuple(unquoted(row.cells[columns["stop_reason"]]).strip().lower() for row in table.rows)
+    values["readings"] = from_columns(table, values[axis])
     return Curve(x=values.pop(axis), axis=axis, stop_reasons=reasons, seed=int(seed) if seed else None, **values)
 
 

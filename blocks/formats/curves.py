@@ -17,20 +17,23 @@ from blocks.core.curve import COUNTS, RATES, Curve
 from blocks.formats.aff3ct import is_aff3ct, read_aff3ct
 from blocks.formats.curve_tables import TEXTS, from_other_table, from_own_table, to_csv
 from blocks.formats.files import read_text, write_text
+from blocks.formats.readings import from_records, to_records
 from blocks.formats.table_choice import choose_series, name_of, only_series
 from blocks.formats.table_series import Series
 from blocks.formats.tables import Table, read_tables
 
 FORMAT = "linkblocks curve"
-VERSION = 1
+#: Version 2 adds readings. A curve that has none is written as version 1, which more programs open.
+VERSION = 2
 
 
 def save_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     if _suffix(path) == ".json":
-        write_text(path, json.dumps({"format": FORMAT, "version": VERSION, **_to_record(curve)}, indent=1) + "\n")
+        record = _to_record(curve)
+        write_text(path, json.dumps({"format": FORMAT, "version": _version(record), **record}, indent=1) + "\n")
     else:
-        write_text(path, to_csv(curve, VERSION))
+        write_text(path, to_csv(curve, VERSION if curve.readings else 1))
 
 
 def load_curves(
@@ -85,8 +88,13 @@ def _suffix(path: Path) -> str:
 
 
 def _require_version(version: object) -> None:
-    if version != VERSION:
-        raise ValueError(f"its format version is {show(version)}, and this linkblocks reads version {VERSION}")
+    if version not in range(1, VERSION + 1):
+        raise ValueError(f"its format version is {show(version)}, and this linkblocks reads versions 1 to {VERSION}")
+
+
+def _version(record: dict[str, Any]) -> int:
+    inner = filter(None, [record["theory"], *record["meters"]])
+    return max([VERSION if "readings" in record else 1, *map(_version, inner)])
 
 
 def _to_record(curve: Curve) -> dict[str, Any]:
@@ -94,6 +102,8 @@ def _to_record(curve: Curve) -> dict[str, Any]:
     for name in ("x", *RATES, *COUNTS):
         record[name] = [None if math.isnan(value) else value for value in getattr(curve, name).tolist()]
     record["stop_reasons"] = list(curve.stop_reasons)
+    if curve.readings:
+        record["readings"] = to_records(curve.readings)
     record["theory"] = curve.theory and _to_record(curve.theory)
     record["meters"] = [_to_record(meter) for meter in curve.meters]
     return record
@@ -103,6 +113,7 @@ def _from_record(record: dict[str, Any]) -> Curve:
     values: dict[str, Any] = {name: record[name] for name in (*TEXTS, "seed", "axis", "stop_reasons")}
     for name in ("x", *RATES, *COUNTS):
         values[name] = [np.nan if value is None else value for value in record[name]]
+    values["readings"] = from_records(record.get("readings", []), values["x"])
     theory = record["theory"] and _from_record(record["theory"])
     return Curve(**values, meters=tuple(map(_from_record, record["meters"])), _theory=theory)
 

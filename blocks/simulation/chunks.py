@@ -17,9 +17,9 @@ from blocks.core.axes import levels
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import BlockError
-from blocks.core.gauge import Sums
 from blocks.core.meter import Counts
 from blocks.core.signals import Array
+from blocks.core.sums import Sums
 
 #: Items on the busiest wire in a point's first chunk, and in its largest. Each chunk is twice the one before, so a
 #: point with many errors ends early and a long one spends little on bookkeeping. They fix the counts that a seed gives.

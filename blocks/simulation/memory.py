@@ -1,6 +1,7 @@
 """Whether the medium ties a link's errors together, as slow fading and bursts do."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -16,10 +17,10 @@ from blocks.core.wire import Stage
 _PROBE_WORDS, _PROBE_ITEMS, _LONGEST_PROBED_WORD = 8, 2**16, 2**21
 
 
-def memory_of(chain: Chain) -> tuple[bool, ...]:
+def memory_of(chain: Chain, taps: Sequence[Tap] | None = None) -> tuple[bool, ...]:
     """For each meter, whether a block with memory lies between the wires that it compares."""
     lasting = {stage for stage in chain.every_stage if _has_memory(stage)}
-    return tuple(not lasting.isdisjoint(tap.between) for tap in chain.taps)
+    return tuple(not lasting.isdisjoint(tap.between) for tap in (chain.taps if taps is None else taps))
 
 
 def overlap(tap: Tap) -> float:

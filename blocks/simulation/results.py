@@ -8,8 +8,11 @@ from blocks.core.chain import Tap
 from blocks.core.curve import COUNTS, Curve
 from blocks.core.holder import Inlet
 from blocks.core.meter import Counts
+from blocks.core.readings import Reading
+from blocks.core.sums import Sums
 from blocks.simulation.chunks import Point
 from blocks.simulation.intervals import FEW_GROUPS, groups_in_error, interval, skewed_interval
+from blocks.simulation.means import Dial
 from blocks.simulation.memory import overlap
 
 
@@ -46,6 +49,25 @@ def curve_of(
         unit=tap.meter.unit,
         note=" ".join(notes),
         **{name: np.array([getattr(row, name) for row in rows]) for name in COUNTS},  # type: ignore[arg-type]
+    )
+
+
+def curve_without_rates(points: Sequence[Point], stop_reasons: Sequence[str]) -> Curve:
+    """What holds the readings of a link that has gauges only."""
+    x, first = np.array([point.value for point in points]), points[0]
+    return Curve(x=x, axis=first.axis, ber=np.full(len(x), np.nan), stop_reasons=tuple(stop_reasons), seed=first.seed)
+
+
+def reading_of(dial: Dial, points: Sequence[Point], rows: Sequence[Sums]) -> Reading:
+    value, low, high = np.transpose([dial.read(row) for row in rows])
+    return Reading(
+        x=np.array([point.value for point in points]),
+        value=value,
+        low=low,
+        high=high,
+        words=np.array([row.words for row in rows]),
+        unit=dial.scale.unit,
+        _histograms=tuple(row.histogram for row in rows) if any(row.histogram for row in rows) else (),
     )
 
 

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
@@ -13,10 +13,11 @@ from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
 from blocks.simulation.chunks import Point, choose_seed
+from blocks.simulation.means import dials_of
 from blocks.simulation.memory import memory_of
 from blocks.simulation.progress import Listener, Progress, listening
 from blocks.simulation.rehearsal import rehearse, require_complete
-from blocks.simulation.results import curve_of
+from blocks.simulation.results import curve_of, curve_without_rates, reading_of
 from blocks.simulation.scheduling import counts_in_order
 from blocks.simulation.tally import StopRule, Tally
 from blocks.simulation.workers import Threads, hire
@@ -45,10 +46,12 @@ def sweep(
     min_errors = None if min_errors is None else whole_number("min_errors", min_errors)
     min_bits = whole_number("min_bits, which max_bits caps,", min_bits, 0, max_bits)
     min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
+    if min_ber and not chain.taps:
+        raise ValueError(f"min_ber must be None for a link that has gauges only, not {min_ber}: add a BERMeter()")
     max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
     seed = None if seed is None else choose_seed(seed)
     memory = memory_of(chain)
-    rule = StopRule(min_errors, min_bits, memory[-1])
+    rule = StopRule(min_errors, min_bits, any(memory[-1:]), dials_of(chain))
     with ExitStack() as stack:
         listener, saved = stack.enter_context(listening(progress)), None
         if hired := hire(chain, executor, workers):
@@ -100,10 +103,14 @@ class Sweep:
         return self.curve("max_seconds")
 
     def curve(self, unfinished: str = "running") -> Curve:
-        counts = [self._tally(point).counts[len(point.chain.gauges) :] for point in self.points]
+        tallies = [self._tally(point) for point in self.points]
+        counts, sums = zip(*(t.counts for t in tallies), strict=True), zip(*(t.sums for t in tallies), strict=True)
         reasons = [self._reason(point) or unfinished for point in self.points]
-        meters = zip(self.points[0].chain.taps, self.memory, zip(*counts, strict=True), strict=True)
-        return self.gather([curve_of(tap, has_memory, self.points, rows, reasons) for tap, has_memory, rows in meters])
+        meters = zip(self.points[0].chain.taps, self.memory, counts, strict=True)
+        curves = [curve_of(tap, has_memory, self.points, rows, reasons) for tap, has_memory, rows in meters]
+        curve = self.gather(curves or [curve_without_rates(self.points, reasons)])
+        gauges = zip(self.rule.dials, sums, strict=True)
+        return replace(curve, readings={dial.name: reading_of(dial, self.points, rows) for dial, rows in gauges})
 
     def _run_point(
         self, number: int, point: Point, workers: Threads | None, listener: Listener | None, deadline: float
@@ -116,9 +123,9 @@ class Sweep:
                 self.on_chunk()
                 if listener:
                     listener(self._progress(number, point))
-        counted = self._tally(point).counts[-1]
-        if self._reason(point) and counted.bit_errors < self.min_ber * counted.bits:
-            self._floor = min(self._floor, _quality(point))
+        for counted in self._tally(point).counts[-1:]:
+            if self._reason(point) and counted.bit_errors < self.min_ber * counted.bits:
+                self._floor = min(self._floor, _quality(point))
 
     def _tally(self, point: Point) -> Tally:
         return self.tallies.get(point.key) or Tally.empty(point)
@@ -129,7 +136,11 @@ class Sweep:
     def _progress(self, number: int, point: Point) -> Progress:
         tally, reason = self._tally(point), self._reason(point)
         text = f"p = {point.value:g}" if point.axis == "p" else f"{point.value:g} dB"
-        text += f": {tally.counts[-1].frame_errors:,} frame errors"
+        if tally.counts:
+            text += f": {tally.counts[-1].frame_errors:,} frame errors"
+        else:
+            dial, sums = self.rule.dials[-1], tally.sums[-1]
+            text += f": {dial.name} {dial.read(sums)[0]:.4g}" if sums.weights else ": no reading"
         text += f" in {tally.bits(point):.2g} bits" + (f", {reason}" if reason else "")
         share = (number + self.rule.share_done(point, tally)) / len(self.points)
         return Progress(share, number + bool(reason), text, self.curve)

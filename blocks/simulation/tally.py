@@ -1,23 +1,28 @@
 """What a point has counted so far, and when that is enough."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from blocks.core.gauge import Sums
 from blocks.core.meter import Counts
+from blocks.core.sums import Sums
 from blocks.simulation.chunks import Point
 from blocks.simulation.intervals import groups_in_error
+from blocks.simulation.means import Dial
+
+#: How many words a CCDF wants for each of `min_errors`: that many then lie in its top hundredth.
+_WORDS_FOR_CCDF = 100
 
 
 class Tally(NamedTuple):
-    """Each meter's counts over a point's first `chunks` whole chunks.
+    """Each gauge's sums, and then each meter's counts, over a point's first `chunks` whole chunks.
 
     A last chunk that `max_bits` cut short is kept apart, as the `tail`, because a longer run replaces it.
     """
 
     chunks: int
-    whole: tuple[Counts, ...]
-    tail: tuple[Counts, ...] = ()
+    whole: tuple[Counts | Sums, ...]
+    tail: tuple[Counts | Sums, ...] = ()
     tail_bits: int = 0
 
     @classmethod
@@ -26,13 +31,21 @@ class Tally(NamedTuple):
 
     @property
     def counts(self) -> tuple[Counts, ...]:
+        return tuple(row for row in self._rows if isinstance(row, Counts))
+
+    @property
+    def sums(self) -> tuple[Sums, ...]:
+        return tuple(row for row in self._rows if isinstance(row, Sums))
+
+    @property
+    def _rows(self) -> tuple[Counts | Sums, ...]:
         return _added(self.whole, self.tail) if self.tail else self.whole
 
     def bits(self, point: Point) -> int:
         """The information bits that have been simulated."""
         return point.start(self.chunks) + self.tail_bits
 
-    def plus(self, point: Point, counts: list[Counts]) -> "Tally":
+    def plus(self, point: Point, counts: list[Counts | Sums]) -> "Tally":
         """The tally after the next chunk."""
         if point.start(self.chunks) + point.bits(self.chunks) < point.start(self.chunks + 1):
             return self._replace(tail=tuple(counts), tail_bits=point.bits(self.chunks))
@@ -44,27 +57,49 @@ def _added(these: Sequence[Any], those: Sequence[Any]) -> tuple[Any, ...]:
 
 
 class StopRule(NamedTuple):
-    """On a medium with memory, one deep fade holds any number of errors, so `min_errors` counts groups in error."""
+    """On a medium with memory, one deep fade holds any number of errors, so `min_errors` counts groups in error.
+
+    A link with gauges only has no errors to count. It runs until each reading rests on `min_errors` groups, and its
+    interval is within 0.1/√min_errors of its value, so that the work grows with `min_errors` as it does for errors.
+    """
 
     min_errors: int | None
     min_bits: int
     has_memory: bool
+    dials: Sequence[Dial] = ()
 
     def reason(self, point: Point, tally: Tally) -> str:
         """Why the point is finished, if it is."""
-        if self._share_met(tally.whole[-1]) >= 1:
-            return "min_errors"
+        enough = "min_errors" if point.chain.taps else "precision"
+        if self._share_met(point, Tally(tally.chunks, tally.whole)) >= 1:
+            return enough
         if tally.bits(point) < point.max_bits:
             return ""
-        return "min_errors" if self._share_met(tally.counts[-1]) >= 1 else "max_bits"
+        return enough if self._share_met(point, tally) >= 1 else "max_bits"
 
     def share_done(self, point: Point, tally: Tally) -> float:
-        return min(1, max(self._share_met(tally.counts[-1]), tally.bits(point) / point.max_bits))
+        return min(1, max(self._share_met(point, tally), tally.bits(point) / point.max_bits))
 
-    def _share_met(self, counts: Counts) -> float:
+    def _share_met(self, point: Point, tally: Tally) -> float:
         if self.min_errors is None:
             return 0
+        if not point.chain.taps:
+            # A gauge in a round that is never needed has no words, and must not hold the others up.
+            pairs = zip(self.dials, tally.sums, strict=True)
+            shares = (_worth(dial, sums) / self.min_errors for dial, sums in pairs if sums.words)
+            return min(min(shares, default=0), tally.bits(point) / max(self.min_bits, 1))
+        counts = tally.counts[-1]
         errors: float = counts.frame_errors
         if self.has_memory:
             errors = groups_in_error(counts.frame_errors, counts.frame_error_squares)
         return min(errors / self.min_errors, counts.bits / max(self.min_bits, 1))
+
+
+def _worth(dial: Dial, sums: Sums) -> float:
+    """The largest `min_errors` that a reading satisfies."""
+    value, low, high = dial.read(sums)
+    if math.isnan(low):
+        return 0
+    doubt = max(value - low, high - value)
+    words = sums.words / _WORDS_FOR_CCDF if sums.histogram else math.inf
+    return min(sums.groups, words, (0.1 * value / doubt) ** 2 if doubt else math.inf)

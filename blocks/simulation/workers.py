@@ -17,11 +17,12 @@ from blocks.compiled.kernel import stop_when
 from blocks.core.arguments import show, whole_number
 from blocks.core.chain import Chain
 from blocks.core.meter import Counts
+from blocks.core.sums import Sums
 from blocks.simulation.chunks import Point
 
 MAX_WORKERS = 2**16
 _SMALL_PARCEL_BYTES = 2**20
-Results = list[list[Counts]]
+Results = list[list[Counts | Sums]]
 
 
 class Threads:

@@ -15,6 +15,7 @@ from blocks.core.holder import Holder, Inlet, every_stage, is_medium
 from blocks.core.knowledge import Knowledge
 from blocks.core.meter import Meter
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits, frozen
+from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
 
 MAX_TRIES = 100
@@ -109,6 +110,11 @@ class Retransmit(Holder):
                 is_good &= (as_bits(signal).reshape(words.shape) == words).all(axis=1)
             self.report(context, "throughput", is_good * self._bits_a_symbol, transmissions)
         return signal.reshape(len(x), -1)
+
+    def _scale_of(self, reading: str) -> Scale:
+        if reading == "throughput":
+            return Scale("bits a symbol", (0, self._bits_a_symbol or 0))
+        return Scale(limits=(1, self.tries))
 
     def _send(self, words: Array, pending: Array, kept: "_Kept", context: Context) -> tuple[Array, Array]:
         """The decoded words, and which of them failed. Repeats fill the words up to what the blocks need."""

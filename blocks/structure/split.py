@@ -104,6 +104,7 @@ class Split(Holder):
         for index, row in enumerate(earlier.rows):
             inlet = Inlet(self, index)
             inlet.is_part, inlet.continues, inlet.gives = True, row.stages[0], wire.kind
+            inlet.entered_by = wire
             inlet.is_across = any(is_medium(stage.block) for stage in between)
             vars(inlet)["erases"] = any(getattr(stage.block, "erases", False) for stage in every_stage(between))
             inlets.append(Stage(inlet, row.output))

@@ -9,9 +9,11 @@ from blocks.core.block import Block, Channel, require_block
 from blocks.core.context import Context
 from blocks.core.errors import BlockError
 from blocks.core.function import Function
+from blocks.core.gauge import Gauge
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.simulation.rehearsal import surprising_power_gain
+from blocks.testing.gauge_laws import check_measure
 from blocks.testing.laws import BrokenLaw, first_difference
 
 _ITEMS = 2**13
@@ -25,12 +27,16 @@ def check_block(block: Block, *, seed: int = 0) -> None:
     - treats each word on its own;
     - sends the energy that its `power_gain` declares;
     - works the same after pickling.
+
+    A Gauge must also measure each word on its own, and the same each time.
     """
     rng = np.random.default_rng(seed)
     for kind in accepted_kinds(require_block(block)) or (Bits,):
         stage = Wire(kind).attach(block)
         size = stage.block.size_in
         _check_stage(stage, _random_signal(kind, (max(32, _ITEMS // size), size), rng))
+    if isinstance(block, Gauge):
+        check_measure(block, lambda kind, shape: frozen(_random_signal(kind, shape, rng)))
 
 
 def run_checked(stage: Stage, x: Array, context: Context | None = None) -> Array:

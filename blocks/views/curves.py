@@ -12,14 +12,13 @@ import numpy as np
 from blocks.core.arguments import instance_of, one_of, real_number
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
-from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, light_grid, literal
+from blocks.views.readings import plot_readings
+from blocks.views.style import COLOURS, GREY, LINES, MARKERS, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
 _Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
-_LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
 _LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
@@ -44,6 +43,7 @@ def plot_curves(
     rate: str = "ber",
     theory: bool = True,
     marks: Mapping[str, float] | None = None,
+    reading: str | None = None,
 ) -> Axes:
     """Draw curves on one plot, and return its axes.
 
@@ -55,12 +55,21 @@ def plot_curves(
         rate: "ber", "fer" or "ser".
         theory: Whether to draw each simulation's own theory under it.
         marks: Labelled vertical lines, such as Shannon limits.
+        reading: The name of a reading, such as "throughput", to draw in place of a rate.
     """
     flat = [curve for item in curves for curve in (item if isinstance(item, Iterable) else [item])]
     if not flat:
         raise ValueError("curves must hold at least one Curve, not none")
     flat = [instance_of("each curve", curve, Curve, "link.sweep(...)") for curve in flat]
-    if one_of("rate", rate, _Y_LABELS) == "ser":
+    one_of("rate", rate, _Y_LABELS)
+    if reading is not None or all(curve._has_readings_only for curve in flat):
+        if rate != "ber":
+            raise ValueError(f"rate={rate!r} cannot be drawn, as the plot is of a reading")
+        name = list(flat[0].readings)[-1] if reading is None else reading
+        return plot_readings([curve.readings[name] for curve in flat], ax, theory, marks)
+    if gauged := next((curve for curve in flat if curve._has_readings_only), None):
+        raise ValueError(f"{gauged.name or 'a curve'} has no error rates: give reading={next(iter(gauged.readings))!r}")
+    if rate == "ser":
         flat = [curve.of_symbols() for curve in flat]
     sheet = getattr(ax, "_linkblocks_sheet", None)
     if not (sheet and ax and ax.lines):
@@ -78,7 +87,7 @@ def plot_curves(
     for label, x in (marks or {}).items():
         style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
         sheet.marks.append(ax.axvline(real_number(f"the mark {label!r}", x), label=literal(label), **style))
-    ax.set(xlabel=_X_LABELS[sheet.axis], ylabel=_Y_LABELS[rate])
+    ax.set(xlabel=X_LABELS[sheet.axis], ylabel=_Y_LABELS[rate])
     if sheet.axis == "p":
         ax.set_xscale("log" if all((curve.x > 0).all() for curve in flat) else "linear")
     else:
@@ -116,10 +125,10 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
         sheet.key["line: joins the points"] = {"linestyle": ":"}
     if line:
         x, value = _rising(line, rate)
-        ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=_LINES[line.kind], linewidth=1.4)
-        sheet.key[f"line: theory, {line.kind}"] = {"linestyle": _LINES[line.kind]}
+        ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=LINES[line.kind], linewidth=1.4)
+        sheet.key[f"line: theory, {line.kind}"] = {"linestyle": LINES[line.kind]}
         sheet.computed += list(value[value > 0])
-    sheet.entries.append(Line2D([], [], linestyle=_LINES[line.kind] if line else ":", label=label, **style))
+    sheet.entries.append(Line2D([], [], linestyle=LINES[line.kind] if line else ":", label=label, **style))
 
 
 def _count_twins(sheet: _Sheet, points: dict[float, float]) -> int:
@@ -151,7 +160,7 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
         if (counted := (value > 0) & (high > low)).any():
             bars = np.abs([(value - low)[counted], (high - value)[counted]])
             ax.errorbar(x[counted], value[counted], bars, linestyle="", capsize=2.5, elinewidth=1, color=style["color"])
-    sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=_LINES[curve.kind], label=label, **style)
+    sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 
 

@@ -11,18 +11,31 @@ from blocks.codes.code import Code
 from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.linear import LinearCode
 from blocks.core.curve import Curve
+from blocks.core.readings import Reading
 from blocks.modulation.constellation import Constellation
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.style import render
 
 _MAX_MATRIX_LENGTH = 32
+_MAX_FIGURES = 4
 
 
 def curve_html(curve: Curve) -> str:
     heading = ": ".join(filter(None, [curve.name, curve.kind if curve.seed is None else f"seed {curve.seed}"]))
     figure = render(curve.plot, (7, 4.5)).decode() if (curve.ber_high > 0).any() else ""
+    if curve._has_readings_only:
+        figure = "".join(map(_reading_figure, list(curve.readings.values())[-_MAX_FIGURES:]))
     return f"<p><b>{escape(heading)}</b></p>{figure}{_table(*curve.table())}<p>{escape(curve.note)}</p>"
+
+
+def reading_html(reading: Reading) -> str:
+    return _reading_figure(reading) + _table(*reading._table())
+
+
+def _reading_figure(reading: Reading) -> str:
+    plot = reading.plot_ccdf if reading._histograms else reading.plot
+    return "" if np.isnan(reading.value).all() else render(plot, (7, 4.5)).decode()
 
 
 def code_html(code: Code) -> str:

@@ -17,6 +17,8 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#5
 MARKERS = ("o", "s", "^", "D", "P", "X", "p", "h", "<", ">", "*")
 GREY = "#555555"
 PALE_BLUE, PALE_ORANGE = "#e8f1f8", "#fdf0dc"
+X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
+LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
 
 _lock = threading.RLock()
 

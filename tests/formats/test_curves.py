@@ -76,7 +76,7 @@ def test_files_saved_again_on_windows_open(name, encoding, tmp_path):
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("curve-1.json", '"version": 1', '"version": 2', "format version is 2, and this linkblocks reads version 1"),
+        ("curve-1.json", '"version": 1', '"version": 3', "version is 3, and this linkblocks reads versions 1 to 2"),
         ("curve-1.json", '"format"', '"kind of"', "does not say"),
         ("curve-1.json", '"ber_low"', '"low"', "it has no 'ber_low'"),
         ("curve-1.json", "]", "", "line"),

@@ -14,17 +14,24 @@ import pytest
 
 from blocks import (
     AWGN,
+    BPSK,
     BSC,
     QAM,
+    BERMeter,
     Block,
     BlockError,
     Channel,
     CheckpointError,
     Constellation,
     Curve,
+    Demapper,
+    EVMMeter,
     Hamming,
     LinearCode,
     Link,
+    Mapper,
+    PAPRMeter,
+    Source,
     Symbols,
 )
 from blocks.formats import checkpoints
@@ -143,7 +150,7 @@ def test_a_different_link_is_refused(first, second, cause, path):
         (lambda text: text[:200], {}, "damaged"),
         (lambda text: "", {}, "damaged"),
         (lambda text: text.replace('"chunks": 1', '"chunks": 2'), {}, "does not match its checksum"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), {}, "from a newer linkblocks"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), {}, "from a newer linkblocks"),
         (lambda text: "[1]", {}, "does not say"),
         (str, {"seed": 2}, "its seed is 1, not 2"),
         (str, {"ebn0_db": None, "esn0_db": 5}, "its axis is ebn0_db, not esn0_db"),
@@ -175,6 +182,9 @@ def test_a_full_disk_leaves_the_last_good_file_and_the_result(path, monkeypatch)
 def test_the_kept_sample_of_each_version_goes_on(version, path):
     shutil.copy(SAMPLES / f"checkpoint-{version}.json", path)
     link, options = Link.standard(Hamming(7, 4), channel=BSC()), {"p": [0.01, 0.001], "min_errors": 300}
+    if version == 2:
+        link = Source() >> Mapper(BPSK()) >> PAPRMeter() >> AWGN() >> EVMMeter() >> Demapper(BPSK()) >> BERMeter()
+        options = {"ebn0_db": [4, 8], "min_errors": 300}
     assert saved_chunks(path) > 0
     assert link.sweep(**options, checkpoint=path) == link.sweep(**options, seed=2026)
 

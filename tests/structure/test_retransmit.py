@@ -29,7 +29,6 @@ from blocks import (
     Source,
     WiringError,
 )
-from blocks.core.context import Context
 from blocks.testing import check_block
 from tests.custom.parts import noise
 from tests.helpers import SIGMAS, Q, assert_agrees, ratio
@@ -45,12 +44,12 @@ def arq(middle, **options):
     return Retransmit(Encoder(CODE) >> middle >> Decoder(CODE), **options)
 
 
-def counted(link, words=40_000, **level):
-    """The mean transmissions with its standard error, the throughput, and the share of words that still fail."""
-    context = Context(seed=1, **level)
-    transmissions, throughput, *_ = link._chain.count(words * CODE.k, context)
-    mean = transmissions.values / transmissions.weights
-    return mean, throughput.values / throughput.weights, context.side["failed"].mean()
+def counted(link, words=40_000, *, n0):
+    """The mean transmissions, the throughput, and the share of words that still fail."""
+    curve = link.sweep(esn0_db=-10 * np.log10(n0), min_errors=None, max_bits=words * CODE.k, seed=1, workers=1)
+    transmissions, throughput = (curve.readings[name].value[0] for name in ("transmissions", "throughput"))
+    # Whatever the link has not delivered, for all its transmissions, has failed.
+    return transmissions, throughput, 1 - throughput * transmissions / link.spectral_efficiency
 
 
 N0 = 1 / ratio(2)
@@ -143,7 +142,7 @@ def test_meters_inside_read_each_try():
 def test_it_nests_and_keeps_the_laws():
     outer = CRC("CRC-8", 8)
     twice = Source() >> Retransmit(Encoder(outer) >> arq(BSC(), tries=2) >> Decoder(outer), tries=2) >> M
-    assert [tap.name for tap in twice._chain.gauges] == [
+    assert list(twice.sweep(p=0.01, max_bits=1).readings) == [
         *(f"{name}, try {turn}" for name in ("transmissions", "throughput") for turn in (1, 2)),
         "transmissions",
     ]

@@ -1,0 +1,127 @@
+"""The information that a table of equally likely points carries through Gaussian noise.
+
+Below the public function, distances are in standard deviations of the noise, and information is in nats.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import product
+from typing import overload
+
+import numpy as np
+
+from blocks.core.arguments import instance_of, one_of, within_limit
+from blocks.core.axes import Points, choose_axis
+from blocks.core.signals import Array
+from blocks.modulation.constellation import Constellation
+
+#: The most points of the table, times values of Es/N0, in one call.
+MAX_WORK = 2**18
+#: The grid's step, how far a Gaussian reaches, and the side of a tile of the grid.
+_STEP, _REACH, _TILE = 0.5, 7, 32
+#: Points that are this far apart are never confused.
+_APART = 13
+_SAMPLES = 2**17
+
+
+@overload
+def capacity(modulation: Constellation, esn0_db: float, bitwise: bool = False) -> float: ...
+@overload
+def capacity(modulation: Constellation, esn0_db: Iterable[float], bitwise: bool = False) -> Array: ...
+def capacity(modulation: Constellation, esn0_db: Points, bitwise: bool = False) -> float | Array:
+    """The bits a symbol that a modulation can carry over AWGN, with its points equally likely.
+
+    It is good to 1e-4 bit for points in a plane and for FSK, and to 0.01 bit for any other table.
+
+    Args:
+        modulation: Any table of points.
+        esn0_db: A number, or an array of them. Their number times that of the points may be up to 2¹⁸.
+        bitwise: Whether the receiver treats each bit of a label on its own, as after a soft Demapper.
+
+    >>> from blocks import QAM
+    >>> round(capacity(QAM(16), 5), 4), round(capacity(QAM(16), 5, bitwise=True), 4)
+    (1.9732, 1.9316)
+    """
+    from scipy.spatial.distance import pdist
+
+    instance_of("modulation", modulation, Constellation, "QAM(16)")
+    one_of("bitwise", bitwise, (False, True))
+    if esn0_db is None:
+        raise TypeError("esn0_db must be a number or an array of them, not None")
+    is_array = isinstance(esn0_db, np.ndarray)
+    decibels = choose_axis(esn0_db=np.ravel(esn0_db) if is_array else esn0_db)[1]  # type: ignore[arg-type]
+    within_limit("the number of points times that of the values of esn0_db", modulation.order * len(decibels), MAX_WORK)
+    points = _flattened(modulation.coordinates / math.sqrt(modulation.energy))
+    distances = pdist(points)
+    nearest, labels = distances.min(), modulation.labels if bitwise else None
+    is_simplex = points.shape[1] > 2 and distances.max() < nearest * (1 + 1e-9)
+
+    def nats(scale: float) -> float:
+        if nearest * scale > _APART:
+            return math.log(modulation.order)
+        if is_simplex:
+            return _of_simplex(modulation.order, nearest * scale / math.sqrt(2), bitwise)
+        return (_in_plane if points.shape[1] == 2 else _in_space)(points * scale, labels)
+
+    bits = np.array([nats(math.sqrt(2 * 10 ** (db / 10))) / math.log(2) for db in decibels])
+    bits = bits.clip(0, modulation.bits_per_symbol).reshape(np.shape(esn0_db) if is_array else -1)  # type: ignore[arg-type]
+    return bits if bits.ndim and isinstance(esn0_db, Iterable) else bits.item()
+
+
+def _flattened(points: Array) -> Array:
+    """The same points in as few dimensions as hold them, but at least two."""
+    if points.shape[1] > 2:
+        left, sizes, _ = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
+        points = (left * sizes)[:, sizes > 1e-9 * sizes[0]]
+    return np.pad(points, ((0, 0), (0, max(0, 2 - points.shape[1]))))
+
+
+def _in_plane(points: Array, labels: Array | None) -> float:
+    """h(Y) − h(Y | what was sent), summed over those tiles of a grid that a point reaches."""
+    from scipy.special import entr
+
+    points = points - points.min(axis=0) + _REACH
+    tiles: dict[tuple[int, ...], list[int]] = {}
+    for index, ends in enumerate(np.stack([points - _REACH, points + _REACH], axis=-1) // _TILE):
+        for tile in product(*({int(low), int(high)} for low, high in ends)):
+            tiles.setdefault(tile, []).append(index)
+    nodes, whole, given = np.arange(0, _TILE, _STEP), 0.0, 0.0
+    for tile, near in tiles.items():
+        across, up = (np.exp(-((nodes + _TILE * tile[i] - points[near, i, None]) ** 2) / 2) for i in (0, 1))
+        across /= 2 * np.pi * len(points)
+        whole += entr(across.T @ up).sum() * _STEP**2
+        for bit in () if labels is None else labels[near].T:
+            given += sum(entr(2 * across[half].T @ up[half]).sum() for half in (bit == 0, bit == 1)) * _STEP**2 / 2
+    return whole - math.log(2 * np.pi * np.e) if labels is None else labels.shape[1] * whole - given
+
+
+def _of_simplex(order: int, amplitude: float, bitwise: bool) -> float:
+    """Orthogonal signals have independent likelihoods, so the Laplace transform of their sum is a product.
+
+    The mean logarithm of the sum is an integral of that transform, here over u = log t.
+    """
+    noise, step = np.linspace(-8, 8, 641), 0.25
+    weights = np.exp(-(noise**2) / 2)
+    u = np.arange(-(amplitude**2) - 8 * amplitude - 30, 8 * amplitude + 5, step)[:, None]
+    sent, other = (
+        np.exp(-np.exp(u + amplitude * noise + lead)) @ weights / weights.sum() for lead in (amplitude**2, 0)
+    )
+
+    def among(size: int) -> float:
+        return math.log(size) - float(np.sum(sent * (1 - other ** (size - 1)))) * step
+
+    return math.log2(order) * (among(order) - among(order // 2)) if bitwise else among(order)
+
+
+def _in_space(points: Array, labels: Array | None) -> float:
+    """The mean over evenly spread samples of the noise, which are the same at every call."""
+    from scipy.special import ndtri
+    from scipy.stats.qmc import Sobol
+
+    order, sampler, doubt = len(points), Sobol(points.shape[1], seed=0), 0.0
+    for index, point in enumerate(points):
+        noise, offsets = ndtri(sampler.random(_SAMPLES // order).clip(1e-12)), points - point
+        odds = np.exp(noise @ offsets.T - np.sum(offsets**2, axis=1) / 2)
+        agreeing = 1 if labels is None else odds @ (labels == labels[index])
+        doubt += np.log(odds.sum(axis=1, keepdims=True) / agreeing).sum() / _SAMPLES
+    return math.log(order) - doubt
