@@ -363,7 +363,8 @@ class Link(Block):
 
     def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
         if not self._chain.taps:
-            return curves[0].named(self.title)
+            line = partial(theory_line, self._chain, None, curves[0].axis, curves[0].x)
+            return replace(curves[0], name=self.title, _theory=line)
         pairs = zip(curves, self._chain.taps, strict=True)
         return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 

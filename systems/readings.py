@@ -86,5 +86,6 @@ def agreement(curves: Iterable[Curve]) -> str:
         for curve in curves
         if curve.theory
         for x, low, high in zip(curve.x, curve.ber_low, curve.ber_high, strict=True)
+        if not np.isnan(high)
     ]
     return f"Theory lies within the 95% interval at {sum(inside)} of the {len(inside)} simulated points."

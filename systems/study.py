@@ -84,16 +84,25 @@ class Study:
     curves: dict[str, Curve] = field(default_factory=dict)
 
     def sweep(
-        self, link: Link, *, bits: int = 0, errors: int = 300, min_ber: float | None = None, **axis: Any
+        self,
+        link: Link,
+        *,
+        bits: int = 0,
+        errors: int = 300,
+        min_ber: float | None = None,
+        budget: int | None = None,
+        **axis: Any,
     ) -> Curve:
         """Simulate at least `bits` information bits a point, and go on towards `errors` frame errors within a budget.
 
-        The axis and `min_ber` are given as for `Link.sweep`.
+        The axis and `min_ber` are given as for `Link.sweep`. `budget` lowers the budget to so many information bits,
+        and a quick run takes a tenth of that.
         """
         settings = self.settings
         # The budget counts transmitted bits, so that a low-rate code takes no longer than the others.
-        budget = 3e6 * link.rate if settings.quick else max(bits, 1e8 * link.rate)
-        max_bits = settings.bits or max(1, int(budget))
+        usual = 3e6 * link.rate if settings.quick else max(bits, 1e8 * link.rate)
+        own = usual if budget is None else budget / 10 if settings.quick else max(bits, budget)
+        max_bits = settings.bits or max(1, int(min(usual, own)))
         if settings.snr:
             axis = {name: settings.snr if name.endswith("_db") else points for name, points in axis.items()}
         name = self._unused(f"{link.title} {' '.join(axis).removesuffix('_db')}")

@@ -1,5 +1,8 @@
 """Evaluates a link's formulas as curves."""
 
+from contextlib import nullcontext, suppress
+from dataclasses import replace
+
 import numpy as np
 
 from blocks.core.axes import levels
@@ -7,12 +10,15 @@ from blocks.core.chain import Chain, Tap
 from blocks.core.curve import Curve
 from blocks.core.errors import NoTheoryError
 from blocks.core.holder import rows_of
+from blocks.core.meter import Meter
+from blocks.core.readings import Reading
 from blocks.core.signals import Array
-from blocks.theory.formulas import formula_for
+from blocks.theory.formulas import formula_for, on_medium
 from blocks.theory.layout import keeps_words
 from blocks.theory.model import Places
-from blocks.theory.rates import at_least_one
+from blocks.theory.rates import Formula, at_least_one
 from blocks.theory.recognition import read_link
+from blocks.theory.repeats import repeated
 
 _LINE_POINTS = 81
 
@@ -20,7 +26,7 @@ _LINE_POINTS = 81
 def theory_curves(chain: Chain, axis: str, x: Array, approximation: str | None) -> list[Curve]:
     """A curve for each meter. The last must have theory; another that has none gets NaN, and the reason as its note."""
     if not chain.taps:
-        raise NoTheoryError("theory needs a whole link, from a Source to a meter")
+        return [_curve(chain, None, axis, x, approximation)]
     curves = []
     for tap in chain.taps:
         try:
@@ -33,7 +39,7 @@ def theory_curves(chain: Chain, axis: str, x: Array, approximation: str | None) 
     return curves
 
 
-def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
+def theory_line(chain: Chain, tap: Tap | None, axis: str, x: Array) -> Curve | None:
     """The theory to draw under a simulation: at its points, and finely between them."""
     spacing = np.geomspace if axis == "p" and x.min() > 0 else np.linspace
     try:
@@ -42,7 +48,43 @@ def theory_line(chain: Chain, tap: Tap, axis: str, x: Array) -> Curve | None:
         return None
 
 
-def _curve(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
+def _curve(chain: Chain, tap: Tap | None, axis: str, x: Array, approximation: str | None) -> Curve:
+    """The last meter's curve holds the readings, as in a sweep. Without a meter, they are all that there is."""
+    curve = _rates(chain, tap, axis, x, approximation) if tap else Curve(x=x, axis=axis, ber=np.nan * x, kind="exact")
+    if tap and tap is not chain.taps[-1]:
+        return curve
+    for arq in (gauge for gauge in chain.gauges if gauge.reported == "transmissions"):
+        with suppress(NoTheoryError) if tap else nullcontext():
+            formula, readings = _readings(chain, arq, axis, x, approximation)
+            curve = replace(curve, readings={**curve.readings, **readings})
+            if formula.kind != "exact" and curve.kind != "approximation":
+                curve = replace(curve, kind="approximation", note=f"{curve.note} {formula.note}".strip())
+    if not (tap or curve.readings):
+        raise NoTheoryError("theory needs a whole link, from a Source to a meter")
+    return curve
+
+
+def _readings(
+    chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None
+) -> tuple[Formula, dict[str, Reading]]:
+    """Those of the Retransmit that reports to this tap."""
+    blocks = [stage.block for stage in tap.route[0].output.upstream()][::-1]
+    _, medium, decoder, _, repeats = read_link(blocks, axis, approximation, None, _places(chain, tap))
+    if not (decoder and repeats and repeats.holder is tap.route[0].block):
+        raise NoTheoryError(f"the formulas need the row of {tap.meter.title} to hold its own Decoder")
+    arq, (formula, delivery) = repeats.holder, repeated(decoder, medium, repeats)
+    deliveries = [delivery(*levels(chain, (axis, value)).values()) for value in x]
+    values = {"transmissions": [each.transmissions for each in deliveries]}
+    if arq._bits_a_symbol and all(isinstance(stage.block, Meter) for stage in arq.rows[0].stages[arq._end :]):
+        values["throughput"] = [arq._bits_a_symbol * each.right / each.transmissions for each in deliveries]
+    own = (gauge for gauge in chain.gauges if gauge.route == tap.route and gauge.reported in values)
+    return on_medium(formula, medium), {
+        gauge.name: Reading(x=x, value=np.array(values[gauge.reported]), unit=arq._scale_of(gauge.reported).unit)
+        for gauge in own
+    }
+
+
+def _rates(chain: Chain, tap: Tap, axis: str, x: Array, approximation: str | None) -> Curve:
     route = (tap.route or chain.stages)[: tap.received + 1]  # a tap in an old pickle has no route
     reading = read_link([stage.block for stage in route], axis, approximation, tap.sent, _places(chain, tap))
     frame = tap.meter.frame_size

@@ -31,6 +31,9 @@ NAMES = (
     "constraint-length",
     "shannon-gap",
     "modern-codes",
+    "diversity",
+    "iterative-decoding",
+    "arq",
 )
 
 

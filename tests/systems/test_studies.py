@@ -183,7 +183,43 @@ def test_modern_codes():
     assert values["limit_db"] < values["finite_length_db"] < min(modern) <= max(modern) < convolutional < algebraic
 
 
-@pytest.mark.parametrize("name", [name for name in NAMES if name != "convolutional-encoder"])
+def test_diversity():
+    values = solved("diversity", snr=(4.0,), bits=50_000).values
+    assert [ber[1] for ber in values["ber"].values()] == approx([1.5991e-3, 2.0704e-3, 2.9729e-3], rel=1e-4)
+    assert all(slopes == approx([1, 2, 4], abs=0.01) for slopes in values["slopes"].values())
+    assert values["cost_db"]["selection"][0] == approx(5 * np.log10(2), abs=0.02)
+
+
+@pytest.mark.slow
+def test_iterative_decoding():
+    values = solved("iterative-decoding", quick=False, snr=(3.0,)).values
+    gray, natural = values["ber"].values()
+    assert np.take(natural, [0, 1, 5]) == approx([1.7e-2, 9.3e-4, 3.5e-4], rel=0.3)  # the references are good to 15%
+    assert gray == approx([gray[0]] * 6, rel=0.01)
+    assert natural[-1] < gray[0] < natural[0]
+    (flat_start, flat_end), (start, end) = values["demapper"].values()
+    assert start < flat_start == approx(flat_end, abs=0.01)
+    assert (start + end) / 2 == approx(flat_start, abs=0.01)  # the chain rule: labels do not change what a symbol holds
+
+
+def test_arq():
+    study = solved("arq", snr=(2.0,))
+    values = study.values
+    assert values["transmissions"][0] == approx(2.2038, abs=1e-4)
+    assert values["undelivered"][0] == approx(0.3515, abs=1e-4)
+    assert [values["transmissions"][1], values["undelivered"][1]] == approx([1.859, 0.0205], rel=0.01)
+    for curve, expected in zip(study.curves.values(), values["throughput"], strict=True):
+        reading = curve.readings["throughput"]
+        assert reading.value == approx(expected, abs=SIGMAS * (reading.high - reading.low)[0] / 3.92)
+
+
+HOLDING = ("diversity", "iterative-decoding", "arq")
+
+
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(n, marks=[pytest.mark.slow] * (n in HOLDING)) for n in NAMES if n != "convolutional-encoder"],
+)
 def test_a_study_survives_a_range_and_a_budget_that_reach_nothing(name):
     study = run_study(name, Settings(quick=True, snr=(-2.0, 30.0), bits=1000))
     assert {tuple(curve.x) for curve in study.curves.values()} == {(-2, 30)}

@@ -9,7 +9,7 @@ from scipy import stats
 
 from blocks import NoTheoryError
 from blocks.theory.curves import theory_line
-from tests.theory.random_links import CODES, RARE_CODES, links
+from tests.theory.random_links import CODES, RARE_CODES, holding_links, links
 
 #: Thousands of rates are compared, so each gets more room than usual: a right one fails once in 1.7 million.
 SIGMAS = 5
@@ -30,8 +30,13 @@ def compare_rates(link, point, bits, compared):
     expected = [theory_line(chain, tap, axis, np.array([x], float)) for tap in chain.taps]
     if all(not curve or curve.kind == "approximation" for curve in expected):
         return
-    simulated = link.sweep(**point, min_errors=None, max_bits=bits, seed=1, workers=1, progress=False).meters
+    swept = link.sweep(**point, min_errors=None, max_bits=bits, seed=1, workers=1, progress=False)
+    simulated = swept.meters
     compared["links"] += 1
+    for name, reading in expected[-1].readings.items() if expected[-1] and expected[-1].kind == "exact" else ():
+        found = swept.readings[name]
+        assert abs(found.value - reading.value) <= SIGMAS * (found.high - found.low) / 3.92, f"{link!r}: {name}"
+        compared["readings"] += 1
     for place, (theory, counted) in enumerate(zip(expected, simulated, strict=True)):
         for rate in ("ber", "fer"):
             if not theory or theory.kind == "approximation" or np.isnan(value := getattr(theory, rate)[0]):
@@ -81,3 +86,23 @@ def test_theory_holds_on_random_links(examples, codes, bits, least):
     assert min(compared["exact", "ber"], compared["exact", "fer"]) >= 2 * least, compared
     assert min(compared["upper bound", "ber"], compared["upper bound", "fer"]) >= least // 5, compared
     assert compared["outcomes"] >= least // 20, compared
+
+
+@pytest.mark.parametrize(
+    ("examples", "bits", "least"),
+    [pytest.param(30, 8_000, 1, id="quick"), pytest.param(500, 30_000, 25, id="thorough", marks=pytest.mark.slow)],
+)
+def test_theory_holds_on_random_links_with_holders(examples, bits, least):
+    compared = Counter()
+
+    @settings(max_examples=examples, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+    @given(holding_links(CODES))
+    def check(drawn):
+        link, point = drawn
+        if link:
+            before = compared["exact", "ber"]
+            compare_rates(link, point, bits, compared)
+            compared.update({type(block).__name__ for block in link.blocks if compared["exact", "ber"] > before})
+
+    check()
+    assert min(compared[name] for name in ("Combiner", "Split", "Retransmit", "readings")) >= least, compared
