@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - loops.md
   - extending.md
   - conventions.md
   - methods.md

@@ -53,6 +53,7 @@ from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
+from blocks.views.exit_chart import ExitChart
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -101,6 +102,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "ExitChart",
     "Fork",
     "Gain",
     "Gauge",

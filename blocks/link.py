@@ -37,12 +37,14 @@ from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.simulation.tracing import follow
+from blocks.simulation.transfer import measure_transfer
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_model
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
+from blocks.views.exit_chart import ExitChart
 from blocks.views.titles import title_of
 from blocks.views.traces import Trace
 
@@ -250,6 +252,27 @@ class Link(Block):
         if words is None:
             return exact_outcomes(read_model(self._chain.blocks, point[0]), *levels(self._chain, point).values())
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
+
+    @explaining_axes
+    def exit_chart(
+        self,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+        points: int = 21,
+        bits: int = 10**5,
+        seed: int | None = None,
+    ) -> ExitChart:
+        """The transfer curves of the link's last Iterate, with the trajectory that its passes really take.
+
+        Args:
+            points: How many points each curve has.
+            bits: The information bits that each is measured on, rounded up to whole words.
+        """
+        point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        return ExitChart(*measure_transfer(self._chain, point, points, bits, choose_seed(seed)), point)
 
     @explaining_axes
     def trace(

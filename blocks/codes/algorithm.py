@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from blocks.core.arguments import one_of
 from blocks.core.errors import LimitError
-from blocks.core.signals import Array, Bits, Kind, as_llrs
+from blocks.core.origin import has_counterpart
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits, as_llrs, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.code import Code
@@ -49,13 +51,35 @@ class Algorithm:
     needs_true_scale: bool = False
     for_erasures: bool = False
     sure_errors: int | None = None
+    #: Whether a bit's own LLR can come round to it again, so that `extrinsic` is only nearly so.
+    _has_cycles = False
 
     def __init__(self, code: Code) -> None:
         self.code = code
 
     def decode(self, words: Array) -> Decoded:
-        """Decode checked input of shape (words, n)."""
-        raise NotImplementedError(f"{type(self).__name__} must define decode(self, words)")
+        """Decode checked input of shape (words, n). An algorithm that has `extrinsic` may leave this out."""
+        if not self._takes_priors:
+            raise NotImplementedError(f"{type(self).__name__} must define decode(self, words)")
+        llrs, _, *failed = self.extrinsic(words, frozen(np.zeros((len(words), self.code.k), np.float32)))
+        messages = llrs if self.gives is LLRs else as_bits(llrs)
+        return Decoded(messages, *failed) if failed else Decoded.without_failures(messages)
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        """For an `Iterate`: from LLRs of the code bits and of the message bits, what all the others say of each bit.
+
+        Returns:
+            LLRs of shape (words, k), then of shape (words, n), and then, if it can give up, which words failed.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define extrinsic(self, words, priors)")
+
+    def _onward(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        """The same, where nobody will read the LLRs of the code bits."""
+        return self.extrinsic(words, priors)
+
+    @property
+    def _takes_priors(self) -> bool:
+        return type(self).extrinsic is not Algorithm.extrinsic and has_counterpart(self, "extrinsic", "decode")
 
 
 class OnBits(Algorithm):
@@ -65,6 +89,10 @@ class OnBits(Algorithm):
 
     def decode(self, words: Array) -> Decoded:
         return super().decode(as_llrs(words))
+
+
+def output_kind(soft_output: bool) -> Kind:
+    return LLRs if one_of("soft_output", soft_output, (False, True)) else Bits
 
 
 def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict[str, Any]) -> Algorithm:
@@ -80,6 +108,10 @@ def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict
             continue
         try:
             return candidate(code, **options)
+        except TypeError as unfit:
+            if not str(unfit).startswith(f"method {candidate.name!r} has no option"):  # it handed them on to another
+                raise
+            mismatch = mismatch or unfit
         except LimitError as refusal:
             refusals.append(f"for method {candidate.name!r}, {refusal}")
     if mismatch and not refusals:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.codes.algorithm import Algorithm, first_practical
+from blocks.codes.bitwise import BitwiseMAP
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.core.arguments import instance_of, whole_number
 from blocks.core.signals import Array, Bits, Kind, LLRs, join_words, split_words
@@ -46,7 +47,7 @@ class Code:
     n: int
     k: int
     name: str = ""
-    algorithms: tuple[type[Algorithm], ...] = (MaximumLikelihood, NearestCodeword)
+    algorithms: tuple[type[Algorithm], ...] = (MaximumLikelihood, NearestCodeword, BitwiseMAP)
 
     @property
     def rate(self) -> float:

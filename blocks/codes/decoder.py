@@ -1,6 +1,7 @@
 """The block that undoes a code."""
 
 import copy
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,7 @@ class Decoder(Block):
     #: The algorithm in use, known once the block is in a link.
     algorithm: Algorithm | None = None
     _request: tuple[str | None, dict[str, Any]] = (None, {})
+    _is_in_loop = False
 
     def __init__(self, code: Code | None = None, method: str | None = None, **options: Any) -> None:
         is_plain = type(self).process is Decoder.process
@@ -94,6 +96,8 @@ class Decoder(Block):
         decoder = copy.copy(self)
         if self.code and any(getattr(stage.block, "erases", False) for stage in wire.upstream()):
             decoder._algorithms = _choose(self.code, *self._request, after_erasures=True)[0]
+        if self.code and self._is_in_loop and (able := taking_priors(self.code, *self._request)):
+            decoder._algorithms = {**decoder._algorithms, LLRs: able}
         decoder.algorithm = decoder._algorithms[wire.kind]
         decoder.words_at_once, decoder.gives = decoder.algorithm.words_at_once, decoder.algorithm.gives
         return decoder
@@ -121,6 +125,33 @@ class Decoder(Block):
         messages, context.side["failed"] = self._algorithms[kind].decode(x)
         return messages
 
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        """The extrinsic LLRs of the message bits, and those of the code bits."""
+        return _pair(self._soft_algorithm().extrinsic(x, priors), context)
+
+    def _onward(self, x: Array, priors: Array, context: Context) -> Array:
+        return _pair(self._soft_algorithm()._onward(x, priors), context)[0]
+
+    def _soft_algorithm(self) -> Algorithm:
+        """The one in use if it takes priors, or else the one that a loop would choose."""
+        algorithm = self._algorithms.get(LLRs)
+        if self.code and not (algorithm and algorithm._takes_priors):
+            algorithm = taking_priors(self.code, *self._request)
+        if algorithm is None:
+            raise WiringError(f"{self.label} cannot take priors: {mend_for_priors(self.code)}")
+        return algorithm
+
+    def _in_loop(self) -> Block:
+        decoder = copy.copy(self)
+        decoder._is_in_loop = True
+        return decoder
+
+    def _require_priors(self, loop: str) -> None:
+        if type(self).extrinsic is Decoder.extrinsic and not (self.algorithm and self.algorithm._takes_priors):
+            raise WiringError(
+                f"{self.label} makes hard decisions and takes no priors inside {loop}: {mend_for_priors(self.code)}"
+            )
+
     def report(self, words: ArrayLike) -> Decoded:
         """Decode, and say which words the decoder failed on.
 
@@ -136,6 +167,29 @@ class Decoder(Block):
         messages = Wire(kind).attach(self).run(rows, context)
         failed = context.side.get("failed", np.zeros(len(rows), bool))
         return Decoded(join_words(messages, shape), np.reshape(failed, shape))
+
+
+def _pair(found: tuple[Array, ...], context: Context) -> tuple[Array, Array]:
+    if not isinstance(found, tuple) or len(found) not in (2, 3):
+        raise TypeError("its algorithm's extrinsic must return LLRs of the message bits, and of the code bits")
+    context.side["failed"] = found[2] if len(found) == 3 else np.zeros(len(found[0]), bool)
+    return found[0], found[1]
+
+
+def taking_priors(code: Code, method: str | None, options: dict[str, Any]) -> Algorithm | None:
+    """The best practical algorithm that can stand in a loop, of those that fit the request."""
+    for candidate in algorithms_of(code):
+        if candidate.takes is LLRs and method in (None, candidate.name):
+            with suppress(TypeError, ValueError, LimitError):
+                if (algorithm := first_practical([candidate], code, options))._takes_priors:
+                    return algorithm
+    return None
+
+
+def mend_for_priors(code: Code | None) -> str:
+    if code and (able := taking_priors(code, None, {})):
+        return f"use method={able.name!r}"
+    return "no method for this code does, so put it after the loop, or list an Algorithm that has extrinsic"
 
 
 class _OwnHard(Algorithm):

@@ -15,10 +15,17 @@ from blocks.core.wire import Wire
 class _Reordering(Block):
     takes = gives = (Bits, LLRs, Symbols)
     permutation: Array
+    _weighs_priors = False
 
     def process(self, x: Array, context: Context) -> Array:
         context.known = context.known.reordered(x.shape, self.permutation)
         return x.take(self.permutation, axis=1)
+
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        return self.process(x, context), self._carry_back(priors, context)
+
+    def _carry_back(self, priors: Array, context: Context) -> Array:
+        return priors.take(np.argsort(self.permutation), axis=1)
 
 
 class Interleaver(_Reordering):
@@ -38,9 +45,6 @@ class Interleaver(_Reordering):
     @property
     def detail(self) -> str:
         return f"{self.size_in:,}"
-
-    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
-        return self.process(x, context), priors.take(np.argsort(self.permutation), axis=1)
 
 
 class BlockInterleaver(Interleaver):
@@ -106,5 +110,5 @@ class Deinterleaver(_Reordering):
             raise WiringError(f"{self.label} holds another permutation than {sender.label}: give it that interleaver")
         return self
 
-    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
-        return self.process(x, context), priors.take(self.interleaver.permutation, axis=1)
+    def _carry_back(self, priors: Array, context: Context) -> Array:
+        return priors.take(self.interleaver.permutation, axis=1)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from blocks.codes import weights
 from blocks.codes.algorithm import Algorithm
+from blocks.codes.bitwise import LinearMAP
 from blocks.codes.code import Code, wordwise
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.fields import as_gf2
@@ -35,7 +36,13 @@ class LinearCode(Code):
     array([1, 1], dtype=uint8)
     """
 
-    algorithms: tuple[type[Algorithm], ...] = (SyndromeTable, NearestCodeword, MaximumLikelihood, OrderedStatistics)
+    algorithms: tuple[type[Algorithm], ...] = (
+        SyndromeTable,
+        NearestCodeword,
+        MaximumLikelihood,
+        OrderedStatistics,
+        LinearMAP,
+    )
     _given_H: Array | None = None
 
     def __init__(self, G: ArrayLike | None = None, H: ArrayLike | None = None, *, name: str = "") -> None:

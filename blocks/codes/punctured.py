@@ -78,8 +78,16 @@ class _Restoring(Algorithm):
 
     def __init__(self, code: Punctured, algorithm: Algorithm, takes: Kind) -> None:
         self.code, self.algorithm, self.takes = code, algorithm, takes
-        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale"):
+        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale", "_has_cycles"):
             setattr(self, trait, getattr(algorithm, trait))
 
     def decode(self, words: Array) -> Decoded:
         return self.algorithm.decode(frozen(self.code.puncturing.restore(as_llrs(words))))
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        onward, back, *failed = self.algorithm.extrinsic(frozen(self.code.puncturing.restore(words)), priors)
+        return onward, self.code.puncturing.drop(back), *failed
+
+    @property
+    def _takes_priors(self) -> bool:
+        return self.algorithm._takes_priors

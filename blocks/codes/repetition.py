@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.code import wordwise
+from blocks.codes.algorithm import Algorithm, Decoded, output_kind
+from blocks.codes.code import Code, wordwise
 from blocks.codes.linear import LinearCode
 from blocks.core.arguments import whole_number
-from blocks.core.signals import Array, Bits, LLRs
+from blocks.core.signals import Array, Bits, LLRs, bounded
 
 MAX_LENGTH = 2**16
 
@@ -27,7 +27,18 @@ class SoftCombining(Algorithm):
     name = "combining"
     takes = LLRs
 
+    def __init__(self, code: Code, soft_output: bool = False) -> None:
+        self.code = code
+        if output_kind(soft_output) is LLRs:
+            self.gives = LLRs
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        total = np.einsum("ij->i", words, dtype=float).reshape(-1, 1)
+        return bounded(total), bounded(total + priors - words)
+
     def decode(self, words: Array) -> Decoded:
+        if self.gives is LLRs:
+            return super().decode(words)
         return Decoded.without_failures((np.einsum("ij->i", words) < 0).view(np.uint8).reshape(-1, 1))
 
 

@@ -20,6 +20,7 @@ class _Masking(Block):
     takes = gives = (Bits, LLRs)
     sequence: Array
     _density = Fraction(1)
+    _weighs_priors = False
 
     def connect(self, wire: Wire) -> Block:
         twin = copy.copy(self)
@@ -32,7 +33,10 @@ class _Masking(Block):
         return x ^ mask if x.dtype == np.uint8 else np.where(mask, -x, x)
 
     def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
-        return self.process(x, context), self.process(priors, context)
+        return self.process(x, context), self._carry_back(priors, context)
+
+    def _carry_back(self, priors: Array, context: Context) -> Array:
+        return self.process(priors, context)
 
 
 class Scrambler(_Masking):

@@ -13,6 +13,8 @@ from blocks.compiled import Array
 from blocks.compiled.kernel import kernel
 
 LANES = 16
+#: The cost, −log P, of the impossible. Infinities could not be subtracted.
+NEVER = 1e30
 #: A row of numbers, or of truth values.
 Lanes = Any
 
@@ -62,3 +64,11 @@ def log_one_plus_exp_minus(x: Lanes) -> Lanes:
         e = e * e
     z = e / (2 + e)  # log(1 + e) = 2 atanh z
     return z * (2 + z * z * (2 / 3 + z * z * (2 / 5 + z * z * (2 / 7))))
+
+
+@kernel
+def either(a: Lanes, b: Lanes, exact: bool | None) -> Lanes:
+    """The cost, −log P, of one thing or another. With None for `exact`, that of the likelier."""
+    if exact is None:
+        return minimum(a, b)
+    return minimum(a, b) - log_one_plus_exp_minus(abs(a - b))

@@ -72,6 +72,8 @@ class Block:
     name: str = ""
     _holds_rows = False
     _held_outlet: Wire | None = None
+    #: Whether priors can change what it gives. A loop runs no more often than that calls for.
+    _weighs_priors = True
 
     def process(self, x: Array, context: Context) -> Array:
         """Turn x, read-only and of shape (words, size_in), into (words, size_out)."""
@@ -91,7 +93,8 @@ class Block:
 
         Args:
             gives: By default, what it takes.
-            **declared: Any other attributes, such as `noise_gain=1 / 31` or `name="despread"`.
+            **declared: Any other attributes, such as `noise_gain=1 / 31` or `name="despread"`. For an `Iterate`,
+                `extrinsic` is a function of `(x, priors)` or `(x, priors, context)`.
 
         >>> from blocks import Bits
         >>> Block.of(lambda x: x ^ 1, Bits)([1, 0, 0])
@@ -104,7 +107,8 @@ class Block:
         sizes = {"size_in": whole_number("size_in", size_in), "size_out": whole_number("size_out", size_out)}
         vars(block).update(ports | sizes, process=process, name=process.name)
         for name, value in declared.items():
-            setattr(block, one_of("each other argument", name, _DECLARABLE), value)
+            one_of("each other argument", name, _DECLARABLE)
+            setattr(block, name, Function(value, name, ("x", "priors")) if name == "extrinsic" else value)
         accepted_kinds(block)
         return block.named(block.name)
 

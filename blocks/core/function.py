@@ -1,7 +1,7 @@
-"""A plain function, as the `process` of a block."""
+"""A plain function, as a method of a block."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from blocks.core.arguments import show
@@ -10,29 +10,30 @@ from blocks.core.signals import Array
 
 
 class Function:
-    """Calls `function(x, context)` if it asks for a second argument, and otherwise `function(x)`."""
+    """Calls `function(*arguments, context)` if it asks for one more argument, and otherwise leaves that out."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], name: str = "function", arguments: Sequence[str] = ("x",)) -> None:
+        listed, count = ", ".join(arguments), len(arguments)
         if not callable(function):
-            raise TypeError(f"function must be a function of x, or of x and context, not {show(function)}")
+            raise TypeError(f"{name} must be a function of {listed}, or of {listed} and context, not {show(function)}")
         self.function = function
         try:
             signature = inspect.signature(function)
         except ValueError:  # some of NumPy's have none
             self.takes_context = False
             return
-        fits = [count for count in (1, 2) if _accepts(signature, count)]
+        fits = [each for each in (count, count + 1) if _accepts(signature, each)]
         if not fits:
-            raise TypeError(f"function must take (x) or (x, context), not {signature}")
-        self.takes_context = fits == [2] or list(signature.parameters)[1:2] == ["context"]
+            raise TypeError(f"{name} must take ({listed}) or ({listed}, context), not {signature}")
+        self.takes_context = fits == [count + 1] or list(signature.parameters)[count : count + 1] == ["context"]
 
     @property
     def name(self) -> str:
         name = getattr(self.function, "__name__", "")
         return name if name.isidentifier() else ""
 
-    def __call__(self, x: Array, context: Context) -> Array:
-        return self.function(x, context) if self.takes_context else self.function(x)
+    def __call__(self, *arguments: Array | Context) -> Array:
+        return self.function(*(arguments if self.takes_context else arguments[:-1]))
 
 
 def _accepts(signature: inspect.Signature, count: int) -> bool:

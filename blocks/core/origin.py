@@ -21,3 +21,9 @@ def foreign_part(part: object) -> str | None:
             return f"{type(part).__name__}.{name}"
     held = (getattr(part, name, None) for name in ("code", "mother", "modulation", "waveform", "algorithm"))
     return next(filter(None, (foreign_part(item) for item in held if hasattr(item, "__dict__"))), None)
+
+
+def has_counterpart(part: object, name: str, original: str) -> bool:
+    """Whether it has the method `name`, and has not replaced the method `original` since that was written."""
+    owners = (part, *type(part).__mro__)
+    return next((name in vars(owner) for owner in owners if vars(owner).keys() & {name, original}), False)

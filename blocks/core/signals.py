@@ -86,6 +86,11 @@ def as_llrs(signal: Array) -> Array:
     return frozen(1 - 2 * signal.astype(np.float32)) if signal.dtype == np.uint8 else signal
 
 
+def bounded(llrs: Array) -> Array:
+    """LLRs as float32, and no larger than those that are certain."""
+    return llrs.clip(-LLR_LIMIT, LLR_LIMIT).astype(np.float32, copy=False)
+
+
 def guess_kind(array: Array, kinds: tuple[Kind, ...]) -> Kind:
     """Which of `kinds` a caller means by an array. Integers, and floats that are all 0 or 1, mean bits."""
     if Bits in kinds and (array.dtype.kind in "bui" or _are_bits(array).all()):

@@ -135,22 +135,22 @@ class Stage:
 
         return context.observer.watch(self, x, context, work)
 
-    def exchange(self, x: Array, priors: Array | None, context: Context) -> tuple[Array, Array | None]:
-        """The same with priors for its output: the extrinsic LLRs that go on, and those that go back."""
-        block, backs = self.block, []
-
-        def work(x: Array) -> Array:
-            x = x.reshape(-1, block.size_in)
-            shape = (len(x), block.size_out)
-            known = frozen(np.zeros(shape, np.float32) if priors is None else priors.reshape(shape))
-            both = self._call(lambda x, context: block.extrinsic(x, known, context), x, context)  # type: ignore[attr-defined]
-            onward, back = both if isinstance(both, tuple) and len(both) == 2 else (both, None)
-            if self.input.kind is LLRs:
-                backs.append(self.checked(back, len(x), is_back=True) if self.is_foreign else frozen(back))
-            is_soft = isinstance(onward, np.ndarray) and onward.dtype.kind == "f"
-            return self._trusted(as_bits(onward) if is_soft and self.output.kind is Bits else onward, len(x))
-
-        return context.observer.watch(self, x, context, work), next(iter(backs), None)
+    def exchange(
+        self, x: Array, priors: Array | None, context: Context, wants_back: bool = True
+    ) -> tuple[Array, Array | None]:
+        """With priors for its output: the extrinsic LLRs that go on, and any that go back. No observer sees it."""
+        block = self.block
+        x = x.reshape(-1, block.size_in)
+        shape = (len(x), block.size_out)
+        known = frozen(np.zeros(shape, np.float32) if priors is None else priors.reshape(shape))
+        is_one_way = not (wants_back or self.is_foreign) and hasattr(block, "_onward")
+        method = getattr(block, "_onward" if is_one_way else "extrinsic")
+        both = self._call(lambda x, context: method(x, known, context), x, context)
+        onward, back = both if isinstance(both, tuple) and len(both) == 2 else (both, None)
+        if self.input.kind is LLRs and not is_one_way:
+            back = self.checked(back, len(x), is_back=True) if self.is_foreign else frozen(back)
+        is_soft = isinstance(onward, np.ndarray) and onward.dtype.kind == "f"
+        return self._trusted(as_bits(onward) if is_soft and self.output.kind is Bits else onward, len(x)), back
 
     def _trusted(self, y: Array, words: int) -> Array:
         """What a user's block returns is checked; the built-in blocks are trusted."""

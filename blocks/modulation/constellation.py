@@ -90,12 +90,19 @@ class Constellation:
         """The bits of the point nearest to each row of `symbols`."""
         return self._detector.decide(self._real_rows(symbols))
 
-    def llrs(self, symbols: Array, n0: float, exact: bool = True, strengths: Array | None = None) -> Array:
+    def llrs(
+        self, symbols: Array, n0: float, exact: bool = True, strengths: Array | None = None, priors: Array | None = None
+    ) -> Array:
         """log(P0/P1) for each bit of each row of `symbols`, exact or by the max-log rule.
 
-        A row with a strength s has the noise N0/s.
+        A row with a strength s has the noise N0/s. With `priors` for the bits, the LLRs are extrinsic.
         """
-        return self._detector.llrs(self._real_rows(symbols), n0, exact, strengths)
+        return self._detector.llrs(self._real_rows(symbols), n0, exact, strengths, priors)
+
+    @property
+    def _couples_bits(self) -> bool:
+        """Whether knowing one bit of a label can help with another. It cannot for BPSK or Gray QPSK."""
+        return self._detector.couples_bits
 
     def has_points_of(self, other: "Constellation") -> bool:
         mine, theirs = self.points, other.points

@@ -35,6 +35,10 @@ class Detector:
             cells = np.ravel_multi_index(tuple(grid.cells.T), [len(levels) for levels in grid.levels])
             self.cell_labels = np.argsort(cells).astype(np.uint32)
 
+    @property
+    def couples_bits(self) -> bool:
+        return any(len(part.points) > 2 for part in self.parts)
+
     def decide(self, received: Array) -> Array:
         if self.grid and received.shape[1] == 1:
             if self.width == 1:
@@ -46,7 +50,7 @@ class Detector:
         # The nearest point s is the one with the largest y·s − |s|²/2.
         return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
 
-    def llrs(self, received: Array, n0: float, exact: bool, strengths: Array | None) -> Array:
+    def llrs(self, received: Array, n0: float, exact: bool, strengths: Array | None, priors: Array | None) -> Array:
         # Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero.
         n0 = max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2)
         llrs = np.empty((len(received), self.width), np.float32)
@@ -60,7 +64,7 @@ class Detector:
                     return column.reshape(-1, 1)
                 llrs[:, part.bits[0]] = column
             else:
-                _table_llrs(rows, part.points, part.labels, n0, strengths, exact, part.bits, llrs)
+                table_llrs(rows, part.points, part.labels, n0, strengths, priors, exact, part.bits, llrs)
         return llrs
 
 
@@ -118,17 +122,21 @@ def _linear_llrs(received: Array, slopes: Array, offset: float, strengths: Array
 
 
 @kernel
-def _table_llrs(
+def table_llrs(
     received: Array,
     points: Array,
     labels: Array,
     n0: float,
     strengths: Array | None,
+    priors: Array | None,
     exact: bool,
     bits: Array,
     llrs: Array,
 ) -> None:
-    """log Σ exp(−|y − s|²/N0) over the points whose bit is 0, less the same over those whose bit is 1."""
+    """log Σ exp(−|y − s|²/N0) over the points whose bit is 0, less the same over those whose bit is 1.
+
+    With `priors`, each point also counts by the odds of its other bits.
+    """
     metrics, weights = np.empty(len(points)), np.zeros(len(points))
     for i in range(len(received)):
         top, precision = -np.inf, 1 / n0
@@ -139,6 +147,9 @@ def _table_llrs(
             for dimension in range(points.shape[1]):
                 distance += (received[i, dimension] - points[s, dimension]) ** 2
             metrics[s] = -distance * precision
+            if priors is not None:
+                for b in range(len(bits)):
+                    metrics[s] -= labels[s, b] * np.float64(priors[i, bits[b]])
             top = max(top, metrics[s])
         if exact:
             for s in range(len(points)):
@@ -162,4 +173,6 @@ def _table_llrs(
                 llr += np.log(sum_zero / sum_one)
             elif exact:
                 llr = np.log(sum_zero / sum_one)
+            if priors is not None:
+                llr -= priors[i, bits[b]]
             llrs[i, bits[b]] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)

@@ -7,7 +7,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import compact, fit, power
-from blocks.core.signals import Array, Bits, LLRs, Symbols
+from blocks.core.signals import Array, Bits, LLRs, Symbols, bounded, frozen
 from blocks.core.wire import Wire
 from blocks.modulation.constellation import Constellation
 
@@ -76,7 +76,23 @@ class Demapper(Block):
             )
         return self
 
+    @property
+    def _weighs_priors(self) -> bool:  # type: ignore[override]
+        return self.modulation._couples_bits
+
+    def _require_priors(self, loop: str) -> None:
+        if not self.soft:
+            raise WiringError(f"{self.label} makes hard decisions inside {loop}: give it soft=True")
+
     def process(self, x: Array, context: Context) -> Array:
+        return self._detect(x, context)
+
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> Array:
+        """What a symbol says of each of its bits, given the `priors` of the others."""
+        self._require_priors("a loop")
+        return self._detect(x, context, priors=frozen(bounded(priors)))
+
+    def _detect(self, x: Array, context: Context, **priors: Array) -> Array:
         powers: Array | float = 1.0
         if context.known.gains is not None:
             x, powers = undo_gains(x, fit(np.asarray(context.known.gains), x.shape))
@@ -86,11 +102,12 @@ class Demapper(Block):
             powers = powers / np.maximum(fit(noise, x.shape), 1e-30)
         noise = 1.0 if isinstance(noise, np.ndarray) else noise or context.n0  # where none is declared, it is N0
         if not isinstance(powers, np.ndarray):
-            return self.modulation.llrs(x, noise / powers, self.method == "exact")
+            return self.modulation.llrs(x, noise / powers, self.method == "exact", **priors)
         # The values of one symbol, as in FSK, count with their mean variance.
         is_even = x.shape[1] == 1 or (powers == powers[:, :1]).all()
         strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
-        return self.modulation.llrs(x, noise, self.method == "exact", strengths.clip(0, 1e30).astype(np.float32))
+        strengths = strengths.clip(0, 1e30).astype(np.float32)
+        return self.modulation.llrs(x, noise, self.method == "exact", strengths, **priors)
 
 
 def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:

@@ -12,7 +12,7 @@ from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.holder import Junction, every_stage
 from blocks.core.knowledge import compact
-from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, frozen
+from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, bounded, frozen
 from blocks.core.wire import Stage, Wire
 from blocks.structure.fork import Fork
 
@@ -85,6 +85,10 @@ class Combiner(Block):
         estimates, left = _combine(*map(frozen, arrays), list(METHODS).index(self.method))
         is_real = x.dtype.kind != "c" and gains.dtype.kind != "c"
         return context.equalized((estimates.real if is_real else estimates).reshape(-1, 1), left.reshape(-1, 1))
+
+    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
+        """For LLRs. Each branch hears what the others say, along with the prior."""
+        return self.process(x, context), bounded(x.sum(axis=1, keepdims=True, dtype=float) + priors - x)
 
 
 def _fork_at(stage: Stage) -> Fork | None:

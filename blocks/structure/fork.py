@@ -13,7 +13,7 @@ from blocks.core.energy import sending_wires
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet, Junction, Row, is_medium, joined
 from blocks.core.meter import Meter
-from blocks.core.signals import Array
+from blocks.core.signals import Array, bounded
 from blocks.core.wire import Stage, Wire
 
 MAX_BRANCHES = 256
@@ -78,6 +78,16 @@ class Fork(Holder):
         outputs = [row.run(x, context) for row in self.rows]
         context.known = joined(outputs, self._together)
         return self._together([output.values for output in outputs])
+
+    def _deal_priors(self, priors: Array) -> list[Array]:
+        if self.is_even:
+            return list(priors.reshape(-1, len(self.rows)).T)
+        widths = [int(self.size_in * row.output.density / row.input.density) for row in self.rows]
+        return np.split(priors, np.cumsum(widths)[:-1], axis=1)
+
+    def _gather_back(self, backs: Sequence[Array]) -> Array:
+        """Every branch has learnt something of the same items."""
+        return bounded(np.sum([back.reshape(-1) for back in backs], axis=0))
 
     def _together(self, arrays: Sequence[Array]) -> Array:
         return np.stack(arrays, axis=-1).reshape(len(arrays[0]), -1) if self.is_even else np.hstack(arrays)

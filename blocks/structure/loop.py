@@ -1,125 +1,161 @@
 """Passes LLRs along a row of blocks and back again."""
 
-import copy
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from blocks.core.block import Block
 from blocks.core.context import Context, Observer
-from blocks.core.errors import WiringError
-from blocks.core.holder import Holder, Row
+from blocks.core.holder import Row, every_stage
 from blocks.core.knowledge import Knowledge
 from blocks.core.meter import Meter
-from blocks.core.signals import Array, Bits
+from blocks.core.signals import Array, LLRs, frozen
 from blocks.core.wire import Stage
+from blocks.structure.loop_wiring import branches, is_bystander, is_carrier, weighs_priors
 
 
-def looped(block: Block) -> Block:
-    """The block as it should be within a loop, where a Decoder needs a method that takes priors."""
-    if isinstance(block, Holder):
-        block = copy.copy(block)
-        block._prepare = looped
-    return block._in_loop()
+class Role(NamedTuple):
+    """A stage's part in a loop.
+
+    Attributes:
+        weighs: Whether priors can change what it gives.
+        is_preceded: Whether such a stage comes before it, and so waits for what it sends back.
+        is_followed: Whether such a stage comes after it, and so sends it new priors in each pass.
+        is_steady: Whether it gives the same in every pass, so that one run will do.
+    """
+
+    weighs: bool
+    is_preceded: bool
+    is_followed: bool
+    is_steady: bool
 
 
 class Loop:
-    """The stages of a row, by their part in an exchange.
+    """A row that runs forward as any other does. Between passes, each stage hands the one before it new priors."""
 
-    Attributes:
-        head: Those that still give symbols or samples. They run once.
-        body: The rest, which run in every pass.
-        exchanging: Those of the body that take priors, which is all but the meters.
-    """
-
-    def __init__(self, row: Row, title: str) -> None:
-        stages, self.row = row.stages[1:], row
-        count = max((i + 1 for i, stage in enumerate(stages) if stage.output.kind.is_analog), default=0)
-        self.head, self.body = stages[:count], stages[count:]
-        self.exchanging = [stage for stage in self.body if not isinstance(stage.block, Meter)]
-        if row.input.kind is Bits:
-            raise WiringError(f"{title} is given bits, which have no doubt left in them: give it symbols or LLRs")
-        for stage in self.exchanging:
-            _require_soft(stage, title, is_last=stage is self.exchanging[-1])
+    def __init__(self, row: Row) -> None:
+        self.row, self.roles = row, dict(_roles(row.stages[1:], False, False))
 
     def run(
         self,
         x: Array,
         context: Context,
-        passes: Sequence[int],
+        passes: int,
         priors: Array | None = None,
+        wants_back: bool = False,
         known: Knowledge | None = None,
     ) -> tuple[Array, Array | None]:
-        """What the row gives after the last pass. With `priors` for that, also what it has learnt of its input.
+        """What the row gives in its last pass, with `priors` for that. If wanted, also what it learns of its input."""
+        exchange, back = _Exchange(self.roles, context.observer, wants_back), None
+        stages = self.row.stages[1:]
+        if priors is not None:
+            exchange.hand_back(stages, priors, context, to_input=False)
+        for turn in range(passes):
+            exchange.is_last_pass = turn == passes - 1
+            with _observed_by(exchange, context):
+                y = self.row.run(x, context, turn, known=known).values
+            if wants_back or not exchange.is_last_pass:
+                with _observed_by(Observer(), context), _keeping_failures(context):
+                    back = exchange.hand_back(stages, priors, context, to_input=exchange.is_last_pass)
+        return y, back.reshape(x.shape) if wants_back and back is not None else None
 
-        Each pass runs the stages in order, and then all but the first in reverse. The last stage's one run serves both
-        ways. `passes` are the rounds that the meters see, and none reads round −1.
-        """
-        with self.row.round(context, passes[0]):
-            entering = self.row.enter(x, context, known)
-            for stage in self.head:
-                entering = stage.run(entering, context)
-        known, given = context.known, dict.fromkeys(self.exchanging[-1:], priors)
-        for turn in passes:
-            with self.row.round(context, turn):
-                context.known = known
-                signal, inputs, back = entering, {}, None
-                for stage in self.body:
-                    inputs[stage] = signal
-                    if stage in self.exchanging:
-                        signal, back = stage.exchange(signal, given.get(stage), context)
-                    else:
-                        signal = stage.run(signal, context)
-            if turn != passes[-1] or priors is not None:
-                back = self._return(back, inputs, given, context, to_input=turn == passes[-1])
-        return signal, back if priors is not None else None
 
-    def once(self, x: Array, priors: Array, context: Context, known: Knowledge) -> tuple[Array, Array | None]:
-        """One exchange of the whole row, as if it were a single block."""
-        return self.run(x, context, [-1, 0] if len(self.exchanging) > 1 and priors.any() else [0], priors, known)
+class _Exchange(Observer):
+    """What a loop remembers from pass to pass. As the observer of a pass, it gives each stage its priors."""
 
-    def _return(
-        self,
-        back: Array | None,
-        inputs: dict[Stage, Array],
-        given: dict[Stage, Array | None],
-        context: Context,
-        to_input: bool,
-    ) -> Array | None:
-        """Hand each stage, as its priors, what the next has learnt."""
-        with _unobserved(context):
-            for stage in self.exchanging[-2::-1]:
-                given[stage] = back
-                if stage.input.kind.is_analog:
-                    return None
-                if to_input or stage is not self.exchanging[0]:
-                    back = stage.exchange(inputs[stage], back, context)[1]
-        return back
+    is_last_pass = False
+
+    def __init__(self, roles: dict[Stage, Role], outer: Observer, wants_back: bool) -> None:
+        self.roles, self.outer, self.wants_back = roles, outer, wants_back
+        self.inputs: dict[Stage, Array] = {}
+        self.priors: dict[Stage, Array | None] = {}
+        self.backs: dict[Stage, Array | None] = {}
+        self.steady: dict[Stage, tuple[Array, Knowledge]] = {}
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        self.inputs[stage] = x
+        if stage in self.roles:
+            work = partial(self._forward, stage, context, work)
+        return self.outer.watch(stage, x, context, work)
+
+    def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
+        self.outer.note(holder, name, values, weights, context)
+
+    def _forward(self, stage: Stage, context: Context, plain: Callable[[Array], Array], x: Array) -> Array:
+        if stage in self.steady:
+            y, context.known = self.steady[stage]
+            return y
+        role, priors = self.roles[stage], self.priors.get(stage)
+        # The priors of the last stage never change, so its one run serves both ways.
+        is_both = not role.is_followed and (self.wants_back or (role.is_preceded and not self.is_last_pass))
+        if role.weighs and (is_both or priors is not None or stage.is_foreign):
+            y, self.backs[stage] = stage.exchange(x, priors, context, is_both)
+        else:
+            y = plain(x)
+        if role.is_steady:
+            self.steady[stage] = y, context.known
+        return y
+
+    def hand_back(self, stages: Sequence[Stage], llrs: Array | None, context: Context, to_input: bool) -> Array | None:
+        """Take priors for the last stage's output towards the first one's input, as far as anything waits for them."""
+        for stage in reversed(stages):
+            if is_bystander(stage):
+                continue
+            llrs = None if llrs is None else frozen(llrs.reshape(-1, stage.block.size_out))
+            if branches(stage):
+                llrs = self._through_branches(stage, llrs, context, to_input)
+                continue
+            role, self.priors[stage] = self.roles[stage], llrs
+            if stage.input.kind is not LLRs or not (role.is_preceded or to_input):
+                return None
+            if is_carrier(stage):
+                llrs = None if llrs is None else stage.block._carry_back(llrs, context)  # type: ignore[attr-defined]
+            elif stage not in self.inputs:  # before the first pass
+                return None
+            else:
+                llrs = stage.exchange(self.inputs[stage], llrs, context)[1] if role.is_followed else self.backs[stage]
+        return llrs
+
+    def _through_branches(self, stage: Stage, llrs: Array | None, context: Context, to_input: bool) -> Array | None:
+        holder: Any = stage.block
+        parts = [None] * len(holder.rows) if llrs is None else holder._deal_priors(llrs)
+        backs = []
+        for row, part in zip(holder.rows, parts, strict=True):
+            back = self.hand_back(row.stages[1:], part, context, to_input)
+            is_silent = back is None and stage in self.inputs and stage.input.kind is LLRs
+            backs.append(np.zeros_like(self.inputs[row.stages[0]]) if is_silent else back)
+        return None if any(back is None for back in backs) else holder._gather_back(backs)
+
+
+def _roles(stages: Sequence[Stage], is_preceded: bool, is_followed: bool) -> Iterator[tuple[Stage, Role]]:
+    weighing = [weighs_priors(stage) for stage in stages]
+    for index, (stage, weighs) in enumerate(zip(stages, weighing, strict=True)):
+        before, after = is_preceded or any(weighing[:index]), is_followed or any(weighing[index + 1 :])
+        for row in branches(stage):
+            yield from _roles(row.stages[1:], before, after)
+        if not branches(stage):
+            is_read = any(
+                isinstance(each.block, Meter) or getattr(each.block, "readings", ()) for each in every_stage([stage])
+            )
+            yield stage, Role(weighs, before, after, is_steady=not (before or (weighs and after) or is_read))
 
 
 @contextmanager
-def _unobserved(context: Context) -> Iterator[None]:
-    """The meters read the way forward only, and only the way forward decides which words have failed."""
-    observer, failed = context.observer, context.side.get("failed")
-    context.observer = Observer()
+def _observed_by(observer: Observer, context: Context) -> Iterator[None]:
+    outer, context.observer = context.observer, observer
     try:
         yield
     finally:
-        context.observer = observer
-        context.side.pop("failed", None)
-        context.side |= {} if failed is None else {"failed": failed}
+        context.observer = outer
 
 
-def _require_soft(stage: Stage, title: str, is_last: bool) -> None:
-    block = stage.block
-    if stage.output.kind is Bits and not is_last:
-        mend = "soft=True" if stage.input.kind.is_analog else "soft_output=True, or end the row with it"
-        raise WiringError(f"{block.label} makes hard decisions inside {title}, which ends the exchange: give it {mend}")
-    definers = [
-        next((cls for cls in type(block).__mro__ if name in vars(cls)), None) for name in ("process", "extrinsic")
-    ]
-    is_inherited = definers[1] and definers[0] is not definers[1] and issubclass(definers[0], definers[1])  # type: ignore[arg-type]
-    if "extrinsic" not in vars(block) and (not definers[1] or is_inherited or "process" in vars(block)):
-        raise WiringError(
-            f"{block.label} cannot take priors inside {title}: give it a method extrinsic(self, x, priors, context)"
-        )
-    block._require_priors(title)
+@contextmanager
+def _keeping_failures(context: Context) -> Iterator[None]:
+    """Only the way forward decides which words have failed."""
+    failed = context.side.pop("failed", None)
+    yield
+    context.side.pop("failed", None)
+    context.side |= {} if failed is None else {"failed": failed}

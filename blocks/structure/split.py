@@ -18,7 +18,6 @@ from blocks.core.nesting import require_nested
 from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire
-from blocks.structure.loop import Loop
 
 
 class Split(Holder):
@@ -134,25 +133,11 @@ class Split(Holder):
         context.known = joined(outputs, partial(_joined, shares=self._given, words=len(x)))
         return self._output([output.values for output in outputs], len(x))
 
-    def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array | None]:
-        """Within a row, priors have to travel back before they can be used, which takes a pass more."""
-        onwards, backs = [], []
-        parts = zip(
-            self.rows, _dealt(x, self.shares), _dealt(priors, self._given), self._records(x, context), strict=True
-        )
-        for row, part, own, known in parts:
-            loop = Loop(row, self.title)
-            onward, back = (
-                loop.once(part, own, context, known) if loop.exchanging else (row.run(part, context).values, own)
-            )
-            onwards.append(onward)
-            backs.append(back)
-        is_soft = all(back is not None for back in backs)
-        return self._output(onwards, len(x)), _joined(backs, self.shares, len(x)) if is_soft else None  # type: ignore[arg-type]
+    def _deal_priors(self, priors: Array) -> list[Array]:
+        return _dealt(priors, self._given)
 
-    def _require_priors(self, loop: str) -> None:
-        for row in self.rows:
-            Loop(row, loop)
+    def _gather_back(self, backs: Sequence[Array]) -> Array:
+        return _joined(backs, self.shares, 1)
 
     def _records(self, x: Array, context: Context) -> list[Knowledge]:
         """Each part takes its gains and its noise along."""

@@ -12,6 +12,7 @@ from blocks.core.function import Function
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.simulation.rehearsal import surprising_power_gain
+from blocks.testing.extrinsic_laws import check_extrinsic
 from blocks.testing.laws import BrokenLaw, first_difference
 
 _ITEMS = 2**13
@@ -24,13 +25,16 @@ def check_block(block: Block, *, seed: int = 0) -> None:
     - keeps no state, and draws randomness only from `context.rng`;
     - treats each word on its own;
     - sends the energy that its `power_gain` declares;
-    - works the same after pickling.
+    - works the same after pickling;
+    - if it has `extrinsic`, gives the same by that without priors, and leaves each bit's own LLR out of its answer.
     """
     rng = np.random.default_rng(seed)
     for kind in accepted_kinds(require_block(block)) or (Bits,):
         stage = Wire(kind).attach(block)
         size = stage.block.size_in
-        _check_stage(stage, _random_signal(kind, (max(32, _ITEMS // size), size), rng))
+        x = _random_signal(kind, (max(32, _ITEMS // size), size), rng)
+        _check_stage(stage, x)
+        check_extrinsic(stage, x, _context)
 
 
 def run_checked(stage: Stage, x: Array, context: Context | None = None) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from blocks import Convolutional, Link, format_table
 from tests.benchmarks.links import LINKS
+from tests.benchmarks.loops import passes
 from tests.benchmarks.peers import PEERS
 from tests.helpers import run_python
 
@@ -107,5 +108,6 @@ def growth():
 if __name__ == "__main__":
     speeds(sys.argv[1:])
     if not sys.argv[1:]:
+        passes()
         start_up()
         growth()

@@ -6,19 +6,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded
+from blocks.codes.algorithm import Algorithm, Decoded, output_kind
 from blocks.codes.convolutional.branches import branch_tables, by_step, price_branches
+from blocks.codes.convolutional.extrinsic import extrinsic_llrs
 from blocks.codes.convolutional.trellis import Trellis
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, Lanes, load, log_one_plus_exp_minus, minimum, spread
-from blocks.core.arguments import one_of, within_limit
-from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits
+from blocks.compiled.lanes import LANES, NEVER, either, load, spread
+from blocks.core.arguments import within_limit
+from blocks.core.signals import LLR_LIMIT, Array, LLRs, as_bits
 
 if TYPE_CHECKING:
     from blocks.codes.convolutional.code import Convolutional
 
 MAX_NODES = 2**23
-_NEVER = 1e30  # the cost of the impossible. Infinities could not be subtracted
 
 
 class BCJR(Algorithm):
@@ -43,7 +43,7 @@ class BCJR(Algorithm):
                 f"tail-biting BCJR needs {8 * code.trellis.memory} steps, not {code.steps}: use method='viterbi'"
             )
         self.code, self._tables = code, bcjr_tables(code.trellis)
-        self.gives = LLRs if one_of("soft_output", soft_output, (False, True)) else Bits
+        self.gives = output_kind(soft_output)
 
     def decode(self, words: Array) -> Decoded:
         code, states = self.code, self.code.trellis.states
@@ -69,6 +69,12 @@ class BCJR(Algorithm):
             llrs[first : first + LANES] = middle[: code.k, : len(words) - first].T
         return Decoded.without_failures(llrs.clip(-LLR_LIMIT, LLR_LIMIT) if self.gives is LLRs else as_bits(llrs))
 
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        return extrinsic_llrs(self.code, self._tables, self.exact, words, priors, wants_code_bits=True)
+
+    def _onward(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        return extrinsic_llrs(self.code, self._tables, self.exact, words, priors, wants_code_bits=False)
+
 
 class MaxLogBCJR(BCJR):
     """BCJR with each sum over paths replaced by its largest term. Its decisions are those of Viterbi decoding."""
@@ -84,14 +90,6 @@ def bcjr_tables(trellis: Trellis) -> tuple[Array, ...]:
     every = np.arange(trellis.outputs.size).reshape(trellis.states, -1)
     carried = (trellis.incoming % 2**trellis.input_bits).astype(np.uint32)
     return *branch_tables(trellis, trellis.incoming)[:2], carried, *branch_tables(trellis, every)[1:]
-
-
-@kernel
-def _either(a: Lanes, b: Lanes, exact: bool | None) -> Lanes:
-    """The cost, −log P, of one thing or another."""
-    if exact is None:
-        return minimum(a, b)
-    return minimum(a, b) - log_one_plus_exp_minus(abs(a - b))
 
 
 @kernel
@@ -113,11 +111,11 @@ def posteriors(
     """
     sources, labels_in, carried, labels_out, targets = tables
     steps, states, branches = len(llrs), len(sources), 1 << inputs
-    prices = np.full((2**outputs + 1, LANES), _NEVER, np.float32)
+    prices = np.full((2**outputs + 1, LANES), NEVER, np.float32)
     pasts = np.empty((2, states, LANES), np.float32)
     for state in range(states):
-        pasts[0, state] = spread(_NEVER if state and ends[0] else 0)
-        futures[steps, state] = spread(_NEVER if state and ends[1] else 0)
+        pasts[0, state] = spread(NEVER if state and ends[0] else 0)
+        futures[steps, state] = spread(NEVER if state and ends[1] else 0)
     for step in range(steps - 1, -1, -1):
         price_branches(llrs, step, outputs, prices)
         phase, base = np.uint64(step >= steps - tail_steps), load(futures, step + 1, 0)  # only differences matter
@@ -125,22 +123,22 @@ def posteriors(
             total = base
             for branch in range(branches):
                 cost = load(futures, step + 1, targets[state, branch]) + load(prices, labels_out[phase, state, branch])
-                total = _either(total, cost, exact) if branch else cost
+                total = either(total, cost, exact) if branch else cost
             futures[step, state] = total - base
     for step in range(steps - tail_steps):
         price_branches(llrs, step, outputs, prices)
         old = step & 1
         for bit in range(inputs):
-            zero = one = spread(_NEVER)
+            zero = one = spread(NEVER)
             base = load(pasts, old, 0)
             for state in range(states):
                 total, future = base, load(futures, step + 1, state)
                 for branch in range(branches):
                     cost = load(pasts, old, sources[state, branch]) + load(prices, labels_in[0, state, branch])
-                    total = _either(total, cost, exact) if branch else cost
+                    total = either(total, cost, exact) if branch else cost
                     if carried[state, branch] >> (inputs - 1 - bit) & 1:
-                        one = _either(one, cost + future, exact)
+                        one = either(one, cost + future, exact)
                     else:
-                        zero = _either(zero, cost + future, exact)
+                        zero = either(zero, cost + future, exact)
                 pasts[1 - old, state] = total - base
             found[step, bit] = one - zero

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
+from blocks.codes.bitwise import with_priors
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import LANES, Lanes, as_integer, load, log_one_plus_exp_minus, maximum, minimum, spread
-from blocks.core.arguments import real_number, whole_number
+from blocks.core.arguments import one_of, real_number, whole_number
 from blocks.core.signals import LLR_LIMIT, Array, LLRs
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ _CERTAIN = 1e3 * LLR_LIMIT
 class SumProduct(Algorithm):
     """Each check tells each of its bits what the others imply. It stops at a codeword, and fails after `iterations`.
 
-    A failed word keeps the decoder's last beliefs.
+    A failed word keeps the decoder's last beliefs. Without `stop_early`, every word gets all the iterations, which
+    makes the LLRs of `soft_output` firmer.
     """
 
     name = "sum-product"
@@ -32,10 +34,15 @@ class SumProduct(Algorithm):
     sure_errors = 0
     words_at_once = 4 * LANES
     scale: float | None = None
+    stop_early = True
+    _has_cycles = True
     code: LinearCode
 
-    def __init__(self, code: LinearCode, iterations: int = 50) -> None:
+    def __init__(
+        self, code: LinearCode, iterations: int = 50, *, stop_early: bool = True, soft_output: bool = False
+    ) -> None:
         self.code, self.iterations = code, whole_number("iterations", iterations, 1, MAX_ITERATIONS)
+        self.stop_early, self.gives = one_of("stop_early", stop_early, (False, True)), output_kind(soft_output)
 
     @cached_property
     def _edges(self) -> tuple[Array, Array]:
@@ -44,8 +51,25 @@ class SumProduct(Algorithm):
         return bits.astype(np.uint32), np.searchsorted(checks, np.arange(len(self.code.checks) + 1)).astype(np.uint32)
 
     def decode(self, words: Array) -> Decoded:
-        codewords, failed = _propagate(words, *self._edges, self.iterations, self.scale)
+        if self.gives is LLRs:
+            return super().decode(words)
+        codewords = np.empty(words.shape, np.uint8)
+        failed = _propagate(words, *self._edges, self._limits, self.scale, codewords, None)
         return Decoded(self.code.messages_of(codewords), failed)
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        return with_priors(self._from_checks, self.code, words, priors)
+
+    def _from_checks(self, llrs: Array) -> tuple[Array, Array]:
+        beliefs = np.empty(llrs.shape, np.float32)
+        failed = _propagate(llrs, *self._edges, self._limits, self.scale, beliefs, True)
+        beliefs -= llrs
+        return beliefs, failed
+
+    @property
+    def _limits(self) -> tuple[int, int]:
+        """The iterations after which a word ends, if it is a codeword and if it is not."""
+        return 1 if self.stop_early else self.iterations, self.iterations
 
 
 class MinSum(SumProduct):
@@ -54,8 +78,16 @@ class MinSum(SumProduct):
     name = "min-sum"
     needs_true_scale = False
 
-    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75) -> None:
-        super().__init__(code, iterations)
+    def __init__(
+        self,
+        code: LinearCode,
+        iterations: int = 50,
+        scale: float = 0.75,
+        *,
+        stop_early: bool = True,
+        soft_output: bool = False,
+    ) -> None:
+        super().__init__(code, iterations, stop_early=stop_early, soft_output=soft_output)
         self.scale = real_number("scale", scale, 0.1, 1)
 
 
@@ -64,12 +96,26 @@ class HardMinSum(OnBits, MinSum):
 
     label = "hard min-sum"
 
+    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75) -> None:
+        super().__init__(code, iterations, scale)
+
 
 @kernel
-def _propagate(words: Array, bits: Array, starts: Array, iterations: int, scale: float | None) -> tuple[Array, Array]:
-    """A lane that finishes its word takes the next one, so that none waits for a slower neighbour."""
+def _propagate(
+    words: Array,
+    bits: Array,
+    starts: Array,
+    limits: tuple[int, int],
+    scale: float | None,
+    found: Array,
+    soft: bool | None,
+) -> Array:
+    """Fill `found` with codewords or, if `soft`, with beliefs, and say which words failed.
+
+    A lane that finishes its word takes the next one, so that none waits for a slower neighbour.
+    """
     count, n = words.shape
-    codewords, failed = np.empty((count, n), np.uint8), np.zeros(count, np.bool_)
+    failed = np.zeros(count, np.bool_)
     beliefs, messages = np.zeros((n, LANES), np.float32), np.zeros((len(bits), LANES), np.float32)
     scratch = np.empty((2, n, LANES), np.float32)
     held, ages, taken, finished = np.full(LANES, -1), np.zeros((1, LANES), np.float32), 0, 0
@@ -83,12 +129,15 @@ def _propagate(words: Array, bits: Array, starts: Array, iterations: int, scale:
         ages[0] = load(ages, 0) + 1
         unsatisfied = _unsatisfied(beliefs, bits, starts)
         for lane in range(LANES):
-            if held[lane] >= 0 and (not unsatisfied >> lane & 1 or ages[0, lane] == iterations):
+            if held[lane] >= 0 and ages[0, lane] >= limits[unsatisfied >> lane & 1]:
                 for bit in range(n):
-                    codewords[held[lane], bit] = beliefs[bit, lane] < 0
+                    if soft is None:
+                        found[held[lane], bit] = beliefs[bit, lane] < 0
+                    else:
+                        found[held[lane], bit] = beliefs[bit, lane]
                 failed[held[lane]] = unsatisfied >> lane & 1
                 held[lane], finished = -1, finished + 1
-    return codewords, failed
+    return failed
 
 
 @kernel

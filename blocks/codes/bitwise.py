@@ -1,0 +1,128 @@
+"""Bitwise maximum a posteriori decoding of small block codes: the exact odds of each bit, over all the codewords."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blocks.codes.algorithm import Algorithm, output_kind
+from blocks.codes.exhaustive import MaximumLikelihood
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, NEVER, either, load, maximum, minimum, side_by_side, spread
+from blocks.compiled.packing import all_words
+from blocks.core.signals import Array, LLRs, bounded, frozen
+from blocks.modulation.detection import table_llrs
+
+if TYPE_CHECKING:
+    from blocks.codes.code import Code
+    from blocks.codes.linear import LinearCode
+
+MAX_NODES = 2**20
+
+
+class BitwiseMAP(Algorithm):
+    """Decides each bit by its own probability, summed over every codeword. With `soft_output`, it gives LLRs."""
+
+    name = "map"
+    label = "bitwise MAP"
+    takes = LLRs
+    needs_true_scale = True
+    sure_errors = 0
+
+    def __init__(self, code: Code, soft_output: bool = False) -> None:
+        self.code, self.gives, self._search = code, output_kind(soft_output), MaximumLikelihood(code)
+
+    @cached_property
+    def _labels(self) -> Array:
+        return np.hstack([all_words(self.code.k), self._search.codewords])
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        """This is demapping, of points that are labelled with a message and its word and differ in nothing else."""
+        given, labels = frozen(bounded(np.hstack([priors, words]))), self._labels
+        found, received = np.empty_like(given), frozen(np.empty((len(words), 0), np.float32))
+        points, columns = np.empty((len(labels), 0)), np.arange(labels.shape[1])
+        table_llrs(received, points, labels, 1.0, None, given, True, columns, found)
+        return found[:, : self.code.k], found[:, self.code.k :]
+
+
+class LinearMAP(BitwiseMAP):
+    """The same for a linear code. One that is systematic and has few checks goes through a trellis of its syndromes."""
+
+    code: LinearCode
+
+    def __init__(self, code: LinearCode, soft_output: bool = False) -> None:
+        checks = code.n - code.k
+        self._has_trellis = checks <= code.k and code.n << checks <= MAX_NODES and code.message_positions is not None
+        if self._has_trellis:
+            self.code, self.gives, self.words_at_once = code, output_kind(soft_output), LANES
+        else:
+            super().__init__(code, soft_output)
+
+    @cached_property
+    def _columns(self) -> Array:
+        """The syndrome of each single bit, as a number."""
+        checks = self.code.independent_checks
+        return (1 << np.arange(len(checks))) @ checks
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        if self._has_trellis:
+            return with_priors(self._from_checks, self.code, words, priors)
+        return super().extrinsic(words, priors)
+
+    def _from_checks(self, llrs: Array) -> tuple[Array]:
+        found = np.empty_like(llrs)
+        futures = np.empty((self.code.n + 1, 2 ** (self.code.n - self.code.k), LANES), np.float32)
+        for first in range(0, len(llrs), LANES):
+            lanes = _through_syndromes(side_by_side(llrs[first : first + LANES]), self._columns, futures)
+            found[first : first + LANES] = lanes[:, : len(llrs) - first].T
+        return (found,)
+
+
+def with_priors(
+    from_checks: Callable[[Array], tuple[Array, ...]], code: LinearCode, words: Array, priors: Array
+) -> tuple[Array, ...]:
+    """`extrinsic` for a systematic code, where a prior is one more look at a code bit.
+
+    `from_checks` gives what the other bits of a word say of each, and then perhaps which words failed.
+    """
+    places, llrs, priors = code._form._columns[0], bounded(words), bounded(priors)
+    received = llrs[:, places].copy()
+    llrs[:, places] += priors
+    back, *failed = from_checks(frozen(llrs))
+    onward = back[:, places] + received
+    back[:, places] += priors
+    return bounded(onward), bounded(back), *failed
+
+
+@kernel
+def _through_syndromes(llrs: Array, columns: Array, futures: Array) -> Array:
+    """A state is the syndrome of the bits so far, so the codewords are the paths from state 0 to state 0."""
+    n, states = len(llrs), futures.shape[1]
+    found, pasts = np.empty((n, LANES), np.float32), np.empty((2, states, LANES), np.float32)
+    for state in range(states):
+        pasts[0, state] = futures[n, state] = spread(NEVER if state else 0)
+    for bit in range(n - 1, -1, -1):
+        _advance(futures, bit + 1, bit, llrs, bit, columns[bit])
+    for bit in range(n):
+        zero = one = spread(NEVER)
+        for state in range(states):
+            past = load(pasts, bit & 1, state)
+            zero = either(zero, past + load(futures, bit + 1, state), True)
+            one = either(one, past + load(futures, bit + 1, state ^ columns[bit]), True)
+        found[bit] = one - zero
+        _advance(pasts, bit & 1, 1 - (bit & 1), llrs, bit, columns[bit])
+    return found
+
+
+@kernel
+def _advance(costs: Array, old: int, new: int, llrs: Array, bit: int, column: int) -> None:
+    """The cost of each state after one more bit. Only differences matter, so the least is made 0."""
+    if_zero, if_one, least = maximum(-load(llrs, bit), 0), maximum(load(llrs, bit), 0), spread(NEVER)
+    for state in range(costs.shape[1]):
+        cost = either(load(costs, old, state) + if_zero, load(costs, old, state ^ column) + if_one, True)
+        costs[new, state], least = cost, minimum(least, cost)
+    for state in range(costs.shape[1]):
+        costs[new, state] = load(costs, new, state) - least

@@ -1,0 +1,96 @@
+"""What each block of a row is to a loop, and which rows can make one."""
+
+import copy
+from collections.abc import Sequence
+
+from blocks.core.block import Block
+from blocks.core.errors import WiringError
+from blocks.core.holder import Holder, Row, is_medium, rows_of
+from blocks.core.meter import Meter
+from blocks.core.origin import has_counterpart
+from blocks.core.signals import Bits
+from blocks.core.wire import Stage
+
+
+def looped(block: Block) -> Block:
+    """The block as it should be within a loop, where a Decoder needs a method that takes priors."""
+    if isinstance(block, Holder):
+        block = copy.copy(block)
+        block._prepare = looped
+    return block._in_loop()
+
+
+def is_bystander(stage: Stage) -> bool:
+    """Priors mean nothing to a meter, nor to a block that still gives symbols or samples."""
+    return isinstance(stage.block, Meter) or stage.output.kind.is_analog
+
+
+def is_carrier(stage: Stage) -> bool:
+    """Whether it only moves LLRs about, as an interleaver does."""
+    return hasattr(stage.block, "_carry_back") and not stage.is_foreign
+
+
+def branches(stage: Stage) -> tuple[Row, ...]:
+    """The rows of a Split or a Fork. Their blocks are members of the loop, each with its own priors."""
+    is_open = hasattr(stage.block, "_deal_priors") and not stage.is_foreign and not is_bystander(stage)
+    return rows_of(stage.block) if is_open else ()
+
+
+def weighs_priors(stage: Stage) -> bool:
+    if rows := branches(stage):
+        return any(weighs_priors(each) for row in rows for each in row.stages[1:])
+    return not is_bystander(stage) and (stage.is_foreign or stage.block._weighs_priors)
+
+
+def count_partners(stages: Sequence[Stage]) -> int:
+    """How many blocks, one after another, have something of their own to say about the bits."""
+    return sum(
+        max((count_partners(row.stages[1:]) for row in branches(stage)), default=1)
+        for stage in stages
+        if not (is_bystander(stage) or is_carrier(stage))
+    )
+
+
+def require_loop(row: Row, title: str) -> None:
+    stages = row.stages[1:]
+    if channel := next((stage.block for stage in stages if is_medium(stage.block)), None):
+        raise WiringError(f"{title} holds {channel.label}: it repeats the receiver only, so put that before it")
+    if row.input.kind is Bits:
+        raise WiringError(
+            f"{title} is given bits, which are hard decisions: give it symbols, or LLRs from "
+            "Demapper(modulation, soft=True)"
+        )
+    _require_soft(stages, title, is_followed=False)
+    if count_partners(stages) < 2:
+        raise WiringError(
+            f"{title} needs two blocks that pass LLRs to and fro, such as a soft Demapper and a Decoder, and "
+            f"its row is {' >> '.join(stage.block.label for stage in stages)}"
+        )
+
+
+def _require_soft(stages: Sequence[Stage], title: str, is_followed: bool) -> None:
+    members = [stage for stage in stages if not isinstance(stage.block, Meter)]
+    for stage in members:
+        block, must_be_soft = stage.block, is_followed or stage is not members[-1]
+        for row in rows_of(block):
+            # Whatever holds it, the block to name is the one that decides.
+            if branches(stage) or stage.output.kind.is_analog or (must_be_soft and stage.output.kind is Bits):
+                _require_soft(row.stages[1:], title, must_be_soft)
+        if stage.output.kind.is_analog and not stage.input.kind.is_analog:
+            raise WiringError(f"{block.label} turns LLRs into {stage.output.kind} inside {title}: put it outside")
+        if is_bystander(stage) or branches(stage):
+            continue
+        if has_extrinsic := has_counterpart(block, "extrinsic", "process"):
+            block._require_priors(title)
+        if stage.output.kind is Bits and must_be_soft:
+            mend = "give it soft_output=True" if getattr(block, "algorithm", None) else "let it give LLRs"
+            raise WiringError(
+                f"{block.label} makes hard decisions inside {title}, which ends the exchange: {mend}, or end the row "
+                "with it"
+            )
+        if not has_extrinsic:
+            fault = "makes hard decisions and takes no priors" if stage.output.kind is Bits else "cannot take priors"
+            raise WiringError(
+                f"{block.label} {fault} inside {title}: give it a method extrinsic(self, x, priors, context), or put "
+                "it outside"
+            )
