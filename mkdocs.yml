@@ -16,6 +16,7 @@ nav:
   - channels.md
   - branches.md
   - measuring.md
+  - loops.md
   - extending.md
   - conventions.md
   - methods.md

@@ -26,7 +26,7 @@ class Method:
     def __getattr__(self, name: str) -> Any:
         if name == "__signature__":  # so that the options are seen to be those of `inner`
             return inspect.signature(self.inner)
-        if name not in ("name", "needs_true_scale", "for_erasures"):
+        if name not in ("name", "needs_true_scale", "_has_cycles", "for_erasures"):
             raise AttributeError(name)
         return getattr(self.inner, name)
 

@@ -13,6 +13,7 @@ from blocks.core.gauge import Gauge
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 from blocks.core.wire import Stage, Wire, accepted_kinds
 from blocks.simulation.rehearsal import surprising_power_gain
+from blocks.testing.extrinsic_laws import check_extrinsic
 from blocks.testing.gauge_laws import check_measure
 from blocks.testing.laws import BrokenLaw, first_difference
 
@@ -26,7 +27,8 @@ def check_block(block: Block, *, seed: int = 0) -> None:
     - keeps no state, and draws randomness only from `context.rng`;
     - treats each word on its own;
     - sends the energy that its `power_gain` declares;
-    - works the same after pickling.
+    - works the same after pickling;
+    - if it has `extrinsic`, gives the same by that without priors, and leaves each bit's own LLR out of its answer.
 
     A Gauge must also measure each word on its own, and the same each time.
     """
@@ -34,7 +36,9 @@ def check_block(block: Block, *, seed: int = 0) -> None:
     for kind in accepted_kinds(require_block(block)) or (Bits,):
         stage = Wire(kind).attach(block)
         size = stage.block.size_in
-        _check_stage(stage, _random_signal(kind, (max(32, _ITEMS // size), size), rng))
+        x = _random_signal(kind, (max(32, _ITEMS // size), size), rng)
+        _check_stage(stage, x)
+        check_extrinsic(stage, x, _context)
     if isinstance(block, Gauge):
         check_measure(block, lambda kind, shape: frozen(_random_signal(kind, shape, rng)))
 
