@@ -20,6 +20,7 @@ from blocks.codes.linear import LinearCode
 from blocks.codes.parity import SingleParityCheck
 from blocks.codes.polar.code import Polar
 from blocks.codes.polynomial import Cyclic
+from blocks.codes.product.code import Product
 from blocks.codes.punctured import Punctured
 from blocks.codes.reed_muller import ReedMuller
 from blocks.codes.reed_solomon.code import ReedSolomon
@@ -119,6 +120,7 @@ __all__ = [
     "MismatchWarning",
     "NoTheoryError",
     "Polar",
+    "Product",
     "Progress",
     "Pulse",
     "PulseShaper",

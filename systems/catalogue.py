@@ -43,6 +43,10 @@ def _of(name: str, kind: type = int) -> Callable[..., list[Call]]:
     return lambda *fields: [Call(name, tuple(map(kind, fields)))]
 
 
+def _square_of(name: str) -> Callable[..., list[Call]]:
+    return lambda *fields: [Call("Product", 2 * tuple(_of(name)(*fields)))]
+
+
 CODES = {
     "none": Entry("", lambda: []),
     "repetition": Entry("N", _of("Repetition"), ("3", "5")),
@@ -60,6 +64,8 @@ CODES = {
     "polar-crc": Entry("N,K", lambda n, k: [Call("Polar", (int(n), int(k)), {"crc": "CRC-16"})], ("1024,512",)),
     "turbo": Entry("K", _of("Turbo"), ("1024",)),
     "turbo-half": Entry("K", lambda k: [Call("Turbo", (int(k), 0.5))], ("1024",)),
+    "hamming-product": Entry("N,K", _square_of("Hamming"), ("32,26",)),
+    "bch-product": Entry("N,K", _square_of("BCH"), ("31,21",)),
 }
 MODULATIONS = {
     "bpsk": Entry("", _of("BPSK")),

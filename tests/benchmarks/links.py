@@ -1,6 +1,6 @@
 """The links that the benchmark runs, each with its Eb/N0 and its target in G."""
 
-from blocks import BCH, LDPC, QAM, Convolutional, Hamming, Link, Polar, QPPInterleaver, ReedSolomon, Turbo
+from blocks import BCH, LDPC, QAM, Convolutional, Hamming, Link, Polar, Product, QPPInterleaver, ReedSolomon, Turbo
 
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
@@ -22,5 +22,10 @@ LINKS = {
         ),
         1,
         0.17,
+    ),
+    "product (32,26)², Chase-Pyndiah": (
+        lambda: Link.standard(Product(Hamming(32, 26), Hamming(32, 26)), soft=True),
+        2.5,
+        0.022,
     ),
 }

@@ -1,0 +1,1 @@
+"""Product codes and their iterative decoders."""
