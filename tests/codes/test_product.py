@@ -84,7 +84,8 @@ def test_a_reed_solomon_component_counts_in_bits():
     "code",
     [
         pytest.param(CUBE, marks=slow),
-        SMALL[0],
+        pytest.param(SMALL[0], marks=slow),
+        SMALL[1],
         pytest.param(square(Hamming(32, 26)), marks=slow),
         pytest.param(Product(ReedMuller(1, 5), Golay(24)), marks=slow),
         pytest.param(Product(BCH(63, 36), LinearCode(G=["10", "11"])), marks=slow),
@@ -99,7 +100,9 @@ def test_the_laws(code):
     check_code(code, Decoder(code, "erasures"))
 
 
-@pytest.mark.parametrize(("code", "sure"), [(SMALL[0], 3), (SMALL[1], 1), (SMALL[2], 1), (SQUARE, 3)], ids=str)
+@pytest.mark.parametrize(
+    ("code", "sure"), [(SMALL[0], 3), (SMALL[1], 1), (SMALL[2], 1), pytest.param(SQUARE, 3, marks=slow)], ids=str
+)
 def test_every_pattern_of_the_sure_errors_is_corrected(code, sure):
     assert Iterated(code).sure_errors == ChasePyndiah(code).sure_errors == sure
     places = np.array(list(itertools.combinations(range(code.n), sure)))
