@@ -15,6 +15,7 @@ from blocks import (
     Hamming,
     Link,
     Polar,
+    Product,
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
@@ -42,6 +43,11 @@ LINKS = {
         ),
         1,
         0.17,
+    ),
+    "product (32,26)², Chase-Pyndiah": (
+        lambda: Link.standard(Product(Hamming(32, 26), Hamming(32, 26)), soft=True),
+        2.5,
+        0.022,
     ),
 }
 #: A link, the one that it is measured against, their Eb/N0, and the least ratio of their speeds.
