@@ -11,13 +11,12 @@ from blocks import (
     QAM,
     QPSK,
     BERMeter,
+    Bits,
     Block,
     BlockError,
     Combiner,
     Constellation,
-    Convolutional,
     Decoder,
-    Deinterleaver,
     Demapper,
     Encoder,
     EVMMeter,
@@ -28,9 +27,9 @@ from blocks import (
     InformationMeter,
     Iterate,
     Link,
+    LLRs,
     Mapper,
     PAPRMeter,
-    RandomInterleaver,
     Rayleigh,
     Repetition,
     Retransmit,
@@ -43,7 +42,7 @@ from blocks import (
 from blocks.testing import BrokenLaw, check_block
 from tests.helpers import SIGMAS, Q, ratio
 
-QAM16 = QAM(16)
+QAM16, NATURAL = QAM(16), Constellation([1, 1j, -1, -1j])
 
 
 class Wrong(Gauge):
@@ -107,13 +106,38 @@ def test_the_information_of_parts_adds_up():
     assert first.value + second.value == pytest.approx(1.9316, abs=SIGMAS * (first.high - first.low)[0] / 2)
 
 
+class Summed(Block):
+    """Decodes words that were sent twice, and so tells each copy what the other says."""
+
+    takes = gives = LLRs
+    size_in, size_out = 4, 2
+
+    def process(self, x, context):
+        return x[:, :2] + x[:, 2:]
+
+    def extrinsic(self, x, priors, context):
+        return self.process(x, context), np.roll(x, 2, axis=1) + np.tile(priors, 2)
+
+
+class Helped(Block):
+    """Demaps the points 1, j, -1, -j, with each bit's prior helping the other bit."""
+
+    takes, gives, size_out = Symbols, LLRs, 2
+
+    def process(self, x, context):
+        return self.extrinsic(x, np.zeros((len(x), 2)), context)[0]
+
+    def extrinsic(self, x, priors, context):
+        logs = -(np.abs(x - NATURAL.points) ** 2) / context.n0 - priors @ NATURAL.labels.T
+        zeros, ones = (np.exp(logs) @ (NATURAL.labels == bit) for bit in (0, 1))
+        return np.log(zeros / ones) - priors, None
+
+
 def test_information_grows_from_pass_to_pass():
-    code, table = Convolutional(["7", "5"], 198), Constellation([1, 1j, -1, -1j])
-    shuffle = RandomInterleaver(code.n)
-    row = Demapper(table, soft=True) >> InformationMeter() >> Deinterleaver(shuffle) >> Decoder(code, "bcjr")
-    link = Source() >> Encoder(code) >> shuffle >> Mapper(table) >> AWGN() >> Iterate(row, 2)
-    readings = read(link, 20_000, esn0_db=3)
-    assert_reads(readings["information, pass 1"], capacity(table, 3, bitwise=True))
+    twice = Block.of(lambda x: np.tile(x, 2), Bits, size_in=2, size_out=4)
+    row = Helped() >> InformationMeter() >> Summed()
+    readings = read(Source() >> twice >> Mapper(NATURAL) >> AWGN() >> Iterate(row, 2), esn0_db=3)
+    assert_reads(readings["information, pass 1"], capacity(NATURAL, 3, bitwise=True))
     assert readings["information, pass 2"].low > readings["information, pass 1"].high
 
 
@@ -178,7 +202,11 @@ def test_gauges_keep_the_laws(gauge):
     ],
 )
 def test_a_faulty_gauge_is_named(measure, message):
-    faulty = type("Faulty", (Gauge,), {"measure": lambda self, sent, received: measure(received)})()
+    class Faulty(Gauge):
+        def measure(self, sent, received):
+            return measure(received)
+
+    faulty = Faulty()
     with pytest.raises(BlockError, match=message):
         read(Source() >> faulty)
     with pytest.raises(BrokenLaw, match="a finite number for each word"):

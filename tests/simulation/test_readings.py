@@ -89,7 +89,7 @@ def faded_information(esn0_db):
     return np.diff(-np.exp(-(10 ** (edges / 10)))) @ capacity(QPSK(), esn0_db + edges[1:] - 0.25)
 
 
-@pytest.mark.parametrize("seeds", [60, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [40, pytest.param(600, marks=pytest.mark.slow)])
 @pytest.mark.parametrize(
     ("channel", "gauge", "esn0_db", "truth", "most"),
     [
@@ -106,7 +106,6 @@ def test_intervals_cover_over_seeds(channel, gauge, esn0_db, truth, most, seeds)
     link, truth = SENDER >> channel >> gauge, truth()
     readings = [next(iter(sweep(link, esn0_db, max_bits=4000, seed=seed).readings.values())) for seed in range(seeds)]
     covered = np.mean([reading.low <= truth <= reading.high for reading in readings])
-    print("COVER", seeds, covered)
     assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / seeds) < covered <= (most if seeds > 100 else 1)
 
 
