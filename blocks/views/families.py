@@ -10,15 +10,22 @@ import numpy as np
 
 from blocks.core.arguments import one_of
 from blocks.core.curve import Curve
-from blocks.views.curves import LIMIT, LINES, X_LABELS, Y_LABELS
-from blocks.views.style import COLOURS, axes_or_new, light_grid, literal
+from blocks.core.signals import Array
+from blocks.views.curves import LIMIT, Y_LABELS
+from blocks.views.style import COLOURS, LINES, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_against_parameter(
-    parameter: str, family: Mapping[Any, Curve], point: int, ax: Axes | None, rate: str, theory: bool
+    parameter: str,
+    family: Mapping[Any, Curve],
+    point: int,
+    ax: Axes | None,
+    rate: str,
+    theory: bool,
+    reading: str | None,
 ) -> Axes:
     """Numbers get an axis, which is logarithmic if they grow by factors. Other values stand side by side."""
     field = "ber" if one_of("rate", rate, Y_LABELS) == "ber" else "fer"
@@ -26,24 +33,28 @@ def plot_against_parameter(
     values = sorted(family) if is_numeric else list(family)
     curves = [family[value].of_symbols() if rate == "ser" else family[value] for value in values]
     x, first = np.array(values, float) if is_numeric else np.arange(len(values)), curves[0]
-    rates, lows, highs = (np.array([getattr(c, field + end)[point] for c in curves]) for end in ("", "_low", "_high"))
+    if reading is None and first._has_readings_only:
+        reading = list(first.readings)[-1]
+    rates, lows, highs = np.array([[each[point] for each in _series(curve, field, reading)] for curve in curves]).T
     ax = axes_or_new(ax)
     style: dict[str, Any] = {"color": COLOURS[len(ax.containers) % len(COLOURS)]}
     place = f"{X_LABELS[first.axis].removesuffix(' (dB)')} = {first.x[point]:g}{' dB' * (first.axis != 'p')}"
     kind = "simulation, 95% interval" if first.kind == "simulation" else f"theory, {_weakest(curves)}"
-    seen, limits = rates > 0, (rates == 0) & (highs > 0)
+    seen = np.isfinite(rates) if reading else rates > 0
+    limits = ~seen & (rates == 0) & (highs > 0)
     bars = np.abs([(rates - lows)[seen], (highs - rates)[seen]]) if first.kind == "simulation" else None
     known = [(at, curve.theory) for at, curve in zip(x, curves, strict=True) if theory and curve.theory]
+    known = [(at, each) for at, each in known if not reading or reading in each.readings]
     line = ":" if is_numeric and not known else ""
     ax.errorbar(x[seen], rates[seen], bars, marker="o", linestyle=line, capsize=2.5, label=f"{place}: {kind}", **style)
     if limits.any():
         ax.plot(x[limits], highs[limits], label="no errors seen: upper limit", **style, **LIMIT)
     if known:
-        exact = [np.interp(first.x[point], each.x, getattr(each, field)) for _, each in known]
+        exact = [np.interp(first.x[point], each.x, _series(each, field, reading)[0]) for _, each in known]
         kind = _weakest([each for _, each in known])
         style |= {"linestyle": LINES[kind]} if is_numeric else {"linestyle": "", "marker": "_", "markersize": 24}
         ax.plot([at for at, _ in known], exact, label=f"theory, {kind}", **style)
-    ax.set(xlabel=literal(parameter), ylabel=Y_LABELS[rate], yscale="log")
+    ax.set(xlabel=literal(parameter), ylabel=literal(reading or Y_LABELS[rate]), yscale="linear" if reading else "log")
     if is_numeric and x[0] > 0 and len(x) > 2 and np.diff(x).max() > 3.9 * np.diff(x).min():
         ax.set_xscale("log")
         ax.set_xticks([], minor=True)
@@ -55,6 +66,13 @@ def plot_against_parameter(
     entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: not entry[0].startswith("$")))
     ax.legend(entries.values(), entries.keys(), framealpha=0.95)
     return ax
+
+
+def _series(curve: Curve, rate: str, reading: str | None) -> list[Array]:
+    """The values, and the ends of their intervals."""
+    if reading:
+        return [getattr(curve.readings[reading], name) for name in ("value", "low", "high")]
+    return [getattr(curve, rate + end) for end in ("", "_low", "_high")]
 
 
 def _weakest(curves: list[Curve]) -> str:
