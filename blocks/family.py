@@ -46,14 +46,25 @@ class Family(Mapping[Any, Curve]):
     def __len__(self) -> int:
         return len(self._curves)
 
-    def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True, at: float | None = None) -> Axes:
-        """A curve for each value. With `at`, or if only one point was run, the rate against the parameter there."""
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        rate: str = "ber",
+        theory: bool = True,
+        at: float | None = None,
+        reading: str | None = None,
+    ) -> Axes:
+        """A curve for each value. With `at`, or if only one point was run, the rate against the parameter there.
+
+        `reading` names a reading to draw in place of a rate.
+        """
         if at is None and len(self._x) > 1:
-            return plot_curves(*self.values(), ax=ax, rate=rate, theory=theory)
+            return plot_curves(*self.values(), ax=ax, rate=rate, theory=theory, reading=reading)
         near = np.flatnonzero(np.isclose(self._x, self._x[0] if at is None else real_number("at", at), 1e-9, 1e-12))
         if not len(near):
             raise ValueError(f"at must be one of the points {', '.join(f'{x:g}' for x in self._x)}, not {at}")
-        return plot_against_parameter(self.parameter, self, int(near[0]), ax, rate, theory)
+        return plot_against_parameter(self.parameter, self, int(near[0]), ax, rate, theory, reading)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table: each curve's rows, after its value."""

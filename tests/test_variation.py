@@ -3,7 +3,22 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from blocks import AWGN, BPSK, QPSK, CheckpointError, Family, Link, Repetition, Rician, WiringError, plot_curves, vary
+from blocks import (
+    AWGN,
+    BPSK,
+    QPSK,
+    CheckpointError,
+    EVMMeter,
+    Family,
+    Link,
+    Mapper,
+    Repetition,
+    Rician,
+    Source,
+    WiringError,
+    plot_curves,
+    vary,
+)
 from tests.helpers import ROOT, Q, assert_agrees, ratio
 
 SOFT = vary(lambda n: Link.standard(Repetition(n), soft=True), n=[1, 2, 4])
@@ -58,6 +73,14 @@ def test_a_saved_sample_opens(suffix):
     assert [curve.bit_errors.tolist() for curve in family.values()] == [
         curve.bit_errors.tolist() for curve in SOFT.sweep(2, seed=1).values()
     ]
+
+
+def test_a_reading_against_the_parameter():
+    family = vary(lambda db: Source() >> Mapper(QPSK()) >> AWGN(offset_db=db) >> EVMMeter(), db=[0, 20]).sweep(
+        esn0_db=0
+    )
+    ax = family.plot()
+    assert (ax.get_ylabel(), ax.containers[0][0].get_ydata()) == ("EVM", pytest.approx([1, 0.1], rel=0.03))
 
 
 def test_plots():

@@ -33,10 +33,10 @@ def save_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
 
 
 def curve_text(curve: Curve, suffix: str) -> str:
-    if suffix == ".json":
-        record = to_record(curve)
-        return json.dumps({"format": FORMAT, "version": _version(record), **record}, indent=1) + "\n"
-    return to_csv(curve, VERSION if curve.readings else 1)
+    if suffix == ".csv":
+        return to_csv(curve, VERSION if curve.readings else 1)
+    record = to_record(curve)
+    return json.dumps({"format": FORMAT, "version": _version(record), **record}, indent=1) + "\n"
 
 
 def load_curves(

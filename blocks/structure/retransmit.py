@@ -122,11 +122,13 @@ class Retransmit(Holder):
         numbers = np.resize(pending, -(-len(pending) // batch) * batch)
         signal = self.rows[0].enter(words[numbers], context)
         context.side.pop("failed", None)
+        is_sending = True
         for stage in self.rows[0].stages[1 : self._end]:
             if stage is self._combining:
                 signal = frozen(kept.combined(signal.reshape(len(numbers), -1), pending, stage, context))
             signal = stage.run(signal, context)
-            if self._combining and self._combining.input.kind.is_analog and not stage.input.kind.is_analog:
+            is_sending = is_sending and not is_medium(stage.block)
+            if is_sending and self._combining and self._combining.input.kind.is_analog and stage.input.kind is Bits:
                 kept.require_same(signal.reshape(len(numbers), -1), pending, stage)
         if np.size(failed := context.side.get("failed", ())) != len(numbers):
             raise ValueError(
