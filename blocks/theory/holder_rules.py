@@ -27,6 +27,7 @@ from blocks.theory.air_rules import decided
 from blocks.theory.combining import combined
 from blocks.theory.media import antipodal_distance
 from blocks.theory.model import Model, Repeats, after, out_of_place
+from blocks.waveforms.pulses import PulseShaper
 from blocks.waveforms.tones import ToneGenerator
 
 
@@ -93,6 +94,11 @@ def _combiner(block: Combiner, model: Model) -> Model:
     is_alike = all(air.modulation.has_points_of(airs[0].modulation) for air in airs)
     if not (is_alike and all(_carries_the_same(first, branch) for branch in model.branches)):
         raise NoTheoryError(f"the formulas need every branch to bring {block.label} the same symbols in the same order")
+    fadings = [air.fading for air in airs if air.fading]
+    if (shaper := first.innermost(PulseShaper)) and not all(
+        isinstance(fading, Rician) and fading.block_symbols % shaper.size_in == 0 for fading in fadings
+    ):
+        raise NoTheoryError(f"{block.label} divides overlapping pulses by unequal gains: combine after the filter")
     air = combined(block.method, airs, entry.air.fading if entry.air else None)
     is_shuffled = any(branch.is_shuffled for branch in model.branches)
     model = replace(first, air=air, entries=entry.entries, is_shuffled=is_shuffled)

@@ -35,7 +35,7 @@ EXAMPLE_DB = 3
 def iterating(name: str) -> Link:
     sender = Source() >> Encoder(CODE) >> SHUFFLE >> Mapper(LABELS[name])
     one_pass = Demapper(LABELS[name], soft=True) >> Deinterleaver(SHUFFLE) >> Decoder(CODE, "bcjr") >> BERMeter()
-    return Link(sender, AWGN(), Iterate(one_pass, PASSES), name=name)
+    return Link(sender, AWGN(), Iterate(one_pass, PASSES), name=f"{name} labels")
 
 
 links = {name: iterating(name) for name in LABELS}
@@ -65,8 +65,8 @@ def solve(study: Study) -> None:
     study.figure("exit", f"EXIT charts at Eb/N0 = {EXAMPLE_DB} dB", panels, size=(5.6, 5.6))
 
     bers = {
-        curve.name: [float(meter.ber[list(curve.x).index(EXAMPLE_DB)]) for meter in curve.meters]
-        for curve in curves
+        name: [float(meter.ber[list(curve.x).index(EXAMPLE_DB)]) for meter in curve.meters]
+        for name, curve in zip(links, curves, strict=True)
         if EXAMPLE_DB in curve.x
     }
     rows = (

@@ -46,7 +46,6 @@ from blocks import (
     Symbols,
     WiringError,
 )
-from blocks.core.context import Context
 from blocks.testing import BrokenLaw, check_block
 from tests.helpers import assert_agrees, random_bits, ratio
 

@@ -121,17 +121,18 @@ def test_combined_tries_meet_a_bivariate_normal():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("block", "x"),
-    [(arq(CRC, air(b.AWGN(), b.QPSK()), M, tries=4, combine=True), -1), (arq(b.BCH(63, 45), None, M), 1)],
+    ("block", "x", "slack"),
+    [(arq(CRC, air(b.AWGN(), b.QPSK()), M, tries=4, combine=True), -1, 0), (arq(b.BCH(63, 45), None, M), 1, 0.1)],
     ids=repr,
 )
-def test_approximate_tries_meet_simulation(block, x):
+def test_approximate_tries_meet_simulation(block, x, slack):
+    """The slack is for miscorrections, which come only roughly at a random word's rate."""
     curve = (b.Source() >> block).sweep(ecn0_db=x, min_errors=None, max_bits=10**6, seed=1, workers=1)
     for meter, rate in itertools.product(curve.meters, ("ber", "fer")):
         expected = getattr(meter.theory, rate)
-        assert abs(getattr(meter, rate) - expected) < SIGMAS * standard_error(meter, rate) + 0.1 * expected * (x > 0)
+        assert abs(getattr(meter, rate) - expected) < SIGMAS * standard_error(meter, rate) + slack * expected
     for name, reading in curve.readings.items():
-        assert reading.value == approx(curve.theory.readings[name].value, abs=reading.high[0] - reading.low[0])
+        assert reading.value == approx(curve.theory.readings[name].value, slack, reading.high[0] - reading.low[0])
 
 
 def test_each_part_has_the_theory_of_its_own_code():
@@ -149,7 +150,7 @@ class Twice(b.Holder):
         return self.rows[0].run(self.rows[0].run(x, context).values, context).values
 
 
-HAMMING, SOFT = b.Hamming(7, 4), b.Demapper(QAM, soft=True)
+HAMMING, SOFT, PULSE = b.Hamming(7, 4), b.Demapper(QAM, soft=True), b.RootRaisedCosine(0.5, 2, 4)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +162,7 @@ HAMMING, SOFT = b.Hamming(7, 4), b.Demapper(QAM, soft=True)
         (air(diverse(FADED, FADED) >> b.AWGN()), "after a Combiner"),
         (air(diverse(diverse(FADED, FADED), FADED, method="egc")), "equal gain"),
         (air(diverse(diverse(FADED, b.AWGN()), FADED, method="selection")), "from 'mrc' into 'mrc'"),
+        (air(b.Rayleigh() >> b.PulseShaper(PULSE) >> diverse(b.AWGN(), copies=2) >> b.MatchedFilter(PULSE)), "overlap"),
         (b.Mapper(QAM) >> diverse(FADED >> SOFT, copies=2), "not maximal ratio"),
         (b.Mapper(BPSK) >> b.AWGN() >> diverse(b.Demapper(BPSK, True), copies=2), "share noise"),
         (arq(CRC, air(b.AWGN(), QAM)), "independent-bits"),

@@ -90,7 +90,7 @@ def test_theory_holds_on_random_links(examples, codes, bits, least):
 
 @pytest.mark.parametrize(
     ("examples", "bits", "least"),
-    [pytest.param(30, 8_000, 1, id="quick"), pytest.param(500, 30_000, 25, id="thorough", marks=pytest.mark.slow)],
+    [pytest.param(30, 8_000, 1, id="quick"), pytest.param(500, 30_000, 15, id="thorough", marks=pytest.mark.slow)],
 )
 def test_theory_holds_on_random_links_with_holders(examples, bits, least):
     compared = Counter()
