@@ -64,7 +64,7 @@ def faded_medium(steady: Medium, fading: Rician | Diversity, modulation: Constel
 
     def transitions(n0: float) -> Array:
         if steady.pairwise:  # a power g counts as much as g differing bits, which takes all the powers at once
-            return symmetric_transitions(2, gains.weights @ steady.pairwise(n0, gains.powers))
+            return symmetric_transitions(2, float(gains.weights @ steady.pairwise(n0, gains.powers)))
         return np.tensordot(gains.weights, [steady.transitions(n0 / power) for power in gains.powers], 1)
 
     def pairwise(n0: float, differing: Array) -> Array:

@@ -33,7 +33,7 @@ def repeated(decoder: Decoder, medium: Medium, repeats: Repeats) -> tuple[Formul
         raise needs_independence()
     if medium.erases:
         raise NoTheoryError("no formula is known for words that are sent again after erasures")
-    code, tries = decoder.algorithm.code, repeats.tries
+    code, tries = decoder.code, repeats.tries
     fates, kind, note = one_try(decoder.algorithm)
 
     def delivery(level: float) -> Delivery:

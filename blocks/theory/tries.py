@@ -106,7 +106,8 @@ def _unseen(code: CRC) -> Callable[[float], Array]:
     def unseen(p: float) -> Array:
         with decimal.localcontext(prec=330):  # the terms cancel, down to the least float
             flip = decimal.Decimal(p)
-            wrong, passed = (np.polyval(each[::-1].astype(object), 1 - 2 * flip) / len(duals) for each in (bits, words))
+            powers = np.cumprod(np.array([1] + [1 - 2 * flip] * (len(words) - 1), object))
+            wrong, passed = np.array([bits, words]).astype(object) @ powers / decimal.Decimal(len(duals))
             return np.array([flip * wrong / k, passed - (1 - flip) ** n], float).clip(0)
 
     return unseen
