@@ -87,12 +87,14 @@ class Chain:
         """Eb: the transmitted energy per information bit."""
         return sum(map(energy_on, self.sending))
 
-    def word_size(self, index: int) -> int:
+    def word_size(self, wire: Wire) -> int:
         """The words that a reader sees on a wire: those last formed, or else those first needed."""
-        for stage in self.wires[index].upstream():
+        for stage in wire.upstream():
             if not _keeps_words(stage):
                 return stage.block.size_out
-        return next((stage.block.size_in for stage in self.stages[index:] if not _keeps_words(stage)), 1)
+        route = next((route for route in self.routes if route.index_of(wire)), self.routes[0])
+        later = route.stages[route.index_of(wire) :]
+        return next((stage.block.size_in for stage in later if not _keeps_words(stage)), 1)
 
     def run(self, x: Array, context: Context) -> list[Array]:
         """The signal on every wire, for an input of whole periods."""
@@ -123,4 +125,4 @@ class Chain:
 
 def _keeps_words(stage: Stage) -> bool:
     is_itemwise = stage.block.size_in == stage.block.size_out == 1 and stage.input.kind is stage.output.kind
-    return is_itemwise or isinstance(stage.block, Meter | Channel)
+    return is_itemwise or isinstance(stage.block, Meter | Channel) or bool(getattr(stage.block, "continues", None))

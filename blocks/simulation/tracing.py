@@ -108,7 +108,7 @@ def _judged(chain: Chain, index: int, values: list[Array], failed: Array | None)
         was_wrong, is_wrong = _wrong(chain, index, values), codeword != values[sent]
         fates = np.select([was_wrong & is_wrong, was_wrong, is_wrong], [WRONG, MENDED, ADDED], RIGHT)
     marks = _wrong(chain, index + 1, values).astype(int)
-    return Signal(block, wire.kind, wire.density, chain.word_size(index + 1), values[index + 1], marks, codeword, fates)
+    return Signal(block, wire.kind, wire.density, chain.word_size(wire), values[index + 1], marks, codeword, fates)
 
 
 def _wrong(chain: Chain, index: int, values: list[Array]) -> Array:

@@ -49,3 +49,13 @@ def adder(ax: Axes, centre: Place) -> None:
     (x, y), arm = centre, 0.6 * ADDER_RADIUS
     ax.add_patch(Circle(centre, ADDER_RADIUS, facecolor="white", edgecolor="black", linewidth=_WIDTH, zorder=4))
     ax.plot([x - arm, x + arm, x, x, x], [y, y, y, y - arm, y + arm], color="black", linewidth=_WIDTH, zorder=5)
+
+
+def summer(ax: Axes, centre: Place) -> None:
+    """A circle with a Σ."""
+    from matplotlib.patches import Circle
+
+    x, y = centre
+    ax.add_patch(Circle(centre, ADDER_RADIUS, facecolor="white", edgecolor="black", linewidth=_WIDTH, zorder=4))
+    across, up = (0.08, -0.08, 0.02, -0.08, 0.08), (0.1, 0.1, 0, -0.1, -0.1)
+    ax.plot([x + a for a in across], [y + b for b in up], color="black", linewidth=_WIDTH, zorder=5)

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blocks.core.arguments import one_of
+from blocks.views.diagram.graphs import as_dot, as_mermaid
 from blocks.views.diagram.layout import Layout
-from blocks.views.diagram.texts import as_dot, as_mermaid, as_text
+from blocks.views.diagram.texts import as_text
 from blocks.views.style import axes_or_new, render
 
 if TYPE_CHECKING:

@@ -2,119 +2,82 @@
 
 import functools
 from collections.abc import Sequence
-from itertools import accumulate, groupby, pairwise
 from typing import Any, NamedTuple
 
-from blocks.channels.awgn import AWGN
-from blocks.core.block import Block, Channel
 from blocks.core.chain import Chain
+from blocks.core.holder import every_stage, is_medium
 from blocks.core.meter import Meter
 from blocks.core.pairing import level
+from blocks.views.diagram.nodes import Branch, Node, read_nodes
 
 TOP, SIDE, BOTTOM = "transmitter", "channel", "receiver"
 
 
-class Node(NamedTuple):
-    """One box.
-
-    Attributes:
-        shape: "block", "link" for a nested one, "meter" or "adder".
-        place: Its column or, at the side, its depth.
-        output: What the wire that leaves it carries, or "" where the link ends in a meter.
-        references: The nodes whose outputs its meters compare with.
-    """
-
-    title: str
-    detail: str
-    shape: str
-    row: str
-    place: int
-    output: str
-    references: tuple[int, ...]
-
-    @property
-    def label(self) -> str:
-        return f"{self.title}: {self.detail}" if self.detail else self.title
-
-
 class Layout(NamedTuple):
-    """The nodes in the order of the signal, and what enters the first, if it is not a source."""
+    """The link's own row of nodes, the side of the figure that each is on, and the column of each that is in a row."""
 
-    nodes: list[Node]
-    input: str
+    main: Branch
+    sides: dict[Node, str]
+    columns: dict[Node, int]
 
 
 def lay_out(parts: Sequence[Any], chain: Chain) -> Layout:
     """`parts` are blocks and named links, and `chain` is the same with the links opened up."""
-    edges = [0, *accumulate(len(getattr(part, "blocks", [part])) for part in parts)]
-    spans = [range(first, end) for first, end in pairwise(edges)]
-    rows = _rows(spans, chain)
-    places = _places(spans, rows, chain)
-    owners = [node for node, span in enumerate(spans) for _ in span]
-    nodes = []
-    for number, (part, span) in enumerate(zip(parts, spans, strict=True)):
-        block = part if hasattr(part, "blocks") else chain.blocks[span.start]
-        inner = " → ".join(name for name, _ in groupby(chain.blocks[i].title for i in span))
-        ends_link = number == len(parts) - 1 and isinstance(chain.blocks[-1], Meter)
-        tapped = (tap.reference for tap in chain.taps if tap.stage in chain.stages[span.start : span.stop])
-        references = {owners[chain.wires.index(wire) - 1] for wire in tapped if wire in chain.wires} - {number}
-        shape = _shape(block)
-        detail, output = inner if shape == "link" else block.detail, "" if ends_link else _carried(chain, span.stop)
-        nodes.append(Node(block.title, detail, shape, rows[number], places[number], output, tuple(sorted(references))))
-    return Layout(nodes, "" if chain.has_source else _carried(chain, 0))
+    main = read_nodes(parts, chain)
+    sides = dict(zip(main.nodes, _sides(main.nodes, chain), strict=True))
+    # What a loop round the channel holds shares no column with what is outside it.
+    loops = [loop.nodes for loop in main.loops if sides[loop.nodes[0]] != sides[loop.nodes[-1]]]
+    columns: list[tuple[Node, ...]] = []
+    for depth in range(len(loops) + 1):
+        layer = [node for node in main.nodes if sum(node in loop for loop in loops) == depth]
+        top, bottom = ([node for node in layer if sides[node] == wanted] for wanted in (TOP, BOTTOM))
+        columns += _columns(top[::-1], bottom, main.nodes[0] if chain.has_source else None)
+    return Layout(main, sides, {node: place for place, column in enumerate(columns) for node in column})
 
 
-def _shape(block: Block) -> str:
-    if hasattr(block, "blocks"):
-        return "link"
-    return "adder" if isinstance(block, AWGN) else "meter" if isinstance(block, Meter) else "block"
+def _sides(nodes: Sequence[Node], chain: Chain) -> list[str]:
+    """The first run of channels goes at the side. Any later hop stays in the receiver's row, and rows stay level."""
+    media = [any(is_medium(stage.block) for stage in node.stages) for node in nodes]
+    received = set(every_stage(chain.stages[chain.medium :]))
+    sides: list[str] = []
+    for number, node in enumerate(nodes):
+        is_past = any(media[:number]) if any(media) else node.stages[0] in received
+        if not sides or nodes[number - 1].is_open or (media[number] and node.rows and sides[-1] == TOP):
+            sides.append(sides[-1] if sides else TOP)
+        elif media[number] and not node.rows and BOTTOM not in sides:
+            sides.append(SIDE)
+        else:
+            sides.append(BOTTOM if is_past else TOP)
+    return sides
 
 
-def _carried(chain: Chain, index: int) -> str:
-    """The kind of a wire, and the size of the words that were last formed on it."""
-    size, kind = chain.word_size(index), chain.wires[index].kind.value
-    return f"{size:,} {kind if size > 1 else kind.removesuffix('s')}"
+def _columns(top: Sequence[Node], bottom: Sequence[Node], source: Node | None) -> list[tuple[Node, ...]]:
+    """Line up as many counterparts as can be, working outward from the channel. The result runs from the left."""
 
-
-def _rows(spans: list[range], chain: Chain) -> list[str]:
-    """The first run of channels goes at the side. Any later hop stays in the receiver's row."""
-    rows: list[str] = []
-    for span in spans:
-        is_channel = any(isinstance(chain.blocks[i], Channel) for i in span)
-        is_past = span.start >= chain.medium
-        rows.append(TOP if not rows else SIDE if is_channel and BOTTOM not in rows else BOTTOM if is_past else TOP)
-    return rows
-
-
-def _places(spans: list[range], rows: list[str], chain: Chain) -> list[int]:
-    """Line up as many counterparts as can be, working outward from the channel."""
-    top, bottom = ([node for node, row in enumerate(rows) if row == wanted] for wanted in (TOP, BOTTOM))
-    top.reverse()
-
-    def fit(upper: int, lower: int) -> float:
-        sending, receiving = spans[upper], spans[lower]
-        ends = [level(chain.wires[i]) for i in (sending.start, sending.stop, receiving.stop, receiving.start)]
-        if isinstance(chain.blocks[receiving.start], Meter) and len(receiving) == 1:
-            return 2 if upper == 0 and chain.has_source and lower == bottom[-1] else -1
-        if upper == 0 and chain.has_source and len(sending) == 1:
+    def fit(upper: Node, lower: Node) -> float:
+        sending, receiving = upper.stages, lower.stages
+        wires = (sending[0].input, sending[-1].output, receiving[-1].output, receiving[0].input)
+        ends = [level(wire) for wire in wires]
+        if isinstance(receiving[0].block, Meter) and len(receiving) == 1:
+            return 2 if upper is source and lower is bottom[-1] else -1
+        if upper is source and len(sending) == 1:
             return -1
-        sizes_match = chain.blocks[sending.start].size_in == chain.blocks[receiving.stop - 1].size_out
+        sizes_match = sending[0].block.size_in == receiving[-1].block.size_out
         return 1 + sizes_match / 2 if ends[:2] == ends[2:] else 0.1 if len(sending) + len(receiving) > 2 else -1
 
     @functools.cache
-    def best(i: int, j: int) -> tuple[float, tuple[tuple[int, ...], ...]]:
-        choices = []
+    def best(i: int, j: int) -> tuple[float, tuple[tuple[Node, ...], ...]]:
+        choices: list[tuple[float, tuple[Node, ...], Any]] = []
         if i < len(top) and j < len(bottom):
             choices.append((fit(top[i], bottom[j]), (top[i], bottom[j]), best(i + 1, j + 1)))
         if j < len(bottom):
-            choices.append((0, (bottom[j],), best(i, j + 1)))  # type: ignore[arg-type]
+            choices.append((0, (bottom[j],), best(i, j + 1)))
         if i < len(top):
-            choices.append((0, (top[i],), best(i + 1, j)))  # type: ignore[arg-type]
+            choices.append((0, (top[i],), best(i + 1, j)))
         scored = [(score + rest[0], (column, *rest[1])) for score, column, rest in choices]
         return max(scored, key=lambda choice: choice[0], default=(0, ()))
 
     for i in reversed(range(len(top) + 1)):  # filling the cache from the far end keeps the recursion shallow
         for j in reversed(range(len(bottom) + 1)):
             best(i, j)
-    places = {node: place for place, column in enumerate(reversed(best(0, 0)[1])) for node in column}
-    return [places.get(node, node - len(top)) for node in range(len(rows))]
+    return list(reversed(best(0, 0)[1]))

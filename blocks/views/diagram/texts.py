@@ -1,69 +1,42 @@
-"""A layout as plain text, Mermaid and DOT."""
+"""A layout as plain text: one block to a line, in ASCII, so that any link fits any terminal."""
 
-from blocks.views.diagram.layout import Layout, Node
+from blocks.views.diagram.layout import Layout
+from blocks.views.diagram.nodes import Branch, Node
 
 
 def as_text(layout: Layout) -> str:
-    """One block to a line, in ASCII, so that any link fits any terminal."""
-    lines = [f"  |  {layout.input}", "  v"] if layout.input else []
-    for node in layout.nodes:
-        line = {"adder": " (+)<-- {}", "link": "[[ {} ]]"}.get(node.shape, "[ {} ]").format(
-            node.label.replace(" → ", " > ")
-        )
-        lines.append(line + "".join(f" <- - - {layout.nodes[source].title}" for source in node.references))
-        lines += [f"  |  {node.output}", "  v"] if node.output else []
-    return "\n".join(lines)
+    titles = {node.name: node.title for node in layout.main.every_node()}
+    titles |= {row.name: f"{node.title}, {row.title}" for node in layout.main.every_node() for row in node.rows}
+    return "\n".join(line.rstrip() for line in [*_wire(layout.main.input), *_row(layout.main, titles)])
 
 
-def as_mermaid(layout: Layout) -> str:
-    lines = ["flowchart LR"]
-    for number, node in enumerate(layout.nodes):
-        text = "<br>".join(map(_mermaid_text, _texts(node)))
-        if node.shape == "adder":
-            lines += [f'  n{number}(("#43;"))', f'  noise{number}(["{text}"]) --> n{number}']
-        else:
-            lines.append(f'  n{number}[["{text}"]]' if node.shape == "link" else f'  n{number}["{text}"]')
-    for start, end, label in _wires(layout):
-        lines.append(f'  {start} -->|"{label}"| {end}' if label else f"  {start} -.-> {end}")
-    return "\n".join(lines) + "\n"
+def _row(row: Branch, titles: dict[str, str]) -> list[str]:
+    """A way back is a rail at the left."""
+    lines: list[tuple[Node | None, str]] = []
+    for node in row.nodes:
+        lines += [(node, line) for line in _node(node, titles)]
+        lines += [(None, line) for line in _wire(node.output)]
+    for loop in row.loops:
+        for back in loop.returns:
+            owners = [owner for owner, _ in lines]
+            first, last = owners.index(back.end), len(owners) - owners[::-1].index(back.start)
+            rails = ["    "] * first + [".-> "] + ["|   "] * (last - first - 1) + ["    "] * (len(lines) - last)
+            lines = [(owner, rail + line) for rail, (owner, line) in zip(rails, lines, strict=True)]
+            words = loop.signal + "".join(f" through [ {inverse.label} ]" for _, inverse in back.through)
+            is_outer = back is loop.returns[-1] and loop.caption
+            lines.insert(last, (back.start, f"'---- {words}" + (f" ({loop.caption})" if is_outer else "")))
+    return [line for _, line in lines]
 
 
-def as_dot(layout: Layout) -> str:
-    lines = [
-        "digraph link {",
-        "  rankdir=LR;",
-        '  node [shape=box, fontname="sans-serif"];',
-        '  edge [fontname="sans-serif"];',
-    ]
-    for number, node in enumerate(layout.nodes):
-        text = "\\n".join(map(_dot_text, _texts(node)))
-        if node.shape == "adder":
-            lines += [f'  n{number} [label="+", shape=circle];', f'  noise{number} [label="{text}", shape=none];']
-            lines.append(f"  noise{number} -> n{number};")
-        else:
-            lines.append(f'  n{number} [label="{text}"{", peripheries=2" if node.shape == "link" else ""}];')
-    for start, end, label in _wires(layout):
-        lines += [f"  {name} [shape=none];" for name in (start, end) if name in ("input", "output")]
-        lines.append(f"  {start} -> {end} [" + (f'label="{label}"];' if label else "style=dashed, constraint=false];"))
-    return "\n".join([*lines, "}\n"])
+def _node(node: Node, titles: dict[str, str]) -> list[str]:
+    references = "".join(f" <- - - {titles[source]}" for source in node.references)
+    lines = [node.look.text.format(node.label.replace(" → ", " > ")) + references]
+    for row in node.rows:
+        lines += [f"  :   ... {row.skipped} more"] * bool(row.skipped)
+        lines.append(f"  +-> {row.title}" + (f": {row.input}" if row.input else ""))
+        lines += [f"  |     {line}" for line in _row(row, titles) or ["(a plain wire)"]]
+    return lines + [f"  +== {node.look.ends[1]}"] * (bool(node.rows) and not node.is_open)
 
 
-def _texts(node: Node) -> list[str]:
-    return [text for text in (node.title, node.detail) if text]
-
-
-def _wires(layout: Layout) -> list[tuple[str, str, str]]:
-    """Start, end and label. A reference wire has no label."""
-    names = [*(f"n{number}" for number in range(len(layout.nodes))), "output"]
-    wires = [("input", "n0", layout.input)] if layout.input else []
-    wires += [(names[i], names[i + 1], node.output) for i, node in enumerate(layout.nodes) if node.output]
-    return wires + [(names[source], names[i], "") for i, node in enumerate(layout.nodes) for source in node.references]
-
-
-def _mermaid_text(text: str) -> str:
-    """Mermaid reads HTML, Markdown and formulas in a label, but not in numbered characters."""
-    return "".join(c if c.isalnum() or c in " ,()-" else f"#{ord(c)};" for c in text)
-
-
-def _dot_text(text: str) -> str:
-    return text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;").replace("\n", "\\n")
+def _wire(label: str) -> list[str]:
+    return [f"  |  {label}", "  v"] if label else []

@@ -1,0 +1,143 @@
+"""A layout as Mermaid and DOT, which place the nodes themselves."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from blocks.views.diagram.layout import Layout
+from blocks.views.diagram.nodes import Branch, Node
+from blocks.views.style import COLOURS
+
+_MERMAID_SHAPES = {"link": '[["{}"]]', "circle": '(("{}"))', "feed": '(["{}"])', "point": '((" "))'}
+_MERMAID_ARROWS = {"reference": "-.->", "back": "==>", "more": "-.-"}
+_DOT_SHAPES = {"link": ", peripheries=2", "circle": ", shape=circle", "feed": ", shape=none", "point": ", shape=point"}
+_DOT_STYLES = {
+    "reference": "style=dashed, constraint=false",
+    "back": f'color="{COLOURS[1]}", fontcolor="{COLOURS[1]}", constraint=false',
+    "more": "style=dotted, arrowhead=none",
+}
+
+
+class Vertex(NamedTuple):
+    """A box or the like, or a frame round its `members`."""
+
+    name: str
+    texts: Sequence[str]
+    shape: str = "box"
+    members: Sequence[Vertex] = ()
+
+
+class Edge(NamedTuple):
+    start: str
+    end: str
+    label: str = ""
+    style: str = ""
+
+
+class Graph:
+    def __init__(self, main: Branch) -> None:
+        self.edges: list[Edge] = []
+        #: Each inverse on a way back, with the node that it should be level with.
+        self.twins: list[tuple[str, str]] = []
+        #: For each node and row, the vertex that its wire leaves.
+        self._exits: dict[str, str] = {}
+        self.vertices, ends = self._row(main, [("input", main.input)] if main.input else [])
+        self.edges += [Edge(name, "output", label) for name, label in ends if label]
+        for node in main.every_node():
+            self.edges += [Edge(self._exits[source], node.name, style="reference") for source in node.references]
+
+    def _row(self, row: Branch, ends: list[tuple[str, str]]) -> tuple[list[Vertex], list[tuple[str, str]]]:
+        """`ends` are the wires that enter it, each a start and a label. Those that leave it are returned."""
+        vertices = []
+        for node in row.nodes:
+            self.edges += [Edge(name, node.name, label) for name, label in ends]
+            self._exits[node.name], ends = node.name, [(node.name, node.output)]
+            if node.rows:
+                frame, ends = self._holder(node)
+                vertices.append(frame)
+            elif node.look.shape == "adder":
+                feed = f"noise{node.name[1:]}"
+                vertices += [Vertex(node.name, [node.look.sign], "circle"), Vertex(feed, _texts(node), "feed")]
+                self.edges.append(Edge(feed, node.name))
+            elif node.look.shape == "sum":
+                vertices.append(Vertex(node.name, [node.look.sign, *_texts(node)], "circle"))
+            else:
+                vertices.append(Vertex(node.name, _texts(node), node.look.shape))
+        for loop in row.loops:
+            for back in loop.returns:
+                start, label = back.start.name, ", ".join(filter(None, [loop.signal, loop.caption]))
+                for passed, inverse in back.through:
+                    vertices.append(Vertex(inverse.name, _texts(inverse)))
+                    self.edges.append(Edge(start, inverse.name, label, "back"))
+                    self.twins.append((passed.name, inverse.name))
+                    start, label = inverse.name, ""
+                self.edges.append(Edge(start, back.end.name, label, "back"))
+        return vertices, ends
+
+    def _holder(self, node: Node) -> tuple[Vertex, list[tuple[str, str]]]:
+        (opening, closing), join = node.look.ends, f"{node.name}_join"
+        members, ends = [Vertex(node.name, [opening], "box" if opening else "point")], []
+        for row in node.rows:
+            if row.skipped:
+                members.append(Vertex(f"{row.name}_more", [f"⋮ {row.skipped} more"], "feed"))
+                self.edges.append(Edge(node.name, members[-1].name, style="more"))
+            self._exits[row.name] = node.name
+            vertices, last = self._row(row, [(node.name, row.input)])
+            members, ends = members + vertices, ends + last
+        if not node.is_open:
+            members.append(Vertex(join, [closing], "box" if closing else "point"))
+            self.edges += [Edge(name, join, label) for name, label in ends]
+            self._exits[node.name], ends = join, [(join, node.output)]
+        return Vertex(f"cluster_{node.name}", [node.label], members=members), ends
+
+
+def as_mermaid(layout: Layout) -> str:
+    def declared(vertices: Sequence[Vertex]) -> Iterator[str]:
+        for name, texts, shape, members in vertices:
+            text = "<br>".join(map(_mermaid_text, texts))
+            if members:
+                yield from [f'subgraph {name}["{text}"]', *(f"  {line}" for line in declared(members)), "end"]
+            else:
+                yield name + _MERMAID_SHAPES.get(shape, '["{}"]').format(text)
+
+    graph = Graph(layout.main)
+    lines = list(declared(graph.vertices))
+    for start, end, label, style in graph.edges:
+        text = f'|"{_mermaid_text(label)}"|' if label else ""
+        lines.append(f"{start} {_MERMAID_ARROWS.get(style, '-->')}{text} {end}")
+    return "flowchart LR\n" + "".join(f"  {line}\n" for line in lines)
+
+
+def as_dot(layout: Layout) -> str:
+    def declared(vertices: Sequence[Vertex]) -> Iterator[str]:
+        for name, texts, shape, members in vertices:
+            text = "\\n".join(map(_dot_text, texts))
+            if members:
+                inner = [f'label="{text}"; fontname="sans-serif"; color=gray;', *declared(members)]
+                yield from [f"subgraph {name} {{", *(f"  {line}" for line in inner), "}"]
+            else:
+                yield f'{name} [label="{text}"{_DOT_SHAPES.get(shape, "")}];'
+            yield from (f"{{ rank=same; {passed}; {name}; }}" for passed, inverse in graph.twins if inverse == name)
+
+    graph = Graph(layout.main)
+    lines = ["rankdir=LR;", 'node [shape=box, fontname="sans-serif"];', 'edge [fontname="sans-serif"];']
+    lines += declared(graph.vertices)
+    for start, end, label, style in graph.edges:
+        lines += [f"{name} [shape=none];" for name in (start, end) if name in ("input", "output")]
+        settings = ", ".join(filter(None, [label and f'label="{_dot_text(label)}"', _DOT_STYLES.get(style)]))
+        lines.append(f"{start} -> {end}" + (f" [{settings}];" if settings else ";"))
+    return "digraph link {\n" + "".join(f"  {line}\n" for line in lines) + "}\n"
+
+
+def _texts(node: Node) -> list[str]:
+    return [text for text in (node.title, node.detail) if text]
+
+
+def _mermaid_text(text: str) -> str:
+    """Mermaid reads HTML, Markdown and formulas in a label, but not in numbered characters."""
+    return "".join(c if c.isalnum() or c in " ,()-" else f"#{ord(c)};" for c in text)
+
+
+def _dot_text(text: str) -> str:
+    return text.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;").replace("\n", "\\n")

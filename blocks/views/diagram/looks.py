@@ -1,0 +1,56 @@
+"""How each class of block is drawn. A block that wants a look of its own adds a row to LOOKS."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+from blocks.channels.awgn import AWGN
+from blocks.core.block import Block
+from blocks.core.holder import Holder
+from blocks.core.meter import Meter
+from blocks.structure.combiner import Combiner
+from blocks.structure.fork import Fork
+from blocks.structure.split import Split
+from blocks.views.shapes import Place, adder, summer
+from blocks.views.style import PALE_BLUE, PALE_ORANGE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Look(NamedTuple):
+    """A block's look in every format.
+
+    Attributes:
+        shape: "box", "link" for a double one, "adder" for a circle that its name feeds, "sum" for a circle with its
+            name beside it, or "rows" for a holder.
+        text: The plain text, with {} for the label.
+        icon: Draws within ADDER_RADIUS of a place: the circle itself, or a picture beside a box's title.
+        sign: What Mermaid and DOT write in the circle.
+        ends: What is written where a holder's rows start and end. With "", they meet in a dot.
+    """
+
+    shape: str = "box"
+    text: str = "[ {} ]"
+    fill: str = PALE_BLUE
+    icon: Callable[[Axes, Place], None] | None = None
+    sign: str = ""
+    ends: tuple[str, str] = ("", "")
+    has_frame: bool = False
+
+
+BOX, LINK = Look(), Look("link", "[[ {} ]]")
+LOOKS: dict[type[Block], Look] = {
+    Block: BOX,
+    Meter: Look(fill=PALE_ORANGE),
+    AWGN: Look("adder", " (+)<-- {}", icon=adder, sign="+"),
+    Combiner: Look("sum", "(sum) {}", icon=summer, sign="Σ"),
+    Holder: Look("rows", "  +== {}", has_frame=True),
+    Fork: Look("rows", "  o {}", ends=("", "join")),
+    Split: Look("rows", "  +== {}", ends=("deal", "join"), has_frame=True),
+}
+
+
+def look_of(block: Block) -> Look:
+    return next(LOOKS[cls] for cls in type(block).__mro__ if cls in LOOKS)

@@ -1,0 +1,198 @@
+"""What a diagram shows, wherever it is put: rows of nodes, the rows that those hold, and the ways back."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby, pairwise
+from typing import Any, NamedTuple
+
+from blocks.codes.interleavers import Deinterleaver
+from blocks.codes.scramblers import Descrambler
+from blocks.core.block import Block
+from blocks.core.chain import Chain
+from blocks.core.holder import Holder, Inlet, every_stage
+from blocks.core.meter import Meter
+from blocks.core.wire import Stage, Wire
+from blocks.structure.iterate import Iterate
+from blocks.structure.retransmit import Retransmit
+from blocks.views.diagram.looks import BOX, LINK, Look, look_of
+
+_MAX_EQUAL_ROWS = 3
+
+
+@dataclass(eq=False)
+class Node:
+    """One box, circle or set of rows.
+
+    Attributes:
+        name: n3 for `link.parts[3]`, and n3_0_1 for the second part in the first row of that.
+        output: What the wire that leaves it carries, or "" where the link ends in a meter.
+        references: The names of the nodes, or rows, whose wires its meters compare with.
+        is_open: Whether its rows run on, each by itself, into the next node.
+    """
+
+    name: str
+    title: str
+    detail: str
+    look: Look
+    stages: Sequence[Stage]
+    output: str = ""
+    rows: list[Branch] = field(default_factory=list)
+    references: list[str] = field(default_factory=list)
+    is_open: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"{self.title}: {self.detail}" if self.detail else self.title
+
+    @property
+    def part(self) -> int:
+        return int(self.name[1:].split("_")[0])
+
+
+class Return(NamedTuple):
+    """A wire from a node back to an earlier one. `through` pairs each node that it passes with that node's inverse."""
+
+    start: Node
+    end: Node
+    through: Sequence[tuple[Node, Node]] = ()
+
+
+class Feedback(NamedTuple):
+    """The way back of a loop. Its `nodes` stand in the row itself, so they can line up with their counterparts."""
+
+    signal: str
+    caption: str
+    nodes: Sequence[Node]
+    returns: Sequence[Return]
+
+
+@dataclass(eq=False)
+class Branch:
+    """A row of nodes, with its loops from the innermost out. `skipped` equal rows before it are left out."""
+
+    name: str = ""
+    title: str = ""
+    input: str = ""
+    skipped: int = 0
+    nodes: list[Node] = field(default_factory=list)
+    loops: list[Feedback] = field(default_factory=list)
+
+    def every_node(self) -> Iterator[Node]:
+        for node in self.nodes:
+            yield node
+            for row in node.rows:
+                yield from row.every_node()
+
+
+def read_nodes(parts: Sequence[Any], chain: Chain) -> Branch:
+    """`parts` are blocks and named links, and `chain` is the same with the links opened up."""
+    reader = _Reader(chain)
+    main = Branch(input="" if chain.has_source else reader.carried(chain.wires[0]))
+    reader.extend(main, parts, chain.stages, "n")
+    if isinstance(main.nodes[-1].stages[-1].block, Meter):
+        main.nodes[-1].output = ""
+    for tap in (*chain.taps, *chain.gauges):
+        meter, source = reader.homes.get(tap.stage), reader.names.get(tap.reference)
+        is_comparing = not tap.reported and getattr(tap.meter, "compares", True)
+        if is_comparing and meter and source and source not in (meter.name, *meter.references):
+            meter.references.append(source)
+            meter.references.sort(key=lambda name: [*map(int, name[1:].split("_"))])
+    return main
+
+
+class _Reader:
+    def __init__(self, chain: Chain) -> None:
+        self.chain = chain
+        self.homes: dict[Stage, Node] = {}
+        self.names: dict[Wire, str | None] = {}
+
+    def carried(self, wire: Wire) -> str:
+        """The kind of a wire, and the size of the words that were last formed on it."""
+        size, kind = self.chain.word_size(wire), wire.kind.value
+        return f"{size:,} {kind if size > 1 else kind.removesuffix('s')}"
+
+    def extend(self, branch: Branch, parts: Sequence[Any], stages: Sequence[Stage], prefix: str) -> None:
+        for number, part in enumerate(parts):
+            count, name = len(getattr(part, "blocks", [part])), f"{prefix}{number}"
+            own, stages = stages[:count], stages[count:]
+            block, output = own[0].block, self.carried(own[-1].output)
+            if hasattr(part, "blocks"):
+                inner = " → ".join(title for title, _ in groupby(stage.block.title for stage in own))
+                self._add(branch, Node(name, part.title, inner, LINK, own, output), list(every_stage(own)))
+            elif isinstance(block, Iterate | Retransmit):
+                self._open(branch, block, own[0], name)
+            else:
+                node = Node(name, block.title, block.detail, look_of(block), own, output)
+                node.rows = list(self._rows(block, name)) if isinstance(block, Holder) else []
+                self._add(branch, node, own)
+
+    def _add(self, branch: Branch, node: Node, stages: Sequence[Stage]) -> None:
+        if node.look.shape == "sum" and branch.nodes and branch.nodes[-1].rows:
+            branch.nodes[-1].is_open = not branch.nodes[-1].look.has_frame
+        branch.nodes.append(node)
+        self.homes |= dict.fromkeys(stages, node)
+        self.names |= {stage.output: node.name for stage in stages}
+
+    def _rows(self, holder: Holder, name: str) -> Iterator[Branch]:
+        """Of many equal rows, only the first two and the last."""
+        seen, skipped, count = [], 0, len(holder.rows)
+        for index, row in enumerate(holder.rows):
+            inlet = row.stages[0].block
+            is_part = isinstance(inlet, Inlet) and inlet.is_part
+            size = getattr(holder, "shares", ())[index] if is_part else 0
+            labels = [size, *(stage.block.label for stage in every_stage(row.stages))]
+            if count > _MAX_EQUAL_ROWS and 1 < index < count - 1 and labels in seen:
+                skipped += 1
+                continue
+            seen.append(labels)
+            kind = row.input.kind.value
+            carried = f"{size:,} {kind if size > 1 else kind.removesuffix('s')}" if is_part else ""
+            branch, skipped = Branch(f"{name}_{index}", f"{holder.row_name} {index + 1}", carried, skipped), 0
+            self.names[row.input] = branch.name if is_part else self.names.get(row.stages[0].input)
+            self.extend(branch, _parts_of(holder.parts[index]), row.stages[1:], f"{branch.name}_")
+            yield branch
+
+    def _open(self, branch: Branch, holder: Iterate | Retransmit, stage: Stage, name: str) -> None:
+        (row,), first = holder.rows, len(branch.nodes)
+        self.names[row.input] = self.names.get(stage.input)
+        if isinstance(holder, Retransmit):  # its own box keeps the words until they are accepted
+            store = Node(name, holder.title, holder.detail, BOX, row.stages[:1], self.carried(row.input))
+            self._add(branch, store, row.stages[:1])
+        # A row that is one named link is opened too, since the way back runs between its blocks.
+        parts = _parts_of(holder.parts[0])
+        if isinstance(holder, Iterate):
+            parts = [block for part in parts for block in getattr(part, "blocks", [part])]
+        self.extend(branch, parts, row.stages[1:], f"{name}_0_")
+        nodes = branch.nodes[first:]
+        self.names[stage.output] = nodes[-1].name
+        if isinstance(holder, Retransmit):
+            judge = [node for node in nodes if holder._judge in every_stage(node.stages)][-1]
+            branch.loops.append(Feedback("NACK", "", nodes, [Return(judge, nodes[0])]))
+        else:
+            caption = f"{holder.title}: {holder.detail}"
+            branch.loops.append(Feedback("extrinsic LLRs", caption, nodes, list(_returns(holder, nodes))))
+
+
+def _returns(iterate: Iterate, nodes: Sequence[Node]) -> Iterator[Return]:
+    """From each block that learns to the one before it, through the inverse of whatever only reorders or masks."""
+    groups = [[n for n in nodes if n.stages[0] in every_stage([stage])] for stage in iterate.loop.exchanging]
+    turns = [i for i, group in enumerate(groups) if i in (0, len(groups) - 1) or not _inverse(group[0])]
+    for before, after in pairwise(turns):
+        passed = [group[0] for group in reversed(groups[before + 1 : after])]
+        through = [(node, inverse) for node in passed if (inverse := _inverse(node))]
+        yield Return(groups[after][0], groups[before][-1], through)
+
+
+def _inverse(node: Node) -> Node | None:
+    block = node.stages[0].block
+    if not (isinstance(block, Deinterleaver | Descrambler) and block.undoes):
+        return None
+    return Node(f"{node.name}_back", block.undoes.__name__, block.detail, BOX, ())
+
+
+def _parts_of(row: Block | None) -> Sequence[Any]:
+    if row is None:
+        return []
+    return row.parts if hasattr(row, "blocks") and not row.name else [row]  # type: ignore[attr-defined]

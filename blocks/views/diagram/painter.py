@@ -1,0 +1,170 @@
+"""Draws nodes, the rows that they hold, and the ways back. `way` is 1 in a row that runs right, and −1 leftward."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from blocks.views.diagram import sizes
+from blocks.views.diagram.nodes import Branch, Feedback, Node
+from blocks.views.diagram.sizes import BAR, CAPTION, DETAIL, ELLIPSIS, ICON, LINE, PAD, TITLE, WIRE, Sizes
+from blocks.views.diagram.sketch import Area, Sketch
+from blocks.views.lettering import width_of, write
+from blocks.views.shapes import ADDER_RADIUS, Place, dot
+from blocks.views.style import COLOURS, GREY
+
+BACK: dict[str, Any] = {"color": COLOURS[1]}
+
+
+class Spot(NamedTuple):
+    """Where a node is, where the signal enters it, and where it leaves: once, or by each row."""
+
+    area: Area
+    entry: Place
+    exits: Sequence[Place]
+
+
+class Painter(Sketch):
+    """A sketch that knows the `spots` of its nodes, and its `wires` by the name of what they leave."""
+
+    def __init__(self, measures: Sizes) -> None:
+        super().__init__()
+        self.sizes = measures
+        self.spots: dict[Node, Spot] = {}
+        self.wires: dict[str, Sequence[Place]] = {}
+
+    def node(self, node: Node, centre: Place, width: float, way: int) -> None:
+        (x, y), shape, size = centre, node.look.shape, self.sizes.of(node)
+        if node.rows:
+            self._rows(node, Area(x - size.width / 2, y - size.down, x + size.width / 2, y + size.up), y, way)
+            return
+        drop = LINE * (sum(map(len, sizes.lines(node))) - 1) / 2
+        if shape == "adder":
+            self.wire((x, y - 0.6), (x, y - ADDER_RADIUS))
+            self.name(node, (x, y - 0.75 - drop))
+        elif shape == "sum":
+            self.name(node, (x + way * (ADDER_RADIUS + 0.05), y - 0.2 - drop))
+            x -= way * (size.width / 2 - ADDER_RADIUS)
+        area = self.body(node, (x, y), width, self.sizes.height)
+        self.spots[node] = Spot(area, (x - way * area.size[0] / 2, y), [(x + way * area.size[0] / 2, y)])
+
+    def body(self, node: Node, centre: Place, width: float, height: float) -> Area:
+        """A circle, or a box with its name in it."""
+        look, (x, y) = node.look, centre
+        if look.icon and not sizes.has_icon(node):
+            self.add(look.icon, centre)
+            self.solids.append(Area.at(centre, 2 * ADDER_RADIUS, 2 * ADDER_RADIUS))
+            return self.solids[-1]
+        self.box(area := Area.at(centre, width, height), look.fill)
+        if look.shape == "link":
+            self.box(area.grown(-0.05), "none", linewidth=0.7)
+        if look.icon:
+            self.add(look.icon, (area.left + ICON / 2 + 0.06, y))
+        self.name(node, (x + ICON / 2 * sizes.has_icon(node), y))
+        return area
+
+    def name(self, node: Node, centre: Place, is_beside: bool = False) -> None:
+        title, detail = sizes.lines(node, is_beside)
+        x, y = centre[0], centre[1] + LINE * (len(title) + len(detail) - 1) / 2
+        for row, text in enumerate(title):
+            self.write((x, y - LINE * row + 0.015 * bool(detail)), text, TITLE, weight="bold")
+        for row, text in enumerate(detail, start=len(title)):
+            self.write((x, y - LINE * row - 0.015), text, DETAIL)
+
+    def label(self, start: Place, text: str, way: int, **style: Any) -> Place:
+        """Write above a wire, just after its start."""
+        place = (start[0] + way * (0.12 + width_of(text, WIRE) / 2), start[1] + 0.14)
+        if text:
+            self.write(place, text, WIRE, **{"color": COLOURS[0], **style})
+        return place
+
+    def join(self, name: str, places: Sequence[Place], node: Node) -> None:
+        """A wire from the places into a node. One that only branches there needs no head."""
+        self.wires[name] = (*places, self.spots[node].entry)
+        self.wire(*self.wires[name], has_head=not node.rows or bool(node.look.ends[0]))
+
+    def converge(self, fork: Node, node: Node) -> None:
+        """Every row runs into the circle: the outer ones from above and below."""
+        exits, (x, y) = self.spots[fork].exits, self.spots[node].area.centre
+        for number, start in enumerate(exits):
+            is_outer = number in (0, len(exits) - 1) and abs(start[1] - y) > 2 * ADDER_RADIUS
+            corner = (x, start[1]) if is_outer else (start[0] - (x - start[0]) / 2, start[1])
+            towards = complex(corner[0] - x, corner[1] - y)
+            tip = complex(x, y) + ADDER_RADIUS * towards / abs(towards)
+            self.wire(self.wires[self._last(fork.rows[number])][0], corner, (tip.real, tip.imag))
+        self.wires[fork.name] = self.wires[self._last(fork.rows[0])]
+
+    def loops(self, loops: Sequence[Feedback], y: float, way: int) -> None:
+        """The ways back, below the row whose wire is at `y`."""
+        for loop, depth, floor in self.sizes.levels(loops):
+            for back in loop.returns:
+                start, end, shift = self.spots[back.start].area, self.spots[back.end].area, 0.2 * bool(loop.caption)
+                places = [(x := start.centre[0] - way * shift, start.bottom), (x, y - depth)]
+                self.label((x, y - depth - 0.29), "" if back.through else loop.signal, -way, **BACK)
+                for passed, inverse in back.through:
+                    x = self.spots[passed].area.centre[0]
+                    area = self.body(inverse, (x, y - depth), sizes.width(inverse), sizes.height(inverse))
+                    self.wire(*places, (x + way * area.size[0] / 2, y - depth), **BACK)
+                    places = [(x - way * area.size[0] / 2, y - depth)]
+                    if passed is back.through[0][0]:
+                        beside = (x + way * area.size[0] / 2, y - depth - 0.29)
+                        self.label(beside, loop.signal, way, **BACK)
+                x = end.centre[0] + way * shift
+                self.wire(*places, (x, y - depth), (x, end.bottom), **BACK)
+            if loop.caption:
+                span = Area.round(self.spots[node].area for back in loop.returns for node in back[:2])
+                self.write((span.centre[0], y - floor + CAPTION / 2), loop.caption, TITLE, weight="bold", **BACK)
+
+    def _last(self, row: Branch) -> str:
+        return row.nodes[-1].name if row.nodes else row.name
+
+    def _rows(self, node: Node, area: Area, y: float, way: int) -> None:
+        pad, (opening, _), closing = PAD * node.look.has_frame, node.look.ends, sizes.ending(node)
+        start, end = (area.centre[0] + side * way * (area.size[0] / 2 - pad) for side in (-1, 1))
+        first, last = start + way * BAR * bool(opening), end - way * BAR * bool(closing)
+        levels = [y + offset for offset in self.sizes.offsets(node)]
+        if node.look.has_frame:
+            self.frame(area, fill="#f7f7f7", edgecolor=GREY, linewidth=0.7, zorder=0)
+        text = sizes.caption(node)
+        place = (area.left + pad + width_of(text, DETAIL, "bold") / 2, area.top - CAPTION / 2 - pad / 4)
+        self.write(place, text, DETAIL, weight="bold", color=GREY)
+        for row, level in zip(node.rows, levels, strict=True):
+            self._row(row, (first, level), first + way * self.sizes.lead(node), way)
+            name = self._last(row)
+            self.wires[name] = (self.spots[row.nodes[-1]].exits[0] if row.nodes else (first, level), (last, level))
+            if not node.is_open:
+                self.wire(*self.wires[name], has_head=bool(closing))
+            if row.skipped:
+                above = level + self.sizes.reach(row.nodes, row.loops)[0] + self.sizes.headroom(row)
+                self.write(((first + last) / 2, above + ELLIPSIS / 2 + 0.06), f"⋮  {row.skipped} more", TITLE)
+        self._end(opening, (start + first) / 2, levels, y)
+        if not node.is_open:
+            self._end(closing, (end + last) / 2, levels, y)
+        self.spots[node] = Spot(area, (start, y), [(end, level) for level in (levels if node.is_open else [y])])
+
+    def _end(self, word: str, x: float, levels: Sequence[float], y: float) -> None:
+        """Where the rows meet: a bar with a word on it, or a dot."""
+        if word:
+            self.box(Area(x - BAR / 2, levels[-1] - 0.22, x + BAR / 2, levels[0] + 0.22), "white")
+            self.add(write, (x, y), word, DETAIL, rotation=90)
+        elif len(levels) > 1:
+            self.wire((x, levels[0]), (x, levels[-1]), has_head=False)
+            self.add(dot, (x, y))
+
+    def _row(self, row: Branch, start: Place, x: float, way: int) -> None:
+        """All but the wire that leaves it."""
+        self.label(start, row.input, way)
+        for before, node in zip([None, *row.nodes], row.nodes, strict=False):
+            width = self.sizes.of(node).width
+            self.node(node, (x + way * width / 2, start[1]), width, way)
+            x += way * (width + self.sizes.gap_after(node))
+            if before and before.is_open:
+                self.converge(before, node)
+            else:
+                self.join(before.name if before else row.name, self.spots[before].exits if before else [start], node)
+            if not node.is_open:
+                self.label(self.outlet(node, way), node.output, way)
+        self.loops(row.loops, start[1], way)
+
+    def outlet(self, node: Node, way: int) -> Place:
+        """Where the wire from a node comes out of its frame."""
+        area, _, exits = self.spots[node]
+        return area.right if way > 0 else area.left, exits[0][1]

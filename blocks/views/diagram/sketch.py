@@ -1,0 +1,92 @@
+"""Strokes that wait for their axes, and the room that they take. Lengths are in inches."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+
+from blocks.views import shapes
+from blocks.views.lettering import width_of, write
+from blocks.views.shapes import Place
+
+
+class Area(NamedTuple):
+    left: float
+    bottom: float
+    right: float
+    top: float
+
+    @classmethod
+    def at(cls, centre: Place, width: float, height: float) -> Area:
+        return cls(centre[0] - width / 2, centre[1] - height / 2, centre[0] + width / 2, centre[1] + height / 2)
+
+    @classmethod
+    def round(cls, places: Iterable[Sequence[float]]) -> Area:
+        """The least that holds these places, or areas."""
+        numbers = [number for place in places for number in place]
+        return cls(min(numbers[::2]), min(numbers[1::2]), max(numbers[::2]), max(numbers[1::2]))
+
+    @property
+    def centre(self) -> Place:
+        return (self.left + self.right) / 2, (self.bottom + self.top) / 2
+
+    @property
+    def size(self) -> Place:
+        return self.right - self.left, self.top - self.bottom
+
+    def grown(self, margin: float) -> Area:
+        return Area(self.left - margin, self.bottom - margin, self.right + margin, self.top + margin)
+
+    def meets(self, other: Area) -> bool:
+        is_level = self.bottom < other.top and other.bottom < self.top
+        return is_level and self.left < other.right and other.left < self.right
+
+
+class Sketch:
+    """A drawing so far. A later wire must go round its `solids`, and may cross its `lines`."""
+
+    def __init__(self) -> None:
+        self.solids: list[Area] = []
+        self.lines: list[Area] = []
+        self._strokes: list[Callable[[Axes], None]] = []
+
+    @property
+    def bounds(self) -> Area:
+        return Area.round([*self.solids, *self.lines])
+
+    def draw(self, ax: Axes) -> None:
+        for stroke in self._strokes:
+            stroke(ax)
+
+    def add(self, stroke: Callable[..., None], *arguments: Any, **style: Any) -> None:
+        self._strokes.append(lambda ax: stroke(ax, *arguments, **style))
+
+    def box(self, area: Area, fill: str, **style: Any) -> None:
+        self.solids.append(area)
+        self.add(shapes.box, area.centre, *area.size, fill, **style)
+
+    def frame(self, area: Area, **style: Any) -> None:
+        left, bottom, right, top = area
+        self._take([(left, bottom), (left, top), (right, top), (right, bottom), (left, bottom)])
+        self.add(shapes.box, area.centre, *area.size, **style)
+
+    def cover(self, area: Area, name: str) -> None:
+        """An unseen box with an id in SVG."""
+        self.add(shapes.box, area.centre, *area.size, "none", linewidth=0, zorder=7, gid=name)
+
+    def wire(self, *places: Place, has_head: bool = True, **style: Any) -> None:
+        self._take(places)
+        self.add(shapes.arrow if has_head else shapes.line, *places, **style)
+
+    def write(self, place: Place, text: str, points: float, **style: Any) -> None:
+        self.solids.append(Area.at(place, width_of(text, points, style.get("weight", "normal")), points / 72))
+        self.add(write, place, text, points, **style)
+
+    def is_clear(self, places: Sequence[Place]) -> bool:
+        return not any(Area.round(run).meets(solid.grown(-0.01)) for run in pairwise(places) for solid in self.solids)
+
+    def _take(self, places: Sequence[Place]) -> None:
+        self.lines += map(Area.round, pairwise(places))
