@@ -5,7 +5,29 @@ from pathlib import Path
 
 from PIL import Image
 
-from blocks import QAM, Hamming, Link
+from blocks import (
+    AWGN,
+    BPSK,
+    PSK,
+    QAM,
+    QPSK,
+    BERMeter,
+    Combiner,
+    Convolutional,
+    Decoder,
+    Deinterleaver,
+    Demapper,
+    Encoder,
+    Fork,
+    Hamming,
+    Iterate,
+    Link,
+    Mapper,
+    RandomInterleaver,
+    Rayleigh,
+    Retransmit,
+    Source,
+)
 from systems.report.figures import render_panel, render_png
 from systems.studies import run_study
 from systems.study import Figure
@@ -31,5 +53,15 @@ link = Link.standard(Hamming(7, 4), QAM(16))
 keep("link", render_panel(link.diagram.plot, link.diagram.size))
 keep("curve", render_panel(link.sweep(ebn0_db=range(13), seed=1).plot, (6.2, 3.8)))
 keep("trace", render_panel(link.trace("1011 0010 1110 0001", errors=[2, 8, 12]).plot, (13, 4.8)))
+
+code, shuffle, psk, checked = Convolutional(["7", "5"], 1498), RandomInterleaver(3000), PSK(8), Hamming(8, 4)
+receiver = Iterate(Demapper(psk, soft=True) >> Deinterleaver(shuffle) >> Decoder(code, "bcjr"))
+hop = Encoder(checked) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK()) >> Decoder(checked)
+for name, drawn in {
+    "diversity": Link.standard(None, QPSK(), Fork(Rayleigh() >> AWGN(), copies=2) >> Combiner()),
+    "iterate": Source() >> Encoder(code) >> shuffle >> Mapper(psk) >> AWGN() >> receiver >> BERMeter(),
+    "arq": Source() >> Retransmit(hop, tries=3) >> BERMeter(),
+}.items():
+    keep(name, render_panel(drawn.diagram.plot, drawn.diagram.size))
 for name, wanted in GALLERY.items():
     keep(name, render_png(next(x for x in run_study(name).items if isinstance(x, Figure) and x.name == wanted)))

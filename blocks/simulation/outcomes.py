@@ -5,36 +5,59 @@ import operator
 import numpy as np
 
 from blocks.codes.algorithm import Decoded
+from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.outcomes import Outcomes, classify
 from blocks.core.chain import Chain
 from blocks.core.errors import WiringError
+from blocks.core.recording import Recording
 from blocks.core.signals import as_bits
+from blocks.core.wire import Stage, Wire
 from blocks.simulation.chunks import Point
 from blocks.simulation.mismatch import warn_of_mismatches
+from blocks.structure.iterate import Iterate
 
 
 def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: int) -> Outcomes:
-    decoders = [(i, block.code) for i, block in enumerate(chain.blocks) if isinstance(block, Decoder) and block.code]
-    if not (chain.has_source and decoders and (sent := chain.mirror(decoders[-1][0] + 1))):
-        raise WiringError("outcomes need a whole link, from a Source to a Decoder that holds a code")
-    index, code = decoders[-1]
-    if chain.wires[index].kind.is_analog:
-        raise WiringError(f"outcomes count wrong bits at a Decoder, and {chain.blocks[index]} takes symbols")
-    span = chain.stages[index].span
-    point = Point(chain, axis, value, seed, int(np.ceil(float(words * span))))
+    """Within an Iterate, a word is what the first pass received and what the last decided."""
+    stage, code, reference = _last_decoder(chain)
+    point = Point(chain, axis, value, seed, int(np.ceil(float(words * stage.span))))
     warn_of_mismatches([point])
-    total_words = sum(map(point.bits, range(point.chunks))) / span
+    total_words = sum(map(point.bits, range(point.chunks))) / stage.span
     total = None
     for chunk in range(point.chunks):
         context = point.context(chunk)
-        signals = point.generate(chunk, context)
-        received = signals[index].reshape(-1, code.n)
-        decoded = Decoded(as_bits(signals[index + 1]), context.side.get("failed", np.zeros(len(received), bool)))
-        bits = as_bits(received)
-        part = classify(
-            code, signals[sent].reshape(-1, code.k), bits, decoded, np.full(len(bits), 1 / float(total_words))
-        )
+        context.observer = recording = Recording()
+        point.generate(chunk, context)
+        sent = next(step.given for step in recording.steps if step.stage.output is reference)
+        runs = [step for step in recording.steps if step.stage is stage]
+        if not runs or runs[-1].given.size != sent.size:
+            raise WiringError(f"outcomes need every word, and {stage.block.label} is given only some of them")
+        bits, failed = as_bits(runs[0].taken.reshape(-1, code.n)), runs[-1].failed
+        decoded = Decoded(as_bits(runs[-1].given), np.zeros(len(bits), bool) if failed is None else failed)
+        part = classify(code, sent.reshape(-1, code.k), bits, decoded, np.full(len(bits), 1 / float(total_words)))
         total = part if total is None else Outcomes._make(map(operator.add, total, part))
     assert total is not None
     return total
+
+
+def _last_decoder(chain: Chain) -> tuple[Stage, Code, Wire]:
+    """Its stage, its code, and the wire that carries the messages that it should give."""
+    incomplete = WiringError("outcomes need a whole link, from a Source to a Decoder that holds a code")
+    decoders = [(s, s.block.code) for s in chain.every_stage if isinstance(s.block, Decoder) and s.block.code]
+    if not (chain.has_source and decoders):
+        raise incomplete
+    stage, code = decoders[-1]
+    route = next(route for route in chain.routes if stage in route.own)
+    path, sent, dealt = route.reference(route.index_of(stage.output))
+    if not sent or dealt:
+        raise incomplete
+    if stage.input.kind.is_analog:
+        raise WiringError(f"outcomes count wrong bits at a Decoder, and {stage.block} takes symbols")
+    for holder in (inlet.holder for inlet in route.inlets):
+        if holder.rounds > 1 and not isinstance(holder, Iterate):
+            raise WiringError(
+                f"outcomes judge each word once, and {holder.label} may send it to {stage.block.label} several times: "
+                f"ask a link with one {holder.round_name}, or put a meter in the row, which reads each"
+            )
+    return stage, code, path[sent - 1].output

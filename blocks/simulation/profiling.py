@@ -1,21 +1,28 @@
 """Where a link's time goes."""
 
+from collections.abc import Callable, Iterator, Sequence
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
 from blocks.core.chain import Chain
-from blocks.core.signals import frozen
-from blocks.core.taps import Counting
+from blocks.core.context import Context
+from blocks.core.holder import Holder, Inlet
+from blocks.core.signals import Array, frozen
+from blocks.core.taps import Counting, Tap
 from blocks.core.text import format_table
+from blocks.core.wire import Stage
 from blocks.simulation.chunks import Point
 
 _SECONDS = 0.5
 
 
 class Profile(NamedTuple):
-    """The `seconds` that each of the `blocks`, by label, took for `bits` information bits on one worker."""
+    """The `seconds` that each of the `blocks`, by label, took for `bits` information bits on one worker.
+
+    The blocks within a holder follow it, and it keeps only the rest of its time: for an Iterate, the way back.
+    """
 
     blocks: tuple[str, ...]
     seconds: tuple[float, ...]
@@ -38,14 +45,39 @@ def profile(chain: Chain, axis: str, value: float) -> Profile:
     """Run a sweep's chunks for half a second, after one that compiles and fills the caches."""
     point = Point(chain, axis, value, 0, 10**18)
     point.run(range(1))
-    seconds, chunks = np.zeros(len(chain.stages)), 0
-    while seconds.sum() < _SECONDS:
+    seconds, chunks = dict.fromkeys(chain.every_stage, 0.0), 0
+    while sum(seconds.values()) < _SECONDS:
         chunks += 1
         context, signal = point.context(chunks), frozen(np.empty(point.bits(chunks), np.uint8))
-        context.observer = Counting([*chain.gauges, *chain.taps])
-        for index, stage in enumerate(chain.stages):
-            began = perf_counter()
+        context.observer = _Timing([*chain.gauges, *chain.taps], seconds)
+        for stage in chain.stages:
             signal = stage.run(signal, context)
-            seconds[index] += perf_counter() - began
-    bits = point.start(chunks + 1) - point.start(1)
-    return Profile(tuple(block.label for block in chain.blocks), tuple(seconds.tolist()), bits)
+    stages, labels = zip(*_labelled(chain.stages, ""), strict=True)
+    return Profile(labels, tuple(seconds[stage] for stage in stages), point.start(chunks + 1) - point.start(1))
+
+
+class _Timing(Counting):
+    """Adds up each stage's own time. A holder's is what is left when that of its rows is taken off."""
+
+    def __init__(self, taps: Sequence[Tap], seconds: dict[Stage, float]) -> None:
+        super().__init__(taps)
+        self._seconds, self._held = seconds, 0.0
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        if isinstance(stage.block, Inlet) or stage not in self._seconds:
+            return super().watch(stage, x, context, work)
+        outer, self._held, began = self._held, 0.0, perf_counter()
+        y = super().watch(stage, x, context, work)
+        spent = perf_counter() - began
+        self._seconds[stage] += spent - self._held
+        self._held = outer + spent
+        return y
+
+
+def _labelled(stages: Sequence[Stage], place: str) -> Iterator[tuple[Stage, str]]:
+    for stage in stages:
+        yield stage, stage.block.label + place
+        if isinstance(holder := stage.block, Holder):
+            for number, row in enumerate(holder.rows, 1):
+                which = f", {holder.row_name} {number}" * (len(holder.rows) > 1)
+                yield from _labelled(row.stages[1:], f" in {holder.title}{which}{place}")

@@ -1,78 +1,82 @@
-"""Follows a short message through every wire, and judges what arrives."""
+"""Follows a short message through every wire, in every row and round of the blocks that hold blocks."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.decoder import Decoder
-from blocks.codes.encoder import Encoder
-from blocks.core.arguments import show, whole_number, within_limit
+from blocks.core.arguments import whole_number, within_limit
 from blocks.core.block import Block
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.meter import Meter
-from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits, frozen, numbers
-from blocks.modulation.mapper import Demapper
+from blocks.core.holder import Holder, Inlet
+from blocks.core.signals import Array, Bits, Kind, frozen
+from blocks.core.wire import Stage
+from blocks.simulation.judging import Judge
+from blocks.simulation.watching import Run, Watcher
+from blocks.structure.retransmit import Retransmit
 
 MAX_TRACE_BITS = 2**16
-RIGHT, WRONG, MENDED, ADDED = range(4)
+ALL_COPIES = "all copies combined"
+
+
+class Turn(NamedTuple):
+    """A row of a holder, in one round. `words` are those of its `total` that it runs on, with −1 for a filler."""
+
+    holder: Holder
+    row: int
+    round: int
+    words: Array | None = None
+    total: int = 1
 
 
 @dataclass(frozen=True)
 class Signal:
-    """What one block gave.
+    """What one block gave, in one round.
 
     Attributes:
+        turns: Where it is within each holder, from the outermost in.
         marks: For each item, RIGHT or WRONG against the transmitter.
-        codeword: For a Decoder, its decision as code bits.
-        fates: For each of those, RIGHT, WRONG as it came, MENDED, or ADDED by the Decoder.
+        places: For each item, its place among all that the wire would carry for the whole message.
+        code_bits: For a Decoder, its decision as code bits, marked WRONG as they came, MENDED, or ADDED by it.
+        note: What sets it apart from the block's plain output.
     """
 
-    block: Block
+    stage: Stage
+    turns: tuple[Turn, ...]
     kind: Kind
     density: Fraction
     word_size: int
     values: Array
     marks: Array
-    codeword: Array | None = None
-    fates: Array | None = None
+    places: Array
+    code_bits: Signal | None = None
+    note: str = ""
+
+    @property
+    def block(self) -> Block:
+        return self.stage.block
 
 
 def follow(
     chain: Chain, bits: ArrayLike | None, errors: ArrayLike | None, context: Context
 ) -> tuple[list[Signal], int]:
-    """A signal for each block, and how many zeros were added to fill whole words."""
+    """A signal for each run of each block, in the order in which they end, and how many zeros filled whole words."""
     if chain.wires[0].kind is not Bits:
         raise WiringError(f"trace needs a link that starts with bits, not with {chain.blocks[0].label}")
     message = _message(chain, bits, context)
     padding = -len(message) % chain.period
-    values, failures = [frozen(np.pad(message, (0, padding)))], {}
-    carrier = max(i for i in range(chain.medium + 1) if chain.wires[i].kind is Bits)
-    flips = _flips(errors, int(len(values[0]) * chain.wires[carrier].density))
-    for index, stage in enumerate(chain.stages):
-        values.append(
-            values[0]
-            if index == 0 and chain.has_source
-            else stage.run(_entering(chain, index, carrier, values, flips, context), context)
-        )
-        failures[index] = context.side.pop("failed", None)
-    if flips.any() and len(chain.stages) == chain.medium:
-        raise ValueError("errors are forced in the channel, and this link ends at its transmitter")
-    values = [signal.reshape(-1) for signal in values]
-    return [_judged(chain, index, values, failures[index]) for index in range(len(chain.stages))], padding
-
-
-def _entering(chain: Chain, index: int, carrier: int, values: list[Array], flips: Array, context: Context) -> Array:
-    """A forced error turns what the transmitter sent into what it would have sent for the flipped bit."""
-    if index != chain.medium or not flips.any():
-        return values[index]
-    signal = frozen(values[carrier].reshape(-1) ^ flips)
-    for stage in chain.stages[carrier:index]:
-        signal = stage.run(signal, context)
-    return signal
+    message = frozen(np.pad(message, (0, padding)))
+    context.observer = watcher = Watcher(chain.stages, errors, message)
+    chain.run(message, context)
+    reader = _Reader(chain, len(message), Judge(chain))
+    return [signal for run in watcher.runs for signal in reader.signals(run, ())], padding
 
 
 def _message(chain: Chain, bits: ArrayLike | None, context: Context) -> Array:
@@ -87,42 +91,72 @@ def _message(chain: Chain, bits: ArrayLike | None, context: Context) -> Array:
     return message
 
 
-def _flips(errors: ArrayLike | None, size: int) -> Array:
-    positions = numbers([] if errors is None else errors, "errors").reshape(-1)
-    if positions.dtype == bool or len(set(positions.tolist())) < len(positions):
-        raise ValueError(f"errors must list different positions, such as [2, 9], not {show(errors)}")
-    flips = np.zeros(size, np.uint8)
-    flips[[whole_number("each position in errors", position, 0, size - 1) for position in positions]] = 1
-    return flips
+class _Reader:
+    def __init__(self, chain: Chain, bits: int, judge: Judge) -> None:
+        self.chain, self.bits, self.judge = chain, bits, judge
+
+    def signals(self, run: Run, turns: tuple[Turn, ...]) -> Iterator[Signal]:
+        stage = run.stage
+        for held, turn in _turns(run):
+            yield from self.signals(held, (*turns, turn))
+        if turns and turns[-1].round and stage is getattr(turns[-1].holder, "_combining", None):
+            sum_of_copies = replace(run, stage=stage.input.driver or stage, given=run.taken)
+            if not stage.input.kind.is_analog:
+                yield replace(self._signal(sum_of_copies, turns), note=ALL_COPIES)
+            else:  # combined symbols have a gain of 1, and the Demapper's own bits say which are wrong
+                wrong = self.judge.marks(run).reshape(-1, stage.block.size_out).any(axis=1)
+                marks = np.repeat(wrong, stage.block.size_in)
+                yield replace(self._placed(sum_of_copies, turns, marks), note=ALL_COPIES)
+        self.judge.signals[stage.output] = run.given
+        yield self._signal(run, turns)
+
+    def _signal(self, run: Run, turns: tuple[Turn, ...]) -> Signal:
+        signal, (codeword, fates) = self._placed(run, turns, self.judge.marks(run)), self.judge.fates(run)
+        if codeword is None or fates is None:
+            return signal
+        code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input.density)
+        size = run.stage.block.size_in
+        return replace(signal, code_bits=replace(code_bits, kind=Bits, word_size=size, note="as code bits"))
+
+    def _placed(self, run: Run, turns: tuple[Turn, ...], marks: Array, density: Fraction | None = None) -> Signal:
+        """Words that are sent again go back to where they stand in the message, and fillers are dropped."""
+        wire, size = run.stage.output, len(run.given)
+        density = density or wire.density
+        shares, expected = (np.arange(size) + 0.5) / max(size, 1), self.bits * density
+        is_real, whole = np.ones(size, bool), int(expected)
+        for turn in reversed(turns):
+            if turn.words is not None:
+                slots, within = np.divmod(shares * len(turn.words), 1)
+                words = turn.words[slots.astype(int)]
+                shares, is_real = (words.clip(0) + within) / turn.total, is_real & (words >= 0)
+                expected *= Fraction(len(turn.words), turn.total)
+        # A user's holder does not say which words it chose, so they stand one after another.
+        places, note = ((shares * whole).astype(int), "") if size == expected else (np.arange(size), "chosen words")
+        items = (array[is_real] for array in (run.given, marks.astype(int), places))
+        return Signal(run.stage, turns, wire.kind, density, self.chain.word_size(wire), *items, note=note)  # type: ignore[arg-type,misc]
 
 
-def _judged(chain: Chain, index: int, values: list[Array], failed: Array | None) -> Signal:
-    block, wire = chain.blocks[index], chain.wires[index + 1]
-    codeword = fates = None
-    sent = chain.mirror(index) if isinstance(block, Decoder) and index >= max(chain.medium, 1) else None
-    if sent and isinstance(chain.blocks[sent - 1], Encoder) and chain.blocks[sent - 1].size_in == block.size_out:
-        received = as_bits(values[index])
-        codeword = chain.stages[sent - 1].run(as_bits(values[index + 1]), Context()).reshape(-1)
-        if failed is not None:
-            codeword = np.where(np.repeat(failed, block.size_in), received, codeword)
-        was_wrong, is_wrong = _wrong(chain, index, values), codeword != values[sent]
-        fates = np.select([was_wrong & is_wrong, was_wrong, is_wrong], [WRONG, MENDED, ADDED], RIGHT)
-    marks = _wrong(chain, index + 1, values).astype(int)
-    return Signal(block, wire.kind, wire.density, chain.word_size(wire), values[index + 1], marks, codeword, fates)
+def _turns(run: Run) -> Sequence[tuple[Run, Turn]]:
+    """Each run within a holder, with its row and round."""
+    holder = run.stage.block
+    if not isinstance(holder, Holder):
+        return []
+    rows = {stage: number for number, row in enumerate(holder.rows) for stage in row.stages}
+    turns = [
+        (held, Turn(holder, rows[held.stage], held.context.rounds[-1])) for held in run.inner if held.stage in rows
+    ]
+    return list(_tries(holder, turns, len(run.taken))) if isinstance(holder, Retransmit) else turns
 
 
-def _wrong(chain: Chain, index: int, values: list[Array]) -> Array:
-    """A symbol is wrong if the Demapper gets any of its bits wrong. An erasure, an LLR of 0, is wrong too."""
-    wire, nothing = chain.wires[index], np.zeros(len(values[index]), bool)
-    if index <= chain.medium:
-        return nothing
-    if wire.kind in (Bits, LLRs):
-        sent = chain.mirror(index)
-        if sent is None:
-            return nothing
-        return (as_bits(values[index]) != values[sent]) | ((values[index] == 0) & (wire.kind is LLRs))
-    if index < len(chain.stages) and isinstance(demapper := chain.blocks[index], Demapper):
-        return np.repeat(_wrong(chain, index + 1, values).reshape(-1, demapper.size_out).any(axis=1), demapper.size_in)
-    if index < len(chain.stages) and isinstance(chain.blocks[index], Meter):
-        return _wrong(chain, index + 1, values)
-    return nothing
+def _tries(arq: Retransmit, turns: Sequence[tuple[Run, Turn]], bits: int) -> Iterator[tuple[Run, Turn]]:
+    """Up to its Decoder, a try runs on the words that are still pending. What follows sees them all."""
+    stages, total = arq.rows[0].stages, bits // arq._word
+    pending, words = np.arange(total), None
+    for (held, turn), after in zip(turns, [*turns[1:], None], strict=True):
+        if isinstance(held.stage.block, Inlet):
+            is_sending = after is not None and after[0].stage is stages[1]
+            words = np.pad(pending, (0, len(held.given) // arq._word - len(pending)), constant_values=-1)
+            words = words if is_sending else None
+        yield held, turn._replace(words=words, total=total)
+        if held.stage is stages[arq._end - 1]:
+            pending = pending[held.failed[: len(pending)]]

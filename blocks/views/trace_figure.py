@@ -13,15 +13,14 @@ from blocks.views.constellations import plot_constellation
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import box
 from blocks.views.style import COLOURS, GREY
-from blocks.views.traces import MARKS, Row
+from blocks.views.trace_rows import MARKS, Row
 
 _MAX_ITEMS, _WIDTH, _PITCH, _CELL, _PANEL = 48, 8.0, 0.58, 0.34, 3.3
 
 
 class TraceDrawing:
-    def __init__(self, rows: Sequence[Row], blocks: Sequence[Block], start: int) -> None:
-        self.rows, self.start = rows, start
-        self.total = len(rows[0].values) / rows[0].density
+    def __init__(self, rows: Sequence[Row], blocks: Sequence[Block], start: int, total: int) -> None:
+        self.rows, self.start, self.total = rows, start, total
         busiest = max(row.density for row in rows if row.kind is not Samples)
         self.span = min(self.total - start, _MAX_ITEMS / busiest)
         self.left = max(width_of(row.name, 11) for row in rows) + 0.2
@@ -51,22 +50,23 @@ class TraceDrawing:
 
     def _shown(self, row: Row) -> Array:
         first, end = (round(bit * row.density, 6) for bit in (self.start, self.start + self.span))
-        return np.arange(int(np.ceil(first)), int(end))
+        return np.flatnonzero((row.places >= first) & (row.places < int(end)))
 
     def _draw_row(self, ax: Axes, row: Row, y: float) -> None:
         shown, step = self._shown(row), _WIDTH / self.span / row.density
-        lefts = self.left + (shown - self.start * row.density) * step
+        lefts = self.left + (row.places[shown] - self.start * row.density) * step
         scale = _CELL / 2 / max(float(np.abs(row.values[shown]).max(initial=0)), 1e-30)
         if row.kind is Samples:
             for part, colour, dashes in ((np.real, COLOURS[0], "-"), (np.imag, COLOURS[1], "--")):
                 if part(row.values).any():
-                    ax.plot(
-                        lefts + step / 2, y + 1.3 * scale * part(row.values[shown]), color=colour, ls=dashes, lw=0.9
-                    )
+                    breaks = np.flatnonzero(np.diff(row.places[shown]) > 1) + 1  # between words that are sent again
+                    heights = y + 1.3 * scale * part(row.values[shown])
+                    points = (np.insert(each, breaks, np.nan) for each in (lefts + step / 2, heights))
+                    ax.plot(*points, color=colour, ls=dashes, lw=0.9)
             return
-        has_room = all(width_of(_short(row.values[index], row, index), 8) < step - 0.1 for index in shown)
-        for index, left in zip(shown, lefts, strict=True):
-            value, mark, place = row.values[index], row.marks[index], index % row.word_size
+        has_room = all(width_of(_short(row.values[i], row, row.places[i]), 8) < step - 0.1 for i in shown)
+        for value, mark, index, left in zip(row.values[shown], row.marks[shown], row.places[shown], lefts, strict=True):
+            place = index % row.word_size
             # Each word is drawn a little short, which leaves a gap before the next.
             width = step - min(0.08, 0.3 * step) / row.word_size * (row.word_size > 1 or row.kind is Symbols)
             x = left + width / 2 - (step - width) * (place - row.word_size / 2 if row.word_size <= _MAX_ITEMS else 0)
@@ -83,8 +83,14 @@ class TraceDrawing:
                 box(ax, (x, y + scale * value.real / 2), 0.6 * width, scale * abs(value.real), COLOURS[0], linewidth=0)
 
     def _draw_constellation(self, ax: Axes) -> None:
-        rows = [row for row in self.rows if row.kind is Symbols]
-        if not self.modulation or rows[0].density != rows[-1].density:
+        """The first transmission of the first Mapper, and what last became of it."""
+        rows = [row for row in self.rows if row.kind is Symbols and row.is_first]
+        rows = [row for row in rows if row.branch == rows[0].branch]
+        if (
+            not (self.modulation and rows)
+            or len(rows[0].values) != len(rows[-1].values)
+            or rows[0].density != rows[-1].density
+        ):
             return
         corner = (self.left + _WIDTH + 0.8, -_PANEL - 0.3, _PANEL, _PANEL)
         panel, shown = ax.inset_axes(corner, transform=ax.transData), self._shown(rows[0])

@@ -4,50 +4,46 @@ from __future__ import annotations
 
 import html
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
+from operator import attrgetter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.core.arguments import show, whole_number
 from blocks.core.block import Block
-from blocks.core.meter import Meter
-from blocks.core.signals import Array, Bits, Kind, LLRs
-from blocks.simulation.tracing import ADDED, MENDED, WRONG, Signal
+from blocks.core.holder import Holder, Inlet
+from blocks.core.signals import Array, Bits, LLRs
+from blocks.core.wire import Stage
+from blocks.simulation.tracing import ALL_COPIES, Signal
 from blocks.views.style import axes_or_new, render
+from blocks.views.trace_rows import MARKS, Row, row_of, sentences, shown_rows, where
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: Each mark's sign in text, its fill, and its meaning.
-MARKS = {
-    WRONG: ("x", "#f4a582", "wrong"),
-    MENDED: ("+", "#a6dba0", "mended by the decoder"),
-    ADDED: ("!", "#d9a6e0", "made wrong by the decoder"),
-}
+    from blocks.views.trace_figure import TraceDrawing
+
 _TABLE_CHARACTERS = 96
-
-
-class Row(NamedTuple):
-    name: str
-    kind: Kind
-    density: float
-    word_size: int
-    values: Array
-    marks: Array
+_ITEMS = attrgetter("values", "marks", "places")
 
 
 class Trace:
     """What `link.trace` gives. Print it, plot it, or read a block's output from it.
 
     Index it by a block, its class, its name or its place in the link: `trace[Decoder]`, `trace["AWGN"]`, `trace[2]`.
+    A block within a holder gives each item as it last was. Its line's name picks a row or a round, as in
+    `trace["AWGN, branch 2"]` or `trace["Decoder, pass 1"]`.
 
     Attributes:
         blocks: The blocks, in order.
     """
 
     def __init__(self, signals: Sequence[Signal], originals: Sequence[Block], padding: int) -> None:
-        self._signals, self._originals, self._padding = signals, originals, padding
-        self.blocks = tuple(signal.block for signal in signals)
+        self._signals, self._padding = signals, padding
+        self._outermost = [signal for signal in signals if not signal.turns]
+        self._originals = dict(_given([signal.stage for signal in self._outermost], originals))
+        self.blocks = tuple(signal.block for signal in self._outermost)
 
     def __getitem__(self, key: int | str | Block | type[Block]) -> Array:
         return self._find(key).values.copy()
@@ -58,70 +54,67 @@ class Trace:
 
     def text(self, key: int | str | Block | type[Block]) -> str:
         """A block's output as the table writes it, with its marks on a second line."""
-        signal = self._find(key)
-        return "\n".join(_written(_row(signal))).rstrip()
+        return "\n".join(_written(row_of(self._find(key)))).rstrip()
 
     @property
     def summary(self) -> str:
         """What became of the errors, in words."""
-        sentences = [f"{self._padding:,} zeros fill the message to whole words."] if self._padding else []
-        for signal in self._signals:
-            if signal.fates is not None:
-                _, left, mended, added = np.bincount(signal.fates, minlength=4)
-                sentences.append(
-                    f"{left + mended:,} of the {len(signal.fates):,} bits at {signal.block.label} were wrong: "
-                    f"it mended {mended:,}, left {left:,} and made {added:,} more."
-                )
+        said = [f"{self._padding:,} zeros fill the message to whole words."] if self._padding else []
+        said += sentences(self._signals)
         last = self._signals[-1]
         if last.kind in (Bits, LLRs) and last.density == 1:
-            sentences.append(f"Wrong message bits: {last.marks.sum():,} of {len(last.marks):,}.")
-        return " ".join(sentences)
+            said.append(f"Wrong message bits: {last.marks.sum():,} of {len(last.marks):,}.")
+        return " ".join(said)
 
     def plot(self, ax: Axes | None = None, *, start: int = 0) -> Axes:
         """Draw the wires one below another, from message bit `start` on, as far as fits."""
-        from blocks.views.trace_figure import TraceDrawing
-
-        start = whole_number("start", start, 0, int(len(self._signals[0].values) / self._signals[0].density) - 1)
-        drawing = TraceDrawing(list(self._rows()), self.blocks, start)
+        drawing = self._drawing(start)
         drawing.draw(ax := axes_or_new(ax, drawing.size))
         return ax
 
     def svg(self) -> str:
+        return render(self.plot, self._drawing(0).size).decode()
+
+    def _drawing(self, start: int) -> TraceDrawing:
         from blocks.views.trace_figure import TraceDrawing
 
-        return render(self.plot, TraceDrawing(list(self._rows()), self.blocks, 0).size).decode()
+        total = int(len(self._outermost[0].values) / self._outermost[0].density)
+        blocks = [signal.block for signal in self._signals]
+        return TraceDrawing(list(self._rows()), blocks, whole_number("start", start, 0, total - 1), total)
 
     def _find(self, key: object) -> Signal:
         if isinstance(key, int | np.integer):
-            return self._signals[int(key)]
-        found = [
-            index
-            for index, (block, original) in enumerate(zip(self.blocks, self._originals, strict=True))
-            if key is block
-            or key is original
-            or key in (block.title, block.label)
-            or (isinstance(key, type) and isinstance(block, key))
-        ]
-        if len(found) != 1:
-            choices = ", ".join(f"{index} for {self.blocks[index].label}" for index in found or range(len(self.blocks)))
-            raise KeyError(f"{show(key)} must name one block, and it names {len(found)}: use {choices}")
-        return self._signals[found[0]]
+            return self._outermost[int(key)]
+        found: dict[Stage, list[Signal]] = {}
+        for signal in self._signals:
+            if self._is_named(signal, key):
+                found.setdefault(signal.stage, []).append(signal)
+        if len(found) == 1:
+            return _latest(*found.values())
+        numbers = {signal.stage: index for index, signal in enumerate(self._outermost)}
+        firsts = [signals[0] for signals in found.values()] or self._outermost
+        choices = ", ".join(
+            f"{numbers[s.stage]} for {s.block.label}" if not s.turns else self._key_of(s, firsts) for s in firsts
+        )
+        raise KeyError(f"{show(key)} must name one block, and it names {len(found)}: use {choices}")
+
+    def _is_named(self, signal: Signal, key: object) -> bool:
+        block = signal.block
+        if signal.note == ALL_COPIES or (isinstance(block, Inlet) and not block.is_part):
+            return False
+        if isinstance(key, str):
+            places = {where(signal.turns), where(signal.turns, False), *[""] * (not isinstance(block, Inlet))}
+            return key in {name + place for name in (block.title, block.label) for place in places}
+        is_instance = isinstance(key, type) and isinstance(block, key) and not isinstance(block, Inlet)
+        return is_instance or key is block or key is self._originals.get(signal.stage, block)
+
+    def _key_of(self, signal: Signal, rivals: Sequence[Signal]) -> str:
+        key = signal.block.label + where(signal.turns, False)
+        is_clear = sum(self._is_named(rival, key) for rival in rivals) == 1
+        return repr(key) if is_clear else f"a name given to {key} by named()"
 
     def _rows(self) -> Iterator[Row]:
-        for before, signal in zip([None, *self._signals], self._signals, strict=False):
-            is_shared = sum(block.title == signal.block.title for block in self.blocks) > 1
-            title = ": ".join(filter(None, [signal.block.title, signal.block.detail.split(", ")[0] * is_shared]))
-            if before and signal.codeword is not None and signal.fates is not None:
-                yield Row(
-                    f"{title}, as code bits",
-                    Bits,
-                    float(before.density),
-                    signal.block.size_in,
-                    signal.codeword,
-                    signal.fates,
-                )
-            if not isinstance(signal.block, Meter):
-                yield _row(signal)._replace(name=title)
+        return shown_rows(self._signals)
 
     def _repr_html_(self) -> str:
         return f"{self.svg()}<p>{html.escape(self.summary)}</p>"
@@ -130,7 +123,7 @@ class Trace:
         rows = list(self._rows())
         width, lines = max(len(row.name) for row in rows), []
         for row in rows:
-            values, marks = _written(row)
+            values, marks = _written(row, _guide(row, rows))
             lines += [f"{row.name:{width}}  {values}", *([f"{'':{width}}  {marks}".rstrip()] if marks.strip() else [])]
         key = ", ".join(
             f"{sign} {meaning}" for mark, (sign, _, meaning) in MARKS.items() if any(mark in r.marks for r in rows)
@@ -138,18 +131,43 @@ class Trace:
         return "\n".join(filter(None, [*lines, key, self.summary]))
 
 
-def _row(signal: Signal) -> Row:
-    return Row(signal.block.title, signal.kind, float(signal.density), signal.word_size, signal.values, signal.marks)
+def _given(stages: Sequence[Stage], blocks: Sequence[Block]) -> Iterator[tuple[Stage, Block]]:
+    """Each stage with its block as the user gave it, before it was fitted to its wire."""
+    for stage, block in zip(stages, blocks, strict=True):
+        yield stage, block
+        if isinstance(stage.block, Holder):
+            for row, part in zip(stage.block.rows, stage.block.parts, strict=True):
+                yield from _given(row.stages[1:], getattr(part, "_flat", [part] if part else []))
 
 
-def _written(row: Row) -> tuple[str, str]:
-    """A row's items, grouped in words, and the marks that go under them."""
-    values, marks = "", ""
-    for index, (value, mark) in enumerate(zip(row.values, row.marks, strict=True)):
+def _latest(signals: Sequence[Signal]) -> Signal:
+    """Each item as it was in the last round that it took part in."""
+    if len(signals) == 1 or signals[-1].note:
+        return signals[-1]
+    values, marks, places = (np.concatenate(each)[::-1] for each in zip(*map(_ITEMS, signals), strict=True))
+    places, kept = np.unique(places, return_index=True)
+    return replace(signals[-1], values=values[kept], marks=marks[kept], places=places)
+
+
+def _guide(row: Row, rows: Sequence[Row]) -> Row:
+    """The same wire's first round."""
+    return next((first for first in rows if first.wire == row.wire and len(first.places) > len(row.places)), row)
+
+
+def _written(row: Row, guide: Row | None = None) -> tuple[str, str]:
+    """A row's items, grouped in words, and the marks that go under them.
+
+    Where a word is not sent again there are dots, as many as fill its place in the `guide`, which has every word.
+    """
+    values, marks, guide = "", "", guide or row
+    items = dict(zip(row.places.tolist(), zip(row.values, row.marks, strict=True), strict=True))
+    for index, usual in zip(guide.places.tolist(), guide.values, strict=True):
         if len(values) > _TABLE_CHARACTERS:
             return f"{values} ... ({len(row.values):,} {row.kind.value})", marks
+        value, mark = items.get(index, (usual, 0))
         starts_word = row.word_size > 1 and index % row.word_size == 0
-        gap = "" if not index else " " * starts_word if row.kind is Bits else " | " if starts_word else " "
+        gap = "" if not values else " " * starts_word if row.kind is Bits else " | " if starts_word else " "
         text = str(value) if row.kind is Bits else f"{value:+.3g}" if row.kind is LLRs else f"{value:+.2f}"
+        text = text if index in items else ".".center(len(text))
         values, marks = values + gap + text, marks + " " * len(gap) + (MARKS[mark][0] if mark else "").center(len(text))
     return values, marks

@@ -25,7 +25,8 @@ class Drawing:
     def __init__(self, layout: Layout) -> None:
         self.main, self.sides, self.columns = layout
         nodes, every = self.main.nodes, list(self.main.every_node())
-        self.references = [(source, node) for node in every for source in node.references]
+        self.references = [(_nearest(source, node, every), node) for node in every for source in node.references]
+        self.laned = [reference for reference in self.references if reference[1] in self.sides]
         tapped = {source for source, _ in self.references} - {node.name for node in self._on(TOP)}
         heights = [sizes.height(node) for node in every if not node.rows and self.sides.get(node) != SIDE]
         self.sizes = Sizes(max(heights, default=0.7), tapped)
@@ -37,13 +38,15 @@ class Drawing:
         if self.main.input:
             painter.join("input", [(0, 0)], nodes[0])
             painter.write((self.gaps[0] / 2 - 0.05, 0.14), self.main.input, WIRE, color=COLOURS[0])
-        labels = {node.part: self._draw_wire(node, after) for node, after in zip(nodes, [*nodes[1:], None], strict=True)}
+        labels = {
+            node.part: self._draw_wire(node, after) for node, after in zip(nodes, [*nodes[1:], None], strict=True)
+        }
         for side, way in _WAYS.items():
             painter.loops(self._loops(side), 0 if side == TOP else -self.depth, way)
         for lane, loop in enumerate(self.nacks):
             self._draw_nack(lane, loop)
-        for lane, (source, meter) in enumerate(self.references):
-            self._draw_reference(lane, source, meter)
+        for source, meter in [*self.laned, *(each for each in self.references if each not in self.laned)]:
+            self._draw_reference(source, meter)
         for part, label in labels.items():
             painter.cover(Area.round(painter.spots[node].area for node in nodes if node.part == part), f"block-{part}")
             if label:
@@ -79,7 +82,7 @@ class Drawing:
     def _measure_depth(self) -> None:
         self.floor = self.sizes.reach(self._on(TOP), self._loops(TOP))[1]
         above = self.sizes.reach(self._on(BOTTOM), [])[0] if self._on(BOTTOM) else self.sizes.height / 2
-        self.lanes = _LANE * min(len(self.references), 8)
+        self.lanes = _LANE * len(self.laned)
         self.stack = sum(sizes.height(node, True) + 0.45 for node in self._on(SIDE)) + 0.45
         self.depth = max(self.stack, self.floor + above + 0.6 + self.lanes + _NACK_LANE * len(self.nacks))
 
@@ -138,20 +141,30 @@ class Drawing:
         self.painter.wire(*places, (end.centre[0], level), (end.centre[0], end.bottom), **BACK)
         self.painter.label((end.centre[0], level), loop.signal, 1, weight="bold", **BACK)
 
-    def _draw_reference(self, lane: int, source: str, meter: Node) -> None:
+    def _draw_reference(self, source: str, meter: Node) -> None:
         """Down to a lane between the rows, and along it. Where something is in the way, round that."""
-        wire, goal = self.painter.wires[source], self.painter.spots[meter].area
-        node = next((node for node in self.main.nodes if node.name == source), None)
-        side, (x, y), middle = node and self.sides[node], wire[0], goal.centre[0]
-        if side == TOP:
-            x = middle if x < middle < wire[-1][0] else x + 0.22
-        elif node and side == BOTTOM:
-            x -= width_of(node.output, WIRE) + 0.24
-        level = -self.floor - 0.2 - _LANE * (len(self.references) - 1 - lane)
-        middle += 0.2 * meter.references.index(source) - self.side_width / 4 * (self.sides.get(meter) == SIDE)
-        places = [(x, y), (x, level), (middle, level), (middle, goal.top)]
-        is_plain = side in _WAYS and meter in self.sides and goal.top + 0.15 < level
-        if not (is_plain and self.painter.is_clear(places)):
-            places = route(self.painter, wire, goal)
+        places = self._along_lane(source, meter)
+        if not (places and self.painter.is_clear(places)):
+            places = route(self.painter, self.painter.wires[source], self.painter.spots[meter].area)
         self.painter.wire(*places, color=GREY, linestyle=(0, (4, 2.5)))
         self.painter.add(dot, places[0])
+
+    def _along_lane(self, source: str, meter: Node) -> list[Place]:
+        node = next((node for node in self.columns if node.name == source and not node.is_open), None)
+        if not node or self.sides.get(meter, TOP) == TOP:
+            return []
+        wire, goal = self.painter.wires[source], self.painter.spots[meter].area
+        (x, y), middle = self.painter.outlet(node, _WAYS[self.sides[node]]), goal.centre[0]
+        if self.sides[node] == TOP:
+            x = middle if x < middle < wire[-1][0] else x + 0.22
+        else:
+            x -= width_of(node.output, WIRE) + 0.24
+        level = -self.floor - 0.2 - _LANE * (len(self.laned) - 1 - self.laned.index((source, meter)))
+        middle += 0.2 * meter.references.index(source) - self.side_width / 4 * (self.sides[meter] == SIDE)
+        return [(x, y), (x, level), (middle, level), (middle, goal.top)] if goal.top + 0.15 < level else []
+
+
+def _nearest(source: str, meter: Node, nodes: list[Node]) -> str:
+    """A meter in a branch taps what it compares with at the start of that branch."""
+    rows = (row for node in nodes for row in node.rows if row.feed == source and meter in row.every_node())
+    return [source, *(row.name for row in rows)][-1]

@@ -11,11 +11,12 @@ from blocks.codes.interleavers import Deinterleaver
 from blocks.codes.scramblers import Descrambler
 from blocks.core.block import Block
 from blocks.core.chain import Chain
-from blocks.core.holder import Holder, Inlet, every_stage
+from blocks.core.holder import Holder, every_stage
 from blocks.core.meter import Meter
 from blocks.core.wire import Stage, Wire
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
+from blocks.structure.split import Split
 from blocks.views.diagram.looks import BOX, LINK, Look, look_of
 
 _MAX_EQUAL_ROWS = 3
@@ -70,12 +71,16 @@ class Feedback(NamedTuple):
 
 @dataclass(eq=False)
 class Branch:
-    """A row of nodes, with its loops from the innermost out. `skipped` equal rows before it are left out."""
+    """A row of nodes, with its loops from the innermost out. `skipped` equal rows before it are left out.
+
+    If it gets all of its holder's input, `feed` names the node that gives that.
+    """
 
     name: str = ""
     title: str = ""
     input: str = ""
     skipped: int = 0
+    feed: str | None = None
     nodes: list[Node] = field(default_factory=list)
     loops: list[Feedback] = field(default_factory=list)
 
@@ -110,8 +115,7 @@ class _Reader:
 
     def carried(self, wire: Wire) -> str:
         """The kind of a wire, and the size of the words that were last formed on it."""
-        size, kind = self.chain.word_size(wire), wire.kind.value
-        return f"{size:,} {kind if size > 1 else kind.removesuffix('s')}"
+        return _items(self.chain.word_size(wire), wire)
 
     def extend(self, branch: Branch, parts: Sequence[Any], stages: Sequence[Stage], prefix: str) -> None:
         for number, part in enumerate(parts):
@@ -139,19 +143,20 @@ class _Reader:
         """Of many equal rows, only the first two and the last."""
         seen, skipped, count = [], 0, len(holder.rows)
         for index, row in enumerate(holder.rows):
-            inlet = row.stages[0].block
-            is_part = isinstance(inlet, Inlet) and inlet.is_part
-            size = getattr(holder, "shares", ())[index] if is_part else 0
-            labels = [size, *(stage.block.label for stage in every_stage(row.stages))]
+            sizes = (holder.shares[index], holder._given[index]) if isinstance(holder, Split) else ()
+            labels = [*sizes, *(stage.block.label for stage in every_stage(row.stages))]
             if count > _MAX_EQUAL_ROWS and 1 < index < count - 1 and labels in seen:
                 skipped += 1
                 continue
             seen.append(labels)
-            kind = row.input.kind.value
-            carried = f"{size:,} {kind if size > 1 else kind.removesuffix('s')}" if is_part else ""
-            branch, skipped = Branch(f"{name}_{index}", f"{holder.row_name} {index + 1}", carried, skipped), 0
-            self.names[row.input] = branch.name if is_part else self.names.get(row.stages[0].input)
+            branch, skipped = Branch(f"{name}_{index}", f"{holder.row_name} {index + 1}", skipped=skipped), 0
+            branch.feed = None if sizes else self.names.get(row.stages[0].input)
+            self.names[row.input] = branch.feed or branch.name
             self.extend(branch, _parts_of(holder.parts[index]), row.stages[1:], f"{branch.name}_")
+            if sizes:
+                branch.input = _items(sizes[0], row.input)
+                for last in branch.nodes[-1:]:
+                    last.output = _items(sizes[1], row.output)
             yield branch
 
     def _open(self, branch: Branch, holder: Iterate | Retransmit, stage: Stage, name: str) -> None:
@@ -160,9 +165,8 @@ class _Reader:
         if isinstance(holder, Retransmit):  # its own box keeps the words until they are accepted
             store = Node(name, holder.title, holder.detail, BOX, row.stages[:1], self.carried(row.input))
             self._add(branch, store, row.stages[:1])
-        # A row that is one named link is opened too, since the way back runs between its blocks.
         parts = _parts_of(holder.parts[0])
-        if isinstance(holder, Iterate):
+        if isinstance(holder, Iterate):  # named links are opened too, since the way back runs between their blocks
             parts = [block for part in parts for block in getattr(part, "blocks", [part])]
         self.extend(branch, parts, row.stages[1:], f"{name}_0_")
         nodes = branch.nodes[first:]
@@ -190,6 +194,10 @@ def _inverse(node: Node) -> Node | None:
     if not (isinstance(block, Deinterleaver | Descrambler) and block.undoes):
         return None
     return Node(f"{node.name}_back", block.undoes.__name__, block.detail, BOX, ())
+
+
+def _items(size: int, wire: Wire) -> str:
+    return f"{size:,} {wire.kind.value if size > 1 else wire.kind.value.removesuffix('s')}"
 
 
 def _parts_of(row: Block | None) -> Sequence[Any]:

@@ -86,7 +86,7 @@ class Painter(Sketch):
         exits, (x, y) = self.spots[fork].exits, self.spots[node].area.centre
         for number, start in enumerate(exits):
             is_outer = number in (0, len(exits) - 1) and abs(start[1] - y) > 2 * ADDER_RADIUS
-            corner = (x, start[1]) if is_outer else (start[0] - (x - start[0]) / 2, start[1])
+            corner = (x, start[1]) if is_outer else start
             towards = complex(corner[0] - x, corner[1] - y)
             tip = complex(x, y) + ADDER_RADIUS * towards / abs(towards)
             self.wire(self.wires[self._last(fork.rows[number])][0], corner, (tip.real, tip.imag))

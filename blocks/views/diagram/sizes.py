@@ -1,5 +1,6 @@
 """How much room each node and row needs. Lengths are in inches, and sizes of type in points."""
 
+import statistics
 import textwrap
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -37,7 +38,9 @@ class Sizes:
         return max(0.55, width_of(label, WIRE) + 0.35) + 0.25 * (name in self.tapped)
 
     def gap_after(self, node: Node) -> float:
-        return 0.25 if node.is_open else self.gap(node.name, node.output)
+        if node.is_open:  # rows between the outer ones slant into the circle
+            return 0.25 if len(node.rows) <= 3 else 0.9
+        return self.gap(node.name, node.output)
 
     def reach(self, nodes: Sequence[Node], loops: Sequence[Feedback]) -> tuple[float, float]:
         """How far a row reaches above and below its wire."""
@@ -63,7 +66,8 @@ class Sizes:
             y -= up + self.headroom(row) + ELLIPSIS * bool(row.skipped)
             offsets.append(y)
             y -= down + 0.16
-        return [offset - (offsets[0] + offsets[-1]) / 2 for offset in offsets]
+        middle = statistics.median(offsets)
+        return [offset - middle for offset in offsets]
 
     def lead(self, node: Node) -> float:
         """The length of the wires into a holder's rows."""
