@@ -3,7 +3,6 @@ import pytest
 
 from blocks import (
     AWGN,
-    BEC,
     BSC,
     Combiner,
     Decoder,
@@ -89,8 +88,8 @@ def test_places_hold_with_fillers_and_tries_within_tries(seed):
 
 
 def test_combined_copies_have_a_line():
-    link = Source() >> arq(BEC(), combine=True) >> M
-    assert "BEC, try 2, all copies combined" in str(link.trace([0] * 80, p=0.6, seed=1))
+    trace = (Source() >> arq(air(), combine=True) >> M).trace("0000", errors=[0, 1])
+    assert "AWGN, try 2, all copies combined  +0.00 +0.00 +1.00" in str(trace)
 
 
 def test_forced_errors_reach_channels_within_holders():

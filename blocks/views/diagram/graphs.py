@@ -59,7 +59,7 @@ class Graph:
             elif node.look.shape == "adder":
                 feed = f"noise{node.name[1:]}"
                 vertices += [Vertex(node.name, [node.look.sign], "circle"), Vertex(feed, _texts(node), "feed")]
-                self.edges.append(Edge(feed, node.name))
+                self.edges.append(Edge(feed, node.name, style="feed"))
             elif node.look.shape == "sum":
                 vertices.append(Vertex(node.name, [node.look.sign, *_texts(node)], "circle"))
             else:
@@ -77,7 +77,8 @@ class Graph:
 
     def _holder(self, node: Node) -> tuple[Vertex, list[tuple[str, str]]]:
         (opening, closing), join = node.look.ends, f"{node.name}_join"
-        members, ends = [Vertex(node.name, [opening], "box" if opening else "point")], []
+        members = [Vertex(node.name, [opening], "box" if opening else "point")]
+        ends: list[tuple[str, str]] = []
         for row in node.rows:
             if row.skipped:
                 members.append(Vertex(f"{row.name}_more", [f"⋮ {row.skipped} more"], "feed"))
@@ -99,11 +100,12 @@ def as_mermaid(layout: Layout) -> str:
             if members:
                 yield from [f'subgraph {name}["{text}"]', *(f"  {line}" for line in declared(members)), "end"]
             else:
-                yield name + _MERMAID_SHAPES.get(shape, '["{}"]').format(text)
+                yield name + _MERMAID_SHAPES.get(shape, '["{}"]').format(text) + feeds.get(name, "")
 
     graph = Graph(layout.main)
+    feeds = {edge.start: f" --> {edge.end}" for edge in graph.edges if edge.style == "feed"}
     lines = list(declared(graph.vertices))
-    for start, end, label, style in graph.edges:
+    for start, end, label, style in (edge for edge in graph.edges if edge.style != "feed"):
         text = f'|"{_mermaid_text(label)}"|' if label else ""
         lines.append(f"{start} {_MERMAID_ARROWS.get(style, '-->')}{text} {end}")
     return "flowchart LR\n" + "".join(f"  {line}\n" for line in lines)

@@ -32,10 +32,11 @@ def route(sketch: Sketch, wire: Sequence[Place], goal: Area) -> list[Place]:
         costs[layer, *within(line.grown(0.13))] += _ALONG
         costs[1 - layer, *within(line.grown(0.13))] += _ACROSS
     cells = np.arange(costs.size).reshape(costs.shape)
-    steps = [(cells[0, :-1], cells[0, 1:], 0), (cells[1, :, :-1], cells[1, :, 1:], 0), (cells[0], cells[1], _BEND)]
-    weights = np.concatenate([(costs.flat[a] + costs.flat[b]).ravel() / 2 + extra for a, b, extra in steps])
-    ends = [np.concatenate([step[end].ravel() for step in steps]).astype(np.int32) for end in (0, 1)]
-    graph = coo_array((weights, ends), shape=(costs.size, costs.size)).tocsr()
+    starts = np.concatenate([cells[0, :-1], cells[1, :, :-1], cells[0]], axis=None, dtype=np.int32)
+    ends = np.concatenate([cells[0, 1:], cells[1, :, 1:], cells[1]], axis=None, dtype=np.int32)
+    weights = (costs.flat[starts] + costs.flat[ends]) / 2
+    weights[-cells[0].size :] += _BEND
+    graph = coo_array((weights, (starts, ends)), shape=(costs.size, costs.size)).tocsr()
 
     taps: dict[int, Place] = {}
     for (x0, y0), (x1, y1) in pairwise(wire):
