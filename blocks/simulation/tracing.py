@@ -142,10 +142,8 @@ def _turns(run: Run) -> Sequence[tuple[Run, Turn]]:
     if not isinstance(holder, Holder):
         return []
     rows = {stage: number for number, row in enumerate(holder.rows) for stage in row.stages}
-    # Round −1 only carries priors back, and no meter reads it either.
     runs = [held for held in run.inner if held.stage in rows]
-    runs = [held for held in runs if held.context.rounds[-1] >= 0 or isinstance(held.stage.block, Inlet)]
-    turns = [(held, Turn(holder, rows[held.stage], max(0, held.context.rounds[-1]))) for held in runs]
+    turns = [(held, Turn(holder, rows[held.stage], held.context.rounds[-1])) for held in runs]
     return list(_tries(holder, turns, len(run.taken))) if isinstance(holder, Retransmit) else turns
 
 

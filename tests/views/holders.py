@@ -46,11 +46,6 @@ class Distance(Gauge):
         return np.abs(sent - received).sum(axis=1)
 
 
-class Unshuffle(Deinterleaver):
-    def extrinsic(self, x, priors, context):
-        return self.process(x, context), priors[:, np.argsort(self.process(np.arange(12)[None], context)[0])]
-
-
 def learner():
     """It mends one more of its wrong items in each pass, if zeros are sent."""
 
@@ -75,7 +70,7 @@ def arq(middle, **options):
 
 
 def iterated(times=4):
-    return Source() >> SHUFFLE >> air(soft=True) >> Iterate(learner() >> Unshuffle(SHUFFLE) >> slicer() >> M, times)
+    return Source() >> SHUFFLE >> air(soft=True) >> Iterate(learner() >> Deinterleaver(SHUFFLE) >> slicer() >> M, times)
 
 
 DIVERSITY = Link.standard(None, QPSK(), Fork(Rayleigh() >> AWGN() >> Distance(), copies=8) >> Combiner())

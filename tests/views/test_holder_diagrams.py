@@ -5,11 +5,11 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from blocks import AWGN, BSC, Combiner, Fork, Link, Rayleigh, Source
+from blocks import AWGN, BPSK, BSC, Combiner, Decoder, Demapper, Encoder, Fork, Iterate, Link, Mapper, Rayleigh, Source
 from blocks.views.diagram.looks import LOOKS, Look
 from blocks.views.diagram.sketch import Area
 from examples.relay import link as relay
-from tests.views.holders import ARQ, DIVERSITY, LAYERS, NESTED, VOTED, BestOfThree, M, air, arq, iterated
+from tests.views.holders import ARQ, DIVERSITY, LAYERS, NESTED, VOTED, WEAK, BestOfThree, M, air, arq, iterated
 from tests.views.test_diagrams import NAME, svg_texts
 
 UNEQUAL = Link.standard(channel=Fork(*(AWGN(offset_db=-n) for n in range(4))) >> Combiner())
@@ -17,6 +17,10 @@ LINKS = {
     **{"diversity": DIVERSITY, "layers": LAYERS, "iterate": iterated(), "arq": ARQ, "own": VOTED, "relay": relay},
     **{"nested": NESTED, "unequal": UNEQUAL, "alone": Link(Fork(None, Rayleigh()))},
     "two hops": Source() >> arq(BSC() >> M) >> arq(air()) >> M,
+    "combined in the loop": Link(
+        *(Source(), Encoder(WEAK), Mapper(BPSK()), Fork(AWGN(), copies=2)),
+        Iterate(Combiner() >> Demapper(BPSK(), soft=True) >> Decoder(WEAK)),
+    ),
     "named hop": Source() >> arq(Link(air(), name="air")) >> M,
 }
 

@@ -5,12 +5,16 @@ from blocks import (
     AWGN,
     BSC,
     Combiner,
+    Constellation,
+    Convolutional,
     Decoder,
     Demapper,
     Encoder,
     Fork,
     Holder,
+    Iterate,
     Link,
+    Mapper,
     RandomInterleaver,
     Retransmit,
     Source,
@@ -48,6 +52,20 @@ def test_errors_fall_from_pass_to_pass_and_many_passes_stay_short():
     assert "after each pass of Iterate: 3, 2, 1, 0, 0," in trace.summary
     assert not trace["slicer"].any()
     assert passes_in(str(trace)) == [1, 1, 1, 2, 3, 4, 5, 6, 7, 50]
+
+
+def test_a_real_loop_shows_what_a_receiver_with_fewer_passes_gives():
+    code, shuffle, psk = (
+        Convolutional(["7", "5"], 148),
+        RandomInterleaver(300),
+        Constellation(np.exp(2j * np.pi * np.arange(8) / 8)),
+    )
+    sender = Source() >> Encoder(code) >> shuffle >> Mapper(psk) >> AWGN()
+    row = Demapper(psk, soft=True) >> Undo(shuffle) >> Decoder(code, "bcjr")
+    one, four = ((sender >> Iterate(row, times) >> M).trace(ebn0_db=3, seed=1) for times in (1, 4))
+    assert np.array_equal(four["Decoder, pass 1"], one[Decoder])
+    assert np.array_equal(four.errors(Decoder), np.flatnonzero(four[-1] != four[Source]))
+    assert len(four.errors(Decoder)) < len(one.errors(Decoder))
 
 
 def passes_in(text):

@@ -15,6 +15,7 @@ from blocks.core.holder import Holder, every_stage
 from blocks.core.meter import Meter
 from blocks.core.wire import Stage, Wire
 from blocks.structure.iterate import Iterate
+from blocks.structure.loop_wiring import is_bystander
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.views.diagram.looks import BOX, LINK, Look, look_of
@@ -175,18 +176,28 @@ class _Reader:
             judge = [node for node in nodes if holder._judge in every_stage(node.stages)][-1]
             branch.loops.append(Feedback("NACK", "", nodes, [Return(judge, nodes[0])]))
         else:
-            caption = f"{holder.title}: {holder.detail}"
-            branch.loops.append(Feedback("extrinsic LLRs", caption, nodes, list(_returns(holder, nodes))))
+            caption, returns = f"{holder.title}: {holder.detail}", list(_returns(holder, nodes))
+            start = next((i for i, node in enumerate(nodes) if not is_bystander(node.stages[-1])), 0)
+            branch.loops.append(Feedback("extrinsic LLRs", caption, nodes[start:], returns))
 
 
 def _returns(iterate: Iterate, nodes: Sequence[Node]) -> Iterator[Return]:
     """From each block that learns to the one before it, through the inverse of whatever only reorders or masks."""
-    groups = [[n for n in nodes if n.stages[0] in every_stage([stage])] for stage in iterate.loop.exchanging]
-    turns = [i for i, group in enumerate(groups) if i in (0, len(groups) - 1) or not _inverse(group[0])]
+    members = [stage for stage in iterate.rows[0].stages[1:] if not is_bystander(stage)]
+    groups = [[node for node in nodes if node.stages[0] in every_stage([stage])] for stage in members]
+    for node in (group[0] for group in groups if group[0].rows):  # the way back ends on a frame
+        node.look, node.is_open = node.look._replace(has_frame=True), False
+    if len(groups) == 1:
+        yield Return(groups[0][-1], groups[0][0])
+    turns = [i for i, group in enumerate(groups) if i in (0, len(groups) - 1) or not _is_passed(group[0])]
     for before, after in pairwise(turns):
         passed = [group[0] for group in reversed(groups[before + 1 : after])]
         through = [(node, inverse) for node in passed if (inverse := _inverse(node))]
         yield Return(groups[after][0], groups[before][-1], through)
+
+
+def _is_passed(node: Node) -> bool:
+    return node.look.shape == "sum" or _inverse(node) is not None
 
 
 def _inverse(node: Node) -> Node | None:

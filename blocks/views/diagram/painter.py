@@ -97,6 +97,7 @@ class Painter(Sketch):
         for loop, depth, floor in self.sizes.levels(loops):
             for back in loop.returns:
                 start, end, shift = self.spots[back.start].area, self.spots[back.end].area, 0.2 * bool(loop.caption)
+                shift *= -1 if back.start is back.end else 1
                 places = [(x := start.centre[0] - way * shift, start.bottom), (x, y - depth)]
                 self.label((x, y - depth - 0.29), "" if back.through else loop.signal, -way, **BACK)
                 for passed, inverse in back.through:
