@@ -23,6 +23,7 @@ from blocks.codes.linear import LinearCode
 from blocks.codes.parity import SingleParityCheck
 from blocks.codes.polar.code import Polar
 from blocks.codes.polynomial import Cyclic
+from blocks.codes.product.code import Product
 from blocks.codes.punctured import Punctured
 from blocks.codes.reed_muller import ReedMuller
 from blocks.codes.reed_solomon.code import ReedSolomon
@@ -36,10 +37,12 @@ from blocks.core.curve import Curve
 from blocks.core.errors import BlockError, CheckpointError, LimitError, MismatchWarning, NoTheoryError, WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder
+from blocks.core.readings import Reading
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
 from blocks.family import Family
+from blocks.gauges import EVMMeter, InformationMeter, PAPRMeter
 from blocks.link import Link
 from blocks.meters import BERMeter, SERMeter
 from blocks.modulation.constellation import Constellation
@@ -53,12 +56,14 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
+from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
+from blocks.views.exit_chart import ExitChart
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -107,7 +112,9 @@ __all__ = [
     "Diagram",
     "DifferentialDetector",
     "DifferentialModulator",
+    "EVMMeter",
     "Encoder",
+    "ExitChart",
     "Extended",
     "Family",
     "Fork",
@@ -117,6 +124,7 @@ __all__ = [
     "Golay",
     "Hamming",
     "Holder",
+    "InformationMeter",
     "Interleaver",
     "Iterate",
     "LLRs",
@@ -128,7 +136,9 @@ __all__ = [
     "MismatchWarning",
     "Multipath",
     "NoTheoryError",
+    "PAPRMeter",
     "Polar",
+    "Product",
     "Progress",
     "Pulse",
     "PulseShaper",
@@ -136,6 +146,7 @@ __all__ = [
     "QPPInterleaver",
     "RandomInterleaver",
     "Rayleigh",
+    "Reading",
     "Rectangular",
     "ReedMuller",
     "ReedSolomon",
@@ -160,6 +171,7 @@ __all__ = [
     "asymptotic_gain",
     "autocorrelation",
     "ber_at",
+    "capacity",
     "coding_gain",
     "crossover",
     "energy_penalty",

@@ -39,12 +39,14 @@ from blocks.simulation.search import RequiredSNR, search
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.simulation.tracing import follow
+from blocks.simulation.transfer import measure_transfer
 from blocks.sources import Source
 from blocks.theory.curves import theory_curves, theory_line
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_link
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
+from blocks.views.exit_chart import ExitChart
 from blocks.views.titles import title_of
 from blocks.views.traces import Trace
 
@@ -168,7 +170,8 @@ class Link(Block):
             ecn0_db: Energy per coded bit over N0.
             p: The probability that a binary channel reads.
             min_errors: End a point once the last meter has seen this many frame errors or, on slow fading and bursts,
-                this many independent groups in error. None runs to `max_bits`.
+                this many independent groups in error. None runs to `max_bits`. With gauges only, a point ends once each
+                reading is known to within 0.1/√min_errors of its value, which is 1% by default.
             min_bits: Run at least this many information bits, however many errors they hold.
             max_bits: End a point after this many information bits, rounded up to whole words.
             min_ber: Once a point's BER is below this, skip the points beyond it.
@@ -276,6 +279,27 @@ class Link(Block):
         return simulate_outcomes(self._chain, *point, whole_number("words", words), choose_seed(seed))
 
     @explaining_axes
+    def exit_chart(
+        self,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        p: float | None = None,
+        points: int = 21,
+        bits: int = 10**5,
+        seed: int | None = None,
+    ) -> ExitChart:
+        """The transfer curves of the link's last Iterate, with the trajectory that its passes really take.
+
+        Args:
+            points: How many points each curve has.
+            bits: The information bits that each is measured on, rounded up to whole words.
+        """
+        point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        return ExitChart(*measure_transfer(self._chain, point, points, bits, choose_seed(seed)), point)
+
+    @explaining_axes
     def trace(
         self,
         bits: ArrayLike | None = None,
@@ -365,6 +389,9 @@ class Link(Block):
         return replace(named[-1], meters=named)
 
     def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
+        if not self._chain.taps:
+            line = partial(theory_line, self._chain, None, curves[0].axis, curves[0].x)
+            return replace(curves[0], name=self.title, _theory=line)
         pairs = zip(curves, self._chain.taps, strict=True)
         return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 

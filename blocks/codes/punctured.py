@@ -61,3 +61,11 @@ class _Restoring(Inherited):
 
     def decode(self, words: Array) -> Decoded:
         return self.algorithm.decode(frozen(self.code.puncturing.restore(as_llrs(words))))
+
+    def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
+        onward, back, *failed = self.algorithm.extrinsic(frozen(self.code.puncturing.restore(words)), priors)
+        return onward, self.code.puncturing.drop(back), *failed
+
+    @property
+    def _takes_priors(self) -> bool:
+        return self.algorithm._takes_priors

@@ -15,6 +15,7 @@ from blocks.core.holder import Holder, Inlet, every_stage, is_medium
 from blocks.core.knowledge import Knowledge
 from blocks.core.meter import Meter
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits, frozen
+from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
 
 MAX_TRIES = 100
@@ -110,17 +111,24 @@ class Retransmit(Holder):
             self.report(context, "throughput", is_good * self._bits_a_symbol, transmissions)
         return signal.reshape(len(x), -1)
 
+    def _scale_of(self, reading: str) -> Scale:
+        if reading == "throughput":
+            return Scale("bits a symbol", (0, self._bits_a_symbol or 0))
+        return Scale(limits=(1, self.tries))
+
     def _send(self, words: Array, pending: Array, kept: "_Kept", context: Context) -> tuple[Array, Array]:
         """The decoded words, and which of them failed. Repeats fill the words up to what the blocks need."""
         batch = self.size_in // self._word
         numbers = np.resize(pending, -(-len(pending) // batch) * batch)
         signal = self.rows[0].enter(words[numbers], context)
         context.side.pop("failed", None)
+        is_sending = True
         for stage in self.rows[0].stages[1 : self._end]:
             if stage is self._combining:
                 signal = frozen(kept.combined(signal.reshape(len(numbers), -1), pending, stage, context))
             signal = stage.run(signal, context)
-            if self._combining and self._combining.input.kind.is_analog and not stage.input.kind.is_analog:
+            is_sending = is_sending and not is_medium(stage.block)
+            if is_sending and self._combining and self._combining.input.kind.is_analog and stage.input.kind is Bits:
                 kept.require_same(signal.reshape(len(numbers), -1), pending, stage)
         if np.size(failed := context.side.get("failed", ())) != len(numbers):
             raise ValueError(

@@ -12,14 +12,13 @@ import numpy as np
 from blocks.core.arguments import instance_of, one_of, real_number
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
-from blocks.views.style import COLOURS, GREY, MARKERS, axes_or_new, light_grid, literal
+from blocks.views.readings import plot_readings
+from blocks.views.style import COLOURS, GREY, LINES, MARKERS, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
 Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
-LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
 LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
@@ -44,6 +43,7 @@ def plot_curves(
     rate: str = "ber",
     theory: bool = True,
     marks: Mapping[str, float] | None = None,
+    reading: str | None = None,
 ) -> Axes:
     """Draw curves on one plot, and return its axes.
 
@@ -55,12 +55,21 @@ def plot_curves(
         rate: "ber", "fer" or "ser".
         theory: Whether to draw each simulation's own theory under it.
         marks: Labelled vertical lines, such as Shannon limits.
+        reading: The name of a reading, such as "throughput", to draw in place of a rate.
     """
     flat = [curve for item in curves for curve in _curves_in(item)]
     if not flat:
         raise ValueError("curves must hold at least one Curve, not none")
     flat = [instance_of("each curve", curve, Curve, "link.sweep(...)") for curve in flat]
-    if one_of("rate", rate, Y_LABELS) == "ser":
+    one_of("rate", rate, Y_LABELS)
+    if reading is not None or all(curve._has_readings_only for curve in flat):
+        if rate != "ber":
+            raise ValueError(f"rate={rate!r} cannot be drawn, as the plot is of a reading")
+        name = list(flat[0].readings)[-1] if reading is None else reading
+        return plot_readings([curve.readings[name] for curve in flat], ax, theory, marks)
+    if gauged := next((curve for curve in flat if curve._has_readings_only), None):
+        raise ValueError(f"{gauged.name or 'a curve'} has no error rates: give reading={next(iter(gauged.readings))!r}")
+    if rate == "ser":
         flat = [curve.of_symbols() for curve in flat]
     sheet = getattr(ax, "_linkblocks_sheet", None)
     if not (sheet and ax and ax.lines):

@@ -6,6 +6,7 @@ lists, the blocks of the transmitter and those that undo them.
 
 import contextlib
 import functools
+import operator
 from itertools import takewhile
 
 import numpy as np
@@ -77,6 +78,11 @@ BINARY_CHANNELS = [b.BSC(), b.BEC(), b.GilbertElliott(3)]
 FADINGS = [b.Rayleigh(), b.Rician(3), b.Rayleigh(4), b.Rician(1, 8)]
 NOISES = [b.AWGN(), b.AWGN(offset_db=3), b.AWGN(offset_db=2, quadrature=False), b.AWGN(quadrature=True)]
 GAINS = [b.Gain(-2), b.Gain(3)]
+#: Those that can fail, and so ask for a word again.
+DETECTING = [
+    *(b.CRC(0x107, 2, width=8, final_xor=0x5A), b.CRC("x^3 + x + 1", 5), b.CRC("x^4 + x + 1", 20)),
+    *(b.Hamming(8, 4), b.SingleParityCheck(4), b.BCH(15, 7), b.Repetition(4), b.ReedMuller(1, 3)),
+]
 FRAME_BITS = [1, 2, 3, 4, 8, 12]
 
 
@@ -105,9 +111,105 @@ def draw_link(random, codes):
     return assemble(layers + medium, [b.SERMeter(), b.BERMeter(random.choice(FRAME_BITS)), b.BERMeter()]), point
 
 
-def air_layers(random):
+def holding_links(codes):
+    """The same, with a Fork, a Split or a Retransmit, and at times one within another."""
+    return st.randoms(use_true_random=True).map(lambda random: draw_holding_link(random, codes))
+
+
+def draw_holding_link(random, codes):
+    shape = random.choice([plain_row, plain_row, adding_llrs, retransmitting, retransmitting, splitting, splitting])
+    if shape in (retransmitting, splitting) and random.random() < 0.3:
+        channel = random.choice(BINARY_CHANNELS)
+        medium, kind, point = [([channel], [])], channel.gives, {"p": 0.3 if channel.erases else 0.1}
+    else:
+        medium, point = None, {random.choice(["ebn0_db", "esn0_db", "ecn0_db"]): random.choice([-3, 0, 2])}
+    with contextlib.suppress(b.WiringError):
+        if not medium:
+            is_forked = shape is plain_row
+            medium, kind = air_layers(random, forking if is_forked else sometimes_forking, not is_forked)
+        meters = [b.BERMeter(random.choice(FRAME_BITS)), b.BERMeter()]
+        return wired([b.Source(), *shape(random, codes, medium, kind), *meters]), point
+    return None, point
+
+
+def flattened(layers):
+    return [block for sending, _ in layers for block in sending] + [x for _, undoing in layers[::-1] for x in undoing]
+
+
+def in_series(blocks):
+    return functools.reduce(operator.rshift, blocks) if blocks else None
+
+
+def coding(random, codes, kind, chance=0.6):
+    code = random.choice(codes)
+    choices = decoders(code, kind) if random.random() < chance else []
+    return [([b.Encoder(code)], [b.BERMeter(), random.choice(choices)])] if choices else []
+
+
+def plain_row(random, codes, medium, kind):
+    return flattened(coding(random, codes, kind) + shuffling_layers(random) + medium)
+
+
+def adding_llrs(random, codes, medium, kind):
+    """Each branch has its own Demapper, and perhaps its own Mapper."""
+    modulation = random.choice([*BINARY, b.PAM(4)])
+    mapper, is_shared = [b.Mapper(modulation)], random.random() < 0.5
+    ending = [b.Demapper(modulation, True, method=random.choice(["exact", "max-log"])), b.BERMeter()]
+    shared = mapper + [random.choice(FADINGS + NOISES)] * (random.random() < 0.25)
+    branches = [mapper * (not is_shared) + sometimes_forking(random, 1)[0] + ending for _ in range(2)]
+    fork = [*shared * is_shared, b.Fork(*map(in_series, branches)), b.Combiner()]
+    return plain_row(random, codes, [(fork, [])], b.LLRs)
+
+
+def retransmitting(random, codes, medium, kind):
+    row = flattened(coding(random, DETECTING, kind, 1) + shuffling_layers(random) + medium)
+    arq = b.Retransmit(in_series([*row, b.BERMeter()]), random.randint(1, 4), random.random() < 0.25)
+    return flattened([*shuffling_layers(random), ([arq], [])])
+
+
+def splitting(random, codes, medium, kind):
+    """The parts are whole links, or share the medium or only its channel, or are dealt out by the receiver alone."""
+    parts, meter = [coding(random, codes, kind) + shuffling_layers(random) for _ in range(2)], [b.BERMeter()]
+    if (shared := random.randrange(4)) == 0:
+        return [b.Split(*(in_series(flattened(part + medium) + meter) for part in parts))]
+    if shared == 1:
+        return [*flattened(medium), b.Split(*meter * 2, sizes=[1, 3])]
+    if shared == 2 and len(medium) > 1:
+        modulations = random.choices(MODULATIONS[:8], k=2)
+        for part, modulation in zip(parts, modulations, strict=True):
+            part.append(([b.Mapper(modulation)], [b.Demapper(modulation, kind is b.LLRs)]))
+        medium = medium[1:]
+    senders = b.Split(*(in_series([block for sending, _ in part for block in sending]) for part in parts))
+    receivers = b.Split(*(in_series([x for _, undoing in part[::-1] for x in undoing] + meter) for part in parts))
+    return [senders, *flattened(shuffling_layers(random) * (shared == 3) + medium), receivers]
+
+
+def forking(random, noise_chance, depth=0):
+    """Like `channels`, with branches that may be unequal, nested, or share their fading or their source of noise."""
+    if noise_chance < 1:
+        return channels(random, noise_chance / 3)
+
+    def branch():
+        if not depth and random.random() < 0.2:
+            return in_series(forking(random, 1, 1)[0])
+        fading = [random.choice(FADINGS)] * (random.random() < 0.7)
+        return in_series([*maybe(GAINS), *fading, random.choice(NOISES), *maybe(GAINS)])
+
+    def maybe(choices):
+        return [random.choice(choices)] * (random.random() < 0.15)
+
+    fork = b.Fork(branch(), branch()) if random.random() < 0.7 else b.Fork(branch(), copies=random.randint(1, 3))
+    return [*maybe(FADINGS + GAINS), fork, *maybe(NOISES), b.Combiner(random.choice(["mrc", "egc", "selection"]))], []
+
+
+def sometimes_forking(random, noise_chance):
+    return (forking if random.random() < 0.25 else channels)(random, noise_chance)
+
+
+def air_layers(random, channels_of=None, prefers_binary=False):
     """From the Mapper to the Demapper, and the kind of signal that comes out."""
-    modulation = random.choice(random.choice([BINARY, MODULATIONS]))
+    channels_of = channels_of or channels
+    modulation = random.choice(random.choice([BINARY, MODULATIONS, *[BINARY] * 3 * prefers_binary]))
     method = random.choice([None, None, "max-log", "exact"])
     demapper, points = b.Demapper(modulation, bool(method), method=method), modulation.points
     layers = [([b.Mapper(modulation)], [demapper])]
@@ -119,11 +221,11 @@ def air_layers(random):
         layers.insert(random.randint(1, len(layers)), interleaving(random))
     if points.ndim == 2 and random.random() < 0.5:
         tones = b.Tones(points.shape[1], 4)
-        layers += [channels(random, 0.15), ([b.ToneGenerator(tones)], [b.Correlator(tones, random.random() < 0.5)])]
+        layers += [channels_of(random, 0.15), ([b.ToneGenerator(tones)], [b.Correlator(tones, random.random() < 0.5)])]
     elif random.random() < 0.3:
         pulse = random.choice(PULSES)
-        layers += [channels(random, 0.15), ([b.PulseShaper(pulse)], [b.MatchedFilter(pulse)])]
-    return [*layers, channels(random, 1)], demapper.gives
+        layers += [channels_of(random, 0.15), ([b.PulseShaper(pulse)], [b.MatchedFilter(pulse)])]
+    return [*layers, channels_of(random, 1)], demapper.gives
 
 
 def channels(random, noise_chance):
