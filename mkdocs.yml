@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - ofdm.md
   - branches.md
   - extending.md
   - conventions.md

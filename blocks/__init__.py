@@ -5,6 +5,7 @@ from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
 from blocks.channels.fading import Rayleigh, Rician
 from blocks.channels.gain import Gain
+from blocks.channels.impairments import Quantizer, Rotation
 from blocks.channels.mimo import MIMO
 from blocks.channels.multipath import Multipath
 from blocks.codes.algorithm import Algorithm, Decoded
@@ -46,6 +47,7 @@ from blocks.modulation.constellation import Constellation
 from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
 from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
@@ -63,6 +65,9 @@ from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
 from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plot_waveform
+from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.ofdm import OFDMModulator
+from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 from blocks.waveforms.pulses import MatchedFilter, Pulse, PulseShaper, Rectangular, RootRaisedCosine
 from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
@@ -78,11 +83,14 @@ __all__ = [
     "FSK",
     "LDPC",
     "MIMO",
+    "OFDM",
     "OOK",
     "PAM",
     "PSK",
     "QAM",
     "QPSK",
+    "Alamouti",
+    "AlamoutiCombiner",
     "Algorithm",
     "BERMeter",
     "Bits",
@@ -128,12 +136,15 @@ __all__ = [
     "MismatchWarning",
     "Multipath",
     "NoTheoryError",
+    "OFDMDemodulator",
+    "OFDMModulator",
     "Polar",
     "Progress",
     "Pulse",
     "PulseShaper",
     "Punctured",
     "QPPInterleaver",
+    "Quantizer",
     "RandomInterleaver",
     "Rayleigh",
     "Rectangular",
@@ -143,6 +154,7 @@ __all__ = [
     "Retransmit",
     "Rician",
     "RootRaisedCosine",
+    "Rotation",
     "SERMeter",
     "Samples",
     "Scrambler",

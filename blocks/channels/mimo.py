@@ -1,10 +1,17 @@
 """Several antennas at each end."""
 
+from __future__ import annotations
+
+from itertools import takewhile
+
 from blocks.channels.multipath import Mixer, Multipath
-from blocks.channels.timing import items_per_symbol, waveform_of
+from blocks.channels.timing import cell_of, coder_of, items_per_symbol, waveform_of
 from blocks.core.arguments import show, whole_number
-from blocks.core.block import Block
+from blocks.core.block import Block, Channel
 from blocks.core.errors import WiringError
+from blocks.core.holder import Holder, Inlet, Junction
+from blocks.core.meter import Meter
+from blocks.core.origin import foreign_part
 from blocks.core.signals import Symbols
 from blocks.core.wire import Wire
 
@@ -19,7 +26,8 @@ class MIMO(Mixer):
 
     Args:
         block_symbols: How many symbols in time share one matrix. By default 1, or what a space-time code needs.
-        paths: A `Multipath.rayleigh`, to give each pair of antennas such echoes of its own.
+        paths: A `Multipath.rayleigh`, to give each pair of antennas such echoes of its own. Writing it next to
+            the MIMO in a link means the same.
     """
 
     def __init__(
@@ -43,14 +51,13 @@ class MIMO(Mixer):
         if wire.kind is Symbols and items_per_symbol(wire) > 1:
             raise WiringError(f"{self.label} sends one value from each antenna, and a symbol here has several: use QAM")
         maker, paths = waveform_of(wire), self.paths or Multipath.rayleigh([0])
-        coder = next(
-            (s.block for s in wire.upstream() if hasattr(s.block, "_code_shape") or not s.input.kind.is_analog), None
-        )
+        if coder := coder_of(wire):
+            self._require_whole_words(coder, wire)
         uses, antennas = getattr(coder, "_code_shape", (1, self.transmit))
         if coder and antennas != self.transmit:
             raise WiringError(f"{coder.label} sends from {antennas} antennas, and {self.label} has {self.transmit}")
         # A flat matrix lasts for one word of a waveform, which is as often as its receiver can follow.
-        word = int(maker.block.size_out / items_per_symbol(wire)) if maker else 1
+        word = int(cell_of(maker) / items_per_symbol(wire)) if maker else 1
         symbols = (
             self.block_symbols or paths.block_symbols or (None if self.paths and uses == 1 else uses * max(1, word))
         )
@@ -58,3 +65,22 @@ class MIMO(Mixer):
             raise WiringError(f"{coder.label} needs one matrix for {uses} symbols, and block_symbols is {symbols}")
         mixing = paths._between(self.transmit, self.receive, wire, symbols)
         return self._fitted(wire, mixing, mixing.hold)
+
+    def _require_whole_words(self, coder: Block, wire: Wire) -> None:
+        for stage in takewhile(lambda stage: stage.block is not coder, wire.upstream()):
+            block = stage.block
+            regroups = block.size_in > 1 and not isinstance(block, Channel | Holder | Inlet | Junction | Meter)
+            if regroups and not (stage.is_foreign or hasattr(block, "_cell")):
+                raise WiringError(
+                    f"{block.label} would deal the words of {coder.label} to the wrong antennas of {self.label}: put "
+                    f"it before {coder.label} or, for a waveform, use OFDM or a Rectangular pulse"
+                )
+
+    def _fused(self, neighbour: Block) -> MIMO | None:
+        """Rayleigh paths beside it are the paths between its antennas."""
+        if self.paths or not (isinstance(neighbour, Multipath) and neighbour.is_random):
+            return None
+        if foreign_part(self) or foreign_part(neighbour):
+            return None
+        fused = MIMO(self.transmit, self.receive, block_symbols=self.block_symbols, paths=neighbour)
+        return fused.named(name) if (name := self.name or neighbour.name) else fused

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from blocks.channels.awgn import add_gaussian
 from blocks.channels.doppler import drifting_gains
 from blocks.channels.fading import Rician
-from blocks.channels.timing import items_in, waveform_of
+from blocks.channels.timing import cell_of, items_in, waveform_of
 from blocks.core.arguments import real_number, show, whole_number, within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
@@ -55,7 +55,7 @@ class Mixer(Channel):
         pulse = maker and getattr(maker.block, "waveform", None)
         # A circular pulse stands for an endless signal, so its echo wraps round in the same way.
         period = maker.block.size_out if maker and getattr(pulse, "burst", 1) > 1 else 0
-        cell = maker.block.size_out if maker and mixing.taps[0, 0].size > 1 else 1
+        cell = cell_of(maker) if maker and mixing.taps[0, 0].size > 1 else 1
         mixer = copy.copy(self)
         mixer.mixing, uses = replace(mixing, period=period, cell=cell), math.lcm(word, period or 1, cell)
         mixer.size_in, mixer.size_out = uses * mixing.transmit, uses * mixing.receive

@@ -16,6 +16,21 @@ def waveform_of(wire: Wire) -> Stage | None:
     return next(makers, None) if wire.kind is Samples else None
 
 
+def cell_of(maker: Stage) -> int:
+    """How many of its samples in a row go to one antenna: a word, unless the word has a piece for each."""
+    return getattr(maker.block, "_cell", maker.block.size_out)
+
+
+def coder_of(wire: Wire) -> Block | None:
+    """The space-time code whose words this wire carries. Its `_code_shape` is their uses and their antennas."""
+    for stage in wire.upstream():
+        if hasattr(stage.block, "_code_shape"):
+            return stage.block
+        if hasattr(stage.block.undoes, "_code_shape") or not stage.input.kind.is_analog:
+            break
+    return None
+
+
 def items_per_symbol(wire: Wire) -> Fraction:
     if not (maker := waveform_of(wire)):
         mapper = wire.innermost(Mapper, Demapper)

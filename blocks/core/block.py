@@ -73,6 +73,7 @@ class Block:
     name: str = ""
     _holds_rows = False
     _antennas = 1
+    _ends_check = False
     _held_outlet: Wire | None = None
 
     def process(self, x: Array, context: Context) -> Array:
@@ -117,6 +118,10 @@ class Block:
     def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
         """What is left of the echoes or antennas on its input."""
         return mixing
+
+    def _fused(self, neighbour: Block) -> Block | None:
+        """The one block that it and the block before or after it stand for, if any."""
+        return None
 
     def _in_loop(self) -> Block:
         """The block to wire inside an Iterate, if it must choose otherwise there."""

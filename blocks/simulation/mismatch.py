@@ -32,7 +32,8 @@ def warn_of_mismatches(points: Sequence[Point]) -> None:
 
 def _finding(stretch: Stretch, points: list[Point]) -> tuple[Stretch, list[int], Measurement] | None:
     """The first point at which the wire is not as it declares, the blocks to blame, and what was measured."""
-    deliberate = [i for i in stretch.own if stretch.stages[i].block.impairs]
+    analog = (i for i in range(stretch.first, stretch.end) if stretch.stages[i].output.kind.is_analog)
+    deliberate = [i for i in analog if stretch.stages[i].block.impairs]
     suspects = [i for i in stretch.own if i not in deliberate]
     if not suspects or not all(map(stretch.can_leave_out, deliberate)):
         return None

@@ -7,6 +7,7 @@ from blocks import (
     BCH,
     BPSK,
     LDPC,
+    OFDM,
     QAM,
     QPSK,
     Combiner,
@@ -14,6 +15,9 @@ from blocks import (
     Fork,
     Hamming,
     Link,
+    Multipath,
+    OFDMDemodulator,
+    OFDMModulator,
     Polar,
     QPPInterleaver,
     Rayleigh,
@@ -22,9 +26,12 @@ from blocks import (
 )
 
 FADING = Rayleigh() >> AWGN()
+CARRIERS = OFDM(64, 16)
+ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
+    "QPSK on OFDM (64, prefix 16), 8 Rayleigh taps": (lambda: Link.standard(None, QPSK(), ON_CARRIERS), 20, 0.5),
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
     "BCH (255,131), 16-QAM": (lambda: Link.standard(BCH(255, 131), QAM(16)), 8, 0.25),
     "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.35),

@@ -149,7 +149,7 @@ def test_the_laws(block):
         (lambda: MIMO(2, 2, paths=Multipath([1, 1])), "must come from Multipath.rayleigh"),
         (lambda: AWGN() >> PROFILE, "would mix what AWGN did"),
         (lambda: Rayleigh() >> MIMO(2, 2), "would mix what Rayleigh did"),
-        (lambda: MIMO(2, 2) >> PROFILE, r"paths=Multipath.rayleigh"),
+        (lambda: MIMO(2, 2) >> Multipath([1, 1]), r"paths=Multipath.rayleigh"),
         (lambda: Mapper(FSK(2)) >> MIMO(2, 2), "use QAM"),
         (lambda: Mapper(QAM(16)) >> MIMO(2, 2) >> AWGN() >> Demapper(QAM(16)), "put an Equalizer before it"),
         (lambda: Link.standard(channel=Fork(PROFILE >> AWGN(), copies=2) >> Combiner()).sweep(3), "put an Equalizer"),

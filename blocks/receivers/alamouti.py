@@ -1,0 +1,116 @@
+"""Alamouti's code: two sending antennas give the diversity of two paths, with no knowledge of the channel."""
+
+import copy
+import math
+
+import numpy as np
+
+from blocks.channels.timing import coder_of, items_per_symbol
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.knowledge import power
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.wire import Wire
+
+_HALF = math.sqrt(1 / 2)
+_NOT_FLAT = "needs one flat gain from each of 2 antennas: use MIMO(2, receive) and, for echoes, put OFDM round it"
+
+
+class Alamouti(Block):
+    """Sends the symbols a and b from two antennas, and then −b* and a*. Each antenna has half of the energy.
+
+    Write `Alamouti() >> MIMO(2, receive) >> AWGN() >> AlamoutiCombiner()`. With OFDM, it goes before the modulator.
+
+    >>> (Alamouti()([1.0, 2.0]) * 2**0.5).round(3)
+    array([ 1.,  2., -2.,  1.], dtype=float32)
+    """
+
+    takes = gives = Symbols
+    size_in, size_out = 2, 4
+    power_gain = 1 / 2
+    _code_shape = (2, 2)
+
+    def mend(self, wire: Wire) -> str:
+        return "put it before the block that makes the waveform" if wire.kind is Samples else ""
+
+    def connect(self, wire: Wire) -> Block:
+        if coder := coder_of(wire):
+            raise WiringError(f"{self.label} follows {coder.label}, which has filled the antennas already: use one")
+        if items_per_symbol(wire) > 1:
+            raise WiringError(f"{self.label} sends one value from each antenna, and a symbol here has several: use QAM")
+        return self
+
+    def process(self, x: Array, context: Context) -> Array:
+        known = context.known
+        if known.mixing or known.has_noise or known.gains is not None:
+            raise ValueError("its symbols have been through a channel: put that after it")
+        a, b = (x * _HALF).T
+        return np.stack([a, b, -b.conj(), a.conj()], axis=1)
+
+
+class AlamoutiCombiner(Block):
+    """Gives an unbiased estimate of each symbol, and its variance, from both uses of every receiving antenna.
+
+    While the channel stays still for the two uses, this is maximal-ratio combining. If it drifts, the two symbols of
+    a pair interfere, and that is forced to zero.
+    """
+
+    takes = gives = Symbols
+    undoes = Alamouti
+    size_in, size_out = 4, 2
+
+    def mend(self, wire: Wire) -> str:
+        return "put it after the OFDMDemodulator or the MatchedFilter" if wire.kind is Samples else ""
+
+    def connect(self, wire: Wire) -> Block:
+        is_plain = wire.from_source and not any(s.is_foreign and s.output.kind.is_analog for s in wire.upstream())
+        if is_plain and not coder_of(wire):
+            raise WiringError(f"{self.label} has no code to undo: put Alamouti() after the Mapper")
+        if is_plain and wire.mixing and not _is_flat(wire.mixing):
+            raise WiringError(f"{self.label} {_NOT_FLAT}")
+        combiner = copy.copy(self)
+        combiner.size_in = 2 * wire.mixing.receive if wire.mixing and wire.mixing.transmit == 2 else 4
+        combiner.power_gain = 1 if wire.mixing else 2
+        return combiner
+
+    def _mixing_after(self, mixing: Mixing | None) -> None:
+        return None
+
+    def process(self, x: Array, context: Context) -> Array:
+        known, shape = context.known, (len(x), 2, -1)
+        # With no MIMO, each antenna's items arrive by themselves.
+        mixing = known.mixing or Mixing(np.eye(2, dtype=np.float32)[None, None])
+        if not _is_flat(mixing) or 2 * mixing.receive != self.size_in:
+            raise ValueError(f"it {_NOT_FLAT}")
+        matrices = mixing.taps[:, 0].repeat(2 * len(x) // len(mixing.taps), axis=0).reshape(*shape, 2)
+        noise = np.maximum(known.noise_for(x.shape).reshape(shape), 1e-30, dtype=float)
+        scales = noise**-0.5  # after which all the noise has a variance of 1
+        y, gains = x.reshape(shape) * scales, _HALF * scales * known.gains_for(x.shape).reshape(shape)
+        first, second = matrices[..., 0] * gains, matrices[..., 1] * gains
+        # With the second use conjugated, what arrives is a · of_a + b · of_b + noise.
+        y, of_a, of_b = (
+            _joined(y[:, 0], y[:, 1]),
+            _joined(first[:, 0], second[:, 1]),
+            _joined(second[:, 0], -first[:, 1]),
+        )
+        a, b, cross = _inner(of_a, y), _inner(of_b, y), _inner(of_a, of_b)
+        power_a, power_b = _inner(of_a, of_a).real, _inner(of_b, of_b).real
+        determinant = np.maximum(power_a * power_b - power(cross), 1e-200)[:, None]
+        estimates = np.stack([power_b * a - cross * b, power_a * b - cross.conj() * a], axis=1) / determinant
+        variances = (np.stack([power_b, power_a], axis=1).clip(1e-100) / determinant).clip(max=1e30).astype(np.float32)
+        kind = np.complex64 if np.iscomplexobj(estimates) else np.float32
+        return context.equalized(estimates.astype(kind), variances if known.has_noise else 0.0)
+
+
+def _is_flat(mixing: Mixing) -> bool:
+    return (mixing.transmit, mixing.delays, mixing.cell) == (2, (0,), 1)
+
+
+def _joined(first_use: Array, second_use: Array) -> Array:
+    return np.concatenate([first_use, second_use.conj()], axis=1)
+
+
+def _inner(left: Array, right: Array) -> Array:
+    return np.einsum("wr,wr->w", left.conj(), right)

@@ -1,0 +1,95 @@
+"""The OFDM transmitter: symbols ride on carriers, by an inverse FFT."""
+
+import copy
+import math
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.channels.timing import coder_of, items_per_symbol
+from blocks.core.arguments import instance_of
+from blocks.core.block import Block, Channel
+from blocks.core.context import Context
+from blocks.core.errors import WiringError
+from blocks.core.knowledge import power
+from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.wire import Wire
+from blocks.modulation.mapper import Demapper, Mapper
+from blocks.waveforms.carriers import OFDM
+
+
+class OFDMModulator(Block):
+    """Puts a symbol on each data carrier, adds the pilots, and sends the inverse FFT after its prefix.
+
+    A pilot has the mean energy of a symbol. The prefix and the pilots count in Eb.
+
+    >>> OFDMModulator(OFDM(4, 1, used=[1]))([2.0]).round(3) + 0
+    array([ 0.-1.j,  1.+0.j,  0.+1.j, -1.+0.j,  0.-1.j], dtype=complex64)
+    """
+
+    takes = Symbols
+    gives = Samples
+    symbols_per_word = 1
+    #: The mean energy of a symbol, and the uses and antennas of a space-time code before it.
+    _energy, _code = 1.0, (1, 1)
+
+    def __init__(self, ofdm: OFDM) -> None:
+        self.waveform = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)")
+        self.size_in, self.size_out = len(ofdm.data), ofdm._length
+        self._cell = ofdm._length
+        self.power_gain = self._power_gain(np.zeros(1))
+
+    @property
+    def detail(self) -> str:
+        return str(self.waveform)
+
+    def connect(self, wire: Wire) -> Block:
+        for stage in takewhile(lambda stage: stage.input.kind.is_analog, wire.upstream()):
+            if isinstance(stage.block, Channel):
+                raise WiringError(f"{stage.block.label} is part of the medium: put it after {self.label}")
+        if items_per_symbol(wire) > 1:
+            raise WiringError(f"{self.label} puts one value on each carrier, and a symbol here has several: use QAM")
+        modulator, coder, mapper = copy.copy(self), coder_of(wire), wire.innermost(Mapper, Demapper)
+        modulator._energy, modulator._code = wire.power or 1.0, getattr(coder, "_code_shape", (1, 1))
+        modulator.symbols_per_word = count = math.prod(modulator._code)
+        modulator.size_in, modulator.size_out = count * len(self.waveform.data), count * self._cell
+        is_as_mapped = mapper and not any(s.is_foreign and s.input.kind.is_analog for s in wire.upstream())
+        means = np.full(
+            coder.size_in if coder else 1, mapper.modulation.points.mean() if mapper and is_as_mapped else 0
+        )
+        modulator.power_gain = modulator._power_gain(coder(means) if coder else means)
+        return modulator
+
+    def _power_gain(self, means: Array) -> float:
+        """What is random spreads evenly over the samples. The pilots, and the mean of points such as OOK's, do not."""
+        ofdm = self.waveform
+        steady = power(self._samples(np.resize(means, (1, self.size_in)))).mean(dtype=float)
+        random = (self._energy - power(means).mean()) * len(ofdm.data) / ofdm.subcarriers
+        return float((steady + random) / self._energy)
+
+    def process(self, x: Array, context: Context) -> Array:
+        known = context.known
+        if known.mixing or known.gains is not None or isinstance(known.noise, np.ndarray):
+            raise ValueError("its symbols have been through a channel: put that after it")
+        return self._samples(x)
+
+    def _samples(self, x: Array) -> Array:
+        from scipy import fft
+
+        ofdm = self.waveform
+        # A space-time code word stays on one carrier, with an OFDM symbol for each of its uses and antennas.
+        data = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2)
+        grid = np.zeros((*data.shape[:2], ofdm.subcarriers), np.complex64)
+        for places, carriers in runs_of(ofdm.data, ofdm.subcarriers):
+            grid[..., carriers] = data[..., places]
+        grid[..., list(ofdm.pilots)] = math.sqrt(self._energy) * ofdm._pilot_values
+        body = fft.ifft(grid, norm="ortho", overwrite_x=True)
+        return np.concatenate([body[..., ofdm.subcarriers - ofdm.prefix :], body], axis=-1).reshape(len(x), -1)
+
+
+def runs_of(carriers: tuple[int, ...], size: int) -> list[tuple[slice, slice]]:
+    """Each run of neighbours, as a slice of the list and one of the FFT. Slices copy far faster than indexes do."""
+    bins = np.array(carriers) % size
+    starts = [0, *(np.flatnonzero(np.diff(bins) != 1) + 1).tolist()]
+    ends = [*starts[1:], len(bins)]
+    return [(slice(a, b), slice(bins[a], bins[a] + b - a)) for a, b in zip(starts, ends, strict=True)]

@@ -1,0 +1,181 @@
+"""The OFDM receiver: an FFT turns echoes into one gain, or one matrix, for each carrier."""
+
+import copy
+import math
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.channels.awgn import with_quadrature
+from blocks.channels.multipath import Mixer
+from blocks.core.arguments import instance_of, one_of
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.knowledge import Knowledge, power
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, Samples, Symbols, frozen
+from blocks.core.wire import Wire
+from blocks.waveforms.carrier_gains import through_echoes, through_fading
+from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.ofdm import OFDMModulator, runs_of
+from blocks.waveforms.pilots import LeastSquares
+
+#: An estimate that misses more of the channel's power than this, without any noise, is warned of.
+_TOLERATED_MISFIT = 1e-3
+
+
+class OFDMDemodulator(Block):
+    """Drops the prefix, takes the FFT, and gives the data carriers with their gains and noise.
+
+    A Demapper can follow at once. After `MIMO`, each carrier has a flat matrix, for an Equalizer, a JointDemapper or
+    an AlamoutiCombiner. What leaks between carriers, from Doppler or a short prefix, counts as noise.
+
+    Args:
+        estimate: None takes the true gains. "ls" finds them in each symbol from its pilots, by least squares with
+            interpolation, and counts the error of that as noise too.
+    """
+
+    takes = Samples
+    gives = Symbols
+    undoes = OFDMModulator
+    #: The mean energy of a symbol, and how many OFDM symbols of a word are apart in time and in space.
+    _energy, _uses, _width = 1.0, 1, 1
+    #: With an estimate, the shares of the received power that it expects to leak, and to be missed.
+    _leak = 0.0
+    _misfit: Array | float = 0.0
+
+    def __init__(self, ofdm: OFDM, estimate: str | None = None) -> None:
+        self.waveform = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)")
+        self.estimate = one_of("estimate", estimate, (None, "ls"))
+        self._estimator = LeastSquares(ofdm) if estimate else None
+        self.size_in, self.size_out = ofdm._length, len(ofdm.data)
+        self.power_gain = ofdm.subcarriers / len(ofdm.used)
+
+    @property
+    def detail(self) -> str:
+        return str(self.waveform) + ", LS estimate" * bool(self.estimate)
+
+    def mend(self, wire: Wire) -> str:
+        return "put an OFDMModulator before the channel" if wire.kind is Symbols else ""
+
+    def connect(self, wire: Wire) -> Block:
+        ofdm, mixing, twin = self.waveform, wire.mixing, copy.copy(self)
+        if modulator := wire.innermost(OFDMModulator, OFDMDemodulator):
+            if modulator.waveform != ofdm:
+                raise WiringError(f"{self.label} has other carriers than {modulator.label}: give both the same OFDM")
+            twin._energy, (twin._uses, twin._width) = modulator._energy, modulator._code
+        if mixing and mixing.taps[0, 0].size > 1:
+            twin._width = mixing.receive
+        count = twin._uses * twin._width
+        twin.size_in, twin.size_out = count * ofdm._length, count * len(ofdm.data)
+        if mixing:
+            on_samples = takewhile(lambda stage: stage.input.kind is Samples, wire.upstream())
+            twin._expect(mixing, next((s.block.doppler for s in on_samples if isinstance(s.block, Mixer)), 0.0))
+        twin._ends_check = bool(self.estimate or twin._leak)
+        return twin
+
+    def _expect(self, mixing: Mixing, doppler: float) -> None:
+        """Warn of what the channel's profile has in store. The profile tells no gain, only how large errors will be."""
+        ofdm, delays, shares = self.waveform, np.array(mixing.delays), power(mixing.taps[0, :, 0, 0])
+        if self.estimate and mixing.transmit > 1:
+            raise WiringError(
+                f"{self.label} cannot tell {mixing.transmit} sending antennas apart, since they all send the same "
+                "pilots: leave estimate= out, to use the true gains"
+            )
+        if delays[-1] > ofdm.prefix:
+            warn(
+                f"the prefix of {ofdm.prefix} samples is shorter than the echo, whose last path is {delays[-1]} late, "
+                f"so symbols interfere and the error rate has a floor: make the prefix at least {delays[-1]}",
+                MismatchWarning,
+            )
+        kept = 1 - np.clip((delays - ofdm.prefix) / ofdm.subcarriers, 0, 1)
+        self._leak = float(shares @ (1 - kept**2) + min((np.pi * doppler * ofdm.subcarriers) ** 2 / 6, 1))
+        if self._estimator:
+            self._misfit = self._estimator.misfit(delays, shares * kept**2).astype(np.float32)
+            is_within = delays <= ofdm.prefix
+            if (missed := self._estimator.misfit(delays, shares * is_within).mean()) > _TOLERATED_MISFIT:
+                warn(
+                    f"too few pilots for an echo of {delays[is_within][-1] + 1} taps: with {len(ofdm.pilots)}, the "
+                    f"estimate's error is {10 * math.log10(missed):.0f} dB even without noise, so the error rate has "
+                    "a floor. Use at least as many pilots as taps, spread evenly.",
+                    MismatchWarning,
+                )
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        if mixing is None or mixing.taps[0, 0].size == 1:
+            return None
+        return self._flat(np.sqrt(power(mixing.taps).sum(axis=1, keepdims=True)))
+
+    def _flat(self, taps: Array) -> Mixing:
+        """The words of a space-time code are put together again, so its antennas take turns item by item."""
+        return Mixing(frozen(taps), cell=len(self.waveform.data) if self._uses == 1 else 1, hold=1)
+
+    def process(self, x: Array, context: Context) -> Array:
+        from scipy import fft
+
+        x = with_quadrature(x, context)
+        ofdm, known, mixing = self.waveform, context.known, context.known.mixing
+        has_antennas = mixing is not None and mixing.taps[0, 0].size > 1
+        if mixing and has_antennas and mixing.cell != ofdm._length:
+            raise ValueError("the antennas were not dealt whole OFDM symbols: put an OFDMModulator before the MIMO")
+        shape = (-1, self._width if has_antennas else 1, ofdm._length)
+
+        def windows(values: Array) -> Array:
+            return values.reshape(shape)[..., ofdm.prefix :]
+
+        grid, noise = fft.fft(windows(x), norm="ortho"), known.noise
+        if isinstance(noise, np.ndarray):
+            noise = windows(known.noise_for(x.shape)).mean(axis=-1, keepdims=True)
+        gains: Array | None = None
+        if self._estimator:
+            gains, noise = self._estimated(self._estimator, grid, 0.0 if noise is None else noise)
+        elif mixing or known.gains is not None:
+            gains, leak = (
+                through_echoes(ofdm, mixing, len(grid)) if mixing else (np.ones((1, 1, 1, 1), np.float32), 0.0)
+            )
+            if known.gains is not None:
+                gains, leak = through_fading(ofdm, gains, leak, windows(known.gains_for(x.shape)))
+            if isinstance(leak, np.ndarray):
+                noise = (0.0 if noise is None else noise) + self._energy * self._data(leak).clip(0).astype(np.float32)
+            gains = self._data(gains)
+        received = self._data(grid)
+        context.known = self._record(gains, noise, received.shape, has_antennas)
+        context.visit.has_equalized = True
+        return self._in_order(received, received.shape)
+
+    def _estimated(self, estimator: LeastSquares, grid: Array, noise: Array | float) -> tuple[Array, Array]:
+        ofdm = self.waveform
+        pilots = grid[..., list(ofdm.pilots)]
+        gains = estimator.gains(pilots / (math.sqrt(self._energy) * ofdm._pilot_values))
+        strength = power(pilots).mean(axis=-1, keepdims=True)
+        variances = (noise + self._leak * strength) * (1 + estimator.noise_gains) + self._misfit * strength
+        return gains[:, :, None], variances
+
+    def _record(
+        self, gains: Array | None, noise: Array | float | None, shape: tuple[int, ...], mixes: bool
+    ) -> Knowledge:
+        if isinstance(noise, np.ndarray):
+            noise = self._in_order(noise, shape)
+        if gains is None:
+            return Knowledge(None, noise)
+        if not mixes:
+            return Knowledge(self._in_order(gains[:, :, 0], shape), noise)
+        symbols, receive, carriers = shape
+        matrices = np.broadcast_to(gains, (symbols, receive, gains.shape[2], carriers))
+        taps = np.moveaxis(matrices.reshape(-1, self._uses, *matrices.shape[1:]), -1, 1)
+        return Knowledge(None, noise, mixing=self._flat(taps.reshape(-1, 1, receive, gains.shape[2])))
+
+    def _data(self, values: Array) -> Array:
+        """Those of the data carriers, from the lowest frequency up."""
+        if values.shape[-1] == 1:
+            return values
+        runs = runs_of(self.waveform.data, self.waveform.subcarriers)
+        return np.concatenate([values[..., carriers] for _, carriers in runs], axis=-1)
+
+    def _in_order(self, values: Array, shape: tuple[int, ...]) -> Array:
+        """Values indexed [symbol, antenna, carrier], as the words of the wire."""
+        spread = np.broadcast_to(values, shape)
+        if self._uses > 1:
+            spread = spread.reshape(-1, self._uses * self._width, shape[-1]).swapaxes(1, 2)
+        return spread.reshape(-1, self.size_out)

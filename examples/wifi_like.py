@@ -1,0 +1,21 @@
+"""A link like IEEE 802.11a at 24 Mb/s: the code is spread over the carriers, so the strong ones mend the faded."""
+
+from matplotlib import pyplot
+
+import blocks as b
+
+ofdm, modulation = b.OFDM(64, 16, used=52, pilots=4), b.QAM(16, labels="802.11")
+scrambler, interleaver = b.Scrambler(), b.BlockInterleaver(12, 16)  # the 192 coded bits of one OFDM symbol
+code = b.Convolutional(["133", "171"], message_bits=10 * 96 - 6)  # with its tail, a packet fills ten of them
+transmitter = scrambler >> b.Encoder(code) >> interleaver >> b.Mapper(modulation) >> b.OFDMModulator(ofdm)
+air = b.Multipath.rayleigh([0, -2, -4, -6, -8, -10, -12, -14], block_symbols=10) >> b.AWGN()
+receiver = b.OFDMDemodulator(ofdm) >> b.Demapper(modulation, soft=True) >> b.Deinterleaver(interleaver)
+receiver = receiver >> b.Decoder(code) >> b.Descrambler(scrambler)
+
+link = b.Link(b.Source(), transmitter, air, receiver, b.BERMeter(), name="(133,171) over the carriers")
+uncoded = b.Link.standard(None, modulation, b.OFDMModulator(ofdm) >> air >> b.OFDMDemodulator(ofdm), name="uncoded")
+
+if __name__ == "__main__":
+    print(link)
+    b.plot_curves([each.sweep(range(4, 17, 3), max_bits=10**6, seed=1) for each in (uncoded, link)], theory=False)
+    pyplot.show()
