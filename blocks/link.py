@@ -77,7 +77,9 @@ class Link(Block):
         self.parts: tuple[Block, ...] = ()
         for part in map(require_block, blocks):
             for each in part.parts if isinstance(part, Link) and not part.name else (part,):
-                fused = (self.parts[-1]._fused(each) or each._fused(self.parts[-1])) if self.parts else None
+                fused: Block | None = (
+                    (self.parts[-1]._fused(each) or each._fused(self.parts[-1])) if self.parts else None
+                )
                 self.parts = (*self.parts[:-1], fused) if fused else (*self.parts, each)
         self._flat: list[Block] = [
             block for part in self.parts for block in (part._flat if isinstance(part, Link) else [part])

@@ -17,5 +17,5 @@ uncoded = b.Link.standard(None, modulation, b.OFDMModulator(ofdm) >> air >> b.OF
 
 if __name__ == "__main__":
     print(link)
-    b.plot_curves([each.sweep(range(4, 17, 3), max_bits=10**6, seed=1) for each in (uncoded, link)], theory=False)
+    b.plot_curves([each.sweep(range(4, 15, 2), max_bits=3 * 10**6, seed=1) for each in (uncoded, link)], theory=False)
     pyplot.show()

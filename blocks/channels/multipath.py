@@ -104,7 +104,7 @@ class Multipath(Mixer):
         if given.ndim != 1 or not given.any() or not np.isfinite(given).all():
             raise ValueError(f"taps must be one row of finite numbers, not all 0, and not {show(taps)}")
         within_limit("the delay of the last tap", len(given) - 1, MAX_DELAY)
-        within_limit("the number of taps that are not 0", np.count_nonzero(given), MAX_PATHS)
+        within_limit("the number of taps that are not 0", int(np.count_nonzero(given)), MAX_PATHS)
         scaled = given / np.abs(given).max()
         self.taps = frozen(scaled / np.linalg.norm(scaled))
 

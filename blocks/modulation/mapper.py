@@ -108,4 +108,4 @@ def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:
         return x * (1 / steady), abs(steady) ** 2
     gains = gains.astype(np.complex64, copy=False)
     powers = np.maximum(power(gains), np.float32(1e-30))
-    return x * gains.conj() / powers, powers
+    return x * gains.conj() * (1 / powers), powers  # a real division is far quicker than a complex one

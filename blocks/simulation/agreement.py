@@ -152,7 +152,9 @@ def _measure(stretch: Stretch, periods: int, trusts_mapper: bool, finds_gain: bo
         """Real points are decided by the part of the noise that lies along them."""
         return 2 * upright(residue).real ** 2 if is_real else power(residue)
 
-    measured, rounding = variances(received - meant), 1e-7 * power(meant).mean() + 1e-300
+    # What leaks between OFDM carriers is declared only roughly, so noise is judged where it stands well above that.
+    slack = 1e-7 + 20 * sum(getattr(stage.block, "_leak", 0) for stage in stretch.stages[stretch.first : stretch.end])
+    measured, rounding = variances(received - meant), slack * power(meant).mean() + 1e-300
     if arrival.noise is not None:
         declared = _wide(arrival.noise)
     else:  # a Demapper then assumes N0, which does no harm where there is no noise at all

@@ -98,7 +98,10 @@ def _centred(count: int, size: int) -> tuple[int, ...]:
 
 
 def _spread(count: int, used: tuple[int, ...]) -> tuple[int, ...]:
-    """A comb of equal steps if the used carriers have room for it, or else the middles of equal shares of them."""
+    """A comb of equal steps if the used carriers have room for it. Else from edge to edge, to spare extrapolation."""
     step = math.ceil((used[-1] - used[0] + 1) / max(count, 1))
     comb = tuple((used[0] + used[-1] + 1 - (count - 1) * step) // 2 + i * step for i in range(count))
-    return comb if set(comb) <= set(used) else tuple(used[(2 * i + 1) * len(used) // (2 * count)] for i in range(count))
+    if set(comb) <= set(used):
+        return comb
+    places = np.linspace(0, len(used) - 1, count).round() if count > 1 else [len(used) // 2]
+    return tuple(used[int(place)] for place in places)

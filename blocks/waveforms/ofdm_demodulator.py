@@ -41,7 +41,7 @@ class OFDMDemodulator(Block):
     undoes = OFDMModulator
     #: The mean energy of a symbol, and how many OFDM symbols of a word are apart in time and in space.
     _energy, _uses, _width = 1.0, 1, 1
-    #: With an estimate, the shares of the received power that it expects to leak, and to be missed.
+    #: The shares of the received power that it expects to leak, and that an estimate will miss.
     _leak = 0.0
     _misfit: Array | float = 0.0
 
@@ -49,6 +49,7 @@ class OFDMDemodulator(Block):
         self.waveform = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)")
         self.estimate = one_of("estimate", estimate, (None, "ls"))
         self._estimator = LeastSquares(ofdm) if estimate else None
+        self._ends_check = bool(estimate)
         self.size_in, self.size_out = ofdm._length, len(ofdm.data)
         self.power_gain = ofdm.subcarriers / len(ofdm.used)
 
@@ -72,7 +73,6 @@ class OFDMDemodulator(Block):
         if mixing:
             on_samples = takewhile(lambda stage: stage.input.kind is Samples, wire.upstream())
             twin._expect(mixing, next((s.block.doppler for s in on_samples if isinstance(s.block, Mixer)), 0.0))
-        twin._ends_check = bool(self.estimate or twin._leak)
         return twin
 
     def _expect(self, mixing: Mixing, doppler: float) -> None:

@@ -241,6 +241,11 @@ def test_each_receiving_antenna_is_estimated():
     np.testing.assert_allclose(known.mixing.apply(sent), received, atol=2e-3)
 
 
+@pytest.mark.parametrize("pilots", [12, 13, 16, 26])
+def test_the_carriers_at_the_edges_are_estimated_about_as_well_as_the_rest(pilots):
+    assert arrival(over(OFDM(64, 16, 52, pilots), estimate="ls"), 1, 100)[2].noise.max() < 8
+
+
 def test_too_few_pilots_warn():
     with pytest.warns(MismatchWarning, match="too few pilots for an echo of 8 taps: with 4"):
         over(WIFI, TAPS, estimate="ls")
@@ -258,7 +263,8 @@ def test_a_frequency_offset_leaks_what_the_dirichlet_kernel_says():
     "make",
     [
         lambda own: over(WIFI, TAPS, own),
-        lambda own: over(COMB, TAPS, own, estimate="ls"),
+        lambda own: Link(OFDMModulator(COMB), TAPS, AWGN(), own, OFDMDemodulator(COMB, "ls")),
+        lambda own: over(WIFI, Multipath([1, *[0] * 24, 0.7]), own),
         lambda own: over(WIFI, Multipath.rayleigh([0, 0], doppler=0.003), own),
         lambda own: over(PLAIN, Rotation(0.3), own, Quantizer(2, 1)),
         lambda own: coded(over(PLAIN, MIMO(2, 2), own)),
@@ -271,9 +277,10 @@ def test_the_check_passes_a_harmless_block_and_catches_an_undeclared_gain(make):
 
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "the prefix")
         sweep(lambda x: x)
-    with pytest.warns(MismatchWarning):
-        sweep(lambda x: 2 * x)
+        with pytest.raises(MismatchWarning):
+            sweep(lambda x: 2 * x)
 
 
 @pytest.mark.parametrize(
@@ -293,6 +300,7 @@ def test_a_link_pickles_traces_and_has_no_false_theory():
         Link.standard(channel=over(COMB, estimate="ls")).theory(5)
 
 
+@pytest.mark.slow
 def test_the_wifi_example_equals_a_twin_that_fades_each_carrier_itself():
     example = runpy.run_path(str(ROOT / "examples" / "wifi_like.py"))
 
