@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - ofdm.md
   - branches.md
   - measuring.md
   - loops.md
