@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - equalizers.md
   - branches.md
   - extending.md
   - conventions.md

@@ -46,6 +46,7 @@ from blocks.modulation.constellation import Constellation
 from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
 from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.receivers.equalizer import Equalizer
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
@@ -108,6 +109,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "Encoder",
+    "Equalizer",
     "Extended",
     "Family",
     "Fork",

@@ -31,6 +31,7 @@ from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.chunks import choose_seed
+from blocks.simulation.learning import mean_learning
 from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
 from blocks.simulation.progress import Listener
@@ -45,6 +46,7 @@ from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_link
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
+from blocks.views.learning import LearningCurve
 from blocks.views.titles import title_of
 from blocks.views.traces import Trace
 
@@ -297,6 +299,22 @@ class Link(Block):
         context = Context(seed=seed, **levels(self._chain, point) or {"n0": 0, "p": 0})
         signals, padding = follow(self._chain, bits, errors, context)
         return Trace(signals, self._flat, padding)
+
+    @explaining_axes
+    def learning_curve(
+        self,
+        ebn0_db: float | None = None,
+        *,
+        esn0_db: float | None = None,
+        ecn0_db: float | None = None,
+        runs: int = 200,
+        seed: int | None = None,
+    ) -> LearningCurve:
+        """How its `Equalizer("lms")` learns at one point, averaged over `runs` trainings. It has `mse` and `plot()`."""
+        point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db)
+        context = Context(seed=seed, **levels(self._chain, point))
+        mse, floor, label = mean_learning(self._chain, context, whole_number("runs", runs, 1, 10**5))
+        return LearningCurve(mse, floor, self.name or label)
 
     @property
     def diagram(self) -> Diagram:

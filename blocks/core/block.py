@@ -73,6 +73,7 @@ class Block:
     name: str = ""
     _holds_rows = False
     _antennas = 1
+    _ends_check = False  # whether what it gives is only roughly gain times symbol plus noise
     _held_outlet: Wire | None = None
 
     def process(self, x: Array, context: Context) -> Array:

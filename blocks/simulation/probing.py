@@ -71,10 +71,11 @@ class Stretch:
 
     @cached_property
     def end(self) -> int:
-        """Where the signal stops being gain times symbol plus noise: at a detector that needs no phase, if any."""
+        """Where the signal stops being gain times symbol plus noise, as at a detector that needs no phase."""
         leading = set(self.stages[self.last].input.upstream())
         between = (i for i in range(self.first, self.last) if self.stages[i] in leading)
-        return next((i for i in between if not getattr(self.stages[i].block, "coherent", True)), self.last)
+        blocks = ((i, self.stages[i].block) for i in between)
+        return next((i for i, block in blocks if block._ends_check or not getattr(block, "coherent", True)), self.last)
 
     @cached_property
     def own(self) -> list[int]:

@@ -1,0 +1,166 @@
+"""The block that undoes echoes and the mix of several antennas."""
+
+import copy
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.channels.timing import waveform_of
+from blocks.core.arguments import one_of, real_number, whole_number, within_limit
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.errors import WiringError, warn
+from blocks.core.knowledge import power
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, Symbols
+from blocks.core.wire import Stage, Wire
+from blocks.modulation.constellation import MAX_ORDER
+from blocks.modulation.mapper import undo_gains
+from blocks.receivers.alphabet import Alphabet, alphabet_on
+from blocks.receivers.linear import frequency_response, linear_estimates
+from blocks.receivers.lms import FRAME, Learner
+from blocks.receivers.reception import Reception
+from blocks.receivers.windows import by_windows, require_narrow
+
+METHODS = {"zf": "zero forcing", "mmse": "MMSE", "dfe": "decision feedback", "lms": "LMS"}
+MAX_FILTER_TAPS, MAX_TRAINING, MAX_LMS_WORK = 2**10, 2**20, 2**15
+#: A frequency response this far below its mean power counts as a null.
+_NULL_DB = 30
+_CLEAR = Mixing(np.ones((1, 1, 1, 1), np.float32))
+
+
+class Equalizer(Block):
+    """Undoes a `Multipath` or a `MIMO`. It gives unbiased estimates, and tells the Demapper the variance of each.
+
+    Args:
+        method: "zf" removes all interference, whatever that does to the noise. "mmse" leaves the least of both
+            together. "dfe" is MMSE that also subtracts the echoes of its own decisions, right or wrong. "lms" learns a
+            filter from training symbols.
+        taps: For "lms", the filter's length on each antenna. By default 1 without echoes, and else at least 11.
+        step: For "lms", the step size for an input of unit power. By default 0.1 over the taps of all the antennas.
+        training: For "lms", the number of training symbols. By default 100 times the taps of all the antennas.
+
+    >>> from blocks import Multipath
+    >>> (Multipath([1, 0.5]) >> Equalizer("zf"))([1.0, -1.0, 3.0, 1.0]).round(3)
+    array([ 1., -1.,  3.,  1.], dtype=float32)
+    """
+
+    takes = gives = Symbols
+    _alphabet = Alphabet(np.empty(0))
+    _learner: Learner
+
+    def __init__(
+        self, method: str = "mmse", *, taps: int | None = None, step: float | None = None, training: int | None = None
+    ) -> None:
+        self.method = one_of("method", method, METHODS)
+        options = {"taps": taps, "step": step, "training": training}
+        if method != "lms" and (given := next((name for name in options if options[name] is not None), None)):
+            raise ValueError(f"{given}= is for 'lms', and not for {method!r}, which is worked out from the channel")
+        self.taps = None if taps is None else whole_number("taps", taps, 1, MAX_FILTER_TAPS)
+        self.training = None if training is None else whole_number("training", training, 1, MAX_TRAINING)
+        self.step = None if step is None else real_number("step", step, 0)
+        if self.step == 0:
+            raise ValueError("step must be above 0, not 0: the filter would never learn")
+
+    @property
+    def detail(self) -> str:
+        options = [self.taps and f"{self.taps} taps", self.step and f"step {self.step:g}"]
+        return ", ".join(
+            [METHODS[self.method], *filter(None, [*options, self.training and f"training {self.training}"])]
+        )
+
+    def connect(self, wire: Wire) -> Block:
+        mixed = list(takewhile(lambda stage: stage.output.mixing, wire.upstream()))
+        is_undone = any(s.is_foreign and s.input.mixing and s.block.size_in != s.block.size_out for s in mixed)
+        mixing = _CLEAR if is_undone and wire.mixing and wire.mixing.taps[0, 0].size > 1 else wire.mixing or _CLEAR
+        fitted = copy.copy(self)
+        fitted._alphabet = alphabet_on(wire)
+        fitted.size_in, fitted.size_out = mixing.receive * mixing.cell, mixing.transmit * mixing.cell
+        fitted.power_gain = 1 / mixing.transmit
+        fitted.memory = 32 * mixing.spread * mixing.transmit
+        # The check of users' blocks can go on through it only where its variances are exact, and soon measured.
+        is_exact = self.method != "dfe" and mixing.receive >= mixing.transmit
+        if self.method == "zf":
+            is_exact = self._can_invert(mixing)
+        if self.method == "lms":
+            fitted._learner, fitted.memory = self._learner_for(mixing, mixed, fitted._alphabet), FRAME * mixing.transmit
+            fitted.memory = fitted.memory if not mixing.hold or fitted._learner.tracks else 0
+        elif self.method == "dfe" or mixing.hold:
+            require_narrow(mixing)
+        if self.method == "dfe" and mixing is not _CLEAR and wire.from_source and not fitted._knows_points:
+            raise WiringError(f"{self.label} cannot tell which points are sent: use a Mapper, or Equalizer('mmse')")
+        fitted._ends_check = mixing is not _CLEAR and not is_exact
+        return fitted
+
+    @property
+    def _knows_points(self) -> bool:
+        return 0 < len(self._alphabet.points) <= MAX_ORDER
+
+    def _can_invert(self, mixing: Mixing) -> bool:
+        """Whether zero forcing is well behaved. It refuses where it is impossible, and warns of a null."""
+        if mixing.receive < mixing.transmit:
+            raise WiringError(
+                f"{self.label} cannot part {mixing.transmit} streams with {mixing.receive} receiving "
+                f"antenna{'s' * (mixing.receive > 1)}: receive on at least {mixing.transmit}, or use Equalizer('mmse') "
+                "or a JointDemapper"
+            )
+        if mixing.hold or not mixing.spread:
+            return not mixing.spread
+        powers = power(frequency_response(mixing, 2 ** (10 + mixing.spread.bit_length() // 2 + 3)))
+        depth = -10 * np.log10(max(powers.min() / powers.mean(), 1e-30))
+        if depth > _NULL_DB:
+            warn(
+                f"{self.label} meets a spectral null{f', {depth:.0f} dB deep,' if depth < 100 else ''} at "
+                f"{np.fft.fftfreq(len(powers))[powers.argmin()] % 1:.3g} cycles a symbol, where it amplifies the noise "
+                "enormously: use Equalizer('mmse'), Equalizer('dfe') or a JointDemapper"
+            )
+        return bool(depth <= _NULL_DB)
+
+    def _learner_for(self, mixing: Mixing, mixed: list[Stage], alphabet: Alphabet) -> Learner:
+        taps = self.taps or (max(11, 4 * mixing.spread + 3) if mixing.spread else 1)
+        inputs = taps * mixing.receive
+        within_limit(f"the number of taps of {self.label} on all the antennas", inputs, MAX_FILTER_TAPS)
+        training = self.training or 100 * inputs
+        # From one subcarrier to the next, the channel does not drift as it does in time.
+        maker = waveform_of(mixed[-1].input) if mixed else None
+        has_carriers = maker and maker.input.kind is Symbols and maker.block.symbols_per_word
+        tracks = any(getattr(stage.block, "doppler", 0) for stage in mixed) and not has_carriers
+        frame = min(mixing.hold, FRAME) if mixing.hold and not tracks else FRAME
+        within_limit(f"the work of training {self.label}, for each symbol,", training * inputs // frame, MAX_LMS_WORK)
+        centre = round(np.average(mixing.delays, weights=power(mixing.taps[0]).sum(axis=(1, 2)) + 1e-30))
+        points = alphabet.points if alphabet.values.size else np.array([1, -1], complex)
+        if alphabet.values.size > len(points):  # they are not equally likely
+            points = (alphabet.values - alphabet.mean) / complex(alphabet.unit)
+        return Learner(taps, self.step or 0.1 / inputs, training, centre - taps // 2, points, tracks)
+
+    def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
+        return None
+
+    def process(self, x: Array, context: Context) -> Array:
+        known = context.known
+        mixing = known.mixing or _CLEAR
+        if mixing.receive * self.size_out != mixing.transmit * self.size_in:
+            raise ValueError("a block before it has already parted the antennas, or dropped some: keep one of the two")
+        if not known.mixing and self.method != "lms":
+            estimates, powers = (x, 1.0) if known.gains is None else undo_gains(x, known.gains_for(x.shape))
+            return context.equalized(estimates, np.minimum(known.noise_for(x.shape) / powers, 1e30))
+        reception = self._reception(x, context)
+        if self.method == "lms":
+            estimates, variances = self._learner.estimates(reception, context.rng)
+        elif self.method != "dfe":
+            estimates, variances = linear_estimates(reception, self.method == "zf", context.rng)
+        elif self._knows_points:
+            estimates, variances = by_windows(reception, 1.0, self._alphabet.points)
+        else:
+            raise ValueError("it must know the points to decide among: put the Mapper in the same link")
+        estimates = (
+            estimates.real.astype(np.float32, copy=False) if reception.is_real else estimates.astype("F", copy=False)
+        )
+        if (scale := abs(self._alphabet.unit) ** 2 * (2 if reception.is_real else 1)) != 1:  # counted as N0 is
+            variances = np.minimum(variances.astype(float) * scale, 1e30)
+        noise = mixing.by_item(variances).reshape(len(x), -1) if np.ndim(variances) else variances
+        return context.equalized(self._alphabet.restored(mixing.by_item(estimates)).reshape(len(x), -1), noise)
+
+    def _reception(self, x: Array, context: Context) -> Reception:
+        known = context.known
+        return Reception.of(x, known, known.mixing or _CLEAR, self._alphabet)

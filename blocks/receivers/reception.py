@@ -1,0 +1,72 @@
+"""A pass in the one form that every equaliser works on."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from blocks.core.knowledge import Knowledge, compact, power
+from blocks.core.mixing import Mixing
+from blocks.core.signals import Array, frozen
+from blocks.modulation.mapper import undo_gains
+from blocks.receivers.alphabet import Alphabet
+
+#: Less noise than this counts as this much, so that the equations can be solved where there is none at all.
+_BEST_SNR = 1e10
+
+
+@dataclass(frozen=True, eq=False)
+class Reception:
+    """y = mixing(x) + noise, where x has mean 0 and variance 1.
+
+    An equaliser answers with unbiased estimates of x, indexed [use, antenna], and the variances of their errors.
+
+    Attributes:
+        y: Indexed [use, antenna]. It is real if both x and the taps are.
+        weights: One over the variance of the noise on y. It has a single row if that is the same throughout.
+        is_skew: Whether x is real and the taps are not. Only the real part of an error then matters, and that is not
+            half of what the other symbols leak in. The answer is then twice the variance of the real part.
+        strength: The mean power that one antenna receives.
+    """
+
+    y: Array
+    weights: Array
+    mixing: Mixing
+    is_skew: bool
+    strength: float
+
+    @classmethod
+    def of(cls, x: Array, known: Knowledge, mixing: Mixing, alphabet: Alphabet) -> "Reception":
+        has_real_taps = mixing.taps.dtype.kind != "c" or not (mixing.taps.flat[0].imag or mixing.taps.imag.any())
+        is_real = has_real_taps and (alphabet.is_line or (x.dtype.kind != "c" and not alphabet.values.size))
+        powers: Array | float = 1.0
+        if known.gains is not None:
+            x, powers = undo_gains(x, known.gains_for(x.shape))
+        if alphabet.mean:
+            x = x - mixing.apply(np.full(x.size // mixing.receive * mixing.transmit, alphabet.mean)).reshape(x.shape)
+        if alphabet.unit != 1:
+            x = x / alphabet.unit
+        some = mixing.taps[:: max(1, len(mixing.taps) // 64)]
+        strength = max(float(power(some).sum()) / len(some) / mixing.receive, 1e-30)
+        noise = np.maximum(np.asarray(compact(known.noise_for(x.shape)), float), 1e-200) / (2 if is_real else 1)
+        weights = np.clip(abs(alphabet.unit) ** 2 / noise * powers, 1e-100, _BEST_SNR / strength)
+        weights = mixing.by_use(weights, mixing.receive) if weights.ndim else np.full((1, mixing.receive), weights)
+        y = x.real.astype(np.float32, copy=False) if is_real else x.astype(np.complex64, copy=False)
+        taps = frozen(mixing.taps.astype(np.complex64, copy=False))
+        is_skew = alphabet.is_line and not is_real
+        return cls(
+            frozen(mixing.by_use(y, mixing.receive)), frozen(weights), replace(mixing, taps=taps), is_skew, strength
+        )
+
+    @property
+    def is_real(self) -> bool:
+        return self.y.dtype.kind != "c"
+
+    @property
+    def period(self) -> int:
+        """The uses after which the echo wraps round."""
+        return self.mixing.period or len(self.y)
+
+    @property
+    def faint_prior(self) -> float:
+        """Zero forcing is MMSE that takes the symbols to be far stronger than they are. This is one over their power."""
+        return min(1e-12 * self.strength * float(self.weights.mean()), 1.0)
