@@ -64,10 +64,8 @@ class Equalizer(Block):
 
     @property
     def detail(self) -> str:
-        options = [self.taps and f"{self.taps} taps", self.step and f"step {self.step:g}"]
-        return ", ".join(
-            [METHODS[self.method], *filter(None, [*options, self.training and f"training {self.training}"])]
-        )
+        options = {"{} taps": self.taps, "step {:g}": self.step, "training {}": self.training}
+        return ", ".join([METHODS[self.method], *(text.format(value) for text, value in options.items() if value)])
 
     def connect(self, wire: Wire) -> Block:
         mixed = list(takewhile(lambda stage: stage.output.mixing, wire.upstream()))
@@ -106,7 +104,7 @@ class Equalizer(Block):
             )
         if mixing.hold or not mixing.spread:
             return not mixing.spread
-        powers = power(frequency_response(mixing, 2 ** (10 + mixing.spread.bit_length() // 2 + 3)))
+        powers = power(frequency_response(mixing, max(2**13, 128 * mixing.spread)))
         depth = -10 * np.log10(max(powers.min() / powers.mean(), 1e-30))
         if depth > _NULL_DB:
             warn(

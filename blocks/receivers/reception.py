@@ -68,5 +68,5 @@ class Reception:
 
     @property
     def faint_prior(self) -> float:
-        """Zero forcing is MMSE that takes the symbols to be far stronger than they are. This is one over their power."""
+        """Zero forcing is MMSE that takes the symbols to be far stronger than they are: one over this."""
         return min(1e-12 * self.strength * float(self.weights.mean()), 1.0)

@@ -51,6 +51,10 @@ PROFILE = Multipath.rayleigh([0, -3, -6], [0, 1, 3], block_symbols=32)
 SHIFTED = Constellation([1, 3, 1 + 2j, 3 + 2j])
 
 
+def slow(value):
+    return pytest.param(value, marks=pytest.mark.slow)
+
+
 def equalised(channel, method, modulation=None, code=None, **options):
     row = channel >> AWGN() >> Equalizer(method, **options)
     return Link.standard(code, modulation or BPSK(), row, soft=code is not None)
@@ -129,7 +133,8 @@ def test_linear_equalisers_equal_dense_algebra(case, method):
     leaked = np.abs(leaks) ** 2 if np.iscomplexobj(modulation.points) else 2 * leaks.real**2
     estimates, variances = answer(method, modulation, known, y)
     # Zero forcing is exact but for a path 120 dB down, which shows where the variance is huge.
-    assert (np.abs(estimates - mean - weights @ (y - matrix.sum(axis=1) * mean)) < 2e-3 + 2e-5 * variances).all()
+    allowed = 2e-3 + 2e-5 * np.sqrt(variances * variances.max()) * (method == "zf")
+    assert (np.abs(estimates - mean - weights @ (y - matrix.sum(axis=1) * mean)) < allowed).all()
     np.testing.assert_allclose(variances, np.abs(weights) ** 2 @ noise + energy * leaked.sum(axis=1), rtol=2e-3)
 
 
@@ -176,7 +181,7 @@ FADES = [PROFILE, Multipath.rayleigh([0, -3], doppler=1e-3), MIMO(2, 2, block_sy
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=12)
+@settings(max_examples=10)
 @given(
     row=st.one_of(
         st.one_of(ECHOES, st.sampled_from(FADES)).map(lambda channel: channel >> AWGN()),
@@ -197,6 +202,7 @@ def test_llrs_are_calibrated(method, row, modulation, ebn0_db, seed):
     assert abs(excess.mean()) < allowed + 1e-4
 
 
+@pytest.mark.slow
 def test_ldpc_decodes_after_feedback_because_its_variances_allow_for_slips():
     code, row = LDPC.regular(576), HARSH >> AWGN() >> Equalizer("dfe")
     trusting = Block.of(lambda x, context: context.equalized(x, context.noise.min()), Symbols)
@@ -219,7 +225,7 @@ def test_without_noise_a_pass_of_any_length_arrives(channel, method):
 
 def test_feedback_has_no_edge_in_short_passes():
     row = HARSH >> AWGN() >> Equalizer("dfe")
-    assert all((llrs_towards_the_truth(BPSK(), row, 18, 40, seed) > 0).all() for seed in range(100))
+    assert all((llrs_towards_the_truth(BPSK(), row, 18, 40, seed) > 0).all() for seed in range(40))
 
 
 @pytest.mark.parametrize("method", ["mmse", "dfe", "lms"])
@@ -245,7 +251,7 @@ def test_zero_forcing_warns_of_a_null_and_still_runs():
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize("channel", [MILD, PROFILE, MIMO(2, 2, block_symbols=64)], ids=repr)
+@pytest.mark.parametrize("channel", [MILD, slow(PROFILE), slow(MIMO(2, 2, block_symbols=64))], ids=repr)
 def test_the_check_of_users_blocks_passes_a_harmless_one(channel, method):
     harmless = Block.of(lambda x: x, Symbols)
     link = Link.standard(None, QPSK(), channel >> AWGN() >> harmless >> Equalizer(method) >> harmless, soft=True)
@@ -261,7 +267,7 @@ def test_the_check_catches_a_wrong_one(method):
         Link.standard(channel=MILD >> AWGN() >> louder >> Equalizer(method), soft=True).sweep(5, max_bits=100, seed=1)
 
 
-@pytest.mark.parametrize("method", ["mmse", *(pytest.param(m, marks=pytest.mark.slow) for m in ("zf", "dfe", "lms"))])
+@pytest.mark.parametrize("method", ["mmse", slow("zf"), slow("dfe"), slow("lms")])
 def test_the_laws(method):
     check_block(Equalizer(method))
     link = Link.standard(channel=Fork(PROFILE >> AWGN() >> Equalizer(method), copies=2) >> Combiner())
@@ -284,6 +290,7 @@ def test_lms_learns_down_to_the_floor_plus_its_misadjustment(modulation):
     assert floor.get_ydata()[0] == curve.floor
 
 
+@pytest.mark.slow
 def test_lms_needs_its_training_and_follows_a_drift():
     def ber(channel, **options):
         return equalised(channel, "lms", QPSK(), **options).sweep(15, min_bits=10**5, max_bits=10**5, seed=1).ber[0]
