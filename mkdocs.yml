@@ -15,6 +15,7 @@ nav:
   - codes.md
   - channels.md
   - ofdm.md
+  - equalizers.md
   - branches.md
   - measuring.md
   - loops.md

@@ -51,6 +51,7 @@ from blocks.modulation.differential import DifferentialDetector, DifferentialMod
 from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
+from blocks.receivers.equalizer import Equalizer
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
@@ -122,6 +123,7 @@ __all__ = [
     "DifferentialModulator",
     "EVMMeter",
     "Encoder",
+    "Equalizer",
     "ExitChart",
     "Extended",
     "Family",
@@ -144,9 +146,9 @@ __all__ = [
     "MismatchWarning",
     "Multipath",
     "NoTheoryError",
-    "PAPRMeter",
     "OFDMDemodulator",
     "OFDMModulator",
+    "PAPRMeter",
     "Polar",
     "Product",
     "Progress",

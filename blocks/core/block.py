@@ -73,7 +73,7 @@ class Block:
     name: str = ""
     _holds_rows = False
     _antennas = 1
-    _ends_check = False
+    _ends_check = False  # whether what it gives is only roughly gain times symbol plus noise
     _held_outlet: Wire | None = None
     #: Whether priors can change what it gives. A loop runs no more often than that calls for.
     _weighs_priors = True

@@ -71,7 +71,7 @@ class Stretch:
 
     @cached_property
     def end(self) -> int:
-        """Where the signal stops being gain times symbol plus noise: at a detector that needs no phase, if any."""
+        """Where the signal stops being gain times symbol plus noise, as at a detector that needs no phase."""
         leading = set(self.stages[self.last].input.upstream())
         between = (i for i in range(self.first, self.last) if self.stages[i] in leading)
         blocks = ((i, self.stages[i].block) for i in between)

@@ -7,11 +7,13 @@ from blocks import (
     BCH,
     BPSK,
     LDPC,
+    MIMO,
     OFDM,
     QAM,
     QPSK,
     Combiner,
     Convolutional,
+    Equalizer,
     Fork,
     Hamming,
     Link,
@@ -55,6 +57,12 @@ LINKS = {
         lambda: Link.standard(Product(Hamming(32, 26), Hamming(32, 26)), soft=True),
         2.5,
         0.022,
+    ),
+    "QPSK on 2 × 2 with MMSE": (lambda: Link.standard(None, QPSK(), MIMO(2, 2) >> AWGN() >> Equalizer()), 10, 0.4),
+    "BPSK on three taps with MMSE": (
+        lambda: Link.standard(channel=Multipath([0.407, 0.815, 0.407]) >> AWGN() >> Equalizer()),
+        10,
+        0.4,
     ),
 }
 #: A link, the one that it is measured against, their Eb/N0, and the least ratio of their speeds.
