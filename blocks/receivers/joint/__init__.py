@@ -1,0 +1,1 @@
+"""Maximum-likelihood detection of symbols that echoes or antennas have mixed."""

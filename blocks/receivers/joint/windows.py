@@ -1,0 +1,163 @@
+"""Searches a trellis that closes on itself, a few windows at a time, so that its memory stays the same."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES
+from blocks.core.signals import Array, frozen
+from blocks.receivers.joint.trellis import NEVER, Evidence, backward, forward, places_from, side_by_side, trace_back
+
+#: The steps that a window decides, at most. It is no power of two, or the lanes would evict each other from the cache.
+_CORE = 1000
+#: The most nodes in a window, and the most branches that a circle may cost when every state is tried as its start.
+_MAX_NODES, _MAX_EXHAUSTIVE = 2**21, 2**26
+_MAX_OVERLAP, _WINDOWS_AT_ONCE = 2**12, 2**10
+
+
+class _Run(NamedTuple):
+    """Of sixteen windows. `found[step, :, lane]` holds the LLRs of a step or, if hard, its branch."""
+
+    places: Array
+    found: Array
+    pasts: Array
+    futures: Array
+    removed: Array
+
+
+@dataclass(frozen=True)
+class Search:
+    """The echo wraps round, so the steps form circles. A window decides an arc, and runs on past both of its ends.
+
+    Where two arcs meet, both windows have a cost for each state. If those agree at every seam, the windows have found
+    what one unbroken search would. If they do not, the circle is searched again with a longer overlap.
+
+    Attributes:
+        width: The bits that a step sends.
+        memory: The earlier steps that echo into one.
+        stride: How far apart those are. Taps at delays 0 and 50 make a trellis with the memory of one step.
+        period: The steps after which the echo wraps round.
+        method: "hard", "exact" or "max-log".
+    """
+
+    evidence: Evidence
+    width: int
+    memory: int
+    stride: int
+    period: int
+    method: str
+
+    @cached_property
+    def states(self) -> int:
+        return 1 << self.width * self.memory
+
+    @cached_property
+    def length(self) -> int:
+        """The steps of one circle."""
+        return self.period // math.gcd(self.stride, self.period)
+
+    def run(self) -> Array:
+        """For each step, a row of LLRs or, if hard, of the one number that its bits spell."""
+        steps, is_hard = len(self.evidence.received), self.method == "hard"
+        found = np.empty((steps, 1), np.uint32) if is_hard else np.empty((steps, self.width), np.float32)
+        circles = np.add.outer(np.arange(0, steps, self.period), np.arange(self.period // self.length)).reshape(-1)
+        count = max(1, _WINDOWS_AT_ONCE * _CORE // max(self.length, _CORE))
+        for first in range(0, len(circles), count):
+            self._settle(circles[first : first + count], found)
+        return found >> self.width * self.memory if is_hard else found
+
+    def _settle(self, circles: Array, found: Array) -> None:
+        """A circle goes by its first step."""
+        overlap, longest = 16 * self.memory + 32 * bool(self.memory), (_MAX_NODES // self.states - _CORE) // 2
+        can_try_all = self.length <= _CORE and self.length * self.states**2 << self.width <= _MAX_EXHAUSTIVE
+        # An overlap longer than the circle could hide that a path does not close.
+        longest = min(longest, _MAX_OVERLAP, self.length if can_try_all else longest)
+        while len(circles := self._by_windows(circles, min(overlap, longest), found)) and overlap < longest:
+            overlap *= 4
+        for circle in circles if can_try_all else ():
+            self._from_every_state(circle, found)
+
+    def _by_windows(self, circles: Array, overlap: int, found: Array) -> Array:
+        """Fill `found`, and return the circles whose windows disagree."""
+        arcs = -(-self.length // _CORE)
+        if len(circles) * arcs < LANES:  # shorter windows, rather than idle lanes
+            arcs = max(arcs, min(LANES // len(circles), self.length // (overlap + 1)))
+        edges, core = np.arange(arcs + 1) * self.length // arcs, -(-self.length // arcs)
+        offsets = circles[:, None] % self.period
+        firsts = (circles[:, None] - offsets + (offsets + (edges[:-1] - overlap) * self.stride) % self.period).ravel()
+        ends = overlap + np.tile(np.diff(edges), len(circles))
+        seams = np.empty((2, len(firsts), 2, self.states), np.float32)  # [start or end, window, past or future, state]
+        lanes, free = np.arange(LANES), np.zeros((self.states, LANES), np.float32)
+        for first in range(0, len(firsts), LANES):
+            windows = np.minimum(first + lanes, len(firsts) - 1)
+            run = self._run(firsts[windows], core + 2 * overlap, free)
+            _store(run.found[overlap : overlap + core], run.places[overlap:], found)
+            for side, node in enumerate((overlap, ends[windows]) if self.memory else ()):
+                seams[side, windows, 0] = run.pasts[node, :, lanes]
+                seams[side, windows, 1] = self._future_at(run, node)
+        if not self.memory:
+            return circles[:0]
+        starts, stops = seams.reshape(2, len(circles), arcs, 2, self.states)
+        rounding = 1e-3 + 1e-5 * stops.max(axis=-1, keepdims=True)
+        return circles[(np.abs(np.roll(starts, -1, axis=1) - stops) > rounding).any(axis=(1, 2, 3))]
+
+    def _future_at(self, run: _Run, node: Array | int) -> Array:
+        """A survivor has no costs for its future. It has only the state that it passes through."""
+        lanes = np.arange(LANES)
+        if self.method != "hard":
+            return run.futures[node, :, lanes]
+        return np.arange(self.states) == run.found[node - 1, 0, lanes, None] >> self.width
+
+    def _from_every_state(self, circle: int, found: Array) -> None:
+        """The exact way round a short circle: each lane starts in one state, and must end in it."""
+        lanes, totals, results = np.arange(LANES), [], []
+        for first in range(0, self.states, LANES):
+            states = (first + lanes) % self.states
+            ends = np.where(np.arange(self.states)[:, None] == states, 0, NEVER).astype(np.float32)
+            run = self._run(np.full(LANES, circle), self.length, ends)
+            totals.append(run.removed.astype(float) + run.pasts[-1, states, lanes])
+            results.append(run.found)
+        total, result = np.concatenate(totals)[: self.states], np.concatenate(results, axis=2)[..., : self.states]
+        if self.method == "hard":
+            found[run.places[:, 0]] = result[..., total.argmin()]
+        else:
+            either = np.logaddexp if self.method == "exact" else np.maximum
+            zero, one = (either.reduce(total.min() - total - either(0, sign * result), axis=2) for sign in (-1, 1))
+            found[run.places[:, 0]] = zero - one
+
+    def _run(self, firsts: Array, steps: int, ends: Array) -> _Run:
+        """`ends` is the cost of starting in each state, and of ending in it."""
+        places, exact = places_from(firsts, steps, self.stride % self.period, self.period), self.method == "exact" or None
+
+        def in_lanes(values: Array) -> Array:
+            rows = values.reshape(len(values), math.prod(values.shape[1:])).view(np.float32)
+            return side_by_side(frozen(rows), places, len(self.evidence.received) // max(1, len(rows)))
+
+        received, precisions, taps, points, priors = self.evidence
+        windows = Evidence(in_lanes(received), in_lanes(precisions), in_lanes(taps), points, in_lanes(priors))
+        pasts, futures = _nodes(steps + 1, self.states), _nodes(steps + 1, self.states)
+        pasts[0] = futures[-1] = ends
+        removed = forward(windows, 1 << self.width, exact, pasts, futures)  # its choices borrow the room of the futures
+        if self.method == "hard":
+            found = trace_back(futures, np.argmin(pasts[-1] + ends, axis=0), self.width)[:, None]
+        else:
+            found = backward(windows, self.width, exact, pasts, futures)
+        return _Run(places, found, pasts, futures, removed)
+
+
+@kernel
+def _nodes(steps: int, states: int) -> Array:
+    """Numba aligns its own arrays to the vector registers."""
+    return np.empty((steps, states, LANES), np.float32)
+
+
+@kernel
+def _store(rows: Array, places: Array, found: Array) -> None:
+    for lane in range(LANES):
+        for step in range(len(rows)):
+            for column in range(rows.shape[1]):
+                found[places[step, lane], column] = rows[step, column, lane]
