@@ -46,6 +46,7 @@ from blocks.modulation.constellation import Constellation
 from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
 from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.receivers.joint.demapper import JointDemapper
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
@@ -119,6 +120,7 @@ __all__ = [
     "Holder",
     "Interleaver",
     "Iterate",
+    "JointDemapper",
     "LLRs",
     "LimitError",
     "LinearCode",

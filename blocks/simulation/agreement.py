@@ -138,6 +138,10 @@ def _measure(stretch: Stretch, periods: int, trusts_mapper: bool, finds_gain: bo
     received = _wide(arrival.received)
     if stretch.end < stretch.last:  # a detector that needs no phase needs no gain either
         meant, is_real = _wide(replace(stretch, quiet=True).run(periods).received), received.dtype.kind != "c"
+    elif arrival.mixing:  # its taps leave out the far tails of a pulse, which must not pass for noise
+        meant, is_real = _wide(replace(stretch, quiet=True).run(periods).received), received.dtype.kind != "c"
+        if trusts_mapper:
+            gain, is_linear = _gain(_wide(arrival.gains) * arrival.mixing.apply(arrival.sent), meant, meant)
     else:
         meant, is_real = meant_in(arrival, 0), np.abs(stretch.modulation.points.imag).max() < 1e-9
         if finds_gain:

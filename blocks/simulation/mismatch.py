@@ -102,6 +102,8 @@ def _is_harmless(stretch: Stretch, culprits: list[int], measured: Measurement) -
         return False
     if stretch.end < stretch.last:
         return True
+    if stretch.run(1).mixing:  # a sum of several points has no one magnitude
+        return measured.is_linear and not measured.gain_is_off
     if measured.has_turned if modulation.has_one_magnitude else measured.gain_is_off:
         return False
     periods = stretch.periods(*BRIEF)

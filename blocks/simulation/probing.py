@@ -15,6 +15,7 @@ from blocks.core.context import Context, Observer, Visit
 from blocks.core.errors import BlockError
 from blocks.core.holder import Holder
 from blocks.core.knowledge import fit
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Stage
 from blocks.meters import SERMeter
@@ -40,6 +41,7 @@ class Arrival(NamedTuple):
     gains: Array
     noise: Array | None
     visits: dict[int, Visit]
+    mixing: Mixing | None = None
 
     @property
     def estimates(self) -> Array:
@@ -91,7 +93,9 @@ class Stretch:
     def has_mapper(self) -> bool:
         """Whether what the first stage gives is known to be the points that the last one decides among."""
         sender, wire = self.stages[self.first], self.stages[self.last].input
-        return isinstance(sender.block, Mapper) and not sender.is_foreign and sender.output.density == wire.density
+        density = wire.density * wire.mixing.transmit / wire.mixing.receive if wire.mixing else wire.density
+        is_whole = sender.output.density in (density, wire.density)
+        return isinstance(sender.block, Mapper) and not sender.is_foreign and is_whole
 
     def can_leave_out(self, index: int) -> bool:
         stage = self.stages[index]
@@ -114,7 +118,7 @@ class Stretch:
         received, known = probe.received.reshape(-1, self.stages[self.end].block.size_in), context.known
         gains = np.float32(1) if known.gains is None or self.end < self.last else known.gains
         noise = fit(np.asarray(known.noise), received.shape) if known.has_noise else None
-        return Arrival(probe.sent, received, fit(np.asarray(gains), received.shape), noise, probe.visits)
+        return Arrival(probe.sent, received, fit(np.asarray(gains), received.shape), noise, probe.visits, known.mixing)
 
 
 class Arrived(BaseException):

@@ -171,13 +171,15 @@ def _combining_place(stages: list[Stage], judge: Stage) -> Stage:
         s for s in digital if judge.span % s.span and not (s.block._holds_rows or isinstance(s.block, Meter | Inlet))
     ]
     changing += [stage for stage in digital if isinstance(stage.block, Scrambler)]
-    if len(hops) == 1 and not changing:
+    is_mixed = any(hop.input.mixing for hop in hops)
+    if len(hops) == 1 and not changing and not is_mixed:
         return hops[0]
     places = [
         stage for stage in stages if stage.input.kind is LLRs and _decoders([stage]) and judge.span % stage.span == 0
     ]
     if not places:
         cause = f"{changing[0].block.label} mixes words or changes them" if changing else "its channel gives no symbols"
+        cause = "echoes or antennas mix its symbols" if is_mixed else cause
         raise WiringError(
             f"combine=True must add up LLRs in front of {judge.block.label}, since {cause}, and none arrive there: "
             "use Demapper(modulation, soft=True), or words of whole symbols"

@@ -10,6 +10,7 @@ from blocks.core.block import Block, Channel
 from blocks.core.holder import Holder
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.receivers.joint.demapper import JointDemapper
 from blocks.structure.combiner import Combiner
 
 
@@ -19,7 +20,7 @@ def title_of(blocks: Sequence[Block]) -> str:
     modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
     decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
     choices = [block.choice for block in blocks if isinstance(block, Decoder) and block.choice]
-    words = {Interleaver: "interleaved", DifferentialModulator: "differential"}
+    words = {Interleaver: "interleaved", DifferentialModulator: "differential", JointDemapper: "joint detection"}
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
     extras += [block.label for block in blocks if isinstance(block, Channel) and not _is_plain_noise(block)]
     extras += [block.detail or block.title for block in blocks if isinstance(block, Holder | Combiner)]

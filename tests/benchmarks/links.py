@@ -7,21 +7,33 @@ from blocks import (
     BCH,
     BPSK,
     LDPC,
+    MIMO,
     QAM,
     QPSK,
+    BERMeter,
     Combiner,
     Convolutional,
     Fork,
     Hamming,
+    JointDemapper,
     Link,
+    Mapper,
+    Multipath,
     Polar,
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
+    Source,
     Turbo,
 )
 
 FADING = Rayleigh() >> AWGN()
+
+
+def jointly(modulation, channel):
+    return Source() >> Mapper(modulation) >> channel >> AWGN() >> JointDemapper(modulation) >> BERMeter()
+
+
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
@@ -43,6 +55,8 @@ LINKS = {
         1,
         0.17,
     ),
+    "BPSK on three taps with sequence detection": (lambda: jointly(BPSK(), Multipath([0.407, 0.815, 0.407])), 8, 0.3),
+    "QPSK on 2 x 2 with maximum likelihood": (lambda: jointly(QPSK(), MIMO(2, 2)), 10, 0.3),
 }
 #: A link, the one that it is measured against, their Eb/N0, and the least ratio of their speeds.
 PAIRS = {

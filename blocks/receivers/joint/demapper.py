@@ -1,6 +1,7 @@
 """The block that decides on mixed symbols together."""
 
 import copy
+from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
@@ -52,7 +53,7 @@ class JointDemapper(Demapper):
         return super().detail + f", {count} of {len(self._delays)} taps" * (count < len(self._delays))
 
     def connect(self, wire: Wire) -> Block:
-        self._require_points_of(wire)
+        super().connect(replace(wire, mixing=None))
         mixing, joint, coordinates = wire.mixing, copy.copy(self), self.modulation.points[0].size
         joint.size_in, joint.size_out, joint._delays = coordinates, self.modulation.bits_per_symbol, ()
         if mixing is None or mixing.taps[0].size == 1:
@@ -79,6 +80,10 @@ class JointDemapper(Demapper):
             )
         return joint
 
+    def _require_priors(self, loop: str) -> None:
+        if not self.soft:
+            raise WiringError(f"{self.label} makes hard decisions inside {loop}: give it soft=True")
+
     def process(self, x: Array, context: Context) -> Array:
         mixing = context.known.mixing
         if mixing is None or mixing.taps[0].size == 1:
@@ -88,9 +93,9 @@ class JointDemapper(Demapper):
     def extrinsic(self, x: Array, priors: Array, context: Context) -> Array:
         """What the signal says of each bit, given the `priors` of all the others."""
         self._require_priors("a loop")
-        mixing = context.known.mixing
-        if mixing is None or mixing.taps[0].size == 1:
-            return super().extrinsic(self._unmixed(x), priors.reshape(-1, self.modulation.bits_per_symbol), context).reshape(len(x), -1)
+        if (mixing := context.known.mixing) is None:
+            self._unmixed(x)
+            mixing = Mixing(np.ones((1, 1, 1, 1), np.float32))
         return self._search(x, mixing, np.clip(priors, -_MAX_PRIOR, _MAX_PRIOR), context)
 
     def _unmixed(self, x: Array) -> Array:
@@ -108,7 +113,9 @@ class JointDemapper(Demapper):
 
         def delayed(rows: Array, delay: int) -> Array:
             """A step of the trellis is where a symbol first arrives, and not where it was sent."""
-            return np.roll(rows.reshape(-1, period, rows.shape[1]), delay, axis=1).reshape(rows.shape) if delay else rows
+            return (
+                np.roll(rows.reshape(-1, period, rows.shape[1]), delay, axis=1).reshape(rows.shape) if delay else rows
+            )
 
         bits = self.modulation.bits_per_symbol
         by_step = np.empty((0, width), np.float32)

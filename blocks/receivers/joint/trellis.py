@@ -60,13 +60,14 @@ def side_by_side(values: Array, places: Array, hold: int) -> Array:
 
 
 @kernel
-def price(windows: Evidence, first: int, costs: Array, residues: Array) -> None:
+def price(windows: Evidence, first: int, steps: int, costs: Array, residues: Array) -> None:
     """Fill `costs[step − first, branch]`. Each symbol in turn is taken off what was received, in all its M ways."""
     received, precisions, taps, points, priors = windows
     values, order, coordinates = precisions.shape[1], len(points), points.shape[1]
     symbols = taps.shape[1] // (2 * values * coordinates)
-    for row in range(min(len(costs), len(received) - first)):
+    for row in range(min(len(costs), steps - first)):
         step = first + row
+        place = min(step, len(received) - 1)
         costs[row, 0], known = spread(0), 1
         for bit in range(priors.shape[1] if len(priors) else 0):
             llr = load(priors, min(step, len(priors) - 1), bit)
@@ -81,7 +82,7 @@ def price(windows: Evidence, first: int, costs: Array, residues: Array) -> None:
                 costs[row, branch] = cost
         stretch = min(step, len(taps) - 1)
         for value in range(values):
-            residues[0, 0], residues[0, 1] = load(received, step, 2 * value), load(received, step, 2 * value + 1)
+            residues[0, 0], residues[0, 1] = load(received, place, 2 * value), load(received, place, 2 * value + 1)
             count = 1
             for symbol in range(symbols):
                 for label in range(order - 1, -1, -1):  # label 0 goes last, since it overwrites what the others read
@@ -117,7 +118,7 @@ def forward(windows: Evidence, inputs: int, exact: bool | None, pasts: Array, ch
     states, removed = pasts.shape[1], np.zeros((1, LANES), np.float32)
     costs, residues = _room(states * inputs)
     for first in range(0, len(pasts) - 1, len(costs)):
-        price(windows, first, costs, residues)
+        price(windows, first, len(pasts) - 1, costs, residues)
         for step in range(first, min(first + len(costs), len(pasts) - 1)):
             least = spread(np.inf)
             for state in range(states):
@@ -152,7 +153,7 @@ def backward(windows: Evidence, width: int, exact: bool | None, pasts: Array, fu
     llrs, totals = np.empty((steps, width, LANES), np.float32), np.empty((inputs, LANES), np.float32)
     costs, residues = _room(states * inputs)
     for first in range((steps - 1) // len(costs) * len(costs), -1, -len(costs)):
-        price(windows, first, costs, residues)
+        price(windows, first, steps, costs, residues)
         for step in range(min(first + len(costs), steps) - 1, first - 1, -1):
             least = spread(np.inf)
             for state in range(states):

@@ -74,10 +74,12 @@ class Search:
         """A circle goes by its first step."""
         overlap, longest = 16 * self.memory + 32 * bool(self.memory), (_MAX_NODES // self.states - _CORE) // 2
         can_try_all = self.length <= _CORE and self.length * self.states**2 << self.width <= _MAX_EXHAUSTIVE
-        # An overlap longer than the circle could hide that a path does not close.
+        # An overlap longer than the circle could hide that a path does not close. A very short circle always could.
         longest = min(longest, _MAX_OVERLAP, self.length if can_try_all else longest)
-        while len(circles := self._by_windows(circles, min(overlap, longest), found)) and overlap < longest:
-            overlap *= 4
+        is_last = can_try_all and self.method != "hard" and 2 * self.length <= overlap
+        while len(circles) and not is_last:
+            circles = self._by_windows(circles, min(overlap, longest), found)
+            is_last, overlap = overlap >= longest, 4 * overlap
         for circle in circles if can_try_all else ():
             self._from_every_state(circle, found)
 
@@ -131,7 +133,10 @@ class Search:
 
     def _run(self, firsts: Array, steps: int, ends: Array) -> _Run:
         """`ends` is the cost of starting in each state, and of ending in it."""
-        places, exact = places_from(firsts, steps, self.stride % self.period, self.period), self.method == "exact" or None
+        places, exact = (
+            places_from(firsts, steps, self.stride % self.period, self.period),
+            self.method == "exact" or None,
+        )
 
         def in_lanes(values: Array) -> Array:
             rows = values.reshape(len(values), math.prod(values.shape[1:])).view(np.float32)
