@@ -14,6 +14,7 @@ nav:
   - links.md
   - codes.md
   - channels.md
+  - joint-detection.md
   - branches.md
   - extending.md
   - conventions.md

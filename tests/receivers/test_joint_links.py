@@ -6,7 +6,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from blocks import *
+from blocks import (AWGN, BPSK, CRC, MIMO, QAM, QPSK, BERMeter, Block, Constellation, Convolutional, Decoder, Deinterleaver, Encoder, Gain, Hamming, Interleaver, Iterate, JointDemapper, LimitError, Link, Mapper, MatchedFilter, MismatchWarning, Multipath, NoTheoryError, PulseShaper, Rayleigh, Retransmit, RootRaisedCosine, Source, Symbols, WiringError)
 from blocks.testing import check_block
 from tests.helpers import Q, assert_agrees, random_bits, ratio
 
@@ -68,7 +68,7 @@ def test_after_a_matched_filter_it_keeps_the_significant_taps_and_says_so():
 def test_a_trace_and_a_title_and_no_theory():
     echoing = link(BPSK(), NULL, AWGN())
     assert "JointDemapper" in str(echoing.trace("101100111010", ebn0_db=30, seed=1))
-    assert "joint detection" in swept(echoing, 0).label
+    assert "joint detection" in swept(echoing, 0).name
     with pytest.raises(NoTheoryError):
         echoing.theory(5)
 

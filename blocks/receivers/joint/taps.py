@@ -40,12 +40,10 @@ def grid_of(delays: Array) -> range:
 def significant(mixing: Mixing, modulation: Constellation, label: str) -> range:
     """The delays for the trellis: all if they fit, or else the strongest, until the rest is faint or no more fit."""
     width = modulation.bits_per_symbol * mixing.transmit // modulation.points[0].size
+    most = min(MAX_BRANCHES, MAX_DISTANCES - (mixing.receive - 1).bit_length())
 
     def fits(grid: range) -> bool:
-        branches = width * len(grid)
-        return branches - width <= MAX_STATES and branches <= min(
-            MAX_BRANCHES, MAX_DISTANCES - math.log2(mixing.receive)
-        )
+        return width * (len(grid) - 1) <= MAX_STATES and width * len(grid) <= most
 
     if fits(whole := grid_of(np.array(mixing.delays))):
         return whole
@@ -56,8 +54,8 @@ def significant(mixing: Mixing, modulation: Constellation, label: str) -> range:
         kept = grid
     if left_out(mixing, kept) > MAX_LEFT_OUT:
         raise LimitError(
-            f"{label} would search 2^{width * (len(whole) - 1)} states and 2^{width * len(whole)} branches for each "
-            f"symbol, and the limits are 2^{MAX_STATES} and 2^{min(MAX_BRANCHES, MAX_DISTANCES - math.log2(mixing.receive)):.3g}: "
+            f"{label} would search 2^{width * (len(whole) - 1)} states and 2^{width * len(whole)} branches at each "
+            f"step, and the limits are 2^{MAX_STATES} and 2^{most}: "
             "use fewer points, taps or antennas, or an Equalizer and a Demapper"
         )
     return kept

@@ -51,11 +51,11 @@ def places_from(firsts: Array, steps: int, stride: int, period: int) -> Array:
 def side_by_side(values: Array, places: Array, hold: int) -> Array:
     """Rows of numbers that each last for `hold` steps, indexed [step, number, lane]. A single row stays single."""
     rows = np.empty((len(places) if len(values) > 1 else len(values), values.shape[1], LANES), np.float32)
+    sources = places if hold == 1 or len(values) <= 1 else places // np.uint32(hold)
     for step in range(len(rows)):
-        for lane in range(LANES):
-            row = places[step, lane] if hold == 1 else np.uint32(places[step, lane] // np.uint32(hold))
-            for number in range(values.shape[1]):
-                rows[step, number, lane] = values[row, number]
+        for number in range(values.shape[1]):
+            for lane in range(LANES):
+                rows[step, number, lane] = values[sources[step, lane] if len(values) > 1 else np.uint32(0), number]
     return rows
 
 

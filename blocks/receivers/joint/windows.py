@@ -60,6 +60,13 @@ class Search:
         """The steps of one circle."""
         return self.period // math.gcd(self.stride, self.period)
 
+    @cached_property
+    def _tables(self) -> list[tuple[Array, int]]:
+        """What goes into the lanes, as rows of real numbers, each with the steps that a row lasts."""
+        received, precisions, taps, _, priors = self.evidence
+        tables = (received, precisions, taps.reshape(len(taps), -1), priors)
+        return [(frozen(rows.view(np.float32)), len(received) // max(1, len(rows))) for rows in tables]
+
     def run(self) -> Array:
         """For each step, a row of LLRs or, if hard, of the one number that its bits spell."""
         steps, is_hard = len(self.evidence.received), self.method == "hard"
@@ -91,28 +98,24 @@ class Search:
         edges, core = np.arange(arcs + 1) * self.length // arcs, -(-self.length // arcs)
         offsets = circles[:, None] % self.period
         firsts = (circles[:, None] - offsets + (offsets + (edges[:-1] - overlap) * self.stride) % self.period).ravel()
-        ends = overlap + np.tile(np.diff(edges), len(circles))
-        seams = np.empty((2, len(firsts), 2, self.states), np.float32)  # [start or end, window, past or future, state]
-        lanes, free = np.arange(LANES), np.zeros((self.states, LANES), np.float32)
-        for first in range(0, len(firsts), LANES):
-            windows = np.minimum(first + lanes, len(firsts) - 1)
-            run = self._run(firsts[windows], core + 2 * overlap, free)
+        count, stops = len(firsts), overlap + np.tile(np.diff(edges), len(circles))
+        firsts, stops = (
+            np.resize(each, (-(-count // LANES), LANES)) for each in (firsts, stops)
+        )  # repeats fill the lanes
+        seams, free = (
+            np.zeros((*firsts.shape, 2, 2, self.states), np.float32),
+            np.zeros((self.states, LANES), np.float32),
+        )
+        for group in range(len(firsts)):
+            run = self._run(firsts[group], core + 2 * overlap, free)
             _store(run.found[overlap : overlap + core], run.places[overlap:], found)
-            for side, node in enumerate((overlap, ends[windows]) if self.memory else ()):
-                seams[side, windows, 0] = run.pasts[node, :, lanes]
-                seams[side, windows, 1] = self._future_at(run, node)
-        if not self.memory:
-            return circles[:0]
-        starts, stops = seams.reshape(2, len(circles), arcs, 2, self.states)
-        rounding = 1e-3 + 1e-5 * stops.max(axis=-1, keepdims=True)
-        return circles[(np.abs(np.roll(starts, -1, axis=1) - stops) > rounding).any(axis=(1, 2, 3))]
-
-    def _future_at(self, run: _Run, node: Array | int) -> Array:
-        """A survivor has no costs for its future. It has only the state that it passes through."""
-        lanes = np.arange(LANES)
-        if self.method != "hard":
-            return run.futures[node, :, lanes]
-        return np.arange(self.states) == run.found[node - 1, 0, lanes, None] >> self.width
+            if self.memory:
+                _note_seams(run, overlap, stops[group], self.width * (self.method == "hard"), seams[group])
+        before, after = np.moveaxis(
+            seams.reshape(-1, 2, 2, self.states)[:count].reshape(-1, arcs, 2, 2, self.states), 2, 0
+        )
+        rounding = 1e-3 + 1e-5 * after.max(axis=-1, keepdims=True)
+        return circles[(np.abs(np.roll(before, -1, axis=1) - after) > rounding).any(axis=(1, 2, 3))]
 
     def _from_every_state(self, circle: int, found: Array) -> None:
         """The exact way round a short circle: each lane starts in one state, and must end in it."""
@@ -138,17 +141,13 @@ class Search:
             self.method == "exact" or None,
         )
 
-        def in_lanes(values: Array) -> Array:
-            rows = values.reshape(len(values), math.prod(values.shape[1:])).view(np.float32)
-            return side_by_side(frozen(rows), places, len(self.evidence.received) // max(1, len(rows)))
-
-        received, precisions, taps, points, priors = self.evidence
-        windows = Evidence(in_lanes(received), in_lanes(precisions), in_lanes(taps), points, in_lanes(priors))
+        received, precisions, taps, priors = (side_by_side(rows, places, hold) for rows, hold in self._tables)
+        windows = Evidence(received, precisions, taps, self.evidence.points, priors)
         pasts, futures = _nodes(steps + 1, self.states), _nodes(steps + 1, self.states)
         pasts[0] = futures[-1] = ends
         removed = forward(windows, 1 << self.width, exact, pasts, futures)  # its choices borrow the room of the futures
         if self.method == "hard":
-            found = trace_back(futures, np.argmin(pasts[-1] + ends, axis=0), self.width)[:, None]
+            found = trace_back(futures, np.argmin(pasts[-1] + ends, axis=0), self.width).reshape(steps, 1, LANES)
         else:
             found = backward(windows, self.width, exact, pasts, futures)
         return _Run(places, found, pasts, futures, removed)
@@ -166,3 +165,17 @@ def _store(rows: Array, places: Array, found: Array) -> None:
         for step in range(len(rows)):
             for column in range(rows.shape[1]):
                 found[places[step, lane], column] = rows[step, column, lane]
+
+
+@kernel
+def _note_seams(run: _Run, start: int, stops: Array, survivor_width: int, seams: Array) -> None:
+    """Fill `seams[lane, start or stop, past or future, state]`. Of a survivor's future, only its state is known."""
+    for lane in range(LANES):
+        for side in range(2):
+            node = stops[lane] if side else start
+            for state in range(seams.shape[3]):
+                seams[lane, side, 0, state] = run.pasts[node, state, lane]
+                if survivor_width:
+                    seams[lane, side, 1, state] = np.int64(run.found[node - 1, 0, lane]) >> survivor_width
+                else:
+                    seams[lane, side, 1, state] = run.futures[node, state, lane]
