@@ -16,6 +16,7 @@ nav:
   - channels.md
   - joint-detection.md
   - branches.md
+  - loops.md
   - extending.md
   - conventions.md
   - methods.md

@@ -50,7 +50,7 @@ class Inherited(Algorithm):
 
     def __init__(self, code: Any, algorithm: Algorithm, takes: Kind) -> None:
         self.code, self.algorithm, self.takes = code, algorithm, takes
-        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale", "for_erasures"):
+        for trait in ("name", "label", "gives", "words_at_once", "needs_true_scale", "for_erasures", "_has_cycles"):
             setattr(self, trait, getattr(algorithm, trait))
         self.sure_errors = algorithm.sure_errors if isinstance(code.mother, LinearCode) else 0  # no t, no promise
 
