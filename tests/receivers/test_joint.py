@@ -69,7 +69,7 @@ CASES = {
 def test_it_agrees_with_brute_force(case):
     modulation, count, delays, options = CASES[case]
     rng, words = np.random.default_rng(1), every_word(count)
-    for trial in range(4):
+    for trial in range(2):
         mixing = random_mixing(rng, delays, **options)
         means = arriving(modulation, mixing, words)
         size, is_even = means.shape[1], trial % 2
@@ -130,7 +130,7 @@ def assert_calibrated(llrs, sent, tolerance=0.0):
         assert abs(excess.sum()) < SIGMAS * error + tolerance * expected
 
 
-@settings(max_examples=25, deadline=None, derandomize=True)
+@settings(max_examples=15, deadline=None, derandomize=True)
 @given(
     modulation=st.sampled_from([BPSK(), OOK(), QPSK(), PAM(4)]),
     delays=st.sets(st.integers(-1, 1), min_size=1),

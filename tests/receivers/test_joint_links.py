@@ -6,7 +6,39 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from blocks import (AWGN, BPSK, CRC, MIMO, QAM, QPSK, BERMeter, Block, Constellation, Convolutional, Decoder, Deinterleaver, Encoder, Gain, Hamming, Interleaver, Iterate, JointDemapper, LimitError, Link, Mapper, MatchedFilter, MismatchWarning, Multipath, NoTheoryError, PulseShaper, Rayleigh, Retransmit, RootRaisedCosine, Source, Symbols, WiringError)
+from blocks import (
+    AWGN,
+    BPSK,
+    CRC,
+    MIMO,
+    QAM,
+    QPSK,
+    BERMeter,
+    Block,
+    Convolutional,
+    Decoder,
+    Deinterleaver,
+    Encoder,
+    Gain,
+    Hamming,
+    Iterate,
+    JointDemapper,
+    LimitError,
+    Link,
+    Mapper,
+    MatchedFilter,
+    MismatchWarning,
+    Multipath,
+    NoTheoryError,
+    PulseShaper,
+    RandomInterleaver,
+    Rayleigh,
+    Retransmit,
+    RootRaisedCosine,
+    Source,
+    Symbols,
+    WiringError,
+)
 from blocks.testing import check_block
 from tests.helpers import Q, assert_agrees, random_bits, ratio
 
@@ -93,6 +125,7 @@ def test_the_check_of_custom_links_sees_through_the_mixing(channel, soft):
         with_own(lambda x: 0.7 * x)
 
 
+@pytest.mark.slow
 def test_retransmission_adds_up_its_llrs():
     def tries(soft, combine):
         code = Hamming(7, 4)
@@ -105,6 +138,7 @@ def test_retransmission_adds_up_its_llrs():
         tries(False, True)
 
 
+@pytest.mark.slow
 def test_memory_beyond_the_signal_does_not_grow():
     row, peaks = Mapper(QPSK()) >> NULL >> JointDemapper(QPSK(), True, method="max-log"), []
     for count in (100, 10**5, 4 * 10**5):
@@ -113,3 +147,24 @@ def test_memory_beyond_the_signal_does_not_grow():
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert (peaks[2] - peaks[1]) / (3 * 10**5) < 32  # bytes a bit, of which the whole trellis would take 64
+
+
+def iterated(modulation, channel, times):
+    code = Convolutional(["7", "5"], 1998)
+    pi = RandomInterleaver(code.n)
+    row = JointDemapper(modulation, soft=True) >> Deinterleaver(pi) >> Decoder(code) >> BERMeter()
+    return Source() >> Encoder(code) >> pi >> Mapper(modulation) >> channel >> AWGN() >> Iterate(row, times)
+
+
+def test_in_a_loop_it_is_a_turbo_equaliser():
+    passes = swept(iterated(BPSK(), NULL, 6), 4, min_errors=None, max_bits=200_000).meters
+    for number, expected in ((1, 4.8e-2), (2, 4.0e-3), (3, 9.4e-4), (6, 7.1e-4)):
+        assert_agrees(passes[number - 1], expected, reference_error=0.075)
+
+
+def test_in_a_loop_it_frees_the_antennas_of_one_another():
+    """With the other stream known, each has two paths to itself, as one sending antenna has."""
+    passes = swept(iterated(QPSK(), MIMO(2, 2), 4), 1.5, min_errors=None, max_bits=200_000).meters
+    alone = swept(iterated(QPSK(), MIMO(1, 2), 1), 1.5, min_errors=None, max_bits=200_000)
+    assert passes[0].ber > 3 * passes[-1].ber
+    assert passes[-1].ber == pytest.approx(alone.ber, rel=0.5)

@@ -42,7 +42,6 @@ class JointDemapper(Demapper):
     array([0, 1, 1, 0, 1], dtype=uint8)
     """
 
-    _weighs_priors = True
     #: The delays that it was wired for, and those of its trellis. They may not change with the luck of a fade.
     _delays: tuple[int, ...] = ()
     _kept = range(0)
@@ -51,6 +50,10 @@ class JointDemapper(Demapper):
     def detail(self) -> str:
         count = sum(delay in self._kept for delay in self._delays)
         return super().detail + f", {count} of {len(self._delays)} taps" * (count < len(self._delays))
+
+    @property
+    def _weighs_priors(self) -> bool:  # type: ignore[override]
+        return True
 
     def connect(self, wire: Wire) -> Block:
         super().connect(replace(wire, mixing=None))
@@ -76,34 +79,19 @@ class JointDemapper(Demapper):
         if (share := left_out(mixing, joint._kept)) > FAINT:
             warn(
                 f"{joint.label} has no room for the other taps in its trellis, and counts them as noise. They hold "
-                f"{share:.1%} of the power, so its error rate stops falling near an Es/N0 of {-10 * np.log10(share):.0f} dB"
+                f"{share:.1%} of the power, so an Es/N0 beyond {-10 * np.log10(share):.0f} dB gains little"
             )
         return joint
 
-    def _require_priors(self, loop: str) -> None:
-        if not self.soft:
-            raise WiringError(f"{self.label} makes hard decisions inside {loop}: give it soft=True")
-
-    def process(self, x: Array, context: Context) -> Array:
+    def _detect(self, x: Array, context: Context, **priors: Array) -> Array:
         mixing = context.known.mixing
-        if mixing is None or mixing.taps[0].size == 1:
-            return super().process(self._unmixed(x), context).reshape(len(x), -1)
-        return self._search(x, mixing, None, context)
-
-    def extrinsic(self, x: Array, priors: Array, context: Context) -> Array:
-        """What the signal says of each bit, given the `priors` of all the others."""
-        self._require_priors("a loop")
-        if (mixing := context.known.mixing) is None:
-            self._unmixed(x)
-            mixing = Mixing(np.ones((1, 1, 1, 1), np.float32))
-        return self._search(x, mixing, np.clip(priors, -_MAX_PRIOR, _MAX_PRIOR), context)
-
-    def _unmixed(self, x: Array) -> Array:
-        """With a symbol to a row."""
-        symbols = x.reshape(-1, self.modulation.points[0].size)
-        if len(symbols) * self.modulation.bits_per_symbol != len(x) * self.size_out:
+        if mixing and mixing.taps[0].size > 1:
+            return self._search(x, mixing, priors["priors"].clip(-_MAX_PRIOR, _MAX_PRIOR) if priors else None, context)
+        symbols, bits = x.reshape(-1, self.modulation.points[0].size), self.modulation.bits_per_symbol
+        if len(symbols) * bits != len(x) * self.size_out:
             raise ValueError("it was wired for the antennas, and a block before it has equalised them: use a Demapper")
-        return symbols
+        by_row = {name: llrs.reshape(-1, bits) for name, llrs in priors.items()}
+        return super()._detect(symbols, context, **by_row).reshape(len(x), -1)
 
     def _search(self, x: Array, mixing: Mixing, priors: Array | None, context: Context) -> Array:
         mixing = by_symbol(mixing, self.modulation.points[0].size)

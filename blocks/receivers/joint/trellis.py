@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.codes.convolutional.bcjr import _either
+from blocks.codes.convolutional.bcjr import either
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import LANES, load, maximum, minimum, spread, where
 from blocks.core.signals import Array
@@ -127,7 +127,7 @@ def forward(windows: Evidence, inputs: int, exact: bool | None, pasts: Array, ch
                     branch = state * inputs + oldest
                     cost = load(pasts, step, branch & (states - 1)) + load(costs, step - first, branch)
                     choice = where(cost < total, oldest, choice)
-                    total = _either(total, cost, exact) if oldest else cost
+                    total = either(total, cost, exact) if oldest else cost
                 pasts[step + 1, state], choices[step, state], least = total, choice, minimum(least, total)
             for state in range(states):
                 pasts[step + 1, state] = load(pasts, step + 1, state) - least
@@ -161,8 +161,8 @@ def backward(windows: Evidence, width: int, exact: bool | None, pasts: Array, fu
                 for newest in range(inputs):
                     branch = newest * states + state
                     cost = load(costs, step - first, branch) + load(futures, step + 1, branch >> width)
-                    total = _either(total, cost, exact) if newest else cost
-                    totals[newest] = _either(load(totals, newest), past + cost, exact) if state else past + cost
+                    total = either(total, cost, exact) if newest else cost
+                    totals[newest] = either(load(totals, newest), past + cost, exact) if state else past + cost
                 futures[step, state], least = total, minimum(least, total)
             for state in range(states):
                 futures[step, state] = load(futures, step, state) - least
@@ -171,7 +171,7 @@ def backward(windows: Evidence, width: int, exact: bool | None, pasts: Array, fu
                 zero = one = spread(0)
                 for i in range(half):
                     low, high = load(totals, i), load(totals, half + i)
-                    zero, one = (_either(zero, low, exact), _either(one, high, exact)) if i else (low, high)
-                    totals[i] = _either(low, high, exact)
+                    zero, one = (either(zero, low, exact), either(one, high, exact)) if i else (low, high)
+                    totals[i] = either(low, high, exact)
                 llrs[step, bit] = one - zero
     return llrs

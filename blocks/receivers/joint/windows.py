@@ -70,7 +70,7 @@ class Search:
     def run(self) -> Array:
         """For each step, a row of LLRs or, if hard, of the one number that its bits spell."""
         steps, is_hard = len(self.evidence.received), self.method == "hard"
-        found = np.empty((steps, 1), np.uint32) if is_hard else np.empty((steps, self.width), np.float32)
+        found: Array = np.empty((steps, 1 if is_hard else self.width), np.uint32 if is_hard else np.float32)
         circles = np.add.outer(np.arange(0, steps, self.period), np.arange(self.period // self.length)).reshape(-1)
         count = max(1, _WINDOWS_AT_ONCE * _CORE // max(self.length, _CORE))
         for first in range(0, len(circles), count):
