@@ -14,11 +14,12 @@ nav:
   - links.md
   - codes.md
   - channels.md
-  - ofdm.md
-  - equalizers.md
   - branches.md
-  - measuring.md
   - loops.md
+  - measuring.md
+  - equalizers.md
+  - joint-detection.md
+  - ofdm.md
   - extending.md
   - conventions.md
   - methods.md

@@ -52,6 +52,7 @@ from blocks.modulation.families import APSK, BPSK, FSK, OOK, PAM, PSK, QAM, QPSK
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
+from blocks.receivers.joint.demapper import JointDemapper
 from blocks.simulation.progress import Progress
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
@@ -137,6 +138,7 @@ __all__ = [
     "InformationMeter",
     "Interleaver",
     "Iterate",
+    "JointDemapper",
     "LLRs",
     "LimitError",
     "LinearCode",

@@ -11,12 +11,15 @@ from blocks import (
     OFDM,
     QAM,
     QPSK,
+    BERMeter,
     Combiner,
     Convolutional,
     Equalizer,
     Fork,
     Hamming,
+    JointDemapper,
     Link,
+    Mapper,
     Multipath,
     OFDMDemodulator,
     OFDMModulator,
@@ -25,12 +28,19 @@ from blocks import (
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
+    Source,
     Turbo,
 )
 
 FADING = Rayleigh() >> AWGN()
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
+
+
+def jointly(modulation, channel):
+    return Source() >> Mapper(modulation) >> channel >> AWGN() >> JointDemapper(modulation) >> BERMeter()
+
+
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
@@ -64,6 +74,8 @@ LINKS = {
         10,
         0.4,
     ),
+    "BPSK on three taps with sequence detection": (lambda: jointly(BPSK(), Multipath([0.407, 0.815, 0.407])), 8, 0.3),
+    "QPSK on 2 x 2 with maximum likelihood": (lambda: jointly(QPSK(), MIMO(2, 2)), 10, 0.3),
 }
 #: A link, the one that it is measured against, their Eb/N0, and the least ratio of their speeds.
 PAIRS = {
