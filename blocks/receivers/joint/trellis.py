@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.codes.convolutional.bcjr import either
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, load, maximum, minimum, spread, where
+from blocks.compiled.lanes import LANES, either, load, maximum, minimum, spread, where
 from blocks.core.signals import Array
 
 NEVER = 1e30  # the cost of the impossible. Infinities could not be subtracted
