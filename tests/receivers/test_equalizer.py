@@ -180,7 +180,7 @@ ECHOES = st.lists(st.complex_numbers(max_magnitude=0.45), min_size=1, max_size=2
 FADES = [PROFILE, Multipath.rayleigh([0, -3], doppler=1e-3), MIMO(2, 2, block_symbols=32), MIMO(2, 3, paths=PROFILE)]
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", ["mmse", "dfe", slow("zf"), slow("lms")])
 @settings(max_examples=10)
 @given(
     row=st.one_of(
@@ -229,12 +229,14 @@ def test_feedback_has_no_edge_in_short_passes():
 
 
 @pytest.mark.parametrize("method", ["mmse", "dfe", "lms"])
+@pytest.mark.slow
 def test_it_follows_a_circular_pulse(method):
     row = shaped(RootRaisedCosine(0.35, 4, 32), Multipath([1, 0, 0, 0, 0, 0, 0.6j]))
     assert (llrs_towards_the_truth(QAM(16), row >> Equalizer(method), 25, 1024, 1) > 0).all()
 
 
 @pytest.mark.parametrize("method", ["mmse", "dfe"])
+@pytest.mark.slow
 def test_it_learns_the_points_that_a_users_block_sends(method):
     turn = Block.of(lambda x: 2j * x, Symbols, power_gain=4)
     back = Block.of(lambda x, context: context.equalized(x / 2j, context.noise / 4), Symbols)
@@ -261,6 +263,7 @@ def test_the_check_of_users_blocks_passes_a_harmless_one(channel, method):
 
 
 @pytest.mark.parametrize("method", ["mmse", "dfe"])
+@pytest.mark.slow
 def test_the_check_catches_a_wrong_one(method):
     louder = Block.of(lambda x: 2 * x, Symbols, name="louder")
     with pytest.warns(MismatchWarning, match="louder"):
