@@ -75,11 +75,13 @@ class Context:
     def taps(self) -> Array:
         """The echoes and antennas behind this block's input, indexed [word, delay, receiving antenna, sending antenna].
 
-        They are those in the middle of each word. Without any, there is one tap, which is 1.
+        They are those in the middle of each word. After OFDM between antennas, each carrier has a row of its own.
+        Without any echoes or antennas, there is one tap, which is 1.
         """
         words, mixing = self.visit.shape[0], self.visit.known.mixing
         if mixing is None:
             return np.ones((words, 1, 1, 1), np.float32)
+        words = max(words, len(mixing.taps)) if mixing.cell > 1 and not mixing.spread else words
         middles = (2 * np.arange(words) + 1) * len(mixing.taps) // (2 * words)
         taps = replace(mixing, taps=mixing.taps[middles]).dense()
         return np.pad(taps, ((0, 0), (max(mixing.delays[0], 0), 0), (0, 0), (0, 0)))

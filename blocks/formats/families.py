@@ -31,9 +31,10 @@ def load_family(path: str | os.PathLike[str]) -> tuple[str, dict[Any, Curve]]:
     path = Path(path)
     try:
         if require_suffix(path) == ".csv":
-            names = [(*curve.name.split(" = ", 1), curve) for curve in load_curves(path, None, None, None, one=False)]
-            parameter, members = names[0][0], [(ast.literal_eval(text), curve) for _, text, curve in names]
-            members = [(value, curve.named(f"{parameter} = {value}")) for value, curve in members]
+            saved = load_curves(path, None, None, None, one=False)
+            parameter = saved[0].name.partition(" = ")[0]
+            values = [ast.literal_eval(curve.name.partition(" = ")[2]) for curve in saved]
+            members = [(value, c.named(f"{parameter} = {value}")) for value, c in zip(values, saved, strict=True)]
         else:
             record = json.loads(read_text(path))
             if not isinstance(record, dict) or record.get("format") != FORMAT:

@@ -12,11 +12,11 @@ from blocks.core.context import Context
 from blocks.core.energy import sending_wires, uses_of
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.holder import Holder, Inlet, every_stage, is_medium
-from blocks.core.knowledge import Knowledge
 from blocks.core.meter import Meter
-from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, as_bits, frozen
+from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
+from blocks.structure.copies import Copies
 
 MAX_TRIES = 100
 
@@ -85,7 +85,7 @@ class Retransmit(Holder):
 
     def process(self, x: Array, context: Context) -> Array:
         (row,) = self.rows
-        words, kept = x.reshape(-1, self._word), _Kept()
+        words, kept = x.reshape(-1, self._word), Copies()
         pending, transmissions, delivered = np.arange(len(words)), np.zeros(len(words)), None
         is_metered = any(isinstance(stage.block, Meter) for stage in every_stage(row.stages[self._end :]))
         for turn in range(self.tries):
@@ -116,7 +116,7 @@ class Retransmit(Holder):
             return Scale("bits a symbol", (0, self._bits_a_symbol or 0))
         return Scale(limits=(1, self.tries))
 
-    def _send(self, words: Array, pending: Array, kept: "_Kept", context: Context) -> tuple[Array, Array]:
+    def _send(self, words: Array, pending: Array, kept: Copies, context: Context) -> tuple[Array, Array]:
         """The decoded words, and which of them failed. Repeats fill the words up to what the blocks need."""
         batch = self.size_in // self._word
         numbers = np.resize(pending, -(-len(pending) // batch) * batch)
@@ -135,36 +135,6 @@ class Retransmit(Holder):
                 f"{self._judge.block.label} must set context.side['failed'] to a truth value for each word"
             )
         return signal.reshape(len(numbers), -1)[: len(pending)], np.reshape(failed, -1)[: len(pending)].astype(bool)
-
-
-class _Kept:
-    """What the receiver keeps of each word's earlier copies."""
-
-    def __init__(self) -> None:
-        self.sums: list[Array] = []
-        self.sent: dict[Stage, Array] = {}
-
-    def combined(self, signal: Array, pending: Array, stage: Stage, context: Context) -> Array:
-        """LLRs add up. Symbols are combined at maximal ratio, so their weighted sum and its weight add up."""
-        terms = [signal.astype(float)] if stage.input.kind is LLRs else []
-        if not terms:
-            gains = context.known.unmixed().gains_for(signal.shape)
-            weights = gains.conj() / np.maximum(context.known.noise_for(signal.shape), 1e-37, dtype=float)
-            terms = [weights * signal, np.maximum((weights * gains).real, 1e-37)]
-        if not self.sums:
-            self.sums = terms
-            return signal
-        for total, term in zip(self.sums, terms, strict=True):
-            total[pending] += term[: len(pending)]
-        totals = [total[np.resize(pending, len(signal))] for total in self.sums]
-        if stage.input.kind is LLRs:
-            return totals[0].clip(-LLR_LIMIT, LLR_LIMIT).astype(np.float32)
-        context.known = Knowledge(None, 1 / totals[1])
-        return (totals[0] / totals[1]).astype(np.complex64 if totals[0].dtype.kind == "c" else np.float32)
-
-    def require_same(self, signal: Array, pending: Array, stage: Stage) -> None:
-        if stage.is_foreign and not np.allclose(self.sent.setdefault(stage, signal)[pending], signal[: len(pending)]):
-            raise ValueError(f"{stage.block.label} sends a word differently each time, so copies cannot be combined")
 
 
 def _decoders(stages: list[Stage]) -> list[Stage]:

@@ -1,0 +1,45 @@
+"""What a receiver keeps of the words that it has asked for again, and how it combines them with the new copies."""
+
+import numpy as np
+
+from blocks.core.context import Context
+from blocks.core.knowledge import Knowledge, compact
+from blocks.core.signals import LLR_LIMIT, Array, LLRs
+from blocks.core.wire import Stage
+
+
+class Copies:
+    """Words go by their numbers, which rise. Each try's are some of those of the try before."""
+
+    def __init__(self) -> None:
+        self._last: tuple[Array, Array, Knowledge] | None = None
+        self._sent: dict[Stage, Array] = {}
+
+    def combined(self, signal: Array, pending: Array, stage: Stage, context: Context) -> Array:
+        """LLRs add up, and symbols are combined at maximal ratio. What was combined before counts as one copy."""
+        if self._last:
+            numbers, earlier, known = self._last
+            rows = np.resize(np.searchsorted(numbers, pending), len(signal))
+            if stage.input.kind is LLRs:
+                signal = (signal + earlier[rows]).clip(-LLR_LIMIT, LLR_LIMIT)
+            else:
+                old, old_weight = _weighted(earlier, known, rows)
+                new, new_weight = _weighted(signal, context.known, slice(None))
+                variance = 1 / np.maximum(old_weight + new_weight, 1e-37)
+                estimates = (old + new) * variance
+                signal = estimates.astype(np.complex64 if estimates.dtype.kind == "c" else np.float32)
+                context.known = Knowledge(None, variance if np.ndim(variance) else float(variance))
+        self._last = pending, signal, context.known
+        return signal
+
+    def require_same(self, signal: Array, pending: Array, stage: Stage) -> None:
+        if stage.is_foreign and not np.allclose(self._sent.setdefault(stage, signal)[pending], signal[: len(pending)]):
+            raise ValueError(f"{stage.block.label} sends a word differently each time, so copies cannot be combined")
+
+
+def _weighted(signal: Array, known: Knowledge, rows: Array | slice) -> tuple[Array, Array]:
+    """g*·y/N and |g|²/N for those words."""
+    parts = (compact(known.unmixed().gains_for(signal.shape)), compact(known.noise_for(signal.shape)))
+    gains, noise = (part[rows] if np.ndim(part) else part for part in parts)
+    weights = np.conj(gains) / np.maximum(noise, 1e-37, dtype=float)
+    return weights * signal[rows], np.real(weights * gains)
