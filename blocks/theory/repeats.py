@@ -47,7 +47,7 @@ def repeated(decoder: Decoder, medium: Medium, repeats: Repeats) -> tuple[Formul
             raise NoTheoryError(f"combined tries are worked out up to {MAX_COMBINED_TRIES}, not {tries}")
         checked, kind = code, "approximation"
         note = note or "Exact but for the errors that the CRC misses, which are estimated after the first try."
-    return Formula(lambda level: tuple(delivery(level).errors), code.k, kind, note), delivery
+    return Formula(lambda level: tuple(delivery(level).errors), decoder.size_out, kind, note), delivery
 
 
 def _independent(fates: Fates, tries: int) -> Delivery:
