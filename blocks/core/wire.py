@@ -148,7 +148,7 @@ class Stage:
         both = self._call(lambda x, context: method(x, known, context), x, context)
         onward, back = both if isinstance(both, tuple) and len(both) == 2 else (both, None)
         if self.input.kind is LLRs and not is_one_way:
-            back = self.checked(back, len(x), is_back=True) if self.is_foreign else frozen(back)
+            back = self.checked(back, len(x), is_back=True) if self.is_foreign else frozen(np.asarray(back))
         is_soft = isinstance(onward, np.ndarray) and onward.dtype.kind == "f"
         return self._trusted(as_bits(onward) if is_soft and self.output.kind is Bits else onward, len(x)), back
 

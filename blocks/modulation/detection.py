@@ -148,8 +148,10 @@ def table_llrs(
                 distance += (received[i, dimension] - points[s, dimension]) ** 2
             metrics[s] = -distance * precision
             if priors is not None:
+                against = 0.0
                 for b in range(len(bits)):
-                    metrics[s] -= labels[s, b] * np.float64(priors[i, bits[b]])
+                    against += labels[s, b] * np.float64(priors[i, np.uint64(bits[b])])
+                metrics[s] -= against
             top = max(top, metrics[s])
         if exact:
             for s in range(len(points)):

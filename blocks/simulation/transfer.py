@@ -135,7 +135,7 @@ class _Recorder(Observer):
 
     def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
         if stage is self.holder:
-            self.received, self.known = x, context.known
+            self.received, self.known = x.reshape(1, -1), context.known
         if stage is self.cut:
             self.passes.append(x)
         y = work(x)

@@ -45,7 +45,7 @@ def check_extrinsic(stage: Stage, x: Array, new_context: Callable[[], Context]) 
 
     # Each LLR that comes out must not move with the one that went in for the same bit.
     first = run(x, priors)
-    sides = {"prior": (0, priors)} if able.output.kind is LLRs else {}
+    sides: dict[str, tuple[int, Array]] = {"prior": (0, priors)} if able.output.kind is LLRs else {}
     sides |= {"input": (1, x)} if able.input.kind is LLRs else {}
     for name, (side, given) in sides.items():
         for place in np.unique(np.linspace(0, given.shape[1] - 1, _PLACES).astype(int)):

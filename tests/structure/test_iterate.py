@@ -46,7 +46,6 @@ from blocks import (
     Symbols,
     WiringError,
 )
-from blocks.core.context import Context
 from blocks.testing import BrokenLaw, check_block
 from tests.helpers import assert_agrees, random_bits, ratio
 
@@ -120,10 +119,14 @@ def test_serial_codes_gain_from_passes_wherever_the_demapper_stands():
 
 
 def test_iterate_nests_in_itself():
-    inner, rest = Decoder(INNER, soft_output=True), Deinterleaver(PI) >> Decoder(CODE) >> BERMeter()
-    for receiver in (Iterate(Iterate(SOFT >> inner, 2) >> rest, 4), Iterate(SOFT >> Iterate(inner >> rest, 2), 3)):
-        counts = errors(serial(receiver, NATURAL), 4.5)
-        assert counts[0] > 5 * counts[-1]
+    pi = RandomInterleaver(INNER.n, seed=1)
+    sender = Source() >> Encoder(CODE) >> PI >> Encoder(INNER) >> pi >> Mapper(NATURAL) >> AWGN()
+    first, inner = SOFT >> Deinterleaver(pi), Decoder(INNER, soft_output=True)
+    rest = Deinterleaver(PI) >> Decoder(CODE) >> BERMeter()
+    for row in (first >> inner >> rest, Iterate(first >> inner, 2) >> rest, first >> Iterate(inner >> rest, 2)):
+        counts = errors(sender >> Iterate(row, 6), 3.5)
+        assert counts[0] > 10 * counts[-1]
+        assert counts[-1] <= min(counts) + 5
 
 
 def test_a_split_inside_is_a_loop_for_each_part():

@@ -30,7 +30,6 @@ from blocks import (
     Scrambler,
     SingleParityCheck,
 )
-from blocks.core.context import Context
 from blocks.core.knowledge import Knowledge
 from blocks.testing import BrokenLaw, check_block
 from tests.helpers import every_word
