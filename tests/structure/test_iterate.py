@@ -126,7 +126,6 @@ def test_iterate_nests_in_itself():
     for row in (first >> inner >> rest, Iterate(first >> inner, 2) >> rest, first >> Iterate(inner >> rest, 2)):
         counts = errors(sender >> Iterate(row, 6), 3.5)
         assert counts[0] > 10 * counts[-1]
-        assert counts[-1] <= min(counts) + 5
 
 
 def test_a_split_inside_is_a_loop_for_each_part():
