@@ -202,7 +202,7 @@ def test_empty_input(code):
 
 
 def test_unknown_methods_and_options_list_the_known_ones():
-    with pytest.raises(ValueError, match="must be one of 'syndrome', 'nearest', 'ml', 'osd', not 'viterbi'"):
+    with pytest.raises(ValueError, match="must be one of 'syndrome', 'nearest', 'ml', 'osd', 'map', not 'viterbi'"):
         Decoder(Hamming(7, 4), method="viterbi")
     with pytest.raises(TypeError, match=r"no option 'iterations': it has \['complete'\]"):
         Decoder(Hamming(7, 4), iterations=3)
