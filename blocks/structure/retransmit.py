@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 from blocks.codes.decoder import Decoder
-from blocks.codes.scramblers import Scrambler
+from blocks.codes.scramblers import Descrambler, Scrambler
 from blocks.core.arguments import one_of, whole_number
 from blocks.core.block import Block, require_block
 from blocks.core.context import Context
@@ -13,6 +13,7 @@ from blocks.core.energy import sending_wires, uses_of
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.holder import Holder, Inlet, every_stage, is_medium
 from blocks.core.meter import Meter
+from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
@@ -75,6 +76,7 @@ class Retransmit(Holder):
                 "move the Encoders and interleavers that it does not undo out of the row"
             )
         arq._word = int(word)
+        arq._require_separate_words()
         arq._combining = _combining_place(row.stages[: arq._end], arq._judge) if self.combine else None
         arq.readings, arq._bits_a_symbol = ("transmissions",), None
         if not any(isinstance(stage.block, Retransmit) for stage in every_stage(row.stages)):
@@ -82,6 +84,17 @@ class Retransmit(Holder):
                 arq._bits_a_symbol = float(row.output.density / uses_of(row.stages, sending_wires(row.stages)))
                 arq.readings = ("transmissions", "throughput")
         return arq
+
+    def _require_separate_words(self) -> None:
+        """Words are sent again at other places in the stream, so nothing round the Decoder may tie them to theirs."""
+        stages, judge = self.rows[0].stages[1:], self._judge
+        outside = [stage for stage in stages if level(stage.input) == level(stage.output) == level(judge.output)]
+        tying = (s.block for s in outside if isinstance(s.block, Scrambler | Descrambler) or judge.span % s.span)
+        if block := next((block for block in tying if not (isinstance(block, Meter) or is_medium(block))), None):
+            raise WiringError(
+                f"{block.label} ties the messages of {judge.block.label} to their places, and {self.title} sends them "
+                "again one by one: move it, and what undoes it, out of the row"
+            )
 
     def process(self, x: Array, context: Context) -> Array:
         (row,) = self.rows

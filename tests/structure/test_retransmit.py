@@ -162,6 +162,8 @@ def test_it_nests_and_keeps_the_laws():
             lambda: Retransmit(Encoder(Hamming(7, 4)) >> BSC() >> Decoder(Hamming(7, 4))),
             r"Decoder\(Hamming.* never fails",
         ),
+        (lambda: Retransmit(SCRAMBLER >> Encoder(CODE) >> BSC() >> Decoder(CODE)), "Scrambler.* out of the row"),
+        (lambda: Retransmit(SHUFFLE >> Encoder(CODE) >> BSC() >> Decoder(CODE)), "Interleaver.* out of the row"),
         (lambda: Retransmit(air()), "must hold a channel and then a Decoder"),
         (lambda: Retransmit(AWGN() >> Demapper(BPSK()) >> Decoder(CODE)), "must take bits"),
         (lambda: arq(BSC(), combine=True), "must add up LLRs .* gives no symbols"),
