@@ -25,6 +25,7 @@ from blocks.core.errors import WiringError
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Bits, LLRs
 from blocks.core.wire import Wire, accepted_kinds
+from blocks.estimation.estimate import estimate
 from blocks.formats.checkpoints import open_checkpoint
 from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
@@ -198,6 +199,45 @@ class Link(Block):
             min_bits=min_bits,
             max_bits=max_bits,
             min_ber=min_ber,
+            max_seconds=max_seconds,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            progress=progress,
+        )
+
+    @explaining_axes
+    def estimate(
+        self,
+        ebn0_db: Points | None = None,
+        *,
+        esn0_db: Points | None = None,
+        ecn0_db: Points | None = None,
+        p: Points | None = None,
+        precision: float = 0.25,
+        max_seconds: float | None = None,
+        seed: int | None = None,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | Listener | None = None,
+    ) -> Curve:
+        """The last meter's error rates, where they are too low to count. It follows failing frames as the noise falls.
+
+        Heed the curve's `not_converged` and `note`. Its `failures` are frames that fail. The other arguments are as
+        for `sweep`, but the points share one descent, so each depends a little on which others are asked for.
+
+        Args:
+            precision: Go on until each 95% interval reaches no further than this share of the rate.
+
+        Raises:
+            WiringError: With the name of a block that ties frames together, or whose randomness it cannot follow.
+        """
+        return estimate(
+            self._chain,
+            self._flat,
+            *choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p),
+            self._gather_with_theory,
+            precision=precision,
             max_seconds=max_seconds,
             seed=seed,
             workers=workers,
@@ -414,7 +454,7 @@ class Link(Block):
         if not self._chain.taps:
             line = partial(theory_line, self._chain, None, curves[0].axis, curves[0].x)
             return replace(curves[0], name=self.title, _theory=line)
-        pairs = zip(curves, self._chain.taps, strict=True)
+        pairs = zip(curves, self._chain.taps[-len(curves) :], strict=True)
         return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 
     def _repr_svg_(self) -> str:

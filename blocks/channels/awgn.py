@@ -65,8 +65,10 @@ def with_quadrature(x: Array, context: Context) -> Array:
 def add_gaussian(x: Array, sigma: float, rng: np.random.Generator) -> Array:
     """`x` plus independent noise of standard deviation `sigma` in each real dimension.
 
-    The noise is cut off at 7.45 sigma, where the true tail holds 5e-14.
+    The noise is cut off at 7.45 sigma, where the true tail holds 5e-14. An estimate supplies its own, which is not.
     """
+    if hasattr(rng, "add_gaussian"):
+        return rng.add_gaussian(x, sigma)
     values = x.reshape(-1).view(np.float32)
     padded = np.append(values, np.float32(0)) if len(values) % 2 else values
     randoms = rng.bit_generator.random_raw(len(padded) // 2).view(np.uint32)

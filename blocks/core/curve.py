@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,7 +19,9 @@ from blocks.core.text import format_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KINDS = ("simulation", "exact", "upper bound", "approximation", "table")
+KINDS = ("simulation", "exact", "upper bound", "approximation", "table", "estimate")
+#: The stop reason of an estimated point that can be trusted.
+CONVERGED = "precision"
 RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
 COUNTS = ("bits", "bit_errors", "frames", "frame_errors")
 
@@ -30,16 +32,17 @@ _NO_READINGS = Readings()
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Curve:
-    """The result of a sweep or of theory. Print it, plot it or save it.
+    """The result of a sweep, an estimate or theory. Print it, plot it or save it.
 
     Attributes:
         x: The points, on the axis named by `axis`: "ebn0_db", "esn0_db", "ecn0_db" or "p".
-        kind: "simulation", "exact", "upper bound", "approximation", or "table" for someone else's numbers.
+        kind: "simulation", "estimate", "exact", "upper bound", "approximation", or "table" for someone else's numbers.
         ber: The bit error rate, with its 95% interval from `ber_low` to `ber_high`.
         fer: The frame error rate, with `fer_low` and `fer_high`. NaN where it is not known.
-        bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory.
+        bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory and estimates.
         stop_reasons: Why each point ended: "min_errors", "precision" or "max_bits" if it finished, and otherwise
             "skipped", "max_seconds" or "interrupted". A point that never ran has NaN rates. Blank for theory.
+            An estimate ends by "precision", or else "not converged", "max_seconds" or "interrupted".
         seed: Give it to `sweep` to get the same counts again.
         name: The link's name.
         meter: The meter's name.
@@ -48,6 +51,7 @@ class Curve:
             independent groups in error" to know the rate.
         meters: A curve for each meter of the link, in order. This curve repeats the last of them.
         readings: A `Reading` for each gauge of the link, by name. With gauges only, the error rates are NaN.
+        failures: For an estimate, some frames that fail, each a `Failure`, from the quietest point up. Not saved.
     """
 
     x: Array
@@ -71,6 +75,7 @@ class Curve:
     note: str = ""
     meters: tuple[Curve, ...] = ()
     readings: Mapping[str, Reading] = _NO_READINGS
+    failures: tuple[Any, ...] = field(default=(), compare=False)
     _theory: Curve | Callable[[], Curve | None] | None = None
 
     def __post_init__(self) -> None:
@@ -103,6 +108,11 @@ class Curve:
     def upper_limit(self) -> Array:
         """True where no error was seen. All that such a point says is that the rate is below `ber_high`."""
         return (self.bits > 0) & (self.bit_errors == 0)
+
+    @property
+    def not_converged(self) -> Array:
+        """True where an estimate is not to be trusted: the rate may lie far above its interval. `note` says why."""
+        return np.array([self.kind == "estimate" and reason != CONVERGED for reason in self.stop_reasons], bool)
 
     @property
     def ser(self) -> Array:
@@ -178,16 +188,22 @@ class Curve:
         columns = [(AXES[self.axis], [f"{x:g}" for x in self.x])]
         columns += [] if self._has_readings_only else self._error_columns().items()
         columns += [column for reading in self.readings.values() for column in reading._columns()]
-        return as_rows(columns + [("stopped by", list(self.stop_reasons))] * any(self.stop_reasons))
+        reasons = [
+            f"{reason}, not converged" if is_doubtful and reason != "not converged" else reason
+            for reason, is_doubtful in zip(self.stop_reasons, self.not_converged, strict=True)
+        ]
+        return as_rows(columns + [("stopped by", reasons)] * any(reasons))
 
     def _error_columns(self) -> dict[str, list[str]]:
         frame_rate = "SER" if self.unit == "symbol" else "FER"
         columns = {}
-        if any(self.stop_reasons) or self.bits.any():
+        if self.kind == "estimate":
+            for heading, name in (("BER", "ber"), (frame_rate, "fer")):
+                columns[heading] = self._rates(getattr(self, name), getattr(self, f"{name}_high"))
+                columns[f"95% interval of {heading}"] = self._intervals(name)
+        elif any(self.stop_reasons) or self.bits.any():
             columns["BER"] = self._rates(self.ber, self.ber_high)
-            columns["95% interval"] = [
-                f"{a:.2e} .. {b:.2e}" if b > 0 else "-" for a, b in zip(self.ber_low, self.ber_high, strict=True)
-            ]
+            columns["95% interval"] = self._intervals("ber")
             columns[frame_rate] = self._rates(self.fer, self.fer_high)
             for name in ("bit_errors", "frame_errors", "bits"):
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
@@ -196,6 +212,10 @@ class Curve:
             if not np.isnan(self.fer).all():
                 columns[frame_rate] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.fer]
         return columns
+
+    def _intervals(self, rate: str) -> list[str]:
+        ends = zip(getattr(self, f"{rate}_low"), getattr(self, f"{rate}_high"), strict=True)
+        return [f"{low:.2e} .. {high:.2e}" if high > 0 else "-" for low, high in ends]
 
     def _rates(self, rates: Array, highs: Array) -> list[str]:
         points = zip(rates, highs, self.upper_limit, strict=True)
@@ -214,5 +234,6 @@ class Curve:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Curve):
             return NotImplemented
-        pairs = ((getattr(self, f.name), getattr(other, f.name)) for f in fields(self) if f.name != "_theory")
+        names = [f.name for f in fields(self) if f.compare and f.name != "_theory"]
+        pairs = ((getattr(self, name), getattr(other, name)) for name in names)
         return all(np.array_equal(a, b, equal_nan=True) if isinstance(a, np.ndarray) else a == b for a, b in pairs)

@@ -176,10 +176,14 @@ class Counting(Observer):
             words = len(values) * holder.size_in // context.visit.size
             self._add(number, Sums.of(values, weights, self.taps[number].group_frames * max(1, words)))
 
-    def _read(self, tap: Tap, received: Array, context: Context) -> Counts | Sums:
+    def _sent(self, tap: Tap) -> Array:
         sent = np.asarray(self._signals[tap.reference])
         for word, start, end in tap.dealt:
             sent = sent.reshape(-1, word)[:, start:end]
+        return sent
+
+    def _read(self, tap: Tap, received: Array, context: Context) -> Counts | Sums:
+        sent = self._sent(tap)
         if isinstance(tap.meter, Gauge):
             return tap.meter._checked_sums(sent.reshape(received.shape), received, context.known, tap.group_frames)
         return tap.meter.count(sent, received, tap.group_frames)

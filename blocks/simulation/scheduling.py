@@ -5,17 +5,14 @@ from collections import deque
 from collections.abc import Generator
 from typing import Any
 
-from blocks.core.meter import Counts
-from blocks.core.sums import Sums
-from blocks.simulation.chunks import Point
-from blocks.simulation.workers import Processes, Threads
+from blocks.simulation.workers import Processes, Threads, Work
 
 _PATIENCE_SECONDS = 0.2
 
 
 def counts_in_order(
-    point: Point, first: int, workers: Threads | None
-) -> Generator[list[Counts | Sums] | None, None, None]:
+    point: Work, first: int, workers: Threads | None
+) -> Generator[Any, None, None]:
     """The counts of each chunk in turn, from `first`, and None now and then during a long wait.
 
     Close the generator to stop: work that ran ahead is thrown away.

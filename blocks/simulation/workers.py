@@ -10,19 +10,25 @@ from concurrent import futures
 from dataclasses import replace
 from itertools import takewhile
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Protocol
 
 from blocks.compiled.kernel import stop_when
 from blocks.core.arguments import show, whole_number
 from blocks.core.chain import Chain
-from blocks.core.meter import Counts
-from blocks.core.sums import Sums
-from blocks.simulation.chunks import Point
 from blocks.simulation.parcels import pack, unpack
 
 MAX_WORKERS = 2**16
 _SMALL_PARCEL_BYTES = 2**20
-Results = list[list[Counts | Sums]]
+Results = list[Any]
+
+
+class Work(Protocol):
+    """A dataclass with a `chain`, whose chunks can run anywhere: a sweep's point, or an estimate's replicas."""
+
+    @property
+    def chunks(self) -> int: ...
+
+    def run(self, indexes: range) -> Results: ...
 
 
 class Threads:
@@ -41,7 +47,7 @@ class Threads:
         self.count = count
         self.abandoned: set[Any] = set()
 
-    def submit(self, point: Point, indexes: range) -> Any:
+    def submit(self, point: Work, indexes: range) -> Any:
         return self.executor.submit(point.run, indexes)
 
     def fetch(self, tasks: list[Any]) -> list[Results | None]:
@@ -72,12 +78,12 @@ class Processes(Threads):
         super().__init__(executor, count)
         self.token, self.parcel, self.parcels_due = secrets.token_hex(16), pack(chain), count
 
-    def submit(self, point: Point, indexes: range) -> Any:
+    def submit(self, point: Work, indexes: range) -> Any:
         parcel, self.parcels_due = (self.parcel, self.parcels_due - 1) if self.parcels_due else (None, 0)
-        bare = replace(point, chain=None)  # type: ignore[arg-type]
+        bare = replace(point, chain=None)  # type: ignore[type-var]
         return self.executor.submit(_run_remembered, self.token, parcel, bare, indexes, **self.options)
 
-    def resubmit(self, point: Point, indexes: range) -> Any:
+    def resubmit(self, point: Work, indexes: range) -> Any:
         self.parcels_due += 1
         return self.submit(point, indexes)
 
@@ -130,7 +136,7 @@ _remembered: OrderedDict[str, Chain] = OrderedDict()
 _lock = threading.Lock()
 
 
-def _run_remembered(token: str, parcel: bytes | None, point: Point, indexes: range) -> Results | None:
+def _run_remembered(token: str, parcel: bytes | None, point: Work, indexes: range) -> Results | None:
     with _lock:
         if token not in _remembered:
             if parcel is None:
@@ -140,4 +146,4 @@ def _run_remembered(token: str, parcel: bytes | None, point: Point, indexes: ran
         if len(_remembered) > 8:
             _remembered.popitem(last=False)
         chain = _remembered[token]
-    return replace(point, chain=chain).run(indexes)
+    return replace(point, chain=chain).run(indexes)  # type: ignore[type-var]

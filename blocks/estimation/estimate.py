@@ -1,0 +1,153 @@
+"""Runs the pilot and then replicas, until every point is known well enough, and makes the curve."""
+
+import math
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field, replace
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from blocks.core.arguments import real_number
+from blocks.core.block import Block
+from blocks.core.chain import Chain
+from blocks.core.curve import CONVERGED, Curve
+from blocks.core.signals import Array
+from blocks.estimation.audition import audition
+from blocks.estimation.failures import Failure
+from blocks.estimation.pilot import Ladder
+from blocks.estimation.replicas import MAX_REPLICAS, ROUND, Descents, Replica
+from blocks.estimation.trial import Trial, level_of
+from blocks.estimation.verdict import LEAST_REPLICAS, Verdict, judge
+from blocks.simulation.chunks import Point, choose_seed
+from blocks.simulation.progress import Listener, Progress, listening
+from blocks.simulation.rehearsal import rehearse, require_complete
+from blocks.simulation.scheduling import counts_in_order
+from blocks.simulation.workers import Threads, hire
+
+
+def estimate(
+    chain: Chain,
+    blocks: Sequence[Block],
+    axis: str,
+    values: Array,
+    gather: Callable[[list[Curve]], Curve],
+    *,
+    precision: float,
+    max_seconds: float | None,
+    seed: int | None,
+    workers: int | None,
+    executor: Any,
+    progress: bool | Listener | None,
+) -> Curve:
+    require_complete(chain)
+    precision, seed = real_number("precision, as a share of the rate,", precision, 0.01, 10), choose_seed(seed)
+    deadline = monotonic() + (math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0))
+    if axis == "p" and not values.all():
+        raise ValueError("p must be above 0 for an estimate, not 0")
+    with ExitStack() as stack:
+        listener = stack.enter_context(listening(progress))
+        # A replica is long, so even one worker gets a thread, and this one stays free to report and to stop it.
+        hired = hire(chain, executor, workers) or Threads(None, 1)
+        stack.callback(hired.close)
+        rehearse([Point(chain, axis, float(value), seed, 10**8) for value in values])
+        trial = audition(chain, axis, min(level_of(axis, value) for value in values))
+        return Estimation(trial, blocks, values, precision, seed, gather).run(hired, listener, deadline)
+
+
+@dataclass
+class Estimation:
+    """One run. Stopping is decided in the order of the replicas, so the workers cannot affect the result."""
+
+    trial: Trial
+    blocks: Sequence[Block]
+    values: Array
+    precision: float
+    seed: int
+    gather: Callable[[list[Curve]], Curve]
+    ladder: Ladder | None = None
+    replicas: list[Replica] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.levels = [level_of(self.trial.axis, value) for value in self.values]
+        self.rising = tuple(sorted(set(self.levels)))
+        self.verdicts = self._judged()
+
+    def run(self, workers: Threads, listener: Listener | None, deadline: float) -> Curve:
+        try:
+            for _ in ("pilot", "replicas"):
+                self._work(workers, listener, deadline)
+        except KeyboardInterrupt:
+            workers.is_patient = False
+            print("linkblocks: the estimate was interrupted, and its curve holds what had been found", file=sys.stderr)
+            return self.curve("interrupted")
+        except Exception as error:  # a block's fault, or a cluster's
+            vars(error)["curve"] = self.curve("interrupted")
+            raise
+        finally:
+            workers.is_patient &= workers.is_ours  # another's workers cannot be stopped within a replica
+        return self.curve("not converged" if len(self.replicas) == MAX_REPLICAS else "max_seconds")
+
+    def _work(self, workers: Threads, listener: Listener | None, deadline: float) -> None:
+        trial = self.trial
+        work = Descents(trial.chain, trial.axis, trial.draws, self.rising, self.seed, self.ladder)
+        with closing(counts_in_order(work, 0, workers)) as results:
+            while self.ladder is work.ladder and not self._is_done() and monotonic() < deadline:
+                if isinstance(result := next(results), Ladder):
+                    self.ladder = result
+                elif result:
+                    self.replicas.append(result)
+                    self.verdicts = self._judged()
+                if listener:
+                    listener(self._progress())
+
+    def _judged(self) -> dict[float, Verdict]:
+        return judge(self.ladder, self.replicas, self.rising, self.precision, self.trial.frames)
+
+    def _is_done(self) -> bool:
+        """It looks only now and then, since each look is a chance to stop on a lucky scatter."""
+        count, is_sure = len(self.replicas), not any(verdict.doubt for verdict in self.verdicts.values())
+        return count == MAX_REPLICAS or (is_sure and count % (ROUND // 2) == 0)
+
+    def _progress(self) -> Progress:
+        count, done = len(self.replicas), sum(not self.verdicts[level].doubt for level in self.levels)
+        share = 1.0 if self._is_done() else min(0.7 * count / LEAST_REPLICAS, 0.55 + 0.45 * count / MAX_REPLICAS)
+        text = f"{count} replicas, {done} of {len(self.levels)} points converged" if self.ladder else "choosing steps"
+        return Progress(share, done, text, self.curve)
+
+    def curve(self, unfinished: str = "running") -> Curve:
+        trial, verdicts = self.trial, [self.verdicts[level] for level in self.levels]
+        tap, doubts = trial.chain.taps[-1], dict[str, list[str]]()
+        for value, verdict in zip(self.values, verdicts, strict=True):
+            doubts.setdefault(verdict.doubt, []).append(f"{value:g}")
+        notes = [f"Not converged at {trial.axis} = {', '.join(xs)}: {why}." for why, xs in doubts.items() if why]
+        rates: dict[str, Any] = {
+            name + end: [verdict[part][column] for verdict in verdicts]
+            for column, name in enumerate(("ber", "fer"))
+            for part, end in enumerate(("", "_low", "_high"))
+        }
+        curve = Curve(
+            x=np.array(self.values),
+            axis=trial.axis,
+            kind="estimate",
+            stop_reasons=tuple(unfinished if verdict.doubt else CONVERGED for verdict in verdicts),
+            seed=self.seed,
+            meter=tap.name,
+            unit=tap.meter.unit,
+            note=" ".join(notes),
+            failures=self._failures(),
+            **rates,
+        )
+        return self.gather([curve])
+
+    def _failures(self) -> tuple[Failure, ...]:
+        """One from each replica at each point. The quietest point comes first, and its weightiest replica."""
+        failures = []
+        for level, value in sorted(dict(zip(self.levels, self.values, strict=True)).items(), reverse=True):
+            findings = [replica.findings[level] for replica in self.replicas if level in replica.findings]
+            for finding in sorted(findings, key=lambda finding: -finding.rates[1]):
+                if finding.example is not None:
+                    failures.append(Failure(self.trial, self.blocks, float(value), finding.example))
+        return tuple(failures)

@@ -1,0 +1,84 @@
+"""The failing frames that an estimate hands over."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from blocks.codes.decoder import Decoder
+from blocks.codes.encoder import Encoder
+from blocks.codes.ldpc.decoding import SumProduct
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.signals import Array, LLRs, as_bits
+from blocks.core.wire import Stage
+from blocks.estimation.script import Script
+from blocks.estimation.trial import Scoring, Trial, level_of
+from blocks.simulation.tracing import follow
+from blocks.views.traces import Trace
+
+
+class Failure:
+    """One of `curve.failures`: a message, with noise on which the link fails.
+
+    Attributes:
+        x: The point at which it fails.
+    """
+
+    def __init__(self, trial: Trial, blocks: Sequence[Block], x: float, state: Array) -> None:
+        self.x, self._trial, self._blocks, self._states = x, trial, blocks, state[None]
+
+    @property
+    def message(self) -> Array:
+        """The bits that were sent."""
+        return self._replay().signals[self._trial.chain.stages[0]][1].reshape(-1).copy()
+
+    @property
+    def errors(self) -> Array:
+        """The positions of the bits that the last meter finds wrong."""
+        return np.flatnonzero(self._replay().wrong)
+
+    @property
+    def code_errors(self) -> Array:
+        """The wrong bits in the last Decoder's worst word. Under belief propagation, they are the trapping set."""
+        signals = self._replay().signals
+        stage = next((stage for stage in reversed(signals) if isinstance(stage.block, Decoder)), None)
+        encoder = stage and stage.input.innermost(Encoder, Decoder)
+        sender = next((each for each in signals if each.block is encoder), None)
+        if not (stage and sender and isinstance(decoder := stage.block, Decoder)):
+            raise ValueError("code_errors needs a link with an Encoder and its Decoder, outside any Iterate")
+        taken, given = (signal.reshape(len(signals[stage][1]), -1) for signal in signals[stage])
+        if isinstance(decoder.algorithm, SumProduct):
+            llrs = taken if stage.input.kind is LLRs else 1 - 2 * taken.astype(np.float32)
+            beliefs = llrs + decoder.algorithm._from_checks(llrs)[0]
+            wrong = (as_bits(beliefs) != signals[sender][1]) | (beliefs == 0)
+        else:
+            wrong = decoder.code.encode(as_bits(given)) != signals[sender][1]
+        return np.flatnonzero(wrong[wrong.sum(axis=1).argmax()])
+
+    def trace(self) -> Trace:
+        """The frame on every wire, as `link.trace` shows it."""
+        trial, context = self._trial, self._context()
+        later = [draw for draw in trial.draws if draw.role != "message"]
+        context.rng = Script(later, self._states[:, len(trial.columns["message"]) :])  # type: ignore[assignment]
+        signals, padding = follow(trial.chain, self.message, None, context)
+        return Trace(signals, self._blocks, padding)
+
+    def _context(self) -> Context:
+        return self._trial.context(level_of(self._trial.axis, self.x))
+
+    def _replay(self) -> "_Replay":
+        replay = _Replay(self._trial.chain, Script(self._trial.draws, self._states))
+        replay.signals = {}
+        replay.run(self._context())
+        return replay
+
+    def __repr__(self) -> str:
+        return f"Failure at {self._trial.axis}={self.x:g}, wrong bits: {len(self.errors)}"
+
+
+class _Replay(Scoring):
+    signals: dict[Stage, tuple[Array, Array]]
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        self.signals[stage] = x, super().watch(stage, x, context, work)
+        return self.signals[stage][1]

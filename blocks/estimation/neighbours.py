@@ -1,0 +1,75 @@
+"""A second opinion that owes nothing to the population: messages whose signals lie close together.
+
+No receiver tells two signals a distance d apart with fewer errors than Q(d / 2σ). An estimate that falls below the sum
+over the closest pairs has missed a floor, such as that of a turbo code.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from blocks.core.signals import Array
+from blocks.estimation.moves import Generator
+from blocks.estimation.population import Population
+from blocks.estimation.script import Script
+from blocks.estimation.trial import Scoring, Trial
+
+_IMPULSES, _RIVALS, _MESSAGES = 6144, 256, 16
+_QUIET = 10.0
+
+
+def rival_distances(trial: Trial, seen: Sequence[Population], rng: Generator) -> Array:
+    """Half the distance to each close rival, for several messages, over σ at level 0. Empty where that has no sense."""
+    bits, tap = trial.chain.period, trial.chain.taps[-1]
+    is_plain = trial.axis != "p" and not len(trial.columns["other"]) and len(trial.draws) > 1
+    if not is_plain or trial.draws[0].size != bits or tap.reference is not trial.chain.wires[1]:
+        return np.empty(0)
+    if trial.chain.stages[0].is_foreign or len(_clean(trial, np.zeros((1, bits)))) != len(trial.draws) - 1:
+        return np.empty(0)
+    found = [trial.wrong(each.states, each.level) for each in seen]
+    found += [trial.wrong(_impulses(trial, rng), seen[0].level) for _ in range(_IMPULSES // 256)]
+    single = np.arange(bits) == rng.permutation(bits)[:1024, None]
+    patterns = np.concatenate([single, *(each.reshape(len(each), bits) for each in found)])
+    distinct = {np.packbits(pattern).tobytes(): pattern for pattern in patterns if pattern.any()}
+    patterns = np.array(list(distinct.values()))
+    nearest = patterns[np.argsort(_distances(trial, patterns, rng))[:_RIVALS]]
+    return np.array([_distances(trial, nearest, rng) for _ in range(_MESSAGES)])
+
+
+def least_rate(rivals: Array, level: float) -> float:
+    """About the least chance that a member fails, if it is small: the rivals' errors then hardly overlap."""
+    from scipy.special import ndtr
+
+    if not rivals.size:
+        return 0.0
+    chances = ndtr(-rivals * 10 ** (level / 20))
+    # Rivals may share a boundary, and a few messages may be unlucky, so it errs on the low side.
+    return float(np.median(chances.sum(axis=1)) / 2)
+
+
+def _impulses(trial: Trial, rng: Generator) -> Array:
+    """Mild noise with a few violent samples, which throw a decoder onto a near codeword."""
+    states, noise = rng.standard_normal((256, trial.size)), trial.columns["noise"]
+    states[:, noise] *= rng.uniform(0, 0.9, (256, 1))
+    places = rng.choice(noise, (256, 2))
+    places[::2, 1] = places[::2, 0]
+    np.put_along_axis(states, places, rng.choice([-1, 1], (256, 2)) * 2 ** rng.uniform(3, 6, (256, 2)), axis=1)
+    return states
+
+
+def _distances(trial: Trial, patterns: Array, rng: Generator) -> Array:
+    parts = []
+    for first in range(0, len(patterns), trial.batch):
+        flips = patterns[first : first + trial.batch]
+        messages = rng.standard_normal(flips.shape)
+        pairs = zip(_clean(trial, messages), _clean(trial, np.where(flips, -messages, messages)), strict=True)
+        parts.append(np.sqrt(sum(np.sum((a - b) ** 2, axis=1) for a, b in pairs)) / 2)
+    return np.concatenate(parts)
+
+
+def _clean(trial: Trial, messages: Array) -> list[Array]:
+    """What reaches each source of noise."""
+    script = Script(trial.draws, np.pad(messages, ((0, 0), (0, trial.size - messages.shape[1]))))
+    script.clean = []
+    Scoring(trial.chain, script).run(trial.context(_QUIET))
+    return [signal * 10 ** (-_QUIET / 20) for signal in script.clean]

@@ -1,0 +1,87 @@
+"""Failing frames, and how they follow the noise down."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.core.signals import Array
+from blocks.estimation.moves import Generator, Move, moves_for
+from blocks.estimation.trial import Trial
+
+#: How often in the course of its moves a population is copied. All the copies count towards the next step.
+SNAPSHOTS = 6
+
+
+class Population(NamedTuple):
+    """States that fail at `level`, with their errors, and which of the counted frames each descends from."""
+
+    level: float
+    states: Array
+    errors: Array
+    ancestors: Array
+
+    def take(self, chosen: Array | slice) -> Population:
+        return Population(self.level, self.states[chosen], self.errors[chosen], self.ancestors[chosen])
+
+    def resampled(self, count: int, rng: Generator, weights: Array | None = None) -> Population:
+        """Systematic resampling. Kin stand together, so that a line dies out only if it has little weight."""
+        order = np.argsort(self.ancestors, kind="stable")
+        edges = np.cumsum(np.ones(len(order)) if weights is None else weights[order])
+        return self.take(order[np.searchsorted(edges, (rng.random() + np.arange(count)) / count * edges[-1])])
+
+
+def counting(trial: Trial, level: float, members: int, rng: Generator) -> Iterator[tuple[Array, Array]]:
+    """Plain simulation: the states that fail and their errors, a pass at a time."""
+    for first in range(0, members, trial.batch):
+        states = rng.standard_normal((min(trial.batch, members - first), trial.size))
+        errors = trial.errors(states, level)
+        yield states[errors[:, 1] > 0], errors[errors[:, 1] > 0]
+
+
+def counted(trial: Trial, level: float, members: int, rng: Generator) -> Population:
+    states, errors = map(np.concatenate, zip(*counting(trial, level, members, rng), strict=True))
+    return Population(level, states, errors, np.arange(len(states)))
+
+
+def stirred(
+    trial: Trial, start: Population, sizes: dict[Move, float], turns: int, rng: Generator, tune: bool = False
+) -> Population:
+    """The snapshots, one after another, of `turns` rounds of all the moves. `tune` adjusts `sizes` on the way."""
+    states, errors, moves, snapshots = start.states.copy(), start.errors.copy(), moves_for(trial) * turns, []
+    for number, move in enumerate(moves):
+        proposed = move.propose(trial, states, sizes[move], rng)
+        found = trial.errors(proposed, start.level)
+        kept = found[:, 1] > 0
+        states[kept], errors[kept] = proposed[kept], found[kept]
+        if tune:
+            sizes[move] = min(1, sizes[move] * math.exp(1.5 * (kept.mean() - move.aim)))
+        due = (number + 1) * SNAPSHOTS // len(moves) - len(snapshots)
+        snapshots += [(states.copy(), errors.copy())] * due if due else []
+    all_states, all_errors = map(np.concatenate, zip(*snapshots, strict=True))
+    return Population(start.level, all_states, all_errors, np.tile(start.ancestors, SNAPSHOTS))
+
+
+def lowered(trial: Trial, old: Population, level: float, count: int, rng: Generator) -> tuple[Population, float, float]:
+    """Up to `count` members that fail at both levels, the mean weight, and the share that still failed."""
+    logs = trial.log_weights(trial.loudness(old.states, old.level), old.level, level)
+    weights = np.exp(logs - logs.max())
+    drawn = old.resampled(2 * count, rng, weights)
+    states = trial.carried(drawn.states, old.level, level)
+    errors = trial.errors(states, level)
+    new = Population(level, states, errors, drawn.ancestors).take(errors[:, 1] > 0)
+    share = len(new.states) / len(states)
+    return new.resampled(count, rng) if share else new, float(weights.mean() * np.exp(logs.max())), share
+
+
+def overlap(trial: Trial, new: Population, old_level: float) -> float:
+    """The share of the later snapshots whose noise fails at the old level too.
+
+    A receiver is told the level, so it may fail now on noise that it bore before. The weights cannot see such frames,
+    and dividing by this share puts them back.
+    """
+    states = trial.carried(new.states[len(new.states) // 2 :], new.level, old_level)
+    return float((np.count_nonzero(trial.errors(states, old_level)[:, 1]) + 1) / (len(states) + 1))

@@ -1,0 +1,104 @@
+"""A stand-in for the random generator, which reads every draw from a state of standard normal numbers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blocks.core.signals import Array
+
+
+class Unscripted(AttributeError):
+    """A block asked for randomness that a state cannot hold."""
+
+
+class Draw(NamedTuple):
+    """One call to the generator.
+
+    Attributes:
+        shape: Of what one member gets. The members stand one after another along `axis`.
+        role: "message", "noise" if it follows the level, or "other", as a fading gain is.
+    """
+
+    shape: tuple[int, ...]
+    axis: int
+    is_uniform: bool
+    role: str = "other"
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+class Script:
+    """Hands out the columns of `states`, which has a row for each member, in the order of `draws`.
+
+    Attributes:
+        clean: If it is a list, it collects each signal that Gaussian noise is added to, in units of that noise.
+    """
+
+    clean: list[Array] | None = None
+
+    def __init__(self, draws: Sequence[Draw], states: Array) -> None:
+        self.draws, self.states, self.turn, self.column = list(draws), states, 0, 0
+
+    def _take(self, size: Any, is_uniform: bool = False) -> Array:
+        shape, members = _shape(size), len(self.states)
+        draw = self.draws[self.turn] if self.turn < len(self.draws) else None
+        if not draw or shape != tuple(n * members if i == draw.axis else n for i, n in enumerate(draw.shape)):
+            raise Unscripted("it does not draw the same amount for every frame")
+        values = self.states[:, self.column : self.column + draw.size].reshape(members, *draw.shape)
+        self.turn, self.column = self.turn + 1, self.column + draw.size
+        return np.moveaxis(values, 0, draw.axis).reshape(shape)
+
+    def add_gaussian(self, x: Array, sigma: float) -> Array:
+        values = x.reshape(-1).view(np.float32)
+        if self.clean is not None:
+            self.clean.append(values.reshape(len(self.states), -1) / np.float64(sigma))
+        return (values + sigma * self._take(len(values))).astype(np.float32).view(x.dtype).reshape(x.shape)
+
+    def standard_normal(self, size: Any = None, dtype: Any = float) -> Array:
+        return self._take(size).astype(dtype)
+
+    def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Array:
+        return loc + scale * self._take(np.broadcast(loc, scale).shape if size is None else size)
+
+    def random(self, size: Any = None, dtype: Any = float) -> Array:
+        from scipy.special import ndtr
+
+        return np.minimum(ndtr(self._take(size, True)).astype(dtype), 1 - np.finfo(dtype).epsneg)
+
+    def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Array:
+        return low + (high - low) * self.random(np.broadcast(low, high).shape if size is None else size)
+
+    def integers(self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False) -> Array:
+        low, high = (0, low) if high is None else (low, high)
+        return np.floor(self.uniform(low, high + endpoint, size)).astype(dtype)
+
+    def bits(self, count: int) -> Array:
+        return (self._take((count, 1)) > 0).view(np.uint8)
+
+    def __getattr__(self, name: str) -> Any:
+        raise Unscripted(f"it uses rng.{name}: draw with normal, standard_normal, random, uniform or integers")
+
+
+class Drafting(Script):
+    """Draws afresh, and notes each draw. The number of members is a prime, so that their axis stands out."""
+
+    def __init__(self, members: int) -> None:
+        super().__init__([], np.empty((members, 0)))
+        self.rng = np.random.default_rng(0)
+
+    def _take(self, size: Any, is_uniform: bool = False) -> Array:
+        shape, members = _shape(size), len(self.states)
+        axis = next((i for i, n in enumerate(shape) if n % members == 0), None)
+        if axis is None:
+            raise Unscripted("it shares a draw between frames, or does not draw the same amount for each")
+        self.draws.append(Draw(tuple(n // members if i == axis else n for i, n in enumerate(shape)), axis, is_uniform))
+        self.turn += 1
+        return self.rng.standard_normal(shape)
+
+
+def _shape(size: Any) -> tuple[int, ...]:
+    return () if size is None else (int(size),) if np.ndim(size) == 0 else tuple(map(int, size))

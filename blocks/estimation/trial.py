@@ -1,0 +1,161 @@
+"""A link as a plain function: from a state, which holds all its randomness, to the errors at its last meter.
+
+A *member* is one period of the link, which is usually one frame. A *level* is a point in dB, or −10 log10 p.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from blocks.compiled.kernel import kernel
+from blocks.core.axes import levels
+from blocks.core.chain import Chain
+from blocks.core.context import Context
+from blocks.core.errors import BlockError, WiringError
+from blocks.core.meter import Counts
+from blocks.core.signals import Array, frozen
+from blocks.core.taps import Counting, Tap
+from blocks.core.wire import Stage
+from blocks.estimation.script import Draw, Script, Unscripted
+from blocks.sources import Source
+
+_PASS_ITEMS = 2**18
+
+
+def level_of(axis: str, value: float) -> float:
+    return -10 * math.log10(value) if axis == "p" else float(value)
+
+
+def value_of(axis: str, level: float) -> float:
+    return 10 ** (-level / 10) if axis == "p" else level
+
+
+def refusal(stage: Stage, reason: object) -> WiringError:
+    return WiringError(f"estimate cannot follow {stage.block.label}, as {reason}. sweep can count this link's errors")
+
+
+class Scoring(Counting):
+    """Takes the message from the script, and keeps which bits the last meter finds wrong, a row for each frame."""
+
+    wrong: Array
+
+    def __init__(self, chain: Chain, script: Script) -> None:
+        super().__init__(chain.taps[-1:])
+        self.chain, self.script = chain, script
+
+    def run(self, context: Context) -> Array:
+        context.observer, context.rng = self, self.script  # type: ignore[assignment]
+        self.chain.run(frozen(np.empty(len(self.script.states) * self.chain.period, np.uint8)), context)
+        return self.wrong
+
+    def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
+        if isinstance(stage.block, Source) and stage.block.pattern is None and not stage.is_foreign:
+            return super().watch(stage, x, context, lambda x: frozen(self.script.bits(x.size)))
+        try:
+            return super().watch(stage, x, context, work)
+        except BlockError as error:
+            if isinstance(error.__cause__, Unscripted):
+                raise refusal(stage, error.__cause__) from None
+            raise
+
+    def _read(self, tap: Tap, received: Array, context: Context) -> Counts:
+        sent, received = (tap.meter.decide(x.reshape(-1, tap.meter.size_in)) for x in (self._sent(tap), received))
+        self.wrong = sent != received
+        return Counts()
+
+
+@dataclass(frozen=True)
+class Trial:
+    chain: Chain
+    axis: str
+    draws: tuple[Draw, ...]
+
+    @cached_property
+    def size(self) -> int:
+        """How many numbers a state holds."""
+        return sum(draw.size for draw in self.draws)
+
+    @cached_property
+    def columns(self) -> dict[str, Array]:
+        """The places in a state that have each role."""
+        roles = np.repeat([draw.role for draw in self.draws], [draw.size for draw in self.draws])
+        return {role: np.flatnonzero(roles == role) for role in ("message", "noise", "other")}
+
+    @cached_property
+    def noise(self) -> Any:
+        """The columns of the noise, as a slice if they can be, which is quicker."""
+        columns = self.columns["noise"]
+        return slice(columns[0], columns[-1] + 1) if len(columns) and (np.diff(columns) == 1).all() else columns
+
+    @cached_property
+    def batch(self) -> int:
+        """The members in one pass."""
+        return max(1, _PASS_ITEMS // max(self.size, self.chain.period_items) // 64) * 64
+
+    @property
+    def frames(self) -> int:
+        """The last meter's frames in a member."""
+        tap = self.chain.taps[-1]
+        return int(self.chain.period / tap.stage.span)
+
+    def context(self, level: float) -> Context:
+        return Context(seed=0, **levels(self.chain, (self.axis, value_of(self.axis, level))))
+
+    def wrong(self, states: Array, level: float) -> Array:
+        """Which bits are wrong, indexed [member, frame, bit]."""
+        wrong = Scoring(self.chain, Script(self.draws, states)).run(self.context(level))
+        return wrong.reshape(len(states), self.frames, -1)
+
+    def errors(self, states: Array, level: float) -> Array:
+        """For each member, the share of its bits and the share of its frames that are wrong."""
+        parts = (states[first : first + self.batch] for first in range(0, len(states), self.batch))
+        return np.concatenate([_shares(self.wrong(part, level)) for part in parts])
+
+    def loudness(self, states: Array, level: float) -> Array:
+        """All that a state's weight depends on: the energy of its noise, or the number of its flips."""
+        noise = states[:, self.noise]
+        if self.axis == "p":
+            from scipy.special import ndtri
+
+            return np.count_nonzero(noise < ndtri(value_of("p", level)), axis=1).astype(float)
+        return np.einsum("ij,ij->i", noise, noise)
+
+    def log_weights(self, loudness: Array, old: float, new: float) -> Array:
+        """How much likelier the same noise is at the new level."""
+        count, log_ratio = len(self.columns["noise"]), (new - old) * math.log(10) / 10
+        if self.axis == "p":
+            spared = math.log1p(-value_of("p", new)) - math.log1p(-value_of("p", old))
+            return (count - loudness) * spared - loudness * log_ratio
+        return (count * log_ratio - loudness * math.expm1(log_ratio)) / 2
+
+    def carried(self, states: Array, old: float, new: float) -> Array:
+        """The states that give the same noise, or the same flips, at the new level."""
+        states = states.copy()
+        if self.axis == "p":
+            from scipy.special import ndtr, ndtri
+
+            before, after, noise = value_of("p", old), value_of("p", new), states[:, self.noise]
+            flipped = ndtri(ndtr(noise) * after / before)
+            spared = -ndtri(ndtr(-noise) * (1 - after) / (1 - before))
+            states[:, self.noise] = np.where(noise < ndtri(before), flipped, spared)
+        else:
+            states[:, self.noise] *= 10 ** ((new - old) / 20)
+        return states
+
+
+@kernel
+def _shares(wrong: Array) -> Array:
+    members, frames, bits = wrong.shape
+    shares = np.zeros((members, 2))
+    for member in range(members):
+        for frame in range(frames):
+            count = 0
+            for bit in range(bits):
+                count += wrong[member, frame, bit]
+            shares[member, 0] += count / (frames * bits)
+            shares[member, 1] += (count > 0) / frames
+    return shares
