@@ -42,6 +42,7 @@ from blocks.core.readings import Reading
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
+from blocks.estimation.failures import Failure
 from blocks.family import Family
 from blocks.gauges import EVMMeter, InformationMeter, PAPRMeter
 from blocks.link import Link
@@ -127,6 +128,7 @@ __all__ = [
     "Equalizer",
     "ExitChart",
     "Extended",
+    "Failure",
     "Family",
     "Fork",
     "Gain",

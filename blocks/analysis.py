@@ -83,8 +83,11 @@ def crossover(a: Curve, b: Curve) -> float | None:
 
 
 def _measured(curve: Curve, values: Array | None = None, rate: str = "ber") -> tuple[Array, Array]:
-    """The rising points that have a rate, and the logarithm of `values` there. An upper limit is not a measurement."""
-    known = getattr(curve, rate) > 0
+    """The rising points that have a rate, and the logarithm of `values` there.
+
+    An upper limit is not a measurement, and nor is an estimate that has not converged.
+    """
+    known = (getattr(curve, rate) > 0) & ~curve.not_converged
     x, first = np.unique(curve.x[known], return_index=True)
     return x, np.log((getattr(curve, rate) if values is None else values)[known][first])
 
@@ -103,6 +106,7 @@ def _through(x: Array, log_ber: Array) -> Callable[[Any], Any]:
 def _coverage(curve: Curve, rate: str = "ber") -> str:
     x, log_ber = _measured(curve, rate=rate)
     name = curve.name or "the curve"
+    name += ", where it has converged," * bool(curve.not_converged.any())
     if not len(x):
         return f"{name} has no point with errors"
     low, high = np.exp([log_ber.min(), log_ber.max()])

@@ -80,6 +80,29 @@ class Variation:
 
         The bar, `max_seconds` and Ctrl-C are those of the whole family. `checkpoint` is a folder, with a file for each.
         """
+        return self._run("sweep", points, options, seed, max_seconds, checkpoint, progress)
+
+    def estimate(
+        self,
+        *points: Any,
+        seed: int | None = None,
+        max_seconds: float | None = None,
+        progress: bool | Listener | None = None,
+        **options: Any,
+    ) -> Family:
+        """Each link's `estimate`, in the same way."""
+        return self._run("estimate", points, options, seed, max_seconds, None, progress)
+
+    def _run(
+        self,
+        method: str,
+        points: tuple[Any, ...],
+        options: dict[str, Any],
+        seed: int | None,
+        max_seconds: float | None,
+        checkpoint: str | os.PathLike[str] | None,
+        progress: bool | Listener | None,
+    ) -> Family:
         for link in self.links.values():
             require_complete(link._chain)
         deadline = monotonic() + (math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0))
@@ -90,12 +113,12 @@ class Variation:
             for value, link in self.links.items():
                 path = None if checkpoint is None else self._file(checkpoint, value)
                 try:
-                    curve = link.sweep(
+                    curve = getattr(link, method)(
                         *points,
                         **options,
                         seed=seed if path and path.exists() else shared_seed,
                         max_seconds=0 if is_interrupted else min(max(deadline - monotonic(), 0), 1e18),
-                        checkpoint=path,
+                        **({"checkpoint": path} if path else {}),
                         progress=self._relay(listener, value, curves) if listener else False,
                     )
                 except Exception as error:

@@ -56,6 +56,14 @@ def assert_agrees(curve, expected, rate="ber", reference_error=0.0):
     assert (distance < SIGMAS).all(), f"{getattr(curve, rate)} is {distance} standard errors from {expected}"
 
 
+def assert_near(estimate, expected, rate="fer"):
+    """An estimate's interval is even in the logarithm."""
+    assert not estimate.not_converged.any(), estimate.note
+    value = getattr(estimate, rate)
+    sigma = np.log(getattr(estimate, f"{rate}_high") / value) / 1.96
+    assert (np.abs(np.log(value / expected)) < SIGMAS * sigma).all(), f"{estimate} is far from {expected}"
+
+
 def run_python(*arguments, **options):
     done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, encoding="locale", **options)
     assert done.returncode == 0, done.stderr

@@ -55,7 +55,7 @@ class Move(NamedTuple):
 
     @property
     def aim(self) -> float:
-        return 0.7 if self.change in (calm, stretch) else 0.4
+        return 0.6 if self.change in (calm, stretch) else 0.4
 
     def propose(self, trial: Trial, states: Array, size: float, rng: Generator) -> Array:
         columns, states = trial.noise if self.role == "noise" else trial.columns[self.role], states.copy()
@@ -63,10 +63,12 @@ class Move(NamedTuple):
         return states
 
 
-def moves_for(trial: Trial) -> list[Move]:
-    """The moves, in the order in which they take turns."""
-    changes = (refresh, swap, nudge, refresh) if trial.axis == "p" else (refresh, calm, stretch, nudge, swap, calm)
+def moves_for(trial: Trial, carry: float) -> list[Move]:
+    """The moves, in the order in which they take turns. Weights need a new loudness most, and survival a new margin."""
+    main = calm if carry > 0.3 else nudge
+    changes = [main, refresh, main, stretch, nudge, main, refresh, calm, swap, nudge, main]
+    changes = [refresh, swap, nudge, refresh] * 2 if trial.axis == "p" else changes
     moves = [Move(change, "noise") for change in changes] + [Move(refresh, "message")]
-    for place, change in ((1, nudge), (3, refresh), (5, nudge), (7, nudge)):
+    for place, change in ((1, nudge), (3, refresh), (5, nudge), (7, nudge), (9, refresh), (11, nudge)):
         moves.insert(place, Move(change, "other"))
     return [move for move in moves if len(trial.columns[move.role])]

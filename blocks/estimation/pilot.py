@@ -11,19 +11,15 @@ from blocks.core.signals import Array
 from blocks.estimation.audition import require_independent
 from blocks.estimation.moves import Generator, Move, moves_for
 from blocks.estimation.neighbours import rival_distances
-from blocks.estimation.population import Population, counted, counting, lowered, overlap, stirred
+from blocks.estimation.population import Population, Rung, counted, counting, lowered, overlap, stirred
 from blocks.estimation.trial import Trial, value_of
 
 MAX_STEPS = 2000
-TURNS = 3
+TURNS = 2
 #: Counting goes as low as it cheaply can, as the failures that take over further down are commoner there.
 _COUNTABLE, _TRIED = 0.005, 4096
-_KEPT, _LONGEST_STEP, _LOUDEST = 0.7, 4.0, -60.0
-
-
-class Rung(NamedTuple):
-    level: float
-    sizes: dict[Move, float]
+_KEPT, _SURVIVING = 0.7, 0.3
+_SHORTEST_STEP, _LONGEST_STEP, _LOUDEST = 0.03, 5.0, -60.0
 
 
 class Ladder(NamedTuple):
@@ -49,31 +45,38 @@ def members_for(trial: Trial) -> int:
 def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
     """`levels` rise, and each of those below the start becomes a rung. The ladder ends early if nothing fails."""
     start, share = _start(trial, levels[-1], rng)
-    count, sizes = 2 * members_for(trial), dict.fromkeys(moves_for(trial), 0.2)
+    count, sizes = 2 * members_for(trial), dict.fromkeys(moves_for(trial, 1), 0.2)
     if start == levels[-1]:
-        return Ladder([Rung(start, sizes)], share, 0, np.empty(0))
+        return Ladder([Rung(start, 1, sizes)], share, 0, np.empty(0))
     require_independent(trial, start)  # some ties show only where frames fail
     population = counted(trial, start, math.ceil(count / share), rng)
     share = len(population.states) / math.ceil(count / share)
-    population = stirred(trial, population.resampled(count, rng), sizes, TURNS, rng, tune=True)
-    rungs, chances, seen, longest = [Rung(start, dict(sizes))], [share], [population.take(slice(count))], _LONGEST_STEP
-    while population.level < levels[-1]:
+    new = population.resampled(count, rng)
+    population = stirred(trial, new, sizes, 1, TURNS, rng, tune=True)
+    rungs, chances, seen = [Rung(start, 1, dict(sizes))], [share], [population.take(slice(count))]
+    memory, most_carry, longest = _memory(trial, new, population), 1.0, 0.5
+    while population.level < levels[-1] and chances[-1] > 1e-250:
         within_limit("the number of steps down to the last point", len(rungs), MAX_STEPS)
         old, goal = population.level, next(level for level in levels if level > population.level)
-        step = _step(trial, population, longest)
+        # Weights serve best if the moves soon forget how loud a member was. If not, the same members win each time.
+        carry = min(most_carry, max(0, 1.6 - 2.6 * memory))
         for _ in range(5):
-            level = goal if goal - old <= step else old + (goal - old) / math.ceil((goal - old) / step)
-            new, weight, kept = lowered(trial, population, level, count, rng)
-            if kept >= _KEPT:
+            step = _step(trial, population, carry, longest)
+            rung = Rung(goal if goal - old <= step else old + (goal - old) / math.ceil((goal - old) / step), carry, {})
+            new, weight, kept = lowered(trial, population, rung, count, rng)
+            if kept >= _SURVIVING / 2:
                 break
-            step = (level - old) / 2
-        if not kept or chances[-1] < 1e-250:
+            longest = (rung.level - old) / 2
+        if not kept:
             break
-        population = stirred(trial, new, sizes, TURNS - 1, rng, tune=True)
-        shared = overlap(trial, population, old)
-        # Where a decoder is chaotic no step is short enough, so the next one starts long again.
-        longest = _LONGEST_STEP if min(kept, shared) >= _KEPT or kept < _KEPT else max(step / 2, 0.02)
-        rungs.append(Rung(level, dict(sizes)))
+        population = stirred(trial, new, sizes, carry, TURNS, rng, tune=True)
+        shared, memory = overlap(trial, population, rung, old), (memory + _memory(trial, new, population)) / 2
+        if step < longest and (weight * kept) ** (step / (rung.level - old)) > 0.7:
+            most_carry = carry / 2  # the weights allow only steps that gain little, as on a long frame in one fade
+        # What the old level did not share must be found by the moves, so it counts for more.
+        suited = (rung.level - old) * math.log(_SURVIVING) / min(math.log(kept * shared**3), -1e-9)
+        longest = min(max(suited, longest / 2, _SHORTEST_STEP), 2 * longest, _LONGEST_STEP)
+        rungs.append(rung._replace(sizes=dict(sizes)))
         chances.append(chances[-1] * weight * kept / shared)
         seen = [*seen[:20], population.take(slice(count))]
     check = max(1, int(np.count_nonzero(np.array(chances) > share / 12)) - 1) if len(rungs) > 1 else 0
@@ -109,11 +112,17 @@ def _start(trial: Trial, lowest: float, rng: Generator) -> tuple[float, float]:
     return loud, share
 
 
-def _step(trial: Trial, population: Population, longest: float) -> float:
+def _memory(trial: Trial, before: Population, after: Population) -> float:
+    """The correlation between a member's loudness before its moves and after them."""
+    first, last = (trial.loudness(states, before.level) for states in (before.states, after.states[-len(before.states) :]))
+    return float(np.corrcoef(first, last)[0, 1]) if first.std() and last.std() else 0.0
+
+
+def _step(trial: Trial, population: Population, carry: float, longest: float) -> float:
     """The longest step whose weights keep enough of the effective sample size."""
     loudness, step = trial.loudness(population.states, population.level), longest
     while True:
-        logs = trial.log_weights(loudness, population.level, population.level + step)
+        logs = trial.log_weights(loudness, population.level, population.level + carry * step)
         weights = np.exp(logs - logs.max())
         if weights.mean() ** 2 >= _KEPT * np.mean(weights**2):
             return step

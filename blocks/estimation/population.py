@@ -16,6 +16,22 @@ from blocks.estimation.trial import Trial
 SNAPSHOTS = 6
 
 
+class Rung(NamedTuple):
+    """A level, how to get there from the one above, and the sizes of the moves there.
+
+    Attributes:
+        carry: At 1 a member keeps its noise, and is weighted by how likely that still is. At 0 its noise falls with
+            the level, and it survives only if it still fails. A value between does a part of each.
+    """
+
+    level: float
+    carry: float
+    sizes: dict[Move, float]
+
+    def carried_to(self, old_level: float) -> float:
+        return old_level + self.carry * (self.level - old_level)
+
+
 class Population(NamedTuple):
     """States that fail at `level`, with their errors, and which of the counted frames each descends from."""
 
@@ -48,10 +64,10 @@ def counted(trial: Trial, level: float, members: int, rng: Generator) -> Populat
 
 
 def stirred(
-    trial: Trial, start: Population, sizes: dict[Move, float], turns: int, rng: Generator, tune: bool = False
+    trial: Trial, start: Population, sizes: dict[Move, float], carry: float, turns: int, rng: Generator, tune: bool = False
 ) -> Population:
     """The snapshots, one after another, of `turns` rounds of all the moves. `tune` adjusts `sizes` on the way."""
-    states, errors, moves, snapshots = start.states.copy(), start.errors.copy(), moves_for(trial) * turns, []
+    states, errors, moves, snapshots = start.states.copy(), start.errors.copy(), moves_for(trial, carry) * turns, []
     for number, move in enumerate(moves):
         proposed = move.propose(trial, states, sizes[move], rng)
         found = trial.errors(proposed, start.level)
@@ -65,23 +81,24 @@ def stirred(
     return Population(start.level, all_states, all_errors, np.tile(start.ancestors, SNAPSHOTS))
 
 
-def lowered(trial: Trial, old: Population, level: float, count: int, rng: Generator) -> tuple[Population, float, float]:
-    """Up to `count` members that fail at both levels, the mean weight, and the share that still failed."""
-    logs = trial.log_weights(trial.loudness(old.states, old.level), old.level, level)
+def lowered(trial: Trial, old: Population, rung: Rung, count: int, rng: Generator) -> tuple[Population, float, float]:
+    """`count` members that fail at both levels, if any do; the mean weight; and the share that still failed."""
+    halfway = rung.carried_to(old.level)
+    logs = trial.log_weights(trial.loudness(old.states, old.level), old.level, halfway)
     weights = np.exp(logs - logs.max())
-    drawn = old.resampled(2 * count, rng, weights)
-    states = trial.carried(drawn.states, old.level, level)
-    errors = trial.errors(states, level)
-    new = Population(level, states, errors, drawn.ancestors).take(errors[:, 1] > 0)
+    drawn = old.resampled(2 * count if rung.carry == 1 else len(weights), rng, weights)
+    states = trial.carried(drawn.states, old.level, halfway)
+    errors = trial.errors(states, rung.level)
+    new = Population(rung.level, states, errors, drawn.ancestors).take(errors[:, 1] > 0)
     share = len(new.states) / len(states)
     return new.resampled(count, rng) if share else new, float(weights.mean() * np.exp(logs.max())), share
 
 
-def overlap(trial: Trial, new: Population, old_level: float) -> float:
-    """The share of the later snapshots whose noise fails at the old level too.
+def overlap(trial: Trial, new: Population, rung: Rung, old_level: float) -> float:
+    """The share of the later snapshots that would have failed at the old level too.
 
-    A receiver is told the level, so it may fail now on noise that it bore before. The weights cannot see such frames,
-    and dividing by this share puts them back.
+    A receiver is told the level, so it may fail now on noise that it bore before. The step down cannot see such
+    frames, and dividing by this share puts them back.
     """
-    states = trial.carried(new.states[len(new.states) // 2 :], new.level, old_level)
+    states = trial.carried(new.states[len(new.states) // 2 :], rung.carried_to(old_level), old_level)
     return float((np.count_nonzero(trial.errors(states, old_level)[:, 1]) + 1) / (len(states) + 1))

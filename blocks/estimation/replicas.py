@@ -81,16 +81,17 @@ class Descents:
         population = counted(trial, start, tried, rng)
         chance, drift, descended = len(population.states) / tried, 0.0, 0.0
         if chance:
-            population = stirred(trial, population.resampled(count, rng), ladder.rungs[0].sizes, 1, rng)
-        for number, (level, sizes) in enumerate(ladder.rungs[1:], 1):
+            population = stirred(trial, population.resampled(count, rng), ladder.rungs[0].sizes, 1, 1, rng)
+        for number, rung in enumerate(ladder.rungs[1:], 1):
+            level = rung.level
             if chance:
                 old = population.level
-                fresh, weight, kept = lowered(trial, population, level, count, rng)
+                fresh, weight, kept = lowered(trial, population, rung, count, rng)
                 chance *= weight * kept
             if chance:
-                population = stirred(trial, fresh, sizes, turns, rng)
-                chance /= overlap(trial, population, old)
-                drift += _drift(trial, fresh, population, level - old)
+                population = stirred(trial, fresh, rung.sizes, rung.carry, turns, rng)
+                chance /= overlap(trial, population, rung, old)
+                drift += _drift(trial, fresh, population, rung.carried_to(old) - old)
             descended = chance if number == ladder.check else descended
             if level in self.levels:
                 findings[level] = _found(population, chance, drift, rng) if chance else Finding(np.zeros(2))

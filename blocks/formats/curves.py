@@ -23,7 +23,7 @@ from blocks.formats.table_series import Series
 from blocks.formats.tables import Table, read_tables
 
 FORMAT = "linkblocks curve"
-#: Version 2 adds readings. A curve that has none is written as version 1, which more programs open.
+#: Version 2 adds readings and estimates. Any other curve is written as version 1, which more programs open.
 VERSION = 2
 
 
@@ -34,7 +34,7 @@ def save_curve(curve: Curve, path: str | os.PathLike[str]) -> None:
 
 def curve_text(curve: Curve, suffix: str) -> str:
     if suffix == ".csv":
-        return to_csv(curve, VERSION if curve.readings else 1)
+        return to_csv(curve, VERSION if curve.readings or curve.kind == "estimate" else 1)
     record = to_record(curve)
     return json.dumps({"format": FORMAT, "version": _version(record), **record}, indent=1) + "\n"
 
@@ -97,7 +97,7 @@ def _require_version(version: object) -> None:
 
 def _version(record: dict[str, Any]) -> int:
     inner = filter(None, [record["theory"], *record["meters"]])
-    return max([VERSION if "readings" in record else 1, *map(_version, inner)])
+    return max([VERSION if "readings" in record or record["kind"] == "estimate" else 1, *map(_version, inner)])
 
 
 def to_record(curve: Curve) -> dict[str, Any]:

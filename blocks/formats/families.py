@@ -13,7 +13,8 @@ from blocks.formats.curves import curve_text, from_record, load_curves, require_
 from blocks.formats.files import read_text, write_text
 
 FORMAT = "linkblocks family"
-VERSION = 1
+#: Version 2 may hold estimates. Any other family is written as version 1.
+VERSION = 2
 
 
 def save_family(parameter: str, curves: Mapping[Any, Curve], path: str | os.PathLike[str]) -> None:
@@ -23,7 +24,8 @@ def save_family(parameter: str, curves: Mapping[Any, Curve], path: str | os.Path
         write_text(path, "".join(curve_text(curve, ".csv") for curve in named))
         return
     members = [{"value": _plain(value), "curve": to_record(curve)} for value, curve in curves.items()]
-    record = {"format": FORMAT, "version": VERSION, "parameter": parameter, "members": members}
+    version = VERSION if any(curve.kind == "estimate" for curve in curves.values()) else 1
+    record = {"format": FORMAT, "version": version, "parameter": parameter, "members": members}
     write_text(path, json.dumps(record, indent=1) + "\n")
 
 
@@ -39,9 +41,9 @@ def load_family(path: str | os.PathLike[str]) -> tuple[str, dict[Any, Curve]]:
             record = json.loads(read_text(path))
             if not isinstance(record, dict) or record.get("format") != FORMAT:
                 raise ValueError(f'it does not say "format": "{FORMAT}"')
-            if record["version"] != VERSION:
+            if record["version"] not in range(1, VERSION + 1):
                 raise ValueError(
-                    f"its format version is {show(record['version'])}, and this linkblocks reads {VERSION}"
+                    f"its format version is {show(record['version'])}, and this linkblocks reads 1 to {VERSION}"
                 )
             parameter = record["parameter"]
             members = [(_plain(member["value"]), from_record(member["curve"])) for member in record["members"]]

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
 LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+DOUBT: dict[str, Any] = {"marker": "$?$", "markersize": 10, "markeredgewidth": 0.5, "linestyle": ""}
+DOUBT_LABEL = "not converged: may be far too low"
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
 
@@ -31,6 +33,7 @@ class _Sheet:
     axis: str
     marks: list[Any] = field(default_factory=list)
     points: list[dict[float, float]] = field(default_factory=list)
+    styles: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
     entries: list[Any] = field(default_factory=list)
     key: dict[str, dict[str, Any]] = field(default_factory=dict)
     simulated: list[float] = field(default_factory=list)
@@ -48,6 +51,8 @@ def plot_curves(
     """Draw curves on one plot, and return its axes.
 
     A simulation is drawn as markers with 95% intervals, and as an arrow where it saw no error. Theory is a line.
+    An estimate has hollow markers in a band, and a question mark where it has not converged. It shares the colour of a
+    simulation of the same name.
 
     Args:
         curves: Curves, or lists or families of them.
@@ -82,7 +87,7 @@ def plot_curves(
     for curve in flat:
         is_twin = any(other.name == curve.name and other.meter != curve.meter for other in flat)
         label = ": ".join(filter(None, [curve.name, curve.meter if is_twin else ""])) or "curve"
-        draw = _draw_simulation if curve.kind == "simulation" else _draw_theory
+        draw = {"simulation": _draw_simulation, "estimate": _draw_estimate}.get(curve.kind, _draw_theory)
         draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(textwrap.fill(label, 70)), theory)
     for label, x in (marks or {}).items():
         style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
@@ -106,9 +111,7 @@ def _style(sheet: _Sheet) -> dict[str, Any]:
 
 
 def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
-    from matplotlib.lines import Line2D
-
-    style = _style(sheet)
+    style = _shared_style(sheet, curve, label)
     x, value, low, high = _rising(curve, rate, f"{rate}_low", f"{rate}_high")
     seen, limits = value > 0, (value == 0) & (high > 0)
     if twins := _count_twins(sheet, dict(zip(x[seen], value[seen], strict=True))):
@@ -120,7 +123,38 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
     sheet.key["markers: simulation, 95% interval"] = {"marker": "o", "linestyle": ""}
     if limits.any():
         sheet.key["no errors seen: upper limit"] = LIMIT
+    _join(ax, sheet, curve, rate, label, theory, style)
 
+
+def _draw_estimate(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
+    style = _shared_style(sheet, curve, label) | {"markerfacecolor": "white"}
+    x, value, low, high, doubted = _rising(curve, rate, f"{rate}_low", f"{rate}_high", "not_converged")
+    sure, doubted = ~doubted & (value > 0), doubted & (value > 0)
+    bars = np.abs([(value - low)[sure], (high - value)[sure]])
+    ax.errorbar(x[sure], value[sure], bars, linestyle="", elinewidth=1, zorder=2.5, label=label, **style)
+    ax.fill_between(x, low, high, where=list(sure), color=style["color"], alpha=0.25, linewidth=0)
+    ax.plot(x[doubted], value[doubted], color=style["color"], **DOUBT)
+    sheet.simulated += list(value[value > 0])
+    sheet.key["hollow: estimate, 95% interval"] = {"marker": "o", "linestyle": "", "markerfacecolor": "white"}
+    if curve.not_converged.any():
+        sheet.key[DOUBT_LABEL] = DOUBT
+    _join(ax, sheet, curve, rate, label, theory, style)
+
+
+def _shared_style(sheet: _Sheet, curve: Curve, label: str) -> dict[str, Any]:
+    """A link's simulation and its estimate make one series."""
+    other = sheet.styles.get((label, "estimate" if curve.kind == "simulation" else "simulation"))
+    return dict(other if other and (label, curve.kind) not in sheet.styles else _style(sheet))
+
+
+def _join(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool, style: dict[str, Any]) -> None:
+    """The line under the markers, and the entry in the legend."""
+    from matplotlib.lines import Line2D
+
+    x, value, doubted = _rising(curve, rate, "not_converged")
+    value, look = np.where(doubted, np.nan, value), {name: style[name] for name in ("color", "marker")}
+    is_listed = any(name == label and kind != curve.kind and look.items() <= each.items() for (name, kind), each in sheet.styles.items())
+    sheet.styles[label, curve.kind] = look | {"markersize": 6}
     line = curve.theory if theory else None
     if line and np.isnan(getattr(line, rate)).all():
         line = None
@@ -132,7 +166,8 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
         ax.plot(x, _drawable(value, line.kind), color=style["color"], linestyle=LINES[line.kind], linewidth=1.4)
         sheet.key[f"line: theory, {line.kind}"] = {"linestyle": LINES[line.kind]}
         sheet.computed += list(value[value > 0])
-    sheet.entries.append(Line2D([], [], linestyle=LINES[line.kind] if line else ":", label=label, **style))
+    if not is_listed:
+        sheet.entries.append(Line2D([], [], linestyle=LINES[line.kind] if line else ":", label=label, **style))
 
 
 def _count_twins(sheet: _Sheet, points: dict[float, float]) -> int:

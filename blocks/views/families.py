@@ -11,7 +11,7 @@ import numpy as np
 from blocks.core.arguments import one_of
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
-from blocks.views.curves import LIMIT, Y_LABELS
+from blocks.views.curves import DOUBT, DOUBT_LABEL, LIMIT, Y_LABELS
 from blocks.views.style import COLOURS, LINES, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
@@ -39,14 +39,18 @@ def plot_against_parameter(
     ax = axes_or_new(ax)
     style: dict[str, Any] = {"color": COLOURS[len(ax.containers) % len(COLOURS)]}
     place = f"{X_LABELS[first.axis].removesuffix(' (dB)')} = {first.x[point]:g}{' dB' * (first.axis != 'p')}"
-    kind = "simulation, 95% interval" if first.kind == "simulation" else f"theory, {_weakest(curves)}"
-    seen = np.isfinite(rates) if reading else rates > 0
+    is_measured = first.kind in ("simulation", "estimate")
+    kind = f"{first.kind}, 95% interval" if is_measured else f"theory, {_weakest(curves)}"
+    doubted = np.array([curve.not_converged[point] for curve in curves])
+    seen = np.isfinite(rates) if reading else (rates > 0) & ~doubted
     limits = ~seen & (rates == 0) & (highs > 0)
-    bars = np.abs([(rates - lows)[seen], (highs - rates)[seen]]) if first.kind == "simulation" else None
+    bars = np.abs([(rates - lows)[seen], (highs - rates)[seen]]) if is_measured else None
     known = [(at, curve.theory) for at, curve in zip(x, curves, strict=True) if theory and curve.theory]
     known = [(at, each) for at, each in known if not reading or reading in each.readings]
     line = ":" if is_numeric and not known else ""
     ax.errorbar(x[seen], rates[seen], bars, marker="o", linestyle=line, capsize=2.5, label=f"{place}: {kind}", **style)
+    if doubted.any():
+        ax.plot(x[doubted], rates[doubted], label=DOUBT_LABEL, **style, **DOUBT)
     if limits.any():
         ax.plot(x[limits], highs[limits], label="no errors seen: upper limit", **style, **LIMIT)
     if known:

@@ -23,6 +23,7 @@ _MAX_FIGURES = 4
 
 def curve_html(curve: Curve) -> str:
     heading = ": ".join(filter(None, [curve.name, curve.kind if curve.seed is None else f"seed {curve.seed}"]))
+    heading += ", estimate" * (curve.kind == "estimate" and curve.seed is not None)
     figure = render(curve.plot, (7, 4.5)).decode() if (curve.ber_high > 0).any() else ""
     if curve._has_readings_only:
         figure = "".join(map(_reading_figure, list(curve.readings.values())[-_MAX_FIGURES:]))

@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.codes.linear import LinearCode
-from blocks.core.arguments import instance_of, within_limit
-from blocks.views.style import GREY, PALE_BLUE, PALE_ORANGE, axes_or_new, literal
+from blocks.core.arguments import instance_of, whole_number, within_limit
+from blocks.views.style import COLOURS, GREY, PALE_BLUE, PALE_ORANGE, axes_or_new, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -16,18 +17,35 @@ if TYPE_CHECKING:
 MAX_EDGES = 5000
 
 
-def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None) -> Axes:
-    """Draw a square for each check and a circle for each bit, joined where H has a 1. Both are counted from 0."""
+def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None, bits: ArrayLike | None = None) -> Axes:
+    """Draw a square for each check and a circle for each bit, joined where H has a 1. Both are counted from 0.
+
+    With `bits`, such as a Failure's `code_errors`, it draws only those and their checks, and marks the checks that
+    they leave unsatisfied: a trapping set.
+    """
     from matplotlib.collections import LineCollection
 
     H = instance_of("code", code, LinearCode, "LDPC.regular(48)").checks
+    rows, columns, title = np.arange(len(H)), np.arange(code.n), str(code)
+    fills = [PALE_ORANGE] * len(H)
+    if bits is not None:
+        columns = np.unique([whole_number("each of bits", bit, 0, code.n - 1) for bit in np.ravel(bits).tolist()])
+        if not len(columns):
+            raise ValueError("bits must hold at least one position, not none")
+        rows = np.flatnonzero(H[:, columns].any(axis=1))
+        rows = rows[np.argsort(H[np.ix_(rows, columns)] @ np.arange(len(columns)) / H[np.ix_(rows, columns)].sum(axis=1))]
+        H = H[np.ix_(rows, columns)]
+        is_odd = H.sum(axis=1) % 2 == 1
+        fills = [COLOURS[5] if odd else "white" for odd in is_odd]
+        title += f": {len(columns)} wrong bits, {is_odd.sum()} unsatisfied checks (filled)"
+    widest = max(H.shape)
     within_limit("the number of edges to draw", int(H.sum()), MAX_EDGES)
-    ax = axes_or_new(ax, (min(12, 2 + 0.55 * code.n), 3.6))
-    checks, bits = ((np.arange(count) + 0.5) / count for count in H.shape)
-    edges = [[(checks[check], 1), (bits[bit], 0)] for check, bit in np.argwhere(H)]
+    ax = axes_or_new(ax, (min(12, 2 + 0.55 * widest), 3.6))
+    tops, bottoms = ((np.arange(count) + 0.5) / count for count in H.shape)
+    edges = [[(tops[check], 1), (bottoms[bit], 0)] for check, bit in np.argwhere(H)]
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=min(1.1, 8 / np.sqrt(len(edges) + 1))))
-    size = min(22, 620 / code.n)
-    for places, y, marker, fill in ((checks, 1, "s", PALE_ORANGE), (bits, 0, "o", PALE_BLUE)):
+    size = min(22, 620 / widest)
+    for places, names, y, marker, fill in ((tops, rows, 1, "s", fills), (bottoms, columns, 0, "o", [PALE_BLUE])):
         ax.scatter(
             places,
             [y] * len(places),
@@ -38,9 +56,9 @@ def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None) -> Axes:
             linewidths=size / 22,
             zorder=3,
         )
-        for number, x in enumerate(places if code.n <= 48 else []):
-            ax.text(x, y, str(number), ha="center", va="center_baseline", size=0.52 * size)
+        for number, x in zip(names, places if widest <= 48 else [], strict=False):
+            ax.text(x, y, str(number), ha="center", va="center_baseline", size=(0.52 if number < 100 else 0.42) * size)
     ax.set_yticks([0, 1], ["bits", "checks"], size=12)
-    ax.set(xticks=[], xlim=(-0.01, 1.01), ylim=(-0.15, 1.15), frame_on=False, title=literal(str(code)))
+    ax.set(xticks=[], xlim=(-0.01, 1.01), ylim=(-0.15, 1.15), frame_on=False, title=literal(title))
     ax.tick_params(length=0)
     return ax
