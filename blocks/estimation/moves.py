@@ -48,14 +48,15 @@ def swap(values: Array, size: float, rng: Generator) -> Array:
 
 
 class Move(NamedTuple):
-    """A way to change the numbers that have one role. Its size, from 0 to 1, is tuned to keep the share `aim`."""
+    """A way to change the numbers that have one role. Its size is from 0 to 1."""
 
     change: Callable[[Array, float, Generator], Array]
     role: str
 
-    @property
-    def aim(self) -> float:
-        return 0.6 if self.change in (calm, stretch) else 0.4
+    def tuned(self, size: float, kept: float) -> float:
+        """The next size, when that share was kept. A chaotic decoder rejects even tiny moves, so there is a least."""
+        least = 1e-12 if self.role != "noise" or self.change in (refresh, swap) else 0.2 if self.change is calm else 0.03
+        return min(1, max(least, size * math.exp(1.5 * (kept - (0.6 if self.change is calm else 0.33)))))
 
     def propose(self, trial: Trial, states: Array, size: float, rng: Generator) -> Array:
         columns, states = trial.noise if self.role == "noise" else trial.columns[self.role], states.copy()

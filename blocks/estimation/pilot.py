@@ -15,10 +15,9 @@ from blocks.estimation.population import Population, Rung, counted, counting, lo
 from blocks.estimation.trial import Trial, value_of
 
 MAX_STEPS = 2000
-TURNS = 2
 #: Counting goes as low as it cheaply can, as the failures that take over further down are commoner there.
 _COUNTABLE, _TRIED = 0.005, 4096
-_KEPT, _SURVIVING = 0.7, 0.3
+_KEPT, _SURVIVING, _TURNS = 0.7, 0.3, 2
 _SHORTEST_STEP, _LONGEST_STEP, _LOUDEST = 0.03, 5.0, -60.0
 
 
@@ -37,22 +36,22 @@ class Ladder(NamedTuple):
     rivals: Array
 
 
-def members_for(trial: Trial) -> int:
-    """Short frames come in larger populations, as a pass has a cost of its own."""
-    return 128 if trial.size < 64 else 64
+def least_effort(trial: Trial) -> tuple[int, int]:
+    """The members, and their turns of moves at each level. Short frames mix soon, and a pass has a cost of its own."""
+    return (256, 1) if trial.size < 24 else (64, 2)
 
 
 def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
     """`levels` rise, and each of those below the start becomes a rung. The ladder ends early if nothing fails."""
     start, share = _start(trial, levels[-1], rng)
-    count, sizes = 2 * members_for(trial), dict.fromkeys(moves_for(trial, 1), 0.2)
+    count, sizes = 2 * least_effort(trial)[0], dict.fromkeys(moves_for(trial, 1), 0.2)
     if start == levels[-1]:
         return Ladder([Rung(start, 1, sizes)], share, 0, np.empty(0))
     require_independent(trial, start)  # some ties show only where frames fail
     population = counted(trial, start, math.ceil(count / share), rng)
     share = len(population.states) / math.ceil(count / share)
     new = population.resampled(count, rng)
-    population = stirred(trial, new, sizes, 1, TURNS, rng, tune=True)
+    population = stirred(trial, new, sizes, 1, _TURNS, rng, tune=True)
     rungs, chances, seen = [Rung(start, 1, dict(sizes))], [share], [population.take(slice(count))]
     memory, most_carry, longest = _memory(trial, new, population), 1.0, 0.5
     while population.level < levels[-1] and chances[-1] > 1e-250:
@@ -64,17 +63,17 @@ def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
             step = _step(trial, population, carry, longest)
             rung = Rung(goal if goal - old <= step else old + (goal - old) / math.ceil((goal - old) / step), carry, {})
             new, weight, kept = lowered(trial, population, rung, count, rng)
-            if kept >= _SURVIVING / 2:
+            if kept >= _SURVIVING / 3:
                 break
             longest = (rung.level - old) / 2
         if not kept:
             break
-        population = stirred(trial, new, sizes, carry, TURNS, rng, tune=True)
+        population = stirred(trial, new, sizes, carry, _TURNS, rng, tune=True)
         shared, memory = overlap(trial, population, rung, old), (memory + _memory(trial, new, population)) / 2
         if step < longest and (weight * kept) ** (step / (rung.level - old)) > 0.7:
             most_carry = carry / 2  # the weights allow only steps that gain little, as on a long frame in one fade
-        # What the old level did not share must be found by the moves, so it counts for more.
-        suited = (rung.level - old) * math.log(_SURVIVING) / min(math.log(kept * shared**3), -1e-9)
+        # A chaotic decoder loses some members and gains others at any step, however short. Only the balance counts.
+        suited = (rung.level - old) * math.log(_SURVIVING) / min(math.log(min(kept / shared, 2.5 * kept)), -1e-9)
         longest = min(max(suited, longest / 2, _SHORTEST_STEP), 2 * longest, _LONGEST_STEP)
         rungs.append(rung._replace(sizes=dict(sizes)))
         chances.append(chances[-1] * weight * kept / shared)

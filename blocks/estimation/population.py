@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -74,7 +73,7 @@ def stirred(
         kept = found[:, 1] > 0
         states[kept], errors[kept] = proposed[kept], found[kept]
         if tune:
-            sizes[move] = min(1, sizes[move] * math.exp(1.5 * (kept.mean() - move.aim)))
+            sizes[move] = move.tuned(sizes[move], float(kept.mean()))
         due = (number + 1) * SNAPSHOTS // len(moves) - len(snapshots)
         snapshots += [(states.copy(), errors.copy())] * due if due else []
     all_states, all_errors = map(np.concatenate, zip(*snapshots, strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 from blocks.core.chain import Chain
 from blocks.core.signals import Array
 from blocks.estimation.moves import Generator
-from blocks.estimation.pilot import TURNS, Ladder, members_for, plan
+from blocks.estimation.pilot import Ladder, least_effort, plan
 from blocks.estimation.population import SNAPSHOTS, Population, counted, counting, lowered, overlap, stirred
 from blocks.estimation.script import Draw
 from blocks.estimation.trial import Trial
@@ -69,10 +69,11 @@ class Descents:
         return np.random.Generator(np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(stream,))))
 
     def _descend(self, trial: Trial, ladder: Ladder, doublings: int, rng: Generator) -> Replica:
-        count, turns = members_for(trial) << (doublings + 1) // 2, TURNS << doublings // 2
+        members, turns = least_effort(trial)
+        count, turns = members << (doublings + 1) // 2, turns << doublings // 2
         start, tried = ladder.rungs[0].level, math.ceil(count / ladder.share)
         findings = {
-            level: _count(trial, level, members_for(trial) * 2**doublings, tried << doublings // 2, rng)
+            level: _count(trial, level, members << doublings, tried << doublings // 2, rng)
             for level in self.levels
             if level <= start
         }

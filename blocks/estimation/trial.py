@@ -96,7 +96,7 @@ class Trial:
         """The members in one pass."""
         return max(1, _PASS_ITEMS // max(self.size, self.chain.period_items) // 64) * 64
 
-    @property
+    @cached_property
     def frames(self) -> int:
         """The last meter's frames in a member."""
         tap = self.chain.taps[-1]

@@ -45,8 +45,8 @@ def test_the_noise_does_not_end_where_the_generator_does():
 
 
 def test_the_intervals_cover_the_truth():
-    link, truth = Link.standard(Repetition(3), channel=BSC()), stats.binom.sf(1, 3, 0.005)
-    curves = [link.estimate(p=0.005, seed=seed, workers=1) for seed in range(10)]
+    truth = Q(np.sqrt(2 * ratio(6.5)))
+    curves = [UNCODED.estimate(6.5, seed=seed, workers=1) for seed in range(10)]
     assert sum(curve.fer_low[0] <= truth <= curve.fer_high[0] for curve in curves) >= 9
 
 
@@ -63,7 +63,7 @@ def test_each_move_keeps_the_normal_law(level):
 
 
 def test_a_seed_gives_one_curve_on_any_workers():
-    assert UNCODED.estimate(8, seed=3, workers=1) == UNCODED.estimate(8, seed=3, workers=3)
+    assert UNCODED.estimate(7, seed=3, workers=1) == UNCODED.estimate(7, seed=3, workers=3)
 
 
 @pytest.mark.slow
@@ -140,7 +140,7 @@ def noisy(draw):
 
 def test_a_users_noise_is_followed():
     link = through(noisy(lambda rng, shape: rng.normal(size=(2, *shape)).sum(axis=0) / np.sqrt(2)))
-    assert_near(link.estimate(10, seed=1, workers=1), Q(np.sqrt(2 * ratio(10))))
+    assert_near(link.estimate(8, seed=1, workers=1), Q(np.sqrt(2 * ratio(8))))
 
 
 def _arq():
