@@ -9,6 +9,7 @@ from operator import is_
 from blocks.channels.awgn import AWGN
 from blocks.channels.fading import Rician
 from blocks.channels.gain import Gain
+from blocks.channels.multipath import Mixer
 from blocks.codes.encoder import Encoder
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
@@ -18,6 +19,7 @@ from blocks.core.origin import foreign_part
 from blocks.core.wire import Stage, Wire
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Mapper
+from blocks.receivers.alamouti import Alamouti
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
@@ -27,6 +29,7 @@ from blocks.theory.air_rules import decided
 from blocks.theory.combining import combined
 from blocks.theory.media import antipodal_distance
 from blocks.theory.model import Model, Repeats, after, out_of_place
+from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.pulses import PulseShaper
 from blocks.waveforms.tones import ToneGenerator
 
@@ -91,6 +94,8 @@ def _combiner(block: Combiner, model: Model) -> Model:
     airs = [air for each in model.branches if (air := each.air or each.heard) and not (air.detector or each.decoder)]
     if len(airs) < len(model.branches):
         raise NoTheoryError(f"the formulas need {block.label} to get coherent symbols, or the Demapper's LLRs of them")
+    if any(air.is_mixed for air in airs):
+        raise NoTheoryError(f"no known formula has {block.label} on echoes or MIMO")
     is_alike = all(air.modulation.has_points_of(airs[0].modulation) for air in airs)
     if not (is_alike and all(_carries_the_same(first, branch) for branch in model.branches)):
         raise NoTheoryError(f"the formulas need every branch to bring {block.label} the same symbols in the same order")
@@ -100,6 +105,7 @@ def _combiner(block: Combiner, model: Model) -> Model:
     ):
         raise NoTheoryError(f"{block.label} divides overlapping pulses by unequal gains: combine after the filter")
     air = combined(block.method, airs, entry.air.fading if entry.air else None)
+    air = replace(air, has_memory=any(each.has_memory for each in airs))
     is_shuffled = any(branch.is_shuffled for branch in model.branches)
     model = replace(first, air=air, entries=entry.entries, is_shuffled=is_shuffled)
     if not first.medium:
@@ -118,7 +124,7 @@ def _carries_the_same(a: Model, b: Model) -> bool:
 
 def _dealt(inlet: Inlet, model: Model) -> Model:
     """A part of the information is a source in itself. So is a part of what arrives, if all bits fare alike."""
-    if model.code or model.air or (model.medium and (model.medium.width > 1 or model.waiting)):
+    if model.code or model.air or (model.medium and (not _is_even(model) or model.waiting)):
         raise NoTheoryError(f"the formulas know the parts of {inlet.label} only where they are uncoded bits, all alike")
     return replace(model, waiting=())
 
@@ -130,15 +136,20 @@ def _across(earlier: Stage, split: Stage, model: Model) -> Model:
     before, model = model, _through(shared, model)
     is_apart = model.code is before.code and model.waiting == before.waiting and not model.branches
     if before.air:  # a gain or a phase that is meant for one symbol would reach into its neighbours
-        mixing = Rician | DifferentialModulator | ToneGenerator
+        mixing = Rician | DifferentialModulator | ToneGenerator | Mixer | OFDMModulator | Alamouti
         is_simple = before.air.modulation.points.ndim == 1 and len(before.waiting) == 1 + bool(before.code)
         mixers = [block for block in (*shared, *held) if isinstance(block, mixing)]
         is_apart &= not mixers or (is_simple and all(isinstance(block, Rician) for block in mixers))
     elif model.medium and not before.medium:
-        is_apart &= model.medium.width == 1
+        is_apart &= _is_even(model)
     if not is_apart:
         raise NoTheoryError(f"the parts of {split.block.title} share symbols or words, so none is a link in itself")
     return model
+
+
+def _is_even(model: Model) -> bool:
+    """Whether every bit has the same error rate, wherever it is."""
+    return bool(model.medium and model.medium.width == 1) and not (model.heard and model.heard.is_uneven)
 
 
 def _since(wire: Wire, is_start: Callable[[Stage], bool]) -> list[Block]:

@@ -10,6 +10,7 @@ from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
+from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
 from blocks.core.wire import Stage
 from blocks.modulation.constellation import Constellation
@@ -30,8 +31,12 @@ class Air:
         gain: The steady gain in power.
         noise: The variance over that gain, in units of N0.
         has_real_noise: Whether some of the noise may lack its imaginary half.
-        detector: Gives the medium, once a block has detected the symbols without their phase.
-        is_combined: Whether a Combiner has divided out the gain, so that it is now the noise that varies.
+        detector: Gives the medium, once a block has detected the symbols without their phase, or left interference.
+        is_combined: Whether a receiver has divided out the gain, so that it is now the noise that varies.
+        mixing: The echoes or antennas that no receiver has undone yet. `is_mixed` stays set after one has.
+        has_memory: Whether neighbouring symbols share a gain or noise, beyond what `fading` tells.
+        is_uneven: Whether a symbol's mean SNR depends on its place, as on the carriers of a fixed echo.
+        caveat: Why the rates are only approximate, if they are.
     """
 
     modulation: Constellation
@@ -41,6 +46,11 @@ class Air:
     has_real_noise: bool = False
     detector: Callable[[Constellation], Medium] | None = None
     is_combined: bool = False
+    mixing: Mixing | None = None
+    is_mixed: bool = False
+    has_memory: bool = False
+    is_uneven: bool = False
+    caveat: str = ""
 
 
 class Repeats(NamedTuple):

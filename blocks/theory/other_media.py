@@ -57,8 +57,7 @@ def faded_medium(steady: Medium, fading: Rician | Diversity, modulation: Constel
     """The medium without fading, averaged over the power g of the gain."""
     from scipy import special
 
-    if modulation.order > _MAX_FADED_ORDER:
-        raise NoTheoryError(f"the average over fading is computed for up to {_MAX_FADED_ORDER} points")
+    require_few_points(modulation)
     gains = _one_branch(fading) if isinstance(fading, Rician) else fading
     nodes, shares = special.roots_legendre(64)
 
@@ -79,6 +78,11 @@ def faded_medium(steady: Medium, fading: Rician | Diversity, modulation: Constel
     is_even = steady.pairwise and not gains.has_memory
     medium = replace(steady, transitions=transitions, pairwise=pairwise if is_even else None)
     return replace(medium, has_memory=gains.has_memory or steady.has_memory, is_gaussian=False)
+
+
+def require_few_points(modulation: Constellation) -> None:
+    if modulation.order > _MAX_FADED_ORDER:
+        raise NoTheoryError(f"the average over fading is computed for up to {_MAX_FADED_ORDER} points")
 
 
 def _one_branch(fading: Rician) -> Diversity:

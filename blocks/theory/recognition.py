@@ -10,7 +10,7 @@ from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 from blocks.sources import Source
-from blocks.theory import air_rules, bit_rules  # noqa: F401  (importing a module of rules registers them)
+from blocks.theory import air_rules, bit_rules, mixing_rules  # noqa: F401  (importing rules registers them)
 from blocks.theory.holder_rules import require_built_in, step
 from blocks.theory.media import Medium, binary_medium
 from blocks.theory.model import Model, Places, Repeats

@@ -38,10 +38,15 @@ CODES = [
     b.Convolutional(["7", "5"], 4, puncture=[1, 1, 1, 0, 0, 1]),
     b.Convolutional(["6", "7"], 3),
     b.Punctured(b.Hamming(8, 4), [1, 1, 1, 0]),
+    b.Extended(b.Hamming(7, 4)),
+    b.Shortened(b.Hamming(7, 4), 2),
+    b.Product(b.SingleParityCheck(3), b.SingleParityCheck(3)),
 ]
 #: Those whose decoders are slow to compile or to run.
 RARE_CODES = [
     b.Golay(24),
+    b.Extended(b.BCH(15, 7)),
+    b.Shortened(b.ReedSolomon(7, 3), 3),
     b.BCH(31, 16),
     b.LDPC(b.Hamming(7, 4).H),
     b.Polar(16, 6),
@@ -57,6 +62,7 @@ MODULATIONS = [
     b.PSK(8),
     b.QAM(16),
     b.APSK(16),
+    b.QAM(8),
     b.FSK(4),
     b.Constellation(rng.permutation(b.QAM(16).points) * np.exp(0.5j), name="shuffled, turned QAM"),
     b.Constellation(rng.permutation(b.PSK(4, 0.2).points), name="shuffled PSK"),
@@ -77,6 +83,11 @@ SCRAMBLERS = [b.Scrambler(), b.Scrambler("x^2 + x + 1")]
 BINARY_CHANNELS = [b.BSC(), b.BEC(), b.GilbertElliott(3)]
 FADINGS = [b.Rayleigh(), b.Rician(3), b.Rayleigh(4), b.Rician(1, 8)]
 NOISES = [b.AWGN(), b.AWGN(offset_db=3), b.AWGN(offset_db=2, quadrature=False), b.AWGN(quadrature=True)]
+ECHOES = [b.Multipath([1, 0.5]), b.Multipath([0.3j, 0, 1, -0.4]), b.Multipath([1, 1]), b.Multipath([0, -1])]
+FADING_ECHOES = [b.Multipath.rayleigh([0, -3], block_symbols=2), b.Multipath.rayleigh([0], block_symbols=1)]
+ANTENNAS = [b.MIMO(1, 2), b.MIMO(2, 1), b.MIMO(2, 2), b.MIMO(2, 3, block_symbols=2), b.MIMO(3, 4)]
+CARRIERS = [b.OFDM(4, 1), b.OFDM(8, 3, used=6, pilots=2), b.OFDM(8, 3, used=[1, 2, 5])]
+EQUALIZERS = [*[b.Equalizer("zf")] * 3, b.Equalizer("mmse")]
 GAINS = [b.Gain(-2), b.Gain(3)]
 #: Those that can fail, and so ask for a word again.
 DETECTING = [
@@ -219,6 +230,10 @@ def air_layers(random, channels_of=None, prefers_binary=False):
         layers.append(([b.DifferentialModulator(3)], [b.DifferentialDetector(3)]))
     if random.random() < 0.3:
         layers.insert(random.randint(1, len(layers)), interleaving(random))
+    if points.ndim == 1 and random.random() < 0.3:
+        if is_joint := modulation.order <= 4 and random.random() < 0.2:
+            layers[0] = (layers[0][0], [b.JointDemapper(modulation, bool(method), method=method)])
+        return layers + mixing_layers(random, channels_of, is_joint), demapper.gives
     if points.ndim == 2 and random.random() < 0.5:
         tones = b.Tones(points.shape[1], 4)
         layers += [channels_of(random, 0.15), ([b.ToneGenerator(tones)], [b.Correlator(tones, random.random() < 0.5)])]
@@ -226,6 +241,27 @@ def air_layers(random, channels_of=None, prefers_binary=False):
         pulse = random.choice(PULSES)
         layers += [channels_of(random, 0.15), ([b.PulseShaper(pulse)], [b.MatchedFilter(pulse)])]
     return [*layers, channels_of(random, 1)], demapper.gives
+
+
+def mixing_layers(random, channels_of, is_joint):
+    """Echoes or antennas, with or without Alamouti's code and OFDM round them."""
+    has_code, has_carriers = random.random() < 0.25, random.random() < 0.55
+    if has_code or random.random() < 0.35:
+        mixers = [random.choice([each for each in ANTENNAS if each.transmit == 2 or not has_code])]
+        mixers += [FADING_ECHOES[0]] * (has_carriers and random.random() < 0.5)
+    else:
+        mixers = [random.choice(ECHOES + FADING_ECHOES)]
+    layers = [([b.Alamouti()], [b.AlamoutiCombiner()])] * has_code
+    is_mixed = not (has_code or is_joint)
+    if is_mixed and (isinstance(mixers[0], b.MIMO) or random.random() < (0.3 if has_carriers else 0.9)):
+        layers.append(([], [random.choice(EQUALIZERS)]))
+    if has_carriers:
+        ofdm = random.choice(CARRIERS)
+        layers.append(([b.OFDMModulator(ofdm)], [b.OFDMDemodulator(ofdm)]))
+    if random.random() < 0.2:
+        return [*layers, channels_of(random, 1)]
+    gain = [random.choice(GAINS)] * (random.random() < 0.2)
+    return [*layers, ([*mixers, *gain, random.choice(NOISES)], [])]
 
 
 def channels(random, noise_chance):
@@ -270,7 +306,7 @@ def assemble(layers, meters):
         if not any(isinstance(block, b.Demapper) for block in rest):
             fitting = meters[not any(isinstance(block, b.Mapper) for block in sent) :]
         else:  # symbols can be counted only where their gain is 1
-            is_scaled = any(isinstance(block, b.Gain | b.Rician) for block in sent)
+            is_scaled = any(isinstance(block, b.Gain | b.Rician | b.Multipath | b.MIMO) for block in sent)
             fitting = [] if is_scaled or not wired([*sent, meters[0], *rest]) else meters[:1]
         row[place:place] = fitting
     return wired(row)
