@@ -1,42 +1,15 @@
 """The codes, modulations and channels that the command and the app offer, by the names that people type."""
 
-import difflib
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter
-from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any
 
-import blocks
 from blocks import Bits, Link, LLRs
-
-
-class Call(NamedTuple):
-    """One of the public names of `blocks` with its arguments, or a variable. It can be run, or written as Python."""
-
-    name: str
-    arguments: tuple[Any, ...] = ()
-    options: Mapping[str, Any] = MappingProxyType({})
-
-    def build(self, variables: Mapping[str, Any] = MappingProxyType({})) -> Any:
-        if self.name.islower():
-            return variables[self.name]
-        arguments = (x.build(variables) if isinstance(x, Call) else x for x in self.arguments)
-        return attrgetter(self.name)(blocks)(*arguments, **self.options)
-
-    def __repr__(self) -> str:
-        written = [*map(repr, self.arguments), *(f"{name}={value!r}" for name, value in self.options.items())]
-        return self.name if self.name.islower() else f"{self.name}({', '.join(written)})"
-
-
-class Entry(NamedTuple):
-    """`calls` turns the typed fields into the parts, and `examples` fill the app's menus."""
-
-    usage: str
-    calls: Callable[..., list[Call]]
-    examples: tuple[str, ...] = ("",)
+from systems.parts import Call, Entry, read, split_fields
+from systems.parts import examples as examples
+from systems.parts import usage as usage
 
 
 def _of(name: str, kind: type = int) -> Callable[..., list[Call]]:
@@ -45,6 +18,19 @@ def _of(name: str, kind: type = int) -> Callable[..., list[Call]]:
 
 def _square_of(name: str) -> Callable[..., list[Call]]:
     return lambda *fields: [Call("Product", 2 * tuple(_of(name)(*fields)))]
+
+
+def _taps(*fields: str) -> list[Call]:
+    taps = [complex(field.replace(" ", "").replace("−", "-")) for field in fields]
+    return [Call("Multipath", ([tap if tap.imag else tap.real for tap in taps],)), Call("AWGN")]
+
+
+def _paths(*fields: str) -> list[Call]:
+    return [Call("Multipath.rayleigh", ([float(field.replace("−", "-")) for field in fields],)), Call("AWGN")]
+
+
+def _antennas(transmit: str, receive: str) -> list[Call]:
+    return [Call("MIMO", (int(transmit), int(receive))), Call("AWGN")]
 
 
 CODES = {
@@ -86,10 +72,17 @@ CHANNELS = {
     "rayleigh": Entry("", lambda: [Call("Rayleigh"), Call("AWGN")]),
     "block-rayleigh": Entry("SYMBOLS", lambda size: [Call("Rayleigh", (int(size),)), Call("AWGN")], ("16",)),
     "rician": Entry("K", lambda K: [Call("Rician", (float(K),)), Call("AWGN")], ("4",)),
+    "multipath": Entry("TAP1,TAP2,...", _taps, ("1,0.5", "0.407,0.815,0.407")),
+    "rayleigh-multipath": Entry("DB1,DB2,...", _paths, ("0,-3,-6",)),
+    "mimo": Entry("TX,RX", _antennas, ("1,2", "2,2", "2,4")),
+    "alamouti": Entry("RX", lambda rx: [Call("Alamouti"), *_antennas("2", rx), Call("AlamoutiCombiner")], ("1", "2")),
     "bsc": Entry("", _of("BSC")),
     "bec": Entry("", _of("BEC")),
     "burst": Entry("LENGTH", _of("GilbertElliott", float), ("10",)),
 }
+#: For echoes and antennas, with the default first. Then those for the gains of OFDM's carriers.
+RECEIVERS, ESTIMATORS = ("mmse", "zf", "dfe", "lms", "joint", "none"), ("known", "ls")
+OFDM_USAGE, OFDM_EXAMPLES = "CARRIERS,PREFIX[,USED[,PILOTS]]", ("64,16", "64,16,52,4")
 #: From the channel outward, each shared part's block in the transmitter, unless it is one itself, and in the receiver.
 _PAIRS = {
     "modulation": ("Mapper", "Demapper"),
@@ -99,39 +92,11 @@ _PAIRS = {
 }
 
 
-def usage(entries: Mapping[str, Entry]) -> str:
-    return ", ".join(f"{name}:{entry.usage}".rstrip(":") for name, entry in entries.items())
-
-
-def examples(entries: Mapping[str, Entry]) -> list[str]:
-    return [f"{name}:{fields}".rstrip(":") for name, entry in entries.items() for fields in entry.examples]
-
-
-def _split(text: str) -> list[str]:
-    """Spaces and brackets part fields too, unless there is a polynomial, which may have its own."""
-    if "+" not in text:
-        return re.split(r"[\s:,()]+", text)
-    text = text.strip(" :")
-    return [field.strip() for field in re.split("[:,]", text[1:].removesuffix(")") if text[0] == "(" else text)]
-
-
-def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
-    """
-    >>> read("code", CODES, "Hamming(7, 4)"), read("modulation", MODULATIONS, "16-QAM")
-    ([Hamming(7, 4)], [QAM(16)])
-    """
-    order, name, rest = re.findall(r"(?s)^\s*(\d*)[- ]?([a-z-]*)(.*)", text.lower())[0]
-    name, fields = name.rstrip("-"), [field for field in (order, *_split(rest)) if field]
-    if name not in entries:
-        close = "".join(f"did you mean {match}? " for match in difflib.get_close_matches(name, entries, 1))
-        raise ValueError(f"there is no {what} {text!r}: {close}The choices are {usage(entries)}")
-    wanted = entries[name].usage
-    if "..." in wanted or len(fields) == len(re.findall(r"[^,]+", wanted)):
-        try:
-            return entries[name].calls(*fields)
-        except ValueError:
-            pass
-    raise ValueError(f"the {what} must be written {usage({name: entries[name]})}, not {text!r}")
+def _read_ofdm(text: str) -> Call:
+    fields = [field for field in split_fields(text) if field]
+    if not (2 <= len(fields) <= 4 and all(map(str.isdecimal, fields))):
+        raise ValueError(f"ofdm must be written {OFDM_USAGE}, such as {OFDM_EXAMPLES[0]}, not {text!r}")
+    return Call("OFDM", tuple(map(int, fields)))
 
 
 @dataclass(frozen=True)
@@ -140,6 +105,8 @@ class Recipe:
 
     Attributes:
         interleave: How many codewords to interleave, or 0.
+        ofdm: The plan of its carriers, or "" for a single carrier.
+        receiver: One of `receivers`, or "" for the first.
     """
 
     code: str = "none"
@@ -149,17 +116,56 @@ class Recipe:
     puncture: str = ""
     interleave: int = 0
     scramble: bool = False
+    ofdm: str = ""
+    receiver: str = ""
+
+    @cached_property
+    def receivers(self) -> tuple[str, ...]:
+        """Those that suit the channel, with the default first."""
+        first = read("channel", CHANNELS, self.channel)[0]
+        if first.name == "MIMO":
+            return RECEIVERS[:-1]
+        if self.ofdm:
+            return ESTIMATORS if first.name != "Alamouti" and _read_ofdm(self.ofdm).build().pilots else ESTIMATORS[:1]
+        return RECEIVERS if first.name.startswith("Multipath") else ()
+
+    @cached_property
+    def _receiver(self) -> str:
+        if not (name := self.receiver.strip().lower()):
+            return next(iter(self.receivers), "")
+        if name not in self.receivers:
+            place = f"the channel {self.channel}" + f" with ofdm {self.ofdm}" * bool(self.ofdm)
+            choices = f"the receivers {', '.join(self.receivers)}" if self.receivers else "no receiver to choose"
+            hint = ": ls needs ofdm with pilots, and neither mimo nor alamouti" * (name == "ls")
+            raise ValueError(f"{place} has {choices}, so not {self.receiver!r}{hint}")
+        return name
+
+    def _received(self, channel: list[Call]) -> list[Call]:
+        """The channel's blocks, with OFDM inside any space-time code, and then the equaliser."""
+        if self.ofdm:
+            outer = int(channel[0].name == "Alamouti")
+            end, options = len(channel) - outer, {"estimate": "ls"} if self._receiver == "ls" else {}
+            first, last = Call("OFDMModulator", (Call("ofdm"),)), Call("OFDMDemodulator", (Call("ofdm"),), options)
+            channel = [*channel[:outer], first, *channel[outer:end], last, *channel[end:]]
+        return [*channel, Call("Equalizer", (self._receiver,))] if self._receiver in RECEIVERS[:4] else channel
 
     @cached_property
     def _calls(self) -> dict[str, list[Call]]:
         calls = {"code": read("code", CODES, self.code), "modulation": read("modulation", MODULATIONS, self.modulation)}
         calls["channel"] = read("channel", CHANNELS, self.channel)
-        if calls["channel"][0].build().takes is Bits:
+        first, calls["ofdm"] = calls["channel"][0], [_read_ofdm(self.ofdm)] if self.ofdm else []
+        calls["channel"] = self._received(calls["channel"])
+        if first.build().takes is Bits:
+            if self.ofdm:
+                raise ValueError(f"the channel {self.channel} takes bits, so there is no ofdm {self.ofdm}")
             if calls.pop("modulation") != [Call("BPSK")]:
                 raise ValueError(f"the channel {self.channel} takes bits, so there is no modulation {self.modulation}")
         elif len(calls["modulation"]) == 3:  # a modulation may bring a block for each side of the channel
             table, before, after = calls["modulation"]
-            if calls["channel"][0].name == "Rayleigh" and (block := calls["channel"][0].arguments) > (1,):
+            if self._receiver == "joint":
+                raise ValueError(f"the receiver joint needs a coherent modulation, not {self.modulation}: use mmse")
+            block = first.arguments if first.name == "Rayleigh" else ()
+            if (block := (len(calls["ofdm"][0].build().data),) if self.ofdm else block) > (1,):
                 before, after = (
                     call._replace(arguments=(block[0] - 1,)) for call in (before, after)
                 )  # one gain a burst
@@ -192,6 +198,7 @@ class Recipe:
         for name, (sender, receiver) in _PAIRS.items():
             if name in calls:
                 options = {"soft": True} if soft and name == "modulation" else {}
+                receiver = "JointDemapper" if (receiver, self._receiver) == ("Demapper", "joint") else receiver
                 first = Call(sender, (Call(name),)) if sender else Call(name)
                 row = [first, *row, Call(receiver, (Call(name),), options)]
         return calls, built, [Call("Source"), *row, Call("BERMeter")]

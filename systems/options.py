@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, usage
+from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS, usage
 from systems.typed import read_count, read_range
 
 
@@ -34,6 +34,14 @@ def link_options(command: Callable[..., None]) -> Callable[..., None]:
         click.option("--interleave", type=click.IntRange(0), default=0, metavar="N", help="Interleave N codewords."),
         click.option("--puncture", default="", metavar="PATTERN", help="1 for each bit to send, such as 1110."),
         click.option("--soft/--hard", default=None, help="Decisions.  [default: soft for LDPC, polar and turbo]"),
+        click.option(
+            "--receiver",
+            default="",
+            metavar="NAME",
+            help=f"For multipath and mimo: {', '.join(RECEIVERS)}. For the gains of OFDM: known, or ls from its pilots."
+            "  [default: mmse, or known]",
+        ),
+        click.option("--ofdm", default="", metavar="PLAN", help=f"Send by OFDM: {OFDM_USAGE}, such as 64,16."),
     ):
         command = option(command)
     for name, entries in (("channel", CHANNELS), ("modulation", MODULATIONS), ("code", CODES)):

@@ -1,10 +1,12 @@
 """Differential PSK, which needs no carrier phase at the receiver."""
 
+import math
 from itertools import takewhile
 
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
+from blocks.channels.timing import waveform_of
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -60,10 +62,14 @@ class DifferentialDetector(Block):
         if modulator and modulator.size_in != self.size_out:
             raise WiringError(f"{self.label} has another burst than {modulator.label}: give both {modulator.size_in}")
         for stage in takewhile(lambda stage: stage.block is not modulator, wire.upstream()):
-            if (getattr(stage.block, "block_symbols", 0) or 0) % self.size_in:
+            carriers = _carriers_on(stage.input)
+            if (getattr(stage.block, "block_symbols", 0) or 0) * carriers % self.size_in:
+                advice = f"for slow fading, give it block_symbols={math.lcm(self.size_in, carriers) // carriers}"
+                if carriers > 1:
+                    advice += f" OFDM symbols, or use bursts of {carriers - 1}, which fill one each"
                 warn(
                     f"{stage.block.label} changes its phase within a burst, which differential detection takes for "
-                    f"data: for slow fading, give it block_symbols={self.size_in}",
+                    f"data: {advice}",
                     MismatchWarning,
                 )
         return self
@@ -79,3 +85,11 @@ class DifferentialDetector(Block):
         # A receiver without the phase knows no gains. They cancel in the LLRs, as they scale the noise too.
         context.known = Knowledge(None, noise)
         return x[:, 1:] * x[:, :-1].conj()
+
+
+def _carriers_on(wire: Wire) -> int:
+    """How many symbols are sent side by side in what `block_symbols` counts as one."""
+    maker = waveform_of(wire)
+    if maker and maker.input.kind is Symbols and maker.block.symbols_per_word:
+        return int(maker.block.size_in // maker.block.symbols_per_word)
+    return 1

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from blocks.channels.awgn import AWGN
+from blocks.channels.impairments import Quantizer
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.interleavers import Interleaver
@@ -10,8 +11,11 @@ from blocks.core.block import Block, Channel
 from blocks.core.holder import Holder
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.receivers.alamouti import Alamouti
+from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
 from blocks.structure.combiner import Combiner
+from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 
 
 def title_of(blocks: Sequence[Block]) -> str:
@@ -20,9 +24,12 @@ def title_of(blocks: Sequence[Block]) -> str:
     modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
     decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
     choices = [block.choice for block in blocks if isinstance(block, Decoder) and block.choice]
-    words = {Interleaver: "interleaved", DifferentialModulator: "differential", JointDemapper: "joint detection"}
+    words = {Interleaver: "interleaved", DifferentialModulator: "differential", Alamouti: "Alamouti"}
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
-    extras += [block.label for block in blocks if isinstance(block, Channel) and not _is_plain_noise(block)]
+    extras += [f"OFDM({block.detail})" for block in blocks if isinstance(block, OFDMDemodulator)]
+    extras += [block.label for block in blocks if isinstance(block, Channel | Quantizer) and not _is_plain_noise(block)]
+    extras += [block.detail for block in blocks if isinstance(block, Equalizer)]
+    extras += ["joint detection"] * any(isinstance(block, JointDemapper) for block in blocks)
     extras += [block.detail or block.title for block in blocks if isinstance(block, Holder | Combiner)]
     if any(isinstance(block, Holder) for block in blocks):  # branches repeat one another
         modulations, decisions, choices, extras = (

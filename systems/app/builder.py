@@ -1,12 +1,14 @@
 """The link builder: choose the parts, and look into the link."""
 
+from dataclasses import replace
+
 from nicegui import events, ui
 
 from systems.app.jobs import drawn, in_words
 from systems.app.scene import Scene, explain_block, explain_wire, make_scene
 from systems.app.sweeps import SweepPanel
 from systems.app.widgets import frame, heading, picture
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, Recipe, examples
+from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_EXAMPLES, Recipe, examples
 
 _WHICH_PART = """(event) => {
     const part = event.target.closest('[id^=block-], [id^=wire-]');
@@ -28,6 +30,8 @@ class Builder:
             self.code = self._menu("Code", examples(CODES), "hamming:7,4")
             self.modulation = self._menu("Modulation", examples(MODULATIONS), "qam:16")
             self.channel = self._menu("Channel", examples(CHANNELS), "awgn")
+            self.ofdm = self._menu("OFDM", ["none", *OFDM_EXAMPLES], "none")
+            self.receiver = self._menu("Receiver", ["none"], "none")
             self.decisions = self._menu("Decisions", ["hard", "soft"], "hard")
             with ui.column().classes("gap-0"):
                 self.interleave = ui.checkbox("Interleave 16 words", on_change=self.redraw).props("dense")
@@ -83,6 +87,11 @@ class Builder:
             self.decisions.value == "soft",
         )
         recipe = Recipe(*parts, interleave=16 * bool(self.interleave.value), scramble=bool(self.scramble.value))
+        recipe = replace(recipe, ofdm=self.ofdm.value if has_snr and self.ofdm.value != "none" else "")
+        if (choices := list(recipe.receivers) or ["none"]) != self.receiver.options:
+            self.receiver.set_options(choices, value=choices[0])
+        self.receiver.enabled, self.ofdm.enabled = len(choices) > 1, has_snr
+        recipe = replace(recipe, receiver=self.receiver.value if recipe.receivers else "")
         if recipe != self.recipe:
             self.recipe, self.chosen = recipe, ""
         self.snr.visible = self.modulation.enabled = self.decisions.enabled = has_snr

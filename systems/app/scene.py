@@ -1,10 +1,24 @@
 """What the link builder shows of one link at one point."""
 
 import inspect
-from functools import partial
-from typing import NamedTuple
+import re
+from typing import Any, NamedTuple
 
-from blocks import Demapper, Link, Mapper, Rician, Source, Trace, plot_constellation
+from blocks import (
+    MIMO,
+    AlamoutiCombiner,
+    Block,
+    Demapper,
+    Equalizer,
+    Link,
+    Mapper,
+    Multipath,
+    OFDMDemodulator,
+    Rician,
+    Source,
+    Trace,
+    plot_constellation,
+)
 from systems.app.jobs import png_tag
 from systems.catalogue import Recipe
 from systems.report.figures import render_panel
@@ -27,26 +41,49 @@ def make_scene(recipe: Recipe, level: float, seed: int) -> Scene:
 
 
 def _cloud(link: Link, ebn0_db: float, seed: int) -> str:
-    places = {type(block): index for index, block in enumerate(link.blocks)}
-    modulation = getattr(link.blocks[places.get(Mapper, 0)], "modulation", None)
+    end = next((index for index, block in enumerate(link.blocks) if isinstance(block, Demapper)), 0)
+    modulation = getattr(link.blocks[end], "modulation", None)
     if modulation is None or modulation.coordinates.shape[1] > 2:
         return ""
-    sender = Link(*link.blocks[: places[Demapper]])
+    row, title, is_plain = _view_of(list(link.blocks[:end]))
+    sender = Link(*row)
     trace = sender.trace(
         Source()(max(_CLOUD_BITS // sender.size_in, 1) * sender.size_in, seed=seed), ebn0_db, seed=seed
     )
-    # After fading, the Demapper allows for the gains, so the drawn regions do not say what is wrong.
-    is_plain = not any(isinstance(block, Rician) for block in link.blocks[places[Mapper] : places[Demapper]])
-    draw = partial(plot_constellation, modulation, trace[-1], sent=trace[Mapper] if is_plain else None, labels=False)
+
+    def draw(ax: Any) -> None:
+        sent = trace[Mapper] if is_plain else None
+        plot_constellation(modulation, trace[-1], sent=sent, labels=False, regions=is_plain or not title, ax=ax)
+        if title:
+            ax.set_title(f"{modulation.name}, {title}")
+
     return png_tag(render_panel(draw, (4, 4)))
+
+
+def _view_of(row: list[Block]) -> tuple[list[Block], str, bool]:
+    """The blocks that make the cloud, what it shows, and whether the drawn regions are how it is decided."""
+
+    def has(kind: Any) -> bool:
+        return any(isinstance(block, kind) for block in row)
+
+    if has(Equalizer | AlamoutiCombiner):
+        return row, "equalised" if has(Equalizer) else "combined", True
+    if has(MIMO) or (has(Multipath) and not has(OFDMDemodulator)):
+        return row, "still mixed", False
+    if isinstance(row[-1], OFDMDemodulator):  # the Demapper divides by the gains, as this Equalizer does
+        return [*row, Equalizer("zf")], "each carrier over its gain", True
+    # After fading, the Demapper allows for the gains, so the drawn regions do not say what is wrong.
+    return row, "", not has(Rician)
 
 
 def explain_block(scene: Scene, index: int) -> tuple[str, str]:
     """A heading, and the opening lines of the documentation of the block and of what it holds."""
     block = scene.link.blocks[index]
-    parts = [part for part in (block, getattr(block, "code", None), getattr(block, "modulation", None)) if part]
-    algorithm = getattr(block, "algorithm", None)
-    texts = [(inspect.getdoc(part) or "").split("\n\n")[0] for part in [*parts, *filter(None, [algorithm])]]
+    parts = [block, *(getattr(block, name, None) for name in ("code", "modulation", "waveform", "algorithm"))]
+    parts += [Multipath.rayleigh] * getattr(block, "is_random", False)
+    texts = [(inspect.getdoc(part) or "").split("\n\n")[0] for part in parts if part]
+    if choice := getattr(block, "estimate", None) or (isinstance(block, Equalizer) and block.method):
+        texts += re.findall(rf'(?s)"{choice}"\s[a-z].*?\.', inspect.getdoc(block) or "")[:1]
     return block.label, " ".join(" ".join(texts).replace("`", "").split())
 
 

@@ -1,10 +1,12 @@
 import importlib.util
 import runpy
+from dataclasses import replace
 
 import pytest
 from matplotlib import pyplot
 
 from blocks import QAM, Curve, Hamming, Link
+from blocks.views.titles import title_of
 from systems.app.scene import explain_block, explain_wire, make_scene
 from systems.catalogue import CHANNELS, CODES, MODULATIONS, Recipe, examples
 from systems.cli import main
@@ -16,10 +18,18 @@ RECIPES = [
     Recipe("none", "dpsk:4", "block-rayleigh:33"),
     Recipe("bch:15,7", puncture="11110"),
     *(Recipe("hamming:7,4", "bpsk", channel) for channel in examples(CHANNELS)),
+    Recipe("hamming:7,4", "qpsk", "mimo:2,2", receiver="joint"),
+    Recipe("hamming:7,4", "qpsk", "multipath:1,-0.3+0.4j", ofdm="16,4,12,3", receiver="ls"),
+    Recipe("none", "qpsk", "alamouti:1", ofdm="8,2"),
+    Recipe("none", "dpsk:4", "block-rayleigh:3", ofdm="8,2"),
 ]
 
 
-@pytest.mark.parametrize("recipe", RECIPES, ids=lambda recipe: f"{recipe.code} {recipe.modulation} {recipe.channel}")
+@pytest.mark.parametrize(
+    "recipe",
+    [pytest.param(recipe, marks=[pytest.mark.slow] * bool(recipe.receivers)) for recipe in RECIPES],
+    ids=lambda recipe: f"{recipe.code} {recipe.modulation} {recipe.channel}",
+)
 def test_each_entry_is_drawn_and_explained_and_its_script_repeats_its_counts(recipe, tmp_path, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)
     monkeypatch.setattr(Curve, "plot", lambda curve: None)
@@ -32,6 +42,20 @@ def test_each_entry_is_drawn_and_explained_and_its_script_repeats_its_counts(rec
         scene = make_scene(recipe, level, 1)
         assert all(explain_block(scene, i)[1] and explain_wire(scene, i)[1] for i in range(len(scene.link.blocks) - 1))
     assert all(block.title in str(recipe.link) for block in recipe.link.blocks)
+
+
+def test_every_receiver_has_its_own_title_and_explanation():
+    plain = [
+        Recipe(channel=name, ofdm=plan)
+        for name in ("multipath:1,0.5", "mimo:2,2", "alamouti:2")
+        for plan in ("", "64,16,52,4")
+    ]
+    recipes = [replace(recipe, receiver=name) for recipe in plain for name in recipe.receivers or [""]]
+    titles = {title_of(recipe.link.blocks) for recipe in recipes}
+    assert len(titles) == len(recipes) == 20
+    assert "uncoded BPSK, Multipath(0.894, 0.447), zero forcing" in titles
+    scene = make_scene(Recipe(channel="multipath:1,0.5", receiver="zf"), 5, 1)
+    assert explain_block(scene, 4)[1].endswith("removes all interference, whatever that does to the noise.")
 
 
 def test_the_sweep_command(tmp_path, capsys):
@@ -62,6 +86,14 @@ def test_the_draw_command(tmp_path, capsys):
         ("draw --code hamming:7,x", "must be written hamming:N,K"),
         ("draw --code bch:15,8", "nearest valid k"),
         ("draw --channel bsc --modulation 16qam", "takes bits"),
+        ("draw --channel multipath", "must be written multipath:TAP1,TAP2,..."),
+        ("draw --receiver zf", "no receiver to choose"),
+        ("draw --channel mimo:2,2 --receiver viterbi", "mmse, zf, dfe, lms, joint, so not 'viterbi'"),
+        ("draw --channel mimo:2,1 --receiver zf", "cannot part 2 streams"),
+        ("draw --channel mimo:2,2 --receiver joint --modulation dpsk:2", "coherent modulation"),
+        ("draw --ofdm 64", "must be written CARRIERS,PREFIX"),
+        ("draw --ofdm 64,16 --receiver ls", "needs ofdm with pilots"),
+        ("draw --ofdm 64,16 --channel bsc", "takes bits"),
         ("draw --modulation 9qam", "not 9"),
     ],
 )
