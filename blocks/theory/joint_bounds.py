@@ -27,7 +27,7 @@ def over_antennas(mixing: Mixing, modulation: Constellation) -> Medium:
     for _ in range(streams - 1):  # the wrong bits are counted on the first stream, and the others may be anything
         totals, weights = _pooled(totals[:, None] + steps, weights[:, None] * counts)
     weights = weights / modulation.bits_per_symbol
-    return _bound(lambda s: weights @ (1 + s * totals) ** -mixing.receive, "the pairs of vectors")
+    return _bound(lambda s: float(weights @ (1 + s * totals) ** -mixing.receive), "the pairs of vectors")
 
 
 def over_taps(mixing: Mixing, modulation: Constellation) -> Medium:

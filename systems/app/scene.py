@@ -83,7 +83,7 @@ def explain_block(scene: Scene, index: int) -> tuple[str, str]:
     parts += [Multipath.rayleigh] * getattr(block, "is_random", False)
     texts = [(inspect.getdoc(part) or "").split("\n\n")[0] for part in parts if part]
     if choice := getattr(block, "estimate", None) or (isinstance(block, Equalizer) and block.method):
-        texts += re.findall(rf'(?s)"{choice}"\s[a-z].*?\.', inspect.getdoc(block) or "")[:1]
+        texts[1:1] = re.findall(rf'(?s)"{choice}"\s[a-z].*?\.', inspect.getdoc(block) or "")[:1]
     return block.label, " ".join(" ".join(texts).replace("`", "").split())
 
 

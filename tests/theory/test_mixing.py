@@ -142,3 +142,10 @@ def test_a_part_that_has_its_own_carriers_is_refused():
     bits = b.Source() >> b.Mapper(b.BPSK()) >> carried(OFDM(2, 1), ECHO >> AWGN()) >> b.Demapper(b.BPSK())
     with pytest.raises(NoTheoryError, match="all alike"):
         (bits >> b.Split(b.BERMeter(), b.BERMeter(), sizes=[1, 1])).theory(5)
+
+
+def test_zero_forcing_on_a_null_is_not_called_exact():
+    with pytest.warns(UserWarning, match="spectral null"):
+        link = Link.standard(channel=Multipath([0.407, 0.815, 0.407]) >> AWGN() >> ZF)
+    curve = link.theory(10)
+    assert (curve.kind, curve.ber[0]) == ("approximation", pytest.approx(0.49, abs=0.01))
