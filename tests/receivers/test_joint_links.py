@@ -29,7 +29,6 @@ from blocks import (
     MatchedFilter,
     MismatchWarning,
     Multipath,
-    NoTheoryError,
     PulseShaper,
     RandomInterleaver,
     Rayleigh,
@@ -97,12 +96,13 @@ def test_after_a_matched_filter_it_keeps_the_significant_taps_and_says_so():
     assert " taps)" in repr(shaped._chain.blocks[-2])
 
 
-def test_a_trace_and_a_title_and_no_theory():
+def test_a_trace_and_a_title_and_a_bound():
     echoing = link(BPSK(), NULL, AWGN())
     assert "JointDemapper" in str(echoing.trace("101100111010", ebn0_db=30, seed=1))
     assert "joint detection" in swept(echoing, 0).name
-    with pytest.raises(NoTheoryError):
-        echoing.theory(5)
+    bound = echoing.theory(9)
+    assert bound.kind == "upper bound"
+    assert bound.ber[0] > swept(echoing, 9).ber[0] > 0
 
 
 def test_what_cannot_work_is_refused_at_wiring():
