@@ -18,7 +18,6 @@ nav:
   - loops.md
   - measuring.md
   - equalizers.md
-  - joint-detection.md
   - ofdm.md
   - extending.md
   - conventions.md

@@ -63,10 +63,12 @@ from blocks.structure.split import Split
 from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
+from blocks.views.channels import plot_grid, plot_response
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
 from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
+from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
@@ -199,8 +201,11 @@ __all__ = [
     "plot_autocorrelation",
     "plot_constellation",
     "plot_curves",
+    "plot_equalization",
     "plot_eye",
+    "plot_grid",
     "plot_psd",
+    "plot_response",
     "plot_shift_register",
     "plot_state_diagram",
     "plot_tanner_graph",

@@ -18,6 +18,7 @@ from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols, as_bits
 from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Mapper
+from blocks.waveforms.ofdm import OFDMModulator
 
 WINDOW_SYMBOLS = 64
 _SHORTEST_BURST = 8
@@ -124,6 +125,8 @@ def _symbols_behind(wire: Wire) -> Fraction | None:
 def _last_word(wire: Wire) -> int:
     for stage in wire.upstream():
         block, is_mapper = stage.block, not stage.input.kind.is_analog
+        if isinstance(block, OFDMModulator):  # after a space-time code, its own word is several OFDM symbols
+            return block._cell
         is_idle = isinstance(block, Meter | Channel | Inlet | Junction) or block.size_in == block.size_out == 1
         if is_mapper or not is_idle:
             is_short = isinstance(block, Mapper) or (is_mapper and block.size_out < _SHORTEST_BURST)

@@ -1,6 +1,7 @@
 """Makes every picture of the README and the manual: `make pictures`."""
 
 import io
+from functools import partial
 from pathlib import Path
 
 from PIL import Image
@@ -8,6 +9,7 @@ from PIL import Image
 from blocks import (
     AWGN,
     BPSK,
+    OFDM,
     PSK,
     QAM,
     QPSK,
@@ -18,15 +20,19 @@ from blocks import (
     Deinterleaver,
     Demapper,
     Encoder,
+    Equalizer,
     Fork,
     Hamming,
     Iterate,
     Link,
     Mapper,
+    Multipath,
     RandomInterleaver,
     Rayleigh,
     Retransmit,
     Source,
+    plot_equalization,
+    plot_grid,
 )
 from systems.report.figures import render_panel, render_png
 from systems.studies import run_study
@@ -63,5 +69,8 @@ for name, drawn in {
     "arq": Source() >> Retransmit(hop, tries=3) >> BERMeter(),
 }.items():
     keep(name, render_panel(drawn.diagram.plot, drawn.diagram.size))
+equalized = Link.standard(None, QPSK(), Multipath([1, 0.5 + 0.3j, 0.2]) >> AWGN() >> Equalizer())
+keep("equalization", render_panel(partial(plot_equalization, equalized, 15, seed=1), (6.4, 3.3)))
+keep("grid", render_panel(partial(plot_grid, OFDM(64, 16, used=52, pilots=4)), (6.8, 2.8)))
 for name, wanted in GALLERY.items():
     keep(name, render_png(next(x for x in run_study(name).items if isinstance(x, Figure) and x.name == wanted)))

@@ -20,6 +20,11 @@ def needed(curve: Curve, target: float, rate: str = "ber") -> float | None:
         return None
 
 
+def measured(curve: Curve, x: float) -> float | None:
+    """The BER at this very point, if the run went there and saw an error."""
+    return next((float(ber) for ber in curve.ber[curve.x == x] if ber > 0), None)
+
+
 def gain(coded: Curve, uncoded: Curve, ber: float) -> float | None:
     return difference(needed(uncoded, ber), needed(coded, ber))
 
@@ -32,11 +37,13 @@ def decibels(value: float | None, digits: int = 2) -> str:
     return "not reached" if value is None else f"{round(value, digits) + 0:.{digits}f} dB"
 
 
-def rate(ber: float) -> str:
+def rate(ber: float | None) -> str:
     """
     >>> rate(0.0001), rate(0.012501)
     ('1e-4', '1.25e-2')
     """
+    if ber is None:
+        return "not measured"
     mantissa, exponent = f"{ber:.2e}".split("e")
     return f"{float(mantissa):g}e{int(exponent)}"
 

@@ -30,9 +30,12 @@ class Judge:
         self._sending = set() if has_channel else set(every_stage(chain.stages[: chain.medium]))
 
     def marks(self, run: Run) -> Array:
-        """A symbol is wrong if the Demapper would get any of its bits wrong. An erasure, an LLR of 0, is wrong too."""
+        """A symbol is wrong if the Demapper would get any of its bits wrong. An erasure, an LLR of 0, is wrong too.
+
+        A mix of several symbols is neither right nor wrong.
+        """
         route, wire = self._routes[run.stage], run.stage.output
-        if not self._is_received(run.stage):
+        if run.is_mixed or not self._is_received(run.stage):
             return np.zeros(len(run.given), bool)
         if not wire.kind.is_analog:
             return self._wrong(route, wire, run.given)

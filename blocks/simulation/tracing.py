@@ -44,6 +44,8 @@ class Signal:
         turns: Where it is within each holder, from the outermost in.
         marks: For each item, RIGHT or WRONG against the transmitter.
         places: For each item, its place among all that the wire would carry for the whole message.
+        estimates: The values over their known gains, or None while they are a mix of several symbols.
+        antennas: How many share the items, and how many items in a row belong to one.
         code_bits: For a Decoder, its decision as code bits, marked WRONG as they came, MENDED, or ADDED by it.
         note: What sets it apart from the block's plain output.
     """
@@ -56,6 +58,8 @@ class Signal:
     values: Array
     marks: Array
     places: Array
+    estimates: Array | None = None
+    antennas: tuple[int, int] = (1, 1)
     code_bits: Signal | None = None
     note: str = ""
 
@@ -63,14 +67,25 @@ class Signal:
     def block(self) -> Block:
         return self.stage.block
 
+    def on_antenna(self, antenna: int) -> Signal:
+        """The items of one antenna, counted from 0."""
+        count, cell = self.antennas
+        turns, within = np.divmod(self.places, cell)
+        own = turns % count == antenna
+        items = self.values[own], self.marks[own], (turns // count * cell + within)[own]
+        return Signal(self.stage, self.turns, self.kind, self.density / count, cell, *items, note=self.note)
+
 
 def follow(
-    chain: Chain, bits: ArrayLike | None, errors: ArrayLike | None, context: Context
+    chain: Chain, bits: ArrayLike | None, errors: ArrayLike | None, context: Context, at_least: int = 12
 ) -> tuple[list[Signal], int]:
-    """A signal for each run of each block, in the order in which they end, and how many zeros filled whole words."""
+    """A signal for each run of each block, in the order in which they end, and how many zeros filled whole words.
+
+    Without `bits`, the message has `at_least` so many.
+    """
     if chain.wires[0].kind is not Bits:
         raise WiringError(f"trace needs a link that starts with bits, not with {chain.blocks[0].label}")
-    message = _message(chain, bits, context)
+    message = _message(chain, bits, context, at_least)
     padding = -len(message) % chain.period
     message = frozen(np.pad(message, (0, padding)))
     context.observer = watcher = Watcher(chain.stages, errors, message)
@@ -79,9 +94,9 @@ def follow(
     return [signal for run in watcher.runs for signal in reader.signals(run, ())], padding
 
 
-def _message(chain: Chain, bits: ArrayLike | None, context: Context) -> Array:
+def _message(chain: Chain, bits: ArrayLike | None, context: Context, at_least: int) -> Array:
     if bits is None:
-        count = -(-12 // chain.period) * chain.period
+        count = -(-at_least // chain.period) * chain.period
         if chain.has_source:
             return chain.stages[0].run(frozen(np.empty(count, np.uint8)), context).reshape(-1)
         return context.rng.integers(0, 2, count, np.uint8)
@@ -111,14 +126,22 @@ class _Reader:
         yield self._signal(run, turns)
 
     def _signal(self, run: Run, turns: tuple[Turn, ...]) -> Signal:
-        signal, (codeword, fates) = self._placed(run, turns, self.judge.marks(run)), self.judge.fates(run)
+        signal = self._placed(run, turns, self.judge.marks(run), estimates=run.estimates)
+        signal, (codeword, fates) = replace(signal, antennas=run.antennas), self.judge.fates(run)
         if codeword is None or fates is None:
             return signal
         code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input.density)
         size = run.stage.block.size_in
         return replace(signal, code_bits=replace(code_bits, kind=Bits, word_size=size, note="as code bits"))
 
-    def _placed(self, run: Run, turns: tuple[Turn, ...], marks: Array, density: Fraction | None = None) -> Signal:
+    def _placed(
+        self,
+        run: Run,
+        turns: tuple[Turn, ...],
+        marks: Array,
+        density: Fraction | None = None,
+        estimates: Array | None = None,
+    ) -> Signal:
         """Words that are sent again go back to where they stand in the message, and fillers are dropped."""
         wire, size = run.stage.output, len(run.given)
         density = density or wire.density
@@ -132,7 +155,7 @@ class _Reader:
                 expected *= Fraction(len(turn.words), turn.total)
         # A user's holder does not say which words it chose, so they stand one after another.
         places, note = ((shares * whole).astype(int), "") if size == expected else (np.arange(size), "chosen words")
-        items = (array[is_real] for array in (run.given, marks.astype(int), places))
+        items = (each if each is None else each[is_real] for each in (run.given, marks.astype(int), places, estimates))
         return Signal(run.stage, turns, wire.kind, density, self.chain.word_size(wire), *items, note=note)  # type: ignore[arg-type,misc]
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,9 +15,12 @@ from blocks.core.context import Context, Observer
 from blocks.core.holder import Holder, is_medium, rows_of
 from blocks.core.meter import Meter
 from blocks.core.routes import channel_of, medium_of
-from blocks.core.signals import Array, Bits, frozen, numbers
+from blocks.core.signals import Array, Bits, Symbols, frozen, numbers
 from blocks.core.wire import Stage, Wire
+from blocks.modulation.mapper import undo_gains
+from blocks.receivers.alamouti import Alamouti
 from blocks.structure.retransmit import Retransmit
+from blocks.waveforms.ofdm import OFDMModulator
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,32 @@ class Run:
     context: Context
     has_judged: bool
     inner: Sequence[Run]
+
+    @property
+    def is_mixed(self) -> bool:
+        """Whether echoes or antennas have left no item that stands for the one that was sent in its place."""
+        mixing = self.context.known.mixing if self.stage.output.kind.is_analog else None
+        return mixing is not None and (mixing.taps[0].size > 1 or mixing.delays != (0,))
+
+    @property
+    def estimates(self) -> Array | None:
+        """Its symbols over the gains that the wire knows of, or None while they are mixed."""
+        if self.is_mixed or self.stage.output.kind is not Symbols:
+            return None if self.is_mixed else self.given
+        with suppress(ValueError):  # the gains are those of another wire, which a later block comes back to
+            symbols, known = self.context.known.on_strongest_path(self.given, 0)
+            return symbols if known.gains is None else undo_gains(symbols, known.gains_for(symbols.shape))[0]
+        return self.given
+
+    @property
+    def antennas(self) -> tuple[int, int]:
+        """How many antennas share its output, and how many items in a row belong to one."""
+        wire, mixing = self.stage.output, self.context.known.mixing
+        if mixing and wire.kind.is_analog:
+            return mixing.receive, mixing.cell
+        if isinstance(block := self.stage.block, OFDMModulator):
+            return block._code[1], block._cell
+        return (block._code_shape[1] if isinstance(block, Alamouti) else 1), 1
 
     @property
     def failed(self) -> Array:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MAX_LABELLED = 64
-_MAX_CLOUD = 20_000
+MAX_CLOUD = 20_000
 
 
 def plot_constellation(
@@ -35,22 +35,25 @@ def plot_constellation(
         received: Symbols to draw as a cloud. The first 20,000 are shown.
         sent: What was sent for them. Those that landed in a wrong region are then marked.
     """
-    from matplotlib.collections import LineCollection
-    from matplotlib.patheffects import withStroke
-
     dimensions = instance_of("modulation", modulation, Constellation, "QAM(16)").coordinates.shape[1]
     if dimensions > 2:
         raise ValueError(f"modulation must have at most 2 dimensions to be drawn, and {modulation} has {dimensions}")
-    points = _plane(modulation, modulation.points, "points")
-    cloud = _plane(modulation, [] if received is None else received, "received")[:_MAX_CLOUD]
+    cloud = _plane(modulation, [] if received is None else received, "received")[:MAX_CLOUD]
     wrong = np.zeros(len(cloud), bool)
     if sent is not None:
         if received is None or np.size(sent) != np.size(received):
             raise ValueError(f"sent must have as many symbols as received, not {np.size(sent)}")
         decided, meant = (Demapper(modulation)(np.ravel(signal)) for signal in (received, sent))
-        wrong = (decided != meant).reshape(-1, modulation.bits_per_symbol).any(axis=1)[:_MAX_CLOUD]
+        wrong = (decided != meant).reshape(-1, modulation.bits_per_symbol).any(axis=1)[:MAX_CLOUD]
+    return draw_cloud(modulation, cloud, wrong, labels, regions, axes_or_new(ax, (5, 5)))
 
-    ax = axes_or_new(ax, (5, 5))
+
+def draw_cloud(modulation: Constellation, cloud: Array, wrong: Array, labels: bool, regions: bool, ax: Axes) -> Axes:
+    """The points under a cloud, which has two coordinates to a row."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.patheffects import withStroke
+
+    points = _plane(modulation, modulation.points, "points")
     reach = max(1.45 * np.abs(points).max(), 1.05 * np.quantile(np.abs(cloud), 0.998) if len(cloud) else 0)
     size, alpha = (22, 0.9) if len(cloud) <= 100 else (5, 0.45)
     ax.scatter(

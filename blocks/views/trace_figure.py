@@ -12,7 +12,7 @@ from blocks.modulation.mapper import Mapper
 from blocks.views.constellations import plot_constellation
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import box
-from blocks.views.style import COLOURS, GREY
+from blocks.views.style import COLOURS, GREY, literal
 from blocks.views.trace_rows import MARKS, Row
 
 _MAX_ITEMS, _WIDTH, _PITCH, _CELL, _PANEL = 48, 8.0, 0.58, 0.34, 3.3
@@ -86,23 +86,34 @@ class TraceDrawing:
         """The first transmission of the first Mapper, and what last became of it."""
         rows = [row for row in self.rows if row.kind is Symbols and row.is_first]
         rows = [row for row in rows if row.branch == rows[0].branch]
-        if (
-            not (self.modulation and rows)
-            or len(rows[0].values) != len(rows[-1].values)
-            or rows[0].density != rows[-1].density
-        ):
+        if not (self.modulation and rows):
+            return
+        last, estimates = rows[-1], rows[-1].estimates
+        if estimates is not None and (len(rows[0].values), rows[0].density) != (len(estimates), last.density):
             return
         corner = (self.left + _WIDTH + 0.8, -_PANEL - 0.3, _PANEL, _PANEL)
         panel, shown = ax.inset_axes(corner, transform=ax.transData), self._shown(rows[0])
-        sent, received, wrong = rows[0].values[shown], rows[-1].values[shown], rows[-1].marks[shown] > 0
-        plot_constellation(self.modulation, received, ax=panel)
+        if estimates is None:  # no item belongs to one point, or is decided by its region
+            plot_constellation(self.modulation, last.values[self._shown(last)], regions=False, ax=panel)
+            panel.set_title(literal(f"{last.name}: a mix of symbols"), size=10)
+        else:
+            plot_constellation(self.modulation, estimates[shown], ax=panel)
+            self._join(panel, shown, rows[0].values[shown], estimates[shown], last.marks[shown] > 0)
+            if (estimates != last.values).any():
+                panel.set_title(literal(f"{self.modulation.name}, with the gains undone"), size=10)
+        panel.set(xlabel="", ylabel="")
+        panel.tick_params(labelsize=8)
+
+    def _join(self, panel: Axes, shown: Array, sent: Array, received: Array, wrong: Array) -> None:
+        """A line from each point that was sent to where it landed."""
+        unit = np.sqrt(self.modulation.energy if self.modulation else 1)
         crowd: Counter[complex] = Counter()  # labels of errors that land together go one below another
         for index, a, b, is_wrong in zip(shown, sent, received, wrong, strict=True):
             colour = COLOURS[1] if is_wrong else COLOURS[0]
             panel.plot([a.real, b.real], [a.imag, b.imag], color=colour, linewidth=1.6 if is_wrong else 0.8)
             if is_wrong:
                 panel.plot(b.real, b.imag, "x", color=colour, markersize=8, zorder=4)
-                spot = complex(np.round(4 * b / np.sqrt(self.modulation.energy)))
+                spot = complex(np.round(4 * b / unit))
                 panel.annotate(
                     f"#{index}",
                     (b.real, b.imag),
@@ -112,8 +123,6 @@ class TraceDrawing:
                     size=9,
                 )
                 crowd[spot] += 1
-        panel.set(xlabel="", ylabel="")
-        panel.tick_params(labelsize=8)
 
 
 def _short(value: complex, row: Row, index: int) -> str:

@@ -39,14 +39,26 @@ class Row(NamedTuple):
     places: Array
     branch: str
     is_first: bool
-    wire: tuple[Wire, float]
+    wire: tuple[Wire, float, int]
+    estimates: Array | None
 
 
 def row_of(signal: Signal, name: str = "") -> Row:
     items = signal.values, signal.marks, signal.places
     is_first = not any(turn.round for turn in signal.turns)
     density, branch = float(signal.density), where(signal.turns, False)
-    return Row(name, signal.kind, density, signal.word_size, *items, branch, is_first, (signal.stage.output, density))
+    wire = signal.stage.output, density, 0
+    return Row(name, signal.kind, density, signal.word_size, *items, branch, is_first, wire, signal.estimates)
+
+
+def _by_antenna(signal: Signal, name: str) -> Iterator[Row]:
+    """A line for each antenna, so that what they carry at one time stands in one column."""
+    if (count := signal.antennas[0]) == 1:
+        yield row_of(signal, name)
+        return
+    for antenna in sorted({*range(min(count, _MOST_ROWS)), count - 1}):
+        row = row_of(signal.on_antenna(antenna), f"{name}, antenna {antenna + 1}")
+        yield row._replace(wire=(*row.wire[:2], antenna))
 
 
 def where(turns: Sequence[Turn], has_rounds: bool = True) -> str:
@@ -67,7 +79,7 @@ def shown_rows(signals: Sequence[Signal]) -> Iterator[Row]:
         title = ": ".join(filter(None, [block.title, block.detail.split(", ")[0] * is_shared])) + place
         if signal.code_bits and all(turn.round < _full_rounds(turn.holder) for turn in signal.turns):
             yield row_of(signal.code_bits, f"{title}, {signal.code_bits.note}")
-        yield row_of(signal, ", ".join(filter(None, [title, signal.note])))
+        yield from _by_antenna(signal, ", ".join(filter(None, [title, signal.note])))
 
 
 def sentences(signals: Sequence[Signal]) -> Iterator[str]:

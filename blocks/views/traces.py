@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
 from typing import TYPE_CHECKING
@@ -33,7 +35,7 @@ class Trace:
 
     Index it by a block, its class, its name or its place in the link: `trace[Decoder]`, `trace["AWGN"]`, `trace[2]`.
     A block within a holder gives each item as it last was. Its line's name picks a row or a round, as in
-    `trace["AWGN, branch 2"]` or `trace["Decoder, pass 1"]`.
+    `trace["AWGN, branch 2"]` or `trace["Decoder, pass 1"]`, or an antenna, as in `trace["AWGN, antenna 2"]`.
 
     Attributes:
         blocks: The blocks, in order.
@@ -85,6 +87,11 @@ class Trace:
     def _find(self, key: object) -> Signal:
         if isinstance(key, int | np.integer):
             return self._outermost[int(key)]
+        if isinstance(key, str) and (line := re.fullmatch(r"(.+), antenna (\d+)", key)):
+            with suppress(KeyError):  # else it may be a name that the user gave
+                signal = self._find(line[1])
+                if 1 <= int(line[2]) <= signal.antennas[0]:
+                    return signal.on_antenna(int(line[2]) - 1)
         found: dict[Stage, list[Signal]] = {}
         for signal in self._signals:
             if self._is_named(signal, key):

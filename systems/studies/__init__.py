@@ -34,6 +34,9 @@ NAMES = (
     "diversity",
     "iterative-decoding",
     "arq",
+    "equalizers",
+    "ofdm",
+    "mimo",
 )
 
 

@@ -213,7 +213,64 @@ def test_arq():
         assert reading.value == approx(expected, abs=SIGMAS * (reading.high - reading.low)[0] / 3.92)
 
 
-HOLDING = ("diversity", "iterative-decoding", "arq")
+def test_equalizers():
+    values = run_study("equalizers", Settings(snr=(10.0,), bits=20_000)).values
+    assert values["null_db"] == approx(
+        -20 * np.log10((0.815 - 2 * 0.407) / np.linalg.norm([0.407, 0.815, 0.407])), 1e-3
+    )
+    ber = values["ber"]
+    assert ber["MMSE"] == approx(5.37e-2, rel=0.25)  # about 1,000 errors, in short bursts
+    assert (ber["sequence detection"] or 0) < ber["decision feedback"] < ber["MMSE"] < 0.4 < ber["zero forcing"]
+
+
+@pytest.mark.slow
+def test_equalizers_in_full():
+    values = solved("equalizers", quick=False, snr=(4.0, 10.0), bits=3_000_000).values
+    assert values["ber"]["MMSE"] == approx(5.37e-2, rel=0.1)
+    assert values["ber"]["sequence detection"] == approx(3.86e-4, rel=0.25)
+    assert np.take(values["passes"], [0, 1, 2, 5]) == approx([4.8e-2, 4.0e-3, 9.4e-4, 7.1e-4], rel=0.3)
+    assert values["no_echo"] == approx(6.9e-4, rel=0.3)
+
+
+def test_ofdm():
+    study = run_study("ofdm", Settings(snr=(20.0,), bits=100_000))
+    assert study.values["last_path"] == 13  # 2,510 ns at 5 MHz
+    error = standard_error(curve_of(study, "prefix 16"))[0]
+    assert study.values["prefix_ber"][16] == approx(3.0960e-3, abs=SIGMAS * error)
+    assert study.values["prefix_ber"][0] > 2 * 3.0960e-3
+
+
+@pytest.mark.slow
+def test_ofdm_in_full():
+    values = solved("ofdm", quick=False).values
+    for prefix in (16, 32):  # flat Rayleigh fading, less the energy of the prefix
+        snr = 100 * 64 / (64 + prefix)
+        assert values["prefix_ber"][prefix] == approx((1 - np.sqrt(snr / (1 + snr))) / 2, rel=0.1)
+    floor, pilots = values["prefix_floor"], values["pilot_floor"]
+    assert floor[0] > floor[4] > floor[8] > 3 * floor[16]
+    assert pilots[4] > pilots[8] > 30 * pilots[16]
+    # 16 pilots take a quarter of the energy, and with as many taps to fit, the estimate is as noisy as the data.
+    assert values["pilot_cost_db"][16] == approx(10 * np.log10(2 * 64 / 48), abs=0.7)
+    assert values["coding_gain_db"]["vehicular"] > 10 > 3 > values["coding_gain_db"]["flat"]
+
+
+def test_mimo():
+    values = run_study("mimo", Settings(snr=(10.0,), bits=100_000)).values
+    assert list(values["ber"].values()) == approx([2.98e-3, 1.58e-2, 2.3269e-2], rel=0.3)  # at least 300 errors each
+
+
+@pytest.mark.slow
+def test_mimo_in_full():
+    values = solved("mimo", quick=False).values
+    assert list(values["ber"].values()) == approx([2.98e-3, 1.58e-2, 2.3269e-2], rel=0.12)
+    snr = 10 ** (values["needed_db"][2]["Alamouti"] / 10) / 2  # four branches, each with half of the energy
+    p = (1 - np.sqrt(snr / (1 + snr))) / 2
+    assert p**4 * np.polyval([20, 10, 4, 1], 1 - p) == approx(1e-3, rel=0.15)
+    lead = values["diversity_lead_db"]
+    assert lead[2] > lead[4] > 0 > lead[8]
+
+
+HOLDING = ("diversity", "iterative-decoding", "arq", "equalizers", "ofdm", "mimo")
 
 
 @pytest.mark.parametrize(

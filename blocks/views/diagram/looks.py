@@ -6,14 +6,23 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from blocks.channels.awgn import AWGN
+from blocks.channels.impairments import Quantizer, Rotation
+from blocks.channels.mimo import MIMO
+from blocks.channels.multipath import Multipath
 from blocks.core.block import Block
 from blocks.core.holder import Holder
 from blocks.core.meter import Meter
+from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
+from blocks.receivers.equalizer import Equalizer
+from blocks.receivers.joint.demapper import JointDemapper
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
 from blocks.structure.split import Split
+from blocks.views.diagram import icons
 from blocks.views.shapes import Place, adder, summer
 from blocks.views.style import PALE_BLUE, PALE_ORANGE
+from blocks.waveforms.ofdm import OFDMModulator
+from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,6 +55,16 @@ LOOKS: dict[type[Block], Look] = {
     Meter: Look(fill=PALE_ORANGE),
     AWGN: Look("adder", " (+)<-- {}", icon=adder, sign="+"),
     Combiner: Look("sum", "(sum) {}", icon=summer, sign="Σ"),
+    Multipath: Look(icon=icons.echoes),
+    MIMO: Look(icon=icons.antennas),
+    Equalizer: Look(icon=icons.one_tap),
+    JointDemapper: Look(icon=icons.trellis),
+    OFDMModulator: Look(icon=icons.carriers),
+    OFDMDemodulator: Look(icon=icons.carriers),
+    Alamouti: Look(icon=icons.swap),
+    AlamoutiCombiner: Look(icon=icons.swap),
+    Quantizer: Look(icon=icons.stairs),
+    Rotation: Look(icon=icons.turn),
     Holder: Look("rows", "  +== {}", has_frame=True),
     Fork: Look("rows", "  o {}", ends=("", "join")),
     Split: Look("rows", "  +== {}", ends=("deal", "join"), has_frame=True),

@@ -1,0 +1,98 @@
+"""What echoes do in time and in frequency, and the grid on which OFDM meets them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from blocks.channels.multipath import Multipath
+from blocks.core.arguments import instance_of, one_of, whole_number
+from blocks.core.context import Context
+from blocks.core.knowledge import power
+from blocks.views.style import COLOURS, GREY, axes_or_new, light_grid, literal
+from blocks.waveforms.carriers import OFDM
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SIZE, _FLOOR_DB, _DRAWS = (7.5, 3.8), -40, 3
+_CELLS = {"unused": "white", "data": COLOURS[6], "pilot": COLOURS[1], "prefix": "#bbbbbb"}
+
+
+def plot_response(
+    channel: Multipath, domain: str = "frequency", *, seed: int | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw a channel's power gain against "frequency", or its impulse response against "time".
+
+    Random taps are shown in time by their rms values, and in frequency by three draws, which `seed` repeats.
+    """
+    instance_of("channel", channel, Multipath, "Multipath([1, 0.5])")
+    one_of("domain", domain, ("frequency", "time"))
+    rng, ax = Context(seed=seed).rng, axes_or_new(ax, _SIZE)
+    if domain == "time":
+        _draw_taps(channel, ax)
+    else:
+        _draw_gains(channel, rng, ax)
+    light_grid(ax)
+    ax.set_title(literal(channel.label))
+    return ax
+
+
+def _draw_taps(channel: Multipath, ax: Axes) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    delays, is_complex = np.flatnonzero(channel.taps), bool(channel.taps.imag.any())
+    heights = np.abs(channel.taps[delays]) if is_complex else channel.taps[delays].real
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.vlines(delays, 0, heights, color=COLOURS[0], linewidth=2)
+    ax.plot(delays, heights, "o", color=COLOURS[0], label="taps")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    margin, name = max(0.7, 0.04 * delays[-1]), "Magnitude" if is_complex else "Amplitude"
+    ax.set(xlim=(-margin, delays[-1] + margin), xlabel="Delay (symbols or samples)")
+    ax.set_ylabel("RMS amplitude" if channel.is_random else name)
+
+
+def _draw_gains(channel: Multipath, rng: np.random.Generator, ax: Axes) -> None:
+    taps, size = channel.taps[None], max(1024, 16 * len(channel.taps))
+    if channel.is_random:
+        taps = taps * (rng.normal(size=(_DRAWS, taps.size, 2)) @ [1, 1j]) / np.sqrt(2)
+    steps = np.arange(-size // 2, size // 2 + 1)
+    gains = 10 * np.log10(np.maximum(power(np.fft.fft(taps, size)[:, steps]), 1e-30))
+    for number, gain in enumerate(gains):
+        label = f"draw {number + 1}" if channel.is_random else "gain"
+        ax.plot(steps / size, gain, color=COLOURS[number], linestyle=("-", "--", "-.")[number], label=label)
+    ax.set(xlim=(-0.5, 0.5), ylim=(max(gains.min() - 2, _FLOOR_DB), gains.max() + 2))
+    ax.set(xlabel="Frequency (cycles a symbol or sample)", ylabel="Power gain (dB)")
+    if channel.is_random:
+        ax.legend(loc="lower center", ncols=_DRAWS, fontsize="small")
+
+
+def plot_grid(ofdm: OFDM, symbols: int = 4, *, ax: Axes | None = None) -> Axes:
+    """Draw so many OFDM symbols in frequency and time: their data, pilots, unused carriers and prefixes."""
+    from matplotlib.colors import ListedColormap
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import MaxNLocator
+
+    size = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)").subcarriers
+    starts = ofdm._length * np.arange(whole_number("symbols", symbols, 1, 100) + 1)
+    carriers, names = np.arange(size) - size // 2, list(_CELLS)
+    body = np.isin(carriers, ofdm.data) * names.index("data") + np.isin(carriers, ofdm.pilots) * names.index("pilot")
+    rows = [(body > 0) * names.index("prefix"), body] if ofdm.prefix else [body]
+    times = np.union1d(starts, starts[:-1] + ofdm.prefix)
+    ax = axes_or_new(ax, _SIZE)
+    ax.pcolormesh(
+        np.append(carriers, carriers[-1] + 1) - 0.5,
+        times,
+        np.tile(rows, (symbols, 1)),
+        cmap=ListedColormap(list(_CELLS.values())),
+        clim=(0, len(names) - 1),
+        edgecolors="white" if size <= 128 else "none",
+        linewidth=0.4,
+        rasterized=size > 128,
+    )
+    key = [Patch(facecolor=_CELLS[names[i]], edgecolor=GREY, label=names[i]) for i in np.unique(rows)]
+    ax.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 8, 10]))
+    ax.set(xlabel="Carrier", ylabel="Time (samples)", yticks=starts[:: -(-symbols // 8)], title=f"OFDM: {ofdm}")
+    return ax
