@@ -153,7 +153,7 @@ def test_the_kernels_agree_with_a_plain_chase_search(code, kind):
     chase, decoder = ChasePyndiah(square(code), test_bits=2), kind(code)
     patterns, lines = chase._patterns(decoder), noisy(code, 60, 1)[1]
     expected = [plain_extrinsic(code, code.t, patterns, line) for line in lines]
-    np.testing.assert_allclose(chase._search(decoder, patterns, lines), expected, atol=1e-5)
+    np.testing.assert_allclose(chase._line_values(decoder, patterns, lines), expected, atol=1e-5)
 
 
 def test_the_table_agrees_with_berlekamp_massey():

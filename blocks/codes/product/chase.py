@@ -58,7 +58,7 @@ class ChasePyndiah(Algorithm):
 
     def _search(self, llrs: Array) -> tuple[Array, Array]:
         decoders = self.rival.decoders
-        searches = {axis: partial(self._search, each, self._patterns(each)) for axis, each in decoders.items()}
+        searches = {axis: partial(self._line_values, each, self._patterns(each)) for axis, each in decoders.items()}
         guesses, active = as_bits(llrs), np.arange(len(llrs))
         beliefs = received = llrs.reshape(len(llrs), *self.rival.shape)
         told = dict.fromkeys(decoders, np.zeros_like(received))
@@ -92,7 +92,7 @@ class ChasePyndiah(Algorithm):
         evens = (flips.sum(axis=1, dtype=int) + decoder.t) % 2
         return np.array([np.column_stack([flips, evens ^ parity]) for parity in (0, 1)], np.uint8)
 
-    def _search(self, decoder: LineDecoder, patterns: Array, lines: Array) -> Array:
+    def _line_values(self, decoder: LineDecoder, patterns: Array, lines: Array) -> Array:
         """What the other bits of its line say about each bit.
 
         Where all candidates agree, the sum of the d weakest LLRs stands for a rival, so no table of weights is needed.
