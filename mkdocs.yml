@@ -25,6 +25,7 @@ nav:
   - studies.md
   - teaching.md
   - long-runs.md
+  - low-rates.md
   - formats.md
   - migrating.md
   - performance.md

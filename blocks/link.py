@@ -215,7 +215,7 @@ class Link(Block):
         ecn0_db: Points | None = None,
         p: Points | None = None,
         precision: float = 0.25,
-        max_seconds: float | None = None,
+        max_seconds: float | None = 600,
         seed: int | None = None,
         workers: int | None = None,
         executor: Any = None,
@@ -228,6 +228,7 @@ class Link(Block):
 
         Args:
             precision: Go on until each 95% interval reaches no further than this share of the rate.
+            max_seconds: End after this long, as a hard link may never converge. None allows all 48 replicas.
 
         Raises:
             WiringError: With the name of a block that ties frames together, or whose randomness it cannot follow.

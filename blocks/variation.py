@@ -86,7 +86,7 @@ class Variation:
         self,
         *points: Any,
         seed: int | None = None,
-        max_seconds: float | None = None,
+        max_seconds: float | None = 600,
         progress: bool | Listener | None = None,
         **options: Any,
     ) -> Family:

@@ -208,8 +208,8 @@ class Recipe:
         _, built, row = self._plan
         return Link(*(call.build(built) for call in row))
 
-    def script(self, points: Sequence[float], **options: int) -> str:
-        """A program that repeats `link.sweep` at these points with these options."""
+    def script(self, points: Sequence[float], *, estimate: bool = False, **options: int) -> str:
+        """A program that repeats `link.sweep`, or else `link.estimate`, at these points with these options."""
         calls, _, row = self._plan
         body = "".join(f"{name} = {call}\n" for name, call in calls.items())
         body += "link = (\n    " + "\n    >> ".join(map(repr, row)) + "\n)\n"
@@ -218,6 +218,6 @@ class Recipe:
         settings = "".join(f"    {name}={value:_},\n" for name, value in options.items())
         return (
             f"from matplotlib import pyplot\n\nfrom blocks import {', '.join(names)}\n\n{body}"
-            f"curve = link.sweep(\n    {self.axis}=[{listed}],\n{settings})\n"
+            f"curve = link.{'estimate' if estimate else 'sweep'}(\n    {self.axis}=[{listed}],\n{settings})\n"
             "print(curve)\ncurve.plot()\npyplot.show()\n"
         )

@@ -101,27 +101,36 @@ def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path
 @click.option("--min-errors", type=COUNT, default=100, metavar="N", help="Frame errors a point.  [default: 100]")
 @click.option("--max-bits", type=COUNT, default=10**8, metavar="N", help="The most bits a point.  [default: 1e8]")
 @click.option("--min-ber", type=float, metavar="BER", help="Skip the points beyond one whose BER is below this.")
+@click.option("--estimate", is_flag=True, help="Estimate rates that are too low to count, such as 1e-12.")
+@click.option("--precision", type=float, metavar="SHARE", help="How close an estimate must be.  [default: 0.25]")
 @click.option("--max-seconds", type=float, metavar="S", help="End the sweep after this long.")
 @click.option("--seed", type=click.IntRange(min=0), metavar="N", help="The seed.  [default: a new one]")
 @click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Threads.  [default: every core]")
 @click.option("--checkpoint", type=FILE, metavar="FILE", help="Keep the progress here, and go on from it.")
 @CLUSTER
 @click.option("--out", type=FILE, multiple=True, metavar="FILE", help="A .json, .csv or .png to write. Repeatable.")
-def sweep(cluster: str | None, out: tuple[Path, ...], **options: Any) -> None:
+def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options: Any) -> None:
     """Simulate one link, and print its error rates."""
     if sum(options[axis] is not None for axis in ("ebn0_db", "esn0_db", "ecn0_db", "p")) != 1:
         raise click.UsageError("give exactly one of --ebn0, --esn0, --ecn0 and --p")
+    for name in ("min_errors", "max_bits", "min_ber", "checkpoint") if estimate else ("precision",):
+        del options[name]
+        if click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
+            raise click.UsageError(
+                f"--{name.replace('_', '-')} {'has no use with' if estimate else 'needs'} --estimate"
+            )
     for path in out:
         if path.suffix.lower() not in (".json", ".csv", ".png"):
             raise click.UsageError(f"--out must end in .json, .csv or .png, not {path.name!r}")
-        if options["checkpoint"] and path.resolve() == options["checkpoint"].resolve():
+        if options.get("checkpoint") and path.resolve() == options["checkpoint"].resolve():
             raise click.UsageError(f"--out and --checkpoint must be different files, not both {path}")
     with _as_mistakes():
         link = Recipe(**{field.name: options.pop(field.name) for field in fields(Recipe)}).link
         for path in out:
             path.parent.mkdir(parents=True, exist_ok=True)
         with connected(cluster) as executor:
-            curve = link.sweep(**options, executor=executor)
+            given = {name: value for name, value in options.items() if value is not None}
+            curve = link.estimate(**given, executor=executor) if estimate else link.sweep(**given, executor=executor)
     click.echo(curve)
     for path in out:
         if path.suffix.lower() == ".png":

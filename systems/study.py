@@ -103,12 +103,10 @@ class Study:
         usual = 3e6 * link.rate if settings.quick else max(bits, 1e8 * link.rate)
         own = usual if budget is None else budget / 10 if settings.quick else max(bits, budget)
         max_bits = settings.bits or max(1, int(min(usual, own)))
-        if settings.snr:
-            axis = {name: settings.snr if name.endswith("_db") else points for name, points in axis.items()}
         name = self._unused(f"{link.title} {' '.join(axis).removesuffix('_db')}")
         folder = self.engine.get("checkpoint")
         curve = link.sweep(
-            **axis,
+            **self._points(axis),
             **self.engine | {"checkpoint": folder and folder / self.name / f"{name}.json"},
             min_errors=min(errors, 50) if settings.quick else errors,
             min_bits=0 if settings.quick else min(bits, max_bits),
@@ -116,6 +114,24 @@ class Study:
             min_ber=min_ber,
             seed=settings.seed,
         )
+        return self._keep(name, link, curve)
+
+    def estimate(self, link: Link, *, precision: float = 0.25, seconds: float = 60, **axis: Any) -> Curve:
+        """Rates too low to count, as `Link.estimate` gives them, within `seconds`. A quick run takes a tenth of that."""
+        curve = link.estimate(
+            **self._points(axis),
+            **{name: value for name, value in self.engine.items() if name != "checkpoint"},
+            precision=precision,
+            max_seconds=seconds / 10 if self.settings.quick else seconds,
+            seed=self.settings.seed,
+        )
+        return self._keep(self._unused(f"{link.title} estimate"), link, curve)
+
+    def _points(self, axis: dict[str, Any]) -> dict[str, Any]:
+        snr = self.settings.snr
+        return {name: snr if snr and name.endswith("_db") else points for name, points in axis.items()}
+
+    def _keep(self, name: str, link: Link, curve: Curve) -> Curve:
         self.links.append(link)
         self.curves[name] = curve
         if "interrupted" in curve.stop_reasons:

@@ -55,7 +55,9 @@ class Move(NamedTuple):
 
     def tuned(self, size: float, kept: float) -> float:
         """The next size, when that share was kept. A chaotic decoder rejects even tiny moves, so there is a least."""
-        least = 1e-12 if self.role != "noise" or self.change in (refresh, swap) else 0.2 if self.change is calm else 0.03
+        least = (
+            1e-12 if self.role != "noise" or self.change in (refresh, swap) else 0.2 if self.change is calm else 0.03
+        )
         return min(1, max(least, size * math.exp(1.5 * (kept - (0.6 if self.change is calm else 0.33)))))
 
     def propose(self, trial: Trial, states: Array, size: float, rng: Generator) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from blocks.core.arguments import within_limit
 from blocks.core.signals import Array
 from blocks.estimation.audition import require_independent
-from blocks.estimation.moves import Generator, Move, moves_for
+from blocks.estimation.moves import Generator, moves_for
 from blocks.estimation.neighbours import rival_distances
 from blocks.estimation.population import Population, Rung, counted, counting, lowered, overlap, stirred
 from blocks.estimation.trial import Trial, value_of
@@ -113,7 +113,9 @@ def _start(trial: Trial, lowest: float, rng: Generator) -> tuple[float, float]:
 
 def _memory(trial: Trial, before: Population, after: Population) -> float:
     """The correlation between a member's loudness before its moves and after them."""
-    first, last = (trial.loudness(states, before.level) for states in (before.states, after.states[-len(before.states) :]))
+    first, last = (
+        trial.loudness(states, before.level) for states in (before.states, after.states[-len(before.states) :])
+    )
     return float(np.corrcoef(first, last)[0, 1]) if first.std() and last.std() else 0.0
 
 

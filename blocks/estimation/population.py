@@ -63,7 +63,13 @@ def counted(trial: Trial, level: float, members: int, rng: Generator) -> Populat
 
 
 def stirred(
-    trial: Trial, start: Population, sizes: dict[Move, float], carry: float, turns: int, rng: Generator, tune: bool = False
+    trial: Trial,
+    start: Population,
+    sizes: dict[Move, float],
+    carry: float,
+    turns: int,
+    rng: Generator,
+    tune: bool = False,
 ) -> Population:
     """The snapshots, one after another, of `turns` rounds of all the moves. `tune` adjusts `sizes` on the way."""
     states, errors, moves, snapshots = start.states.copy(), start.errors.copy(), moves_for(trial, carry) * turns, []

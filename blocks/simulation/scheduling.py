@@ -10,9 +10,7 @@ from blocks.simulation.workers import Processes, Threads, Work
 _PATIENCE_SECONDS = 0.2
 
 
-def counts_in_order(
-    point: Work, first: int, workers: Threads | None
-) -> Generator[Any, None, None]:
+def counts_in_order(point: Work, first: int, workers: Threads | None) -> Generator[Any, None, None]:
     """The counts of each chunk in turn, from `first`, and None now and then during a long wait.
 
     Close the generator to stop: work that ran ahead is thrown away.

@@ -153,7 +153,10 @@ def _join(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: 
 
     x, value, doubted = _rising(curve, rate, "not_converged")
     value, look = np.where(doubted, np.nan, value), {name: style[name] for name in ("color", "marker")}
-    is_listed = any(name == label and kind != curve.kind and look.items() <= each.items() for (name, kind), each in sheet.styles.items())
+    is_listed = any(
+        name == label and kind != curve.kind and look.items() <= each.items()
+        for (name, kind), each in sheet.styles.items()
+    )
     sheet.styles[label, curve.kind] = look | {"markersize": 6}
     line = curve.theory if theory else None
     if line and np.isnan(getattr(line, rate)).all():

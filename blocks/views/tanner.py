@@ -33,7 +33,9 @@ def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None, bits: ArrayLi
         if not len(columns):
             raise ValueError("bits must hold at least one position, not none")
         rows = np.flatnonzero(H[:, columns].any(axis=1))
-        rows = rows[np.argsort(H[np.ix_(rows, columns)] @ np.arange(len(columns)) / H[np.ix_(rows, columns)].sum(axis=1))]
+        rows = rows[
+            np.argsort(H[np.ix_(rows, columns)] @ np.arange(len(columns)) / H[np.ix_(rows, columns)].sum(axis=1))
+        ]
         H = H[np.ix_(rows, columns)]
         is_odd = H.sum(axis=1) % 2 == 1
         fills = [COLOURS[5] if odd else "white" for odd in is_odd]

@@ -13,7 +13,7 @@ from systems.readings import decibels, gain
 from systems.report.figures import render_panel
 from systems.typed import read_range
 
-MAX_POINTS, MAX_KEPT = 41, 6
+MAX_POINTS, MAX_KEPT, ESTIMATE_SECONDS = 41, 6, 120
 _DEFAULT_POINTS = {"ebn0_db": "0:12", "p": "0.01, 0.02, 0.05, 0.1, 0.2"}
 
 
@@ -30,6 +30,9 @@ class SweepPanel:
             self.bits = ui.select({10**e: f"1e{e}" for e in range(5, 10)}, label="Most bits", value=10**7).classes(
                 "w-32"
             )
+            self.estimates = ui.switch("Estimate low rates")
+            for counting in (self.errors, self.bits):
+                counting.bind_enabled_from(self.estimates, "value", backward=lambda is_on: not is_on)
             self.runner = Runner("Sweep", self.sweep)
         with ui.row().classes("items-center"):
             ui.button("Keep this curve", on_click=self.keep).props("outline")
@@ -54,6 +57,8 @@ class SweepPanel:
             raise ValueError(f"a sweep here has at most {MAX_POINTS} points, not {len(points)}")
         if self.recipe is None:
             raise ValueError("choose parts that fit together first")
+        if self.estimates.value:
+            return self.recipe, points, {"estimate": True, "max_seconds": ESTIMATE_SECONDS, "seed": 1}
         return self.recipe, points, {"min_errors": self.errors.value, "max_bits": self.bits.value, "seed": 1}
 
     async def sweep(self) -> None:
@@ -63,7 +68,8 @@ class SweepPanel:
             recipe, points, options = self._request()
             self.curve, self.points_shown, self.swept_script = None, -1, recipe.script(points, **options)
             axis: dict[str, Any] = {recipe.axis: points}
-            ended.append(recipe.link.sweep(**axis, **options, progress=self.runner.listen))
+            run: Any = recipe.link.estimate if options.pop("estimate", False) else recipe.link.sweep
+            ended.append(run(**axis, **options, progress=self.runner.listen))
 
         async def refresh() -> None:
             latest = self.runner.latest
@@ -110,6 +116,8 @@ class SweepPanel:
                 table([f"against {curves[0].name}", "gain", "crossover"], rows)
             if curves:
                 table(*curves[-1].table())
+            if curves and curves[-1].not_converged.any():
+                ui.label(curves[-1].note)
 
     def _comparison(self, curve: Curve, first: Curve) -> list[str]:
         crossing = crossover(curve, first)

@@ -31,6 +31,7 @@ NAMES = (
     "constraint-length",
     "shannon-gap",
     "modern-codes",
+    "error-floors",
     "diversity",
     "iterative-decoding",
     "arq",

@@ -10,7 +10,38 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from blocks import AWGN, BPSK, BSC, LDPC, BERMeter, Channel, Curve, Decoder, Demapper, Descrambler, Equalizer, Family, GilbertElliott, Hamming, Link, Mapper, MismatchWarning, Multipath, Rayleigh, Repetition, Retransmit, Rotation, Scrambler, Source, Symbols, WiringError, plot_curves, plot_tanner_graph, required_snr, vary
+from blocks import (
+    AWGN,
+    BPSK,
+    BSC,
+    LDPC,
+    BERMeter,
+    Channel,
+    Curve,
+    Decoder,
+    Demapper,
+    Descrambler,
+    Equalizer,
+    Family,
+    GilbertElliott,
+    Hamming,
+    Link,
+    Mapper,
+    MismatchWarning,
+    Multipath,
+    Rayleigh,
+    Repetition,
+    Retransmit,
+    Rotation,
+    Scrambler,
+    Source,
+    Symbols,
+    WiringError,
+    plot_curves,
+    plot_tanner_graph,
+    required_snr,
+    vary,
+)
 from blocks.estimation.audition import audition
 from blocks.estimation.moves import moves_for
 from blocks.estimation.pilot import Ladder
@@ -35,7 +66,9 @@ def test_counted_and_descended_points_agree_with_exact_theory(curve):
     exact = HAMMING.theory(ebn0_db=curve.x)
     assert_near(curve, exact.fer)
     assert_near(curve, exact.ber, "ber")
-    assert curve.kind == "estimate" and (curve.fer_high < 1.25 * curve.fer).all() and not curve.note
+    assert curve.kind == "estimate"
+    assert (curve.fer_high < 1.25 * curve.fer).all()
+    assert not curve.note
 
 
 def test_the_noise_does_not_end_where_the_generator_does():
@@ -75,7 +108,9 @@ def test_and_on_other_processes(curve):
 def test_a_failure_can_be_traced(curve):
     for failure in pickle.loads(pickle.dumps(curve.failures[:3])):
         trace = failure.trace()
-        assert failure.x == 13.5 and len(trace.errors(Demapper)) >= 2 and len(failure.code_errors) >= 3
+        assert failure.x == 13.5
+        assert len(trace.errors(Demapper)) >= 2
+        assert len(failure.code_errors) >= 3
         assert (trace[Source] == failure.message).all()
         assert list(trace.errors(Decoder)) == list(failure.errors) != []
 
@@ -113,7 +148,8 @@ def test_a_doubted_point_is_marked_in_tables_and_plots_and_is_not_read(curve):
 def test_a_simulation_and_its_estimate_are_one_series(curve):
     ax = plot_curves(HAMMING.sweep(2, seed=1, workers=1), curve)
     labels = [text.get_text() for text in ax.get_legend().get_texts()]
-    assert labels.count(curve.name) == 1 and "hollow: estimate, 95% interval" in labels
+    assert labels.count(curve.name) == 1
+    assert "hollow: estimate, 95% interval" in labels
     assert ax.get_ylim()[0] < 1e-12
 
 
@@ -123,15 +159,20 @@ def test_time_and_ctrl_c_end_it_with_what_it_has(capsys):
             raise KeyboardInterrupt
 
     stopped, late = UNCODED.estimate(9, seed=1, progress=stop), UNCODED.estimate(9, max_seconds=0)
-    assert stopped.stop_reasons == ("interrupted",) and stopped.fer[0] > 0 and "too few replicas" in stopped.note
-    assert late.stop_reasons == ("max_seconds",) and np.isnan(late.fer[0]) and late.not_converged[0]
+    assert stopped.stop_reasons == ("interrupted",)
+    assert stopped.fer[0] > 0
+    assert "too few replicas" in stopped.note
+    assert late.stop_reasons == ("max_seconds",)
+    assert np.isnan(late.fer[0])
+    assert late.not_converged[0]
     assert "interrupted" in capsys.readouterr().err
 
 
 def test_a_family_is_estimated_and_saved(tmp_path):
     family = vary(lambda n: Link.standard(Repetition(n)), n=[1, 3]).estimate(3, seed=1, workers=1)
     family.save(tmp_path / "family.json")
-    assert Family.load(tmp_path / "family.json")[3] == family[3] and family[3].kind == "estimate"
+    assert Family.load(tmp_path / "family.json")[3] == family[3]
+    assert family[3].kind == "estimate"
 
 
 def noisy(draw):

@@ -6,7 +6,7 @@ from pypdf import PdfReader
 from blocks import Curve
 from systems.cli import main
 from systems.typed import read_count, read_range
-from tests.helpers import assert_agrees
+from tests.helpers import assert_agrees, assert_near
 
 
 def test_list(capsys):
@@ -120,3 +120,12 @@ def test_a_fault_in_a_users_study_is_located(source, message, tmp_path, capsys):
     (tmp_path / "own.py").write_text(source, encoding="utf-8")
     assert main(["run", str(tmp_path / "own.py"), "--out", str(tmp_path)]) != 0
     assert message in capsys.readouterr().err
+
+
+def test_sweep_can_estimate(tmp_path, capsys):
+    assert main(["sweep", "--estimate", "--ebn0", "7", "--seed", "1", "--out", str(tmp_path / "low.csv")]) == 0
+    curve = Curve.load(tmp_path / "low.csv")
+    assert curve.kind == "estimate"
+    assert_near(curve, 7.727e-4)
+    assert main(["sweep", "--estimate", "--ebn0", "7", "--max-bits", "1e5"]) == 2
+    assert "--max-bits has no use with --estimate" in capsys.readouterr().err

@@ -283,3 +283,14 @@ def test_a_study_survives_a_range_and_a_budget_that_reach_nothing(name):
     assert not any(
         "nan" in item.text.split() or "None" in item.text for item in study.items if isinstance(item, Answer)
     )
+
+
+@pytest.mark.slow
+def test_error_floors():
+    study = solved("error-floors")
+    estimates = [curve for curve in study.curves.values() if curve.kind == "estimate"]
+    assert len(estimates) == 3
+    # However far a quick run gets, what it does not doubt is right.
+    bch = estimates[-1]
+    assert (bch.not_converged | (np.abs(np.log(bch.fer / theory(bch, *bch.x, rate="fer"))) < 1)).all()
+    assert all("Not converged" in curve.note for curve in estimates if curve.not_converged.any())

@@ -1,0 +1,131 @@
+"""Estimates against exact theory, counting and published rates. Set LINKBLOCKS_LONG for those that take minutes."""
+
+import os
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from blocks import (
+    AWGN,
+    BCH,
+    BEC,
+    BPSK,
+    BSC,
+    MIMO,
+    OFDM,
+    QAM,
+    QPSK,
+    BERMeter,
+    Block,
+    Combiner,
+    Convolutional,
+    Demapper,
+    Equalizer,
+    Fork,
+    Golay,
+    Hamming,
+    Link,
+    LLRs,
+    Mapper,
+    Multipath,
+    OFDMDemodulator,
+    OFDMModulator,
+    Rayleigh,
+    Repetition,
+    Source,
+    Turbo,
+)
+from blocks.estimation.audition import audition
+from blocks.estimation.neighbours import least_rate, rival_distances
+from blocks.estimation.population import counted
+from tests.formats.test_codes import public
+from tests.helpers import Q, assert_near, ratio
+
+pytestmark = pytest.mark.slow
+IS_LONG = bool(os.environ.get("LINKBLOCKS_LONG"))
+long = pytest.mark.skipif(not IS_LONG, reason="set LINKBLOCKS_LONG for the estimates that take minutes")
+FADING = Rayleigh() >> AWGN()
+
+
+@pytest.mark.parametrize(
+    ("link", "point", "seeds"),
+    [
+        (Link.standard(Hamming(7, 4)), {"ebn0_db": 13.5}, 40 if IS_LONG else 10),
+        (Link.standard(Hamming(15, 11), channel=BSC()), {"p": 1e-7}, 20 if IS_LONG else 10),
+        pytest.param(Link.standard(modulation=QAM(16), channel=FADING), {"ebn0_db": 60}, 20, marks=long),
+        pytest.param(Link.standard(BCH(63, 45)), {"ebn0_db": 10}, 20, marks=long),
+    ],
+    ids=["hamming", "bsc", "fading", "bch"],
+)
+def test_the_intervals_cover_the_truth_in_nine_seeds_of_ten(link, point, seeds):
+    truth, curves = link.theory(**point).fer[0], [link.estimate(**point, seed=seed, workers=1) for seed in range(seeds)]
+    covered = sum(curve.fer_low[0] <= truth <= curve.fer_high[0] for curve in curves)
+    print(f"{covered} of {seeds}, mean ratio {np.mean([curve.fer[0] for curve in curves]) / truth:.3f}")
+    assert not any(curve.not_converged[0] for curve in curves)
+    assert covered >= 0.9 * seeds
+
+
+def _diversity(branches, snr):
+    """The BER of BPSK after maximal-ratio combining, at that SNR on each Rayleigh branch."""
+    return stats.binom.sf(branches - 1, 2 * branches - 1, (1 - np.sqrt(snr / (1 + snr))) / 2)
+
+
+_OFDM = OFDM(4, prefix=1)
+_ECHOES = OFDMModulator(_OFDM) >> Multipath([2, 1]) >> AWGN() >> OFDMDemodulator(_OFDM)
+_CARRIERS = np.abs(np.fft.fft([2, 1], 4)) ** 2 / 5 * 4 / 5
+
+
+@pytest.mark.parametrize(
+    ("link", "point", "ber"),
+    [
+        (Link.standard(Repetition(3), channel=BEC()), {"p": 1e-4}, 1e-12 / 2),
+        (Link.standard(channel=AWGN() >> AWGN(offset_db=3)), {"ebn0_db": 15}, Q(np.sqrt(2 * ratio(15) / 1.5012))),
+        (Link.standard(channel=Fork(FADING, copies=2) >> Combiner("mrc")), {"ebn0_db": 30}, _diversity(2, 1e3)),
+        (Link.standard(channel=MIMO(1, 2) >> AWGN() >> Equalizer("zf")), {"ebn0_db": 30}, _diversity(2, 1e3)),
+        (Link.standard(None, QPSK(), _ECHOES), {"ebn0_db": 20}, Q(np.sqrt(200 * _CARRIERS)).mean()),
+    ],
+    ids=["erasures", "two noises", "fork", "antennas", "ofdm"],
+)
+def test_other_media(link, point, ber):
+    assert_near(link.estimate(**point, precision=0.5, seed=1, workers=1), ber, "ber")
+
+
+def test_a_receiver_that_fails_on_other_noise_at_each_level():
+    """Its threshold is off by a share of the signal that grows as the noise falls, so new frames keep failing."""
+    biased = Block.of(lambda llrs, context: llrs - 2 / context.n0 * (1 - context.n0**0.25), LLRs, impairs=True)
+    link = Source() >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK(), soft=True) >> biased >> BERMeter()
+    n0 = 1 / ratio(16)
+    offset = (1 - n0**0.25) / 2
+    assert_near(link.estimate(16, seed=1, workers=1), Q(np.array([1 - offset, 1 + offset]) / np.sqrt(n0 / 2)).mean())
+
+
+def test_the_search_for_close_messages_finds_the_lightest_words_of_a_turbo_code():
+    code, rng = Turbo(16), np.random.default_rng(0)
+    trial = audition(Link.standard(code, soft=True, method="max-log", iterations=4)._chain, "ebn0_db", 3)
+    least = least_rate(rival_distances(trial, [counted(trial, 3, 2000, rng)], rng), 9)
+    weights = code.encode((np.arange(1, 2**16)[:, None] >> np.arange(16) & 1).astype(np.uint8)).sum(axis=1)
+    assert least / Q(np.sqrt(2 * code.rate * weights * ratio(9))).sum() == pytest.approx(0.5, abs=0.05)
+
+
+@long
+@pytest.mark.parametrize(
+    ("make", "x", "fer"),
+    [
+        (lambda: Link.standard(Golay(24), soft=True), 9, 5.94e-13),
+        (lambda: Link.standard(BCH(255, 131)), 7.5, 6.7e-13),
+        (lambda: Link.standard(Convolutional(["133", "171"], 100), soft=True), 8, 6.4e-12),
+        (lambda: Link.standard(public("CCSDS_64_128.alist"), soft=True, method="min-sum", iterations=20), 5.5, 1.9e-6),
+    ],
+    ids=["golay", "bch", "viterbi", "ccsds"],
+)
+def test_reference_rates(make, x, fer):
+    assert_near(make().estimate(x, seed=1), fer)
+
+
+@long
+def test_the_wimax_floor_is_found_or_doubted():
+    """AFF3CT counted 100 errors at each point, which fixes its rates to 20%."""
+    link = Link.standard(public("WIMAX_288_576.alist"), soft=True, iterations=100)
+    curve, floor = link.estimate([3.25, 3.5], seed=1), np.array([5.25e-6, 2.17e-6])
+    assert (curve.not_converged | ((curve.fer_low < 1.2 * floor) & (floor < 1.2 * curve.fer_high))).all()
