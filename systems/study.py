@@ -117,7 +117,7 @@ class Study:
         return self._keep(name, link, curve)
 
     def estimate(self, link: Link, *, precision: float = 0.25, seconds: float = 60, **axis: Any) -> Curve:
-        """Rates too low to count, as `Link.estimate` gives them, within `seconds`. A quick run takes a tenth of that."""
+        """Rates too low to count, as `Link.estimate` gives them, within `seconds`. A quick run takes a tenth."""
         curve = link.estimate(
             **self._points(axis),
             **{name: value for name, value in self.engine.items() if name != "checkpoint"},

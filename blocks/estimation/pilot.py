@@ -113,9 +113,8 @@ def _start(trial: Trial, lowest: float, rng: Generator) -> tuple[float, float]:
 
 def _memory(trial: Trial, before: Population, after: Population) -> float:
     """The correlation between a member's loudness before its moves and after them."""
-    first, last = (
-        trial.loudness(states, before.level) for states in (before.states, after.states[-len(before.states) :])
-    )
+    first = trial.loudness(before.states, before.level)
+    last = trial.loudness(after.states[-len(first) :], before.level)
     return float(np.corrcoef(first, last)[0, 1]) if first.std() and last.std() else 0.0
 
 

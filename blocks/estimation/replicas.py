@@ -92,7 +92,7 @@ class Descents:
             if chance:
                 population = stirred(trial, fresh, rung.sizes, rung.carry, turns, rng)
                 chance /= overlap(trial, population, rung, old)
-                drift += _drift(trial, fresh, population, rung.carried_to(old) - old)
+                drift += _drift(trial, fresh, population, level - old)
             descended = chance if number == ladder.check else descended
             if level in self.levels:
                 findings[level] = _found(population, chance, drift, rng) if chance else Finding(np.zeros(2))

@@ -29,11 +29,9 @@ def solve(study: Study) -> None:
         down in steps, and the shares that go on failing are multiplied together.
 
         That can miss a rare kind of failure, so a point whose evidence is poor is marked with a question mark, and no
-        reading is taken from it. Each estimate here has 20 seconds, or 2 in a quick run, which is too few to converge."""
+        reading is taken from it. Each estimate has 20 seconds, or 2 in a quick run, which is too few to converge."""
     )
-    counted = [
-        study.sweep(link, ebn0_db=np.arange(0, 7.5, 1), errors=100, budget=3 * 10**6, min_ber=1e-4) for link in links
-    ]
+    counted = [study.sweep(link, ebn0_db=range(8), errors=100, budget=3 * 10**6, min_ber=1e-4) for link in links]
     estimates = [
         study.estimate(link, ebn0_db=np.arange(last, 4.9, -1.5)[::-1], precision=0.6, seconds=20)
         for link, last in zip(links, LAST_POINTS, strict=True)
@@ -66,7 +64,7 @@ def solve(study: Study) -> None:
         study.figure("trap", f"The wrong bits of an LDPC word that fails at {failure.x:g} dB", draw, size=(7.5, 3.6))
         study.answer(
             "What does a late failure look like?",
-            f"At {failure.x:g} dB, this LDPC word ends with {len(failure.code_errors)} wrong bits. A check that meets an "
-            "even number of them is satisfied, and so holds them in place.",
+            f"At {failure.x:g} dB, this LDPC word ends with {len(failure.code_errors)} wrong bits. A check that meets "
+            "an even number of them is satisfied, and so holds them in place.",
             wrong_bits=len(failure.code_errors),
         )

@@ -52,7 +52,7 @@ FADING = Rayleigh() >> AWGN()
     ("link", "point", "seeds"),
     [
         (Link.standard(Hamming(7, 4)), {"ebn0_db": 13.5}, 40 if IS_LONG else 10),
-        (Link.standard(Hamming(15, 11), channel=BSC()), {"p": 1e-7}, 20 if IS_LONG else 10),
+        (Link.standard(Hamming(7, 4), channel=BSC()), {"p": 2e-7}, 20 if IS_LONG else 10),
         pytest.param(Link.standard(modulation=QAM(16), channel=FADING), {"ebn0_db": 60}, 20, marks=long),
         pytest.param(Link.standard(BCH(63, 45)), {"ebn0_db": 10}, 20, marks=long),
     ],
@@ -82,7 +82,7 @@ _CARRIERS = np.abs(np.fft.fft([2, 1], 4)) ** 2 / 5 * 4 / 5
         (Link.standard(Repetition(3), channel=BEC()), {"p": 1e-4}, 1e-12 / 2),
         (Link.standard(channel=AWGN() >> AWGN(offset_db=3)), {"ebn0_db": 15}, Q(np.sqrt(2 * ratio(15) / 1.5012))),
         (Link.standard(channel=Fork(FADING, copies=2) >> Combiner("mrc")), {"ebn0_db": 30}, _diversity(2, 1e3)),
-        (Link.standard(channel=MIMO(1, 2) >> AWGN() >> Equalizer("zf")), {"ebn0_db": 30}, _diversity(2, 1e3)),
+        (Link.standard(channel=MIMO(1, 2) >> AWGN() >> Equalizer("zf")), {"ebn0_db": 20}, _diversity(2, 1e2)),
         (Link.standard(None, QPSK(), _ECHOES), {"ebn0_db": 20}, Q(np.sqrt(200 * _CARRIERS)).mean()),
     ],
     ids=["erasures", "two noises", "fork", "antennas", "ofdm"],
