@@ -44,7 +44,7 @@ class Failure:
         stage = next((stage for stage in reversed(signals) if isinstance(stage.block, Decoder)), None)
         encoder = stage and stage.input.innermost(Encoder, Decoder)
         sender = next((each for each in signals if each.block is encoder), None)
-        if not (stage and sender and isinstance(decoder := stage.block, Decoder)):
+        if not (stage and sender and isinstance(decoder := stage.block, Decoder) and decoder.code):
             raise ValueError("code_errors needs a link with an Encoder and its Decoder, outside any Iterate")
         taken, given = (signal.reshape(len(signals[stage][1]), -1) for signal in signals[stage])
         if isinstance(decoder.algorithm, SumProduct):

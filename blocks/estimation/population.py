@@ -72,14 +72,15 @@ def stirred(
     tune: bool = False,
 ) -> Population:
     """The snapshots, one after another, of `turns` rounds of all the moves. `tune` adjusts `sizes` on the way."""
-    states, errors, moves, snapshots = start.states.copy(), start.errors.copy(), moves_for(trial, carry) * turns, []
+    states, errors, moves = start.states.copy(), start.errors.copy(), moves_for(trial, carry) * turns
+    snapshots: list[tuple[Array, Array]] = []
     for number, move in enumerate(moves):
         proposed = move.propose(trial, states, sizes[move], rng)
         found = trial.errors(proposed, start.level)
         kept = found[:, 1] > 0
+        if tune and (is_changed := (proposed != states).any(axis=1)).any():
+            sizes[move] = move.tuned(sizes[move], float(kept[is_changed].mean()))
         states[kept], errors[kept] = proposed[kept], found[kept]
-        if tune:
-            sizes[move] = move.tuned(sizes[move], float(kept.mean()))
         due = (number + 1) * SNAPSHOTS // len(moves) - len(snapshots)
         snapshots += [(states.copy(), errors.copy())] * due if due else []
     all_states, all_errors = map(np.concatenate, zip(*snapshots, strict=True))

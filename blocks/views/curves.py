@@ -127,7 +127,8 @@ def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: st
 
 
 def _draw_estimate(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
-    style = _shared_style(sheet, curve, label) | {"markerfacecolor": "white"}
+    style = _shared_style(sheet, curve, label)
+    style["markerfacecolor"] = "white"
     x, value, low, high, doubted = _rising(curve, rate, f"{rate}_low", f"{rate}_high", "not_converged")
     sure, doubted = ~doubted & (value > 0), doubted & (value > 0)
     bars = np.abs([(value - low)[sure], (high - value)[sure]])
