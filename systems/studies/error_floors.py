@@ -18,7 +18,7 @@ links = [
     Link.standard(Turbo(32), soft=True, method="max-log", iterations=4, name="turbo, 32 bits"),
     Link.standard(BCH(63, 36), name="BCH (63,36), hard"),
 ]
-LAST_POINTS = (10.5, 9.5, 10)
+LAST_POINTS = (10, 9.25, 10)
 TARGETS = (1e-3, 1e-6, 1e-9, 1e-12)
 
 
@@ -33,7 +33,7 @@ def solve(study: Study) -> None:
     )
     counted = [study.sweep(link, ebn0_db=range(8), errors=100, budget=3 * 10**6, min_ber=1e-4) for link in links]
     estimates = [
-        study.estimate(link, ebn0_db=np.arange(last, 4.9, -1.5)[::-1], precision=0.6, seconds=20)
+        study.estimate(link, ebn0_db=np.arange(last, 4.7, -1.5)[::-1], precision=0.8, seconds=20)
         for link, last in zip(links, LAST_POINTS, strict=True)
     ]
     study.plot("fer", "Frame error rate, counted and estimated", counted, estimates, rate="fer", theory=False)
