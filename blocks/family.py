@@ -68,11 +68,11 @@ class Family(Mapping[Any, Curve]):
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table: each curve's rows, after its value."""
-        tables = {value: curve.table() for value, curve in self.items()}
+        tables = {value: _keyed(*curve.table()) for value, curve in self.items()}
         headings = list(dict.fromkeys(heading for names, _ in tables.values() for heading in names))
         cells = ((value, dict(zip(names, row, strict=True))) for value, (names, rows) in tables.items() for row in rows)
         rows = [[str(value), *(row.get(heading, "-") for heading in headings)] for value, row in cells]
-        return [self.parameter, *headings], rows
+        return [self.parameter, *(heading for heading, _ in headings)], rows
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a .json file, or each curve's own points to a .csv file."""
@@ -89,3 +89,9 @@ class Family(Mapping[Any, Curve]):
     def __repr__(self) -> str:
         notes = [f"{curve.name}: {curve.note}" for curve in self.values() if curve.note]
         return "\n".join([format_table(*self.table()), *notes])
+
+
+def _keyed(headings: list[str], rows: list[list[str]]) -> tuple[list[tuple[str, str]], list[list[str]]]:
+    """Each interval has the same heading, so a column is known by the one before it too."""
+    pairs = zip(headings, ["", *headings], strict=False)
+    return [(heading, before if "interval" in heading else "") for heading, before in pairs], rows

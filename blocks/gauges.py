@@ -9,6 +9,7 @@ import numpy as np
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.energy import symbols_on
+from blocks.core.errors import WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Inlet, Junction
 from blocks.core.knowledge import Knowledge, power
@@ -28,11 +29,16 @@ class EVMMeter(Gauge):
     """Reads "EVM", the error vector magnitude: the rms error over the rms signal, as a fraction.
 
     The signal is what was sent, times the gains that the wire knows of. In the transmitter, it is what entered the
-    blocks that distort it.
+    blocks that distort it. Before an equaliser it is what the strongest path brings, so the other echoes are errors.
     """
 
     takes = gives = (Symbols, Samples)
     _reading_name = "EVM"
+
+    def connect(self, wire: Wire) -> Block:
+        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.is_surely_mixed:
+            raise WiringError(f"{self.label} is given the mix of several antennas: move it after the Equalizer")
+        return super().connect(wire)
 
     def measure(self, sent: Array, received: Array) -> Array:
         """The energy of each word's error."""
@@ -43,6 +49,7 @@ class EVMMeter(Gauge):
         return Scale(limits=(0, math.inf), shown=math.sqrt)
 
     def _group_sums(self, sent: Array, received: Array, known: Knowledge, group_words: int) -> Sums:
+        received, known = known.on_strongest_path(received, 0)
         ideal = sent if known.gains is None else sent * known.gains_for(sent.shape)
         return Sums.of(self._measured(ideal, received), power(ideal).sum(axis=1), group_words)
 

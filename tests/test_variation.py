@@ -83,6 +83,12 @@ def test_a_reading_against_the_parameter():
     assert (ax.get_ylabel(), ax.containers[0][0].get_ydata()) == ("EVM", pytest.approx([1, 0.1], rel=0.03))
 
 
+def test_the_table_keeps_each_interval_beside_its_value():
+    family = vary(lambda db: Link.standard(None, QPSK(), AWGN(offset_db=db) >> EVMMeter()), db=[0]).sweep(4, seed=1)
+    (headings, rows), (own_headings, own_rows) = family.table(), family[0].table()
+    assert (headings[1:], rows[0][1:]) == (own_headings, own_rows[0])
+
+
 def test_plots():
     family = vary(lambda K: Link.standard(channel=Rician(K) >> AWGN()), K=np.array([1, 4, 16])).sweep([4, 8], seed=1)
     for ax in (family.plot(), plot_curves(family)):

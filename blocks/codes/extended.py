@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from blocks.codes.algorithm import Decoded
+from blocks.codes.bitwise import LinearMAP
 from blocks.codes.code import Code, wordwise
 from blocks.codes.derived import Derived
 from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
@@ -42,6 +43,7 @@ class Extended(Derived):
             *(each for each in special if not each.is_algebraic),  # type: ignore[arg-type]
             NearestCodeword,
             OrderedStatistics,
+            LinearMAP,
             *last_resort,  # type: ignore[arg-type]
         )
 

@@ -34,8 +34,8 @@ class Holder(Block):
     ...
     ...     def process(self, x, context):
     ...         return sum(self.rows[0].run(x, context, turn).values for turn in range(3)) >= 2
-    >>> BestOfThree(BSC())([1, 0, 1], p=0)
-    array([1, 0, 1], dtype=uint8)
+    >>> BestOfThree(BSC())([1, 0, 1], p=0).astype(int)
+    array([1, 0, 1])
 
     Attributes:
         parts: The rows as they were given. None is a plain wire.
@@ -85,6 +85,15 @@ class Holder(Block):
         holder.rows = tuple(Row(inlet, part, self._prepare) for inlet, part in zip(inlets, self.parts, strict=True))
         holder.size_in = math.lcm(*(row.period for row in holder.rows))
         return holder
+
+    def _require_unmixed_rows(self) -> None:
+        """Signals that are put side by side can keep their gains, but not their echoes."""
+        for number, row in enumerate(self.rows, 1):
+            if row.output.is_surely_mixed:
+                raise WiringError(
+                    f"{self.row_name} {number} of {self.title} ends in echoes or antennas that nothing has undone: end "
+                    f"each {self.row_name} with its own Equalizer or OFDMDemodulator, or write MIMO(1, branches)"
+                )
 
     def _leave_by(self, outlet: Wire, wire: Wire) -> None:
         self.gives, self.size_out = outlet.kind, int(self.size_in * outlet.density / wire.density)

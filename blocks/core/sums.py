@@ -49,6 +49,11 @@ class Sums(NamedTuple):
     is_binary: bool = True
     histogram: tuple[int, ...] = ()
 
+    @property
+    def size(self) -> float:
+        """What the sum of the values would be at most, if none had cancelled another."""
+        return abs(self.values) + (self.residual_squares * self.groups) ** 0.5
+
     @classmethod
     def of(cls, values: Array, weights: ArrayLike, group_words: int) -> Sums:
         """From a value and a weight for each word."""

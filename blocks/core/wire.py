@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -76,6 +77,12 @@ class Wire:
     def from_source(self) -> bool:
         """Whether the whole transmitter is in view, rather than a part of a link."""
         return any(not accepted_kinds(stage.block) for stage in self.upstream())
+
+    @property
+    def is_surely_mixed(self) -> bool:
+        """Whether it carries echoes or antennas that no block, not even a user's, can have undone."""
+        since = takewhile(lambda stage: stage.input.mixing, self.upstream())
+        return self.mixing is not None and not any(stage.is_foreign for stage in since)
 
     def attach(self, block: Block) -> Stage:
         """Check that `block` fits this wire."""

@@ -1,6 +1,5 @@
 """The blocks that hold a modulation."""
 
-from itertools import takewhile
 
 import numpy as np
 
@@ -76,7 +75,7 @@ class Demapper(Block):
             raise WiringError(
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
-        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.driver and not _after_own_block(wire):
+        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.is_surely_mixed:
             raise WiringError(f"{self.label} is given the mix of several antennas: put an Equalizer before it")
         return self
 
@@ -113,10 +112,6 @@ class Demapper(Block):
         strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
         strengths = strengths.clip(0, 1e30).astype(np.float32)
         return self.modulation.llrs(x, noise, self.method == "exact", strengths, **priors)
-
-
-def _after_own_block(wire: Wire) -> bool:
-    return any(stage.is_foreign for stage in takewhile(lambda stage: stage.input.mixing, wire.upstream()))
 
 
 def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:

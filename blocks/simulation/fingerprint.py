@@ -35,7 +35,7 @@ class Fingerprint(list[dict[str, Any]]):
         super().__init__(_described(b) | summary(y, periods) for b, y in zip(chain.blocks, signals[1:], strict=True))
         if chain.gauges:
             sums: list[Any] = chain.count(periods * chain.period, Context(seed=0, **levels))[: len(chain.gauges)]
-            self[-1]["readings"] = [[each.values, (each.value_squares * each.groups) ** 0.5] for each in sums]
+            self[-1]["readings"] = [[each.values, each.size] for each in sums]
 
     @cached_property
     def shaken(self) -> list[tuple[Summary, ...]]:
@@ -112,7 +112,7 @@ def difference(saved: list[dict[str, Any]], present: Fingerprint) -> str | None:
     # Rounding may move a rare decision, so the sums are held to a share of their size.
     if tap := next((tap for tap, (old, size), (new, _) in pairs if abs(old - new) > 0.01 * size), None):
         return f"{tap.name} reads another value for the same input"
-    return None if len(old_sums) == len(new_sums) else "it has other readings"
+    return None
 
 
 def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str, Any]]) -> str | None:

@@ -14,6 +14,7 @@ from blocks.core.holder import Junction, every_stage
 from blocks.core.knowledge import compact
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, bounded, frozen
 from blocks.core.wire import Stage, Wire
+from blocks.structure.copies import warn_of_shared_interference
 from blocks.structure.fork import Fork
 
 METHODS = {"mrc": "maximal ratio", "egc": "equal gain", "selection": "selection"}
@@ -60,6 +61,8 @@ class Combiner(Block):
             raise WiringError(f"{mixer.label} stands between {fork.label} and {self.label}: put it in the branches")
         if wire.kind.is_analog:
             self._require_own_noise(fork, between)
+        if len(fork.rows) > 1:
+            warn_of_shared_interference(self, fork.rows)
         combiner = copy.copy(self)
         combiner.size_in, combiner._adds_llrs = len(fork.rows), wire.kind is LLRs
         return combiner

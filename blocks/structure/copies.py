@@ -1,11 +1,18 @@
 """What a receiver keeps of the words that it has asked for again, and how it combines them with the new copies."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from blocks.core.block import Block
 from blocks.core.context import Context
+from blocks.core.errors import MismatchWarning, warn
+from blocks.core.holder import Row, every_stage
 from blocks.core.knowledge import Knowledge, compact
 from blocks.core.signals import LLR_LIMIT, Array, LLRs
 from blocks.core.wire import Stage
+from blocks.modulation.mapper import Demapper
+from blocks.receivers.equalizer import Equalizer
 
 
 class Copies:
@@ -43,3 +50,22 @@ def _weighted(signal: Array, known: Knowledge, rows: Array | slice) -> tuple[Arr
     gains, noise = (part[rows] if np.ndim(part) else part for part in parts)
     weights = np.conj(gains) / np.maximum(noise, 1e-37, dtype=float)
     return weights * signal[rows], np.real(weights * gains)
+
+
+def warn_of_shared_interference(combiner: Block, rows: Sequence[Row]) -> None:
+    """What an equaliser leaves of an echo counts as noise, but through the same taps it is the same in every copy."""
+    leaving = [block for row in rows if (block := _leaves_steady_interference(row))]
+    if len(leaving) > 1:
+        warn(
+            f"{leaving[0].label} leaves the interference of the same symbols in every copy, and {combiner.label} takes "
+            "it for independent noise, so LLRs after it are too sure. Use Equalizer('zf'), or taps that fade.",
+            MismatchWarning,
+        )
+
+
+def _leaves_steady_interference(row: Row) -> Block | None:
+    stages = list(every_stage(row.stages))
+    if any(stage.output.mixing and not stage.input.mixing and stage.output.mixing.hold for stage in stages):
+        return None  # the taps are drawn anew for each copy
+    mixed = (s.block for s in stages if (mixing := s.input.mixing) and (mixing.spread or mixing.transmit > 1))
+    return next((block for block in mixed if isinstance(block, Equalizer | Demapper) and block.method != "zf"), None)

@@ -55,6 +55,7 @@ class Fork(Holder):
     def connect(self, wire: Wire) -> Block:
         fork = super().connect(wire)
         assert isinstance(fork, Fork)
+        fork._require_unmixed_rows()
         first, outputs = fork.rows[0].output, [row.output for row in fork.rows]
         if odd := next((number for number, end in enumerate(outputs, 1) if end.kind is not first.kind), None):
             raise WiringError(

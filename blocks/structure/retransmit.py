@@ -17,7 +17,7 @@ from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
-from blocks.structure.copies import Copies
+from blocks.structure.copies import Copies, warn_of_shared_interference
 
 MAX_TRIES = 100
 
@@ -50,6 +50,8 @@ class Retransmit(Holder):
         self.takes = self.gives = Bits
         alone = self.connect(Wire(Bits))
         assert isinstance(alone, Retransmit)
+        if combine and tries > 1:
+            warn_of_shared_interference(self, alone.rows * 2)
         if not _can_fail(alone._judge):
             raise WiringError(
                 f"{alone._judge.block.label} never fails, so {self.title} would never send a word again: end the row "
@@ -165,17 +167,18 @@ def _combining_place(stages: list[Stage], judge: Stage) -> Stage:
     is_mixed = any(hop.input.mixing for hop in hops)
     if len(hops) == 1 and not changing and not is_mixed:
         return hops[0]
-    places = [
-        stage for stage in stages if stage.input.kind is LLRs and _decoders([stage]) and judge.span % stage.span == 0
-    ]
-    if not places:
-        cause = f"{changing[0].block.label} mixes words or changes them" if changing else "its channel gives no symbols"
-        cause = "echoes or antennas mix its symbols" if is_mixed else cause
-        raise WiringError(
-            f"combine=True must add up LLRs in front of {judge.block.label}, since {cause}, and none arrive there: "
-            "use Demapper(modulation, soft=True), or words of whole symbols"
-        )
-    return places[0]
+    for number, stage in enumerate(stages):
+        rest = list(every_stage(stages[number:]))
+        if stage.input.kind is LLRs and not any(s in changing or isinstance(s.block, Descrambler) for s in rest):
+            return stage
+    cause = f"{changing[0].block.label} mixes words or changes them" if changing else "its channel gives no symbols"
+    mend = "use Demapper(modulation, soft=True), or words of whole symbols"
+    if is_mixed:
+        cause = "echoes or antennas mix its symbols"
+        mend = "put a soft JointDemapper or an Equalizer in front of it, and outside any Iterate"
+    raise WiringError(
+        f"combine=True must add up LLRs in front of {judge.block.label}, since {cause}, and none arrive there: {mend}"
+    )
 
 
 def _can_fail(stage: Stage) -> bool:

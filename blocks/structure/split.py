@@ -52,6 +52,10 @@ class Split(Holder):
         return " + ".join(map(str, self.shares or self.sizes or ()))
 
     def connect(self, wire: Wire) -> Block:
+        if wire.is_surely_mixed:
+            raise WiringError(
+                f"{self.title} would part items that echoes or antennas have mixed: put an Equalizer first"
+            )
         earlier = self._earlier(wire)
         if earlier:
             shares, inlets = self._continuing(earlier, wire)
@@ -59,6 +63,7 @@ class Split(Holder):
             shares = self.sizes or tuple(Row(Stage(Inlet(self, 0), Wire(wire.kind)), p).period for p in self.parts)
             inlets = [Stage(self._inlet(index, shares), wire) for index in range(len(shares))]
         split = self._wired(inlets)
+        split._require_unmixed_rows()
         split.shares, split._origin = shares, earlier and (earlier._origin or earlier)
         words = math.lcm(*(row.period // math.gcd(row.period, n) for row, n in zip(split.rows, shares, strict=True)))
         split._widths = tuple(

@@ -11,9 +11,7 @@ from blocks import (
     QPSK,
     Block,
     BlockError,
-    Combiner,
     Demapper,
-    Fork,
     Gain,
     LimitError,
     Link,
@@ -152,7 +150,6 @@ def test_the_laws(block):
         (lambda: MIMO(2, 2) >> Multipath([1, 1]), r"paths=Multipath.rayleigh"),
         (lambda: Mapper(FSK(2)) >> MIMO(2, 2), "use QAM"),
         (lambda: Mapper(QAM(16)) >> MIMO(2, 2) >> AWGN() >> Demapper(QAM(16)), "put an Equalizer before it"),
-        (lambda: Link.standard(channel=Fork(PROFILE >> AWGN(), copies=2) >> Combiner()).sweep(3), "put an Equalizer"),
     ],
 )
 def test_mistakes(mistake, message):

@@ -87,7 +87,9 @@ def test_parts_have_their_sizes_and_their_meters_their_references():
 def test_graphviz_reads_holders_and_their_names_stay_text():
     named = Source() >> BestOfThree(BSC()).named(NAME) >> M
     for link, wanted in [(named, NAME), (NESTED, "NACK"), (iterated(), "Interleaver")]:
-        done = subprocess.run(["dot", "-Tsvg"], input=link.diagram.dot(), capture_output=True, text=True, check=True)
+        done = subprocess.run(
+            ["dot", "-Tsvg"], input=link.diagram.dot(), capture_output=True, encoding="utf-8", check=True
+        )
         assert not done.stderr
         assert wanted in svg_texts(done.stdout)
     assert NAME in svg_texts(named.diagram.svg())
