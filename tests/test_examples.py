@@ -16,11 +16,13 @@ def _scratch(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
+@pytest.mark.slow
 def test_an_example_runs_and_shows_something(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out or pyplot.get_fignums()
 
 
+@pytest.mark.slow
 def test_the_notebook_runs_and_its_objects_display_themselves(monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     execute = "import sys, nbclient, nbformat; print(nbformat.writes(nbclient.execute(nbformat.read(sys.argv[1], 4))))"
@@ -53,9 +55,8 @@ COMMANDS = [
 ]
 
 
-@pytest.mark.parametrize(
-    "arguments", [pytest.param(c, marks=[pytest.mark.slow] * ("all" in c)) for c in COMMANDS], ids=" ".join
-)
+@pytest.mark.parametrize("arguments", COMMANDS, ids=" ".join)
+@pytest.mark.slow
 def test_a_command_of_the_manual_runs(arguments, capsys):
     assert main(arguments) == 0
     assert capsys.readouterr().out

@@ -1,6 +1,5 @@
 """The blocks that hold a modulation."""
 
-
 import numpy as np
 
 from blocks.core.arguments import instance_of, one_of

@@ -103,6 +103,7 @@ def test_bursts_have_their_length_and_their_mean_rate():
     ],
     ids=["bursts", "block fading"],
 )
+@pytest.mark.slow
 def test_intervals_cover_on_a_channel_with_memory(link, axis):
     truth, runs = link.theory(**axis).ber[0], 300
     curves = [link.sweep(**axis, min_errors=None, max_bits=150_000, seed=seed, workers=1) for seed in range(runs)]

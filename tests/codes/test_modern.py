@@ -193,6 +193,7 @@ def turbo_link(**options):
         (lambda x: turbo_link(), 1, 3.5e-3),
     ],
 )
+@pytest.mark.slow
 def test_the_curves_of_aff3ct(make, ebn0_db, fer):
     assert_agrees(make(ebn0_db).sweep(ebn0_db, min_errors=150, seed=1), fer, "fer", reference_error=0.1)
 

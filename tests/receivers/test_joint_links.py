@@ -156,12 +156,14 @@ def iterated(modulation, channel, times):
     return Source() >> Encoder(code) >> pi >> Mapper(modulation) >> channel >> AWGN() >> Iterate(row, times)
 
 
+@pytest.mark.slow
 def test_in_a_loop_it_is_a_turbo_equaliser():
     passes = swept(iterated(BPSK(), NULL, 6), 4, min_errors=None, max_bits=200_000).meters
     for number, expected in ((1, 4.8e-2), (2, 4.0e-3), (3, 9.4e-4), (6, 7.1e-4)):
         assert_agrees(passes[number - 1], expected, reference_error=0.075)
 
 
+@pytest.mark.slow
 def test_in_a_loop_it_frees_the_antennas_of_one_another():
     """With the other stream known, each has two paths to itself, as one sending antenna has."""
     passes = swept(iterated(QPSK(), MIMO(2, 2), 4), 1.5, min_errors=None, max_bits=200_000).meters

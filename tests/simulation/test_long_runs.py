@@ -208,6 +208,7 @@ def test_an_interrupted_sweep_keeps_and_marks_what_it_counted(path, capsys, tmp_
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends SIGINT")
 @pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.slow
 def test_ctrl_c_in_the_command(workers, path, tmp_path):
     arguments = f"sweep --ebn0 0,20 --max-bits 1e15 --workers {workers} --checkpoint {path} --out {tmp_path / 'c.json'}"
     start = "import signal; signal.signal(2, signal.default_int_handler); import systems.cli as c; exit(c.main())"
@@ -222,6 +223,7 @@ def test_ctrl_c_in_the_command(workers, path, tmp_path):
     assert Curve.load(tmp_path / "c.json").stop_reasons == ("min_errors", "interrupted")
 
 
+@pytest.mark.slow
 def test_an_interrupted_study_writes_what_it_has_and_goes_on(tmp_path, monkeypatch):
     arguments = ["run", "gray-mapping", "--quick", "--out", str(tmp_path), "--checkpoint", str(tmp_path / "saved")]
     with monkeypatch.context() as patch:

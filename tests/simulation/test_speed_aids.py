@@ -33,11 +33,13 @@ def test_importing_loads_no_heavy_library():
     assert not {"numba", "galois", "scipy", "matplotlib", "jinja2", "nicegui", "distributed"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_compiles(tmp_path):
     first, second = (run_python("-c", SMALL_JOB, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}) for _ in "12")
     assert (first.stderr.count("compiling"), second.stderr) == (1, "")
 
 
+@pytest.mark.slow
 def test_it_works_with_nowhere_to_write_a_cache(tmp_path):
     """Files stand where the cache folders would go, which stops root too."""
     shutil.copytree(ROOT / "blocks", tmp_path / "blocks", ignore=shutil.ignore_patterns("__pycache__"))

@@ -108,6 +108,7 @@ def coverage(link, exact, seeds, **sweep):
     return np.mean([c.ber_low <= exact <= c.ber_high for c in curves]), np.mean([a <= exact <= b for a, b in naive])
 
 
+@pytest.mark.slow
 def test_intervals_cover_95_percent_after_a_decoder():
     ours, naive = coverage(LINK, 1.09729e-3, 600, ebn0_db=10, min_errors=200)
     margin = SIGMAS * np.sqrt(0.95 * 0.05 / 600)
@@ -115,6 +116,7 @@ def test_intervals_cover_95_percent_after_a_decoder():
     assert naive < 0.95 - margin
 
 
+@pytest.mark.slow
 def test_intervals_cover_95_percent_when_bursts_outlast_a_frame():
     class Bursts(Channel):
         takes = gives = Bits

@@ -70,6 +70,7 @@ if __name__ == "__main__":
 
 
 @pytest.mark.parametrize("kind", ["pool", "dask"])
+@pytest.mark.slow
 def test_every_kind_of_worker_gives_the_same_counts(kind, tmp_path):
     """The block is a class of __main__. It must reach each worker once, and its fault must come back."""
     (tmp_path / "script.py").write_text(ELSEWHERE, encoding="utf-8")

@@ -30,6 +30,7 @@ RECIPES = [
     [pytest.param(recipe, marks=[pytest.mark.slow] * bool(recipe.receivers)) for recipe in RECIPES],
     ids=lambda recipe: f"{recipe.code} {recipe.modulation} {recipe.channel}",
 )
+@pytest.mark.slow
 def test_each_entry_is_drawn_and_explained_and_its_script_repeats_its_counts(recipe, tmp_path, monkeypatch):
     monkeypatch.setattr(pyplot, "show", lambda: None)
     monkeypatch.setattr(Curve, "plot", lambda curve: None)

@@ -77,6 +77,7 @@ def test_counts_as_people_type_them():
     assert {read_count(text) for text in ("2e6", "2M", "2,000,000", "2 000 000", "2_000_000")} == {2_000_000}
 
 
+@pytest.mark.slow
 def test_several_studies_with_overrides(tmp_path):
     arguments = ["run", "uncoded-bpsk", "gray-mapping", "--snr", "-3:3:3", "--bits", "500", "--out", str(tmp_path)]
     assert main(arguments) == 0

@@ -47,6 +47,7 @@ def test_uncoded_bpsk():
     assert curve.bits.min() >= 110_000
 
 
+@pytest.mark.slow
 def test_modulations():
     study = solved("modulations")
     for name, expected in {
@@ -61,12 +62,14 @@ def test_modulations():
     assert column(study, "ranking", "modulation") == ["BPSK", "QPSK", "BFSK", "8-PSK", "16-QAM"]
 
 
+@pytest.mark.slow
 def test_gray_mapping():
     values = solved("gray-mapping").values
     assert values["ber"] == approx([1.2501e-2, 1.85950e-2], rel=1e-4)
     assert values["ser"][0] == approx(values["ser"][1])
 
 
+@pytest.mark.slow
 def test_bfsk():
     study = solved("bfsk")
     assert study.values["power"] == approx(2 / 0.07, rel=1e-5)
@@ -77,16 +80,19 @@ def test_bfsk():
         assert theory(curve_of(study, name), 8) == approx(6.00439e-3, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_repetition_hard():
     values = solved("repetition-hard").values
     assert (values["gain_db"], values["apparent_gain_db"]) == approx((-1.369, -1.369 + 4.771), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_repetition_soft():
     values = solved("repetition-soft").values
     assert (values["gain_db"], values["over_vote_db"]) == approx((0, 1.369), abs=1e-3)
 
 
+@pytest.mark.slow
 def test_repetition_lengths():
     values = solved("repetition-lengths").values
     assert list(values["gain_db"].values()) == approx([-1.369, -1.639, -1.745, -1.800, -1.949, -1.960], abs=1e-3)
@@ -103,6 +109,7 @@ def test_hamming_7_4():
     assert column(study, "matrices", "HGᵀ")[:3] == ["0000"] * 3
 
 
+@pytest.mark.slow
 def test_hamming_15_11():
     study = solved("hamming-15-11")
     for name in ("coded BPSK", "coded QPSK"):
@@ -111,6 +118,7 @@ def test_hamming_15_11():
     assert study.values["in_time"] == ["coded QPSK"]
 
 
+@pytest.mark.slow
 def test_hamming_soft():
     study = solved("hamming-soft", quick=False, snr=(3, 4, 5, 6, 7))
     curve = curve_of(study, "Hamming (7,4), soft")
@@ -122,6 +130,7 @@ def test_hamming_soft():
     assert column(study, "example", "codeword") + column(study, "example", "syndrome") == ["1011010", "100"]
 
 
+@pytest.mark.slow
 def test_hamming_vs_repetition():
     values = solved("hamming-vs-repetition").values
     assert list(values["channel_uses"].values()) == [175, 300, 500, 10_100, 100_100]
@@ -137,6 +146,7 @@ def test_hamming_16qam():
     assert readings == approx([6.627, 0.556, 7.936, 0.457], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_bch_16qam():
     study = solved("bch-16qam")
     curve = curve_of(study, "BCH on 16-QAM")
@@ -155,12 +165,14 @@ def test_convolutional_encoder():
     )
 
 
+@pytest.mark.slow
 def test_viterbi():
     values = solved("viterbi").values
     assert (values["free_distance"], values["wrong_bits"]) == (5, 0)
     assert values["gain_db"]["(7,5), hard"] == approx(8.398 - 7.0, abs=0.05 + SIGMAS * 0.05)
 
 
+@pytest.mark.slow
 def test_constraint_length():
     values = solved("constraint-length").values
     assert values["free_distances"] == [5, 6, 10]
@@ -169,6 +181,7 @@ def test_constraint_length():
     assert values["needed_db"]["hard"] == approx([7.0, 6.7, 5.7], abs=0.05 + SIGMAS * 0.05)
 
 
+@pytest.mark.slow
 def test_shannon_gap():
     values = solved("shannon-gap").values
     assert list(values["limits_db"]["0.5000"].values()) == approx([-0.817, 0, 0.187], abs=1e-3)
@@ -176,6 +189,7 @@ def test_shannon_gap():
     assert values["gap_db"]["convolutional (133,171)"] == approx(5.7 - 0.187, abs=0.05 + SIGMAS * 0.05)
 
 
+@pytest.mark.slow
 def test_modern_codes():
     values = solved("modern-codes").values
     *modern, convolutional, algebraic = values["needed_db"].values()
@@ -202,6 +216,7 @@ def test_iterative_decoding():
     assert (start + end) / 2 == approx(flat_start, abs=0.01)  # the chain rule: labels do not change what a symbol holds
 
 
+@pytest.mark.slow
 def test_arq():
     study = solved("arq", snr=(2.0,))
     values = study.values
@@ -277,6 +292,7 @@ HOLDING = ("diversity", "iterative-decoding", "arq", "equalizers", "ofdm", "mimo
     "name",
     [pytest.param(n, marks=[pytest.mark.slow] * (n in HOLDING)) for n in NAMES if n != "convolutional-encoder"],
 )
+@pytest.mark.slow
 def test_a_study_survives_a_range_and_a_budget_that_reach_nothing(name):
     study = run_study(name, Settings(quick=True, snr=(-2.0, 30.0), bits=1000))
     assert {tuple(curve.x) for curve in study.curves.values()} == {(-2, 30)}
