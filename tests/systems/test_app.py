@@ -125,6 +125,19 @@ def test_a_run_is_cancelled_while_another_tab_works_apart(visit):
     expect(other.locator(".status")).to_have_text("")
 
 
+def test_the_switch_estimates_low_rates(visit):
+    page = visit("/")
+    choose(page, "Code", "none")
+    expect(page.locator(".diagram")).not_to_contain_text("Hamming")
+    page.get_by_label("Points").fill("13")
+    page.get_by_text("Estimate low rates").click()
+    press(page, "Sweep")
+    expect(page.locator(".status")).to_have_text("Done")
+    expect(page.locator(".counts")).to_contain_text(re.compile(r"1\.\d+e-10"))
+    press(page, "Show the Python")
+    expect(page.locator(".script")).to_contain_text("link.estimate(")
+
+
 def test_building_a_link(visit, tmp_path):
     page = visit("/")
     choose(page, "Code", "none")
