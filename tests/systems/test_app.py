@@ -128,7 +128,8 @@ def test_a_run_is_cancelled_while_another_tab_works_apart(visit):
 def test_the_switch_estimates_low_rates(visit):
     page = visit("/")
     choose(page, "Code", "none")
-    expect(page.locator(".diagram")).not_to_contain_text("Hamming")
+    choose(page, "Modulation", "qpsk")
+    expect(page.locator(".diagram")).to_contain_text("QPSK")
     page.get_by_label("Points").fill("13")
     page.get_by_text("Estimate low rates").click()
     press(page, "Sweep")
