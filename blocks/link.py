@@ -31,12 +31,12 @@ from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Demapper, Mapper
+from blocks.simulation.checks.rehearsal import require_complete
 from blocks.simulation.chunks import choose_seed
 from blocks.simulation.learning import mean_learning
 from blocks.simulation.outcomes import simulate_outcomes
 from blocks.simulation.profiling import Profile, profile
 from blocks.simulation.progress import Listener
-from blocks.simulation.rehearsal import require_complete
 from blocks.simulation.search import RequiredSNR, search
 from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep

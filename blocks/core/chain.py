@@ -115,13 +115,6 @@ class Chain:
             signal = stage.run(signal, context)
         return counting.counts
 
-    def mirror(self, index: int) -> int | None:
-        """The transmitter's wire that wire `index` should equal, unless a holder hides it."""
-        route = self.routes[0]
-        sent = route.reference(route.index_of(self.wires[index]))[1]
-        wire = route.stages[sent - 1].output if sent else None
-        return self.wires.index(wire) if wire and wire in self.wires else None
-
 
 def _keeps_words(stage: Stage) -> bool:
     is_itemwise = stage.block.size_in == stage.block.size_out == 1 and stage.input.kind is stage.output.kind

@@ -21,9 +21,9 @@ from blocks.estimation.pilot import Ladder
 from blocks.estimation.replicas import MAX_REPLICAS, ROUND, Descents, Replica
 from blocks.estimation.trial import Trial, level_of
 from blocks.estimation.verdict import LEAST_REPLICAS, Verdict, judge
+from blocks.simulation.checks.rehearsal import rehearse, require_complete
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.progress import Listener, Progress, listening
-from blocks.simulation.rehearsal import rehearse, require_complete
 from blocks.simulation.scheduling import counts_in_order
 from blocks.simulation.workers import Threads, hire
 

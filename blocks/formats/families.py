@@ -13,8 +13,7 @@ from blocks.formats.curves import curve_text, from_record, load_curves, require_
 from blocks.formats.files import read_text, write_text
 
 FORMAT = "linkblocks family"
-#: Version 2 may hold estimates. Any other family is written as version 1.
-VERSION = 2
+VERSION = 1
 
 
 def save_family(parameter: str, curves: Mapping[Any, Curve], path: str | os.PathLike[str]) -> None:
@@ -24,8 +23,7 @@ def save_family(parameter: str, curves: Mapping[Any, Curve], path: str | os.Path
         write_text(path, "".join(curve_text(curve, ".csv") for curve in named))
         return
     members = [{"value": _plain(value), "curve": to_record(curve)} for value, curve in curves.items()]
-    version = VERSION if any(curve.kind == "estimate" for curve in curves.values()) else 1
-    record = {"format": FORMAT, "version": version, "parameter": parameter, "members": members}
+    record = {"format": FORMAT, "version": VERSION, "parameter": parameter, "members": members}
     write_text(path, json.dumps(record, indent=1) + "\n")
 
 
@@ -41,9 +39,9 @@ def load_family(path: str | os.PathLike[str]) -> tuple[str, dict[Any, Curve]]:
             record = json.loads(read_text(path))
             if not isinstance(record, dict) or record.get("format") != FORMAT:
                 raise ValueError(f'it does not say "format": "{FORMAT}"')
-            if record["version"] not in range(1, VERSION + 1):
+            if record["version"] != VERSION:
                 raise ValueError(
-                    f"its format version is {show(record['version'])}, and this linkblocks reads 1 to {VERSION}"
+                    f"its format version is {show(record['version'])}, and this linkblocks reads {VERSION}"
                 )
             parameter = record["parameter"]
             members = [(_plain(member["value"]), from_record(member["curve"])) for member in record["members"]]

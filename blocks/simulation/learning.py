@@ -11,7 +11,7 @@ from blocks.core.errors import WiringError
 from blocks.core.signals import Array
 from blocks.core.wire import Stage
 from blocks.receivers.equalizer import Equalizer
-from blocks.simulation.probing import Arrived
+from blocks.simulation.checks.probing import Arrived
 
 
 def mean_learning(chain: Chain, context: Context, runs: int) -> tuple[Array, float, str]:

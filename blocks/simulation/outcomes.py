@@ -13,8 +13,8 @@ from blocks.core.errors import WiringError
 from blocks.core.recording import Recording
 from blocks.core.signals import as_bits
 from blocks.core.wire import Stage, Wire
+from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.chunks import Point
-from blocks.simulation.mismatch import warn_of_mismatches
 from blocks.structure.iterate import Iterate
 
 

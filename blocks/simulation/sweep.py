@@ -12,11 +12,11 @@ from blocks.core.arguments import real_number, whole_number
 from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
+from blocks.simulation.checks.rehearsal import rehearse, require_complete
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.means import dials_of
 from blocks.simulation.memory import memory_of
 from blocks.simulation.progress import Listener, Progress, listening
-from blocks.simulation.rehearsal import rehearse, require_complete
 from blocks.simulation.results import curve_of, curve_without_rates, reading_of
 from blocks.simulation.scheduling import counts_in_order
 from blocks.simulation.tally import StopRule, Tally

@@ -18,7 +18,7 @@ from blocks.core.holder import Row
 from blocks.core.knowledge import Knowledge
 from blocks.core.signals import Array, Bits, as_llrs, frozen
 from blocks.core.wire import Stage, Wire
-from blocks.simulation.probing import Arrived
+from blocks.simulation.checks.probing import Arrived
 from blocks.structure.iterate import Iterate
 from blocks.structure.loop import Loop
 from blocks.structure.loop_wiring import count_partners

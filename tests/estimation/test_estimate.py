@@ -48,7 +48,7 @@ from blocks.estimation.pilot import Ladder
 from blocks.estimation.population import Rung
 from blocks.estimation.replicas import Finding, Replica
 from blocks.estimation.verdict import judge
-from tests.helpers import Q, assert_near, ratio
+from tests.helpers import SIGMAS, Q, assert_near, ratio
 
 UNCODED, HAMMING = Link.standard(), Link.standard(Hamming(7, 4))
 
@@ -80,8 +80,9 @@ def test_the_noise_does_not_end_where_the_generator_does():
 
 def test_the_intervals_cover_the_truth():
     truth = Q(np.sqrt(2 * ratio(6.5)))
-    curves = [UNCODED.estimate(6.5, seed=seed, workers=1) for seed in range(6)]
-    assert sum(curve.fer_low[0] <= truth <= curve.fer_high[0] for curve in curves) >= 4  # 95% fails this 1 in 450
+    curves = [UNCODED.estimate(6.5, seed=seed, workers=1) for seed in range(10)]
+    covered = sum(curve.fer_low[0] <= truth <= curve.fer_high[0] for curve in curves)
+    assert covered > 0.95 * 10 - SIGMAS * np.sqrt(0.05 * 0.95 * 10)
 
 
 @pytest.mark.parametrize("level", [{"ebn0_db": 3}, {"p": 0.1}])

@@ -14,7 +14,7 @@ from tests.theory.random_links import CODES, RARE_CODES, holding_links, links
 #: Thousands of rates are compared, so each gets more room than usual: a right one fails once in 1.7 million.
 SIGMAS = 5
 
-pytestmark = pytest.mark.filterwarnings("ignore::blocks.MismatchWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::blocks.MismatchWarning", "ignore:.* meets a spectral null")
 
 
 def excess(counted, rate, value):

@@ -8,7 +8,7 @@ import numpy as np
 from blocks.core.context import Visit
 from blocks.core.knowledge import power
 from blocks.core.signals import Array
-from blocks.simulation.probing import Arrival, Stretch
+from blocks.simulation.checks.probing import Arrival, Stretch
 
 #: A short pass clears nearly every right link, and only one that it leaves in doubt pays for the next.
 #: Each is given as its symbols, and the most items that any wire may carry.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from blocks.core.silence import noise_of
-from blocks.simulation.agreement import Measurement
-from blocks.simulation.probing import Stretch
+from blocks.simulation.checks.agreement import Measurement
+from blocks.simulation.checks.probing import Stretch
 
 _EQUALIZE = "return context.equalized(estimates, noise), with the variance of each estimate"
 

@@ -11,9 +11,9 @@ from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.recording import Recording
 from blocks.core.signals import Array, frozen
 from blocks.core.wire import Stage
+from blocks.simulation.checks.mismatch import warn_of_mismatches
+from blocks.simulation.checks.probing import stretches, tentatively
 from blocks.simulation.chunks import Point
-from blocks.simulation.mismatch import warn_of_mismatches
-from blocks.simulation.probing import stretches, tentatively
 
 _FADES = 512
 

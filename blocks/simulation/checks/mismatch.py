@@ -10,11 +10,11 @@ import numpy as np
 from blocks.core.block import Channel
 from blocks.core.errors import BlockError, MismatchWarning, warn
 from blocks.core.knowledge import power
-from blocks.simulation.agreement import BRIEF, Measurement, disagreement, first_look, sent_symbols
+from blocks.simulation.checks.agreement import BRIEF, Measurement, disagreement, first_look, sent_symbols
+from blocks.simulation.checks.complaints import complaint
+from blocks.simulation.checks.probing import Stretch, stretches, tentatively
+from blocks.simulation.checks.quadrature import warn_of_real_noise
 from blocks.simulation.chunks import Point
-from blocks.simulation.complaints import complaint
-from blocks.simulation.probing import Stretch, stretches, tentatively
-from blocks.simulation.quadrature import warn_of_real_noise
 
 _MAX_TRIALS = 32
 Look = tuple[Stretch, Measurement]
