@@ -92,7 +92,7 @@ def _in_plane(points: Array, labels: Array | None) -> float:
         whole += entr(across.T @ up).sum() * _STEP**2
         for bit in () if labels is None else labels[near].T:
             given += sum(entr(2 * across[half].T @ up[half]).sum() for half in (bit == 0, bit == 1)) * _STEP**2 / 2
-    return whole - math.log(2 * np.pi * np.e) if labels is None else labels.shape[1] * whole - given
+    return whole - math.log(2 * math.pi * math.e) if labels is None else labels.shape[1] * whole - given
 
 
 def _of_simplex(order: int, amplitude: float, bitwise: bool) -> float:
