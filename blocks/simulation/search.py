@@ -19,6 +19,7 @@ from blocks.simulation.progress import Listener, listening
 
 _LOWEST_DB, _HIGHEST_DB = -60, 120
 _SCOUTING_ERRORS, _LEAST_ERRORS = 20, 60
+_LEAST_BITS = 2**14  # fewer would save no time, and let chance mislead the search for a high rate
 _Z = 1.96
 
 
@@ -122,12 +123,6 @@ class _Search:
         above = below = None
         x, step = 0.0, 1.0
         while not (above and below and (above.rate - below.rate < 3 or below.x - above.x < precision)):
-            if not _LOWEST_DB <= x <= _HIGHEST_DB:
-                side, last = ("above" if above else "below"), self.samples[-1]
-                raise ValueError(
-                    f"{self.name}={self.target:g} is out of reach: the link stays {side} it as far as {last.x:g} dB, "
-                    f"where it has {self.target * math.exp(last.rate):.3g}"
-                )
             sample = self._sample(x, _SCOUTING_ERRORS, _SCOUTING_ERRORS / 2)
             above, below = (sample, below) if sample.rate > 0 else (above, sample)
             x = (above.x + below.x) / 2 if above and below else x + math.copysign(step, sample.rate or -1)
@@ -137,10 +132,16 @@ class _Search:
 
     def _sample(self, x: float, errors: int, patience: float) -> _Sample:
         """Until `errors` frames fail, or as long as `patience` of them would take at the target."""
+        if not _LOWEST_DB <= x <= _HIGHEST_DB:
+            last = self.samples[-1]
+            raise ValueError(
+                f"{self.name}={self.target:g} is out of reach: the link stays {'above' if x > 0 else 'below'} it as "
+                f"far as {last.x:g} dB, where it has {self.target * math.exp(last.rate):.3g}"
+            )
         left, seconds = self.max_bits - self.bits, self.deadline - monotonic()
         if left < 1 or seconds <= 0:
             raise _Spent
-        allowed = math.ceil(min(patience * (self.cost or 1 / self.target), left))
+        allowed = math.ceil(min(max(patience * (self.cost or 1 / self.target), _LEAST_BITS), left))
         with warnings.catch_warnings(record=True) as seen:
             warnings.simplefilter("always")
             limits = {"min_errors": errors, "max_bits": allowed, "max_seconds": min(seconds, 1e18)}

@@ -89,4 +89,4 @@ def test_a_floor_is_out_of_reach_and_a_mismatch_is_told_once():
 )
 def test_bad_arguments(options, message):
     with pytest.raises((ValueError, LimitError), match=message):
-        Link.standard().required_snr(**options)
+        Link.standard().required_snr(**options, seed=1)
