@@ -36,7 +36,7 @@ class EVMMeter(Gauge):
     _reading_name = "EVM"
 
     def connect(self, wire: Wire) -> Block:
-        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.is_surely_mixed:
+        if wire.mixing and wire.mixing.has_antennas and wire.is_surely_mixed:
             raise WiringError(f"{self.label} is given the mix of several antennas: move it after the Equalizer")
         return super().connect(wire)
 

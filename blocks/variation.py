@@ -2,7 +2,6 @@
 
 import hashlib
 import inspect
-import math
 import os
 import re
 from collections.abc import Callable, Hashable, Iterable
@@ -14,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from blocks.core.arguments import real_number, show, within_limit
+from blocks.core.arguments import show, time_limit, within_limit
 from blocks.core.curve import Curve
 from blocks.core.errors import CheckpointError
 from blocks.family import Family
@@ -105,7 +104,7 @@ class Variation:
     ) -> Family:
         for link in self.links.values():
             require_complete(link._chain)
-        deadline = monotonic() + (math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0))
+        deadline = monotonic() + time_limit(max_seconds)
         points, options = tuple(map(_kept, points)), {name: _kept(value) for name, value in options.items()}
         curves: dict[Any, Curve] = {}
         shared_seed, is_interrupted = seed, False

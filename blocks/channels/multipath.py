@@ -5,7 +5,6 @@ from __future__ import annotations
 import copy
 import math
 from dataclasses import replace
-from itertools import takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -43,7 +42,7 @@ class Mixer(Channel):
 
     def _fitted(self, wire: Wire, mixing: Mixing, word: int) -> Block:
         """A copy for this wire, whose word is that many uses."""
-        for stage in takewhile(lambda stage: stage.output.kind.is_analog, wire.upstream()):
+        for stage in wire.since_bits():
             if isinstance(stage.block, Mixer):
                 raise WiringError(
                     f"{self.label} follows {stage.block.label}: give one Multipath all the taps or, for echoes between "
@@ -55,7 +54,7 @@ class Mixer(Channel):
         pulse = maker and getattr(maker.block, "waveform", None)
         # A circular pulse stands for an endless signal, so its echo wraps round in the same way.
         period = maker.block.size_out if maker and getattr(pulse, "burst", 1) > 1 else 0
-        cell = cell_of(maker) if maker and mixing.taps[0, 0].size > 1 else 1
+        cell = cell_of(maker) if maker and mixing.has_antennas else 1
         mixer = copy.copy(self)
         mixer.mixing, uses = replace(mixing, period=period, cell=cell), math.lcm(word, period or 1, cell)
         mixer.size_in, mixer.size_out = uses * mixing.transmit, uses * mixing.receive

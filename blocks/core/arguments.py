@@ -45,6 +45,10 @@ def real_number(name: str, value: object, low: float = -math.inf, high: float = 
     return float(value)
 
 
+def time_limit(max_seconds: object) -> float:
+    return math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
+
+
 def one_of(name: str, value: T, choices: Collection[object]) -> T:
     if value not in list(choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {show(value)}")

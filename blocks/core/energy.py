@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import takewhile
 
 from blocks.core.holder import Holder, Inlet, Junction, every_stage, is_medium
 from blocks.core.signals import Bits, Symbols
@@ -25,7 +24,7 @@ def uses_of(stages: Sequence[Stage], wires: Sequence[Wire]) -> Fraction:
 
     def antennas(wire: Wire) -> int:
         for stage in senders:
-            between = takewhile(lambda before: before.output.kind.is_analog, stage.input.upstream())
+            between = stage.input.since_bits()
             if wire is stage.input or any(before.input is wire for before in between):
                 return stage.block._antennas
         return 1

@@ -78,7 +78,7 @@ class Knowledge:
         """For a receiver with no equaliser. It locks on to one path, and the others are noise to it."""
         if not (mixing := self.mixing):
             return x, self
-        if mixing.taps[0, 0].size > 1:
+        if mixing.has_antennas:
             self.unmixed()
         taps = mixing.taps[:, :, 0, 0]
         path = int(np.argmax(np.sum(power(taps), axis=0)))

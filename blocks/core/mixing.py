@@ -38,6 +38,11 @@ class Mixing:
         return self.taps.shape[3]
 
     @property
+    def has_antennas(self) -> bool:
+        """Whether either end has more than one."""
+        return self.receive * self.transmit > 1
+
+    @property
     def spread(self) -> int:
         """How many uses the last echo comes after the first."""
         return self.delays[-1] - self.delays[0]

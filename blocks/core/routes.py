@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from functools import cached_property
 
 from blocks.core.holder import Inlet, is_medium, rows_of
 from blocks.core.pairing import level, mirror
-from blocks.core.signals import Kind
 from blocks.core.wire import Stage, Wire
 
 Dealt = tuple[tuple[int, int, int], ...]
@@ -36,9 +34,6 @@ class Route:
 
     def index_of(self, wire: Wire) -> int:
         return next((i + 1 for i, stage in enumerate(self.stages) if stage.output is wire), 0)
-
-    def first_of(self, wanted: tuple[Kind, Fraction]) -> Wire:
-        return next(stage.output for stage in self.stages if level(stage.output) == wanted)
 
     def is_before_channel(self, index: int) -> bool:
         channel = channel_of(self.stages)

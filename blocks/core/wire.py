@@ -61,6 +61,10 @@ class Wire:
             yield stage
             stage = stage.input.driver
 
+    def since_bits(self) -> Iterator[Stage]:
+        """The same, as far back as they give symbols or samples."""
+        return takewhile(lambda stage: stage.output.kind.is_analog, self.upstream())
+
     def innermost(self, opener: type[B], closer: type[Block]) -> B | None:
         """The nearest `opener` upstream that no `closer` has undone yet: they nest like brackets."""
         closed = 0

@@ -1,6 +1,5 @@
 """Runs the pilot and then replicas, until every point is known well enough, and makes the curve."""
 
-import math
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -10,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from blocks.core.arguments import real_number
+from blocks.core.arguments import real_number, time_limit
 from blocks.core.block import Block
 from blocks.core.chain import Chain
 from blocks.core.curve import CONVERGED, Curve
@@ -44,7 +43,7 @@ def estimate(
 ) -> Curve:
     require_complete(chain)
     precision, seed = real_number("precision, as a share of the rate,", precision, 0.01, 10), choose_seed(seed)
-    deadline = monotonic() + (math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0))
+    deadline = monotonic() + time_limit(max_seconds)
     if axis == "p" and not values.all():
         raise ValueError("p must be above 0 for an estimate, not 0")
     with ExitStack() as stack:

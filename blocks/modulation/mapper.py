@@ -74,7 +74,7 @@ class Demapper(Block):
             raise WiringError(
                 f"{self.label} has other points or labels than {mapper.label}: give both the same modulation"
             )
-        if wire.mixing and wire.mixing.taps[0, 0].size > 1 and wire.is_surely_mixed:
+        if wire.mixing and wire.mixing.has_antennas and wire.is_surely_mixed:
             raise WiringError(f"{self.label} is given the mix of several antennas: put an Equalizer before it")
         return self
 

@@ -70,7 +70,7 @@ class Equalizer(Block):
     def connect(self, wire: Wire) -> Block:
         mixed = list(takewhile(lambda stage: stage.output.mixing, wire.upstream()))
         is_undone = any(s.is_foreign and s.input.mixing and s.block.size_in != s.block.size_out for s in mixed)
-        mixing = _CLEAR if is_undone and wire.mixing and wire.mixing.taps[0, 0].size > 1 else wire.mixing or _CLEAR
+        mixing = _CLEAR if is_undone and wire.mixing and wire.mixing.has_antennas else wire.mixing or _CLEAR
         fitted = copy.copy(self)
         fitted._alphabet = alphabet_on(wire)
         fitted.size_in, fitted.size_out = mixing.receive * mixing.cell, mixing.transmit * mixing.cell

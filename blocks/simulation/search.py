@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks.core.arguments import one_of, real_number, whole_number
+from blocks.core.arguments import one_of, real_number, time_limit, whole_number
 from blocks.core.curve import Curve
 from blocks.core.errors import LimitError, warn
 from blocks.simulation.chunks import choose_seed
@@ -72,7 +72,7 @@ def search(
     precision, max_bits = real_number("precision, in dB,", precision, 1e-3, 10), whole_number("max_bits", max_bits)
     if (needed := 2 * _LEAST_ERRORS / target) > max_bits:
         raise LimitError(f"{name}={target:g} needs over {needed:.2g} bits, and max_bits is {max_bits:,}: raise it")
-    deadline = monotonic() + (math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0))
+    deadline = monotonic() + time_limit(max_seconds)
     with listening(progress) as listener:
         options |= {"seed": choose_seed(seed), "progress": listener or False}
         return _Search(sweep, options, axis, name, target, max_bits, deadline).run(precision)

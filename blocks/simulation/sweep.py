@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from time import monotonic
 from typing import Any
 
-from blocks.core.arguments import real_number, whole_number
+from blocks.core.arguments import real_number, time_limit, whole_number
 from blocks.core.chain import Chain
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
@@ -48,7 +48,7 @@ def sweep(
     min_ber = 0 if min_ber is None else real_number("min_ber", min_ber, 0, 1)
     if min_ber and not chain.taps:
         raise ValueError(f"min_ber must be None for a link that has gauges only, not {min_ber}: add a BERMeter()")
-    max_seconds = math.inf if max_seconds is None else real_number("max_seconds", max_seconds, 0)
+    max_seconds = time_limit(max_seconds)
     seed = None if seed is None else choose_seed(seed)
     memory = memory_of(chain)
     rule = StopRule(min_errors, min_bits, any(memory[-1:]), dials_of(chain))

@@ -68,7 +68,7 @@ class Combiner(Block):
         return combiner
 
     def _require_own_noise(self, fork: Fork, between: list[Stage]) -> None:
-        shared = takewhile(lambda stage: stage.output.kind.is_analog, fork.rows[0].stages[0].input.upstream())
+        shared = fork.rows[0].stages[0].input.since_bits()
         if noise := next((stage.block for stage in shared if stage.added_noise), None):
             raise WiringError(
                 f"the branches of {fork.label} share the noise of {noise.label}, and {self.label} takes theirs to be "

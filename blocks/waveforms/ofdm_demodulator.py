@@ -66,7 +66,7 @@ class OFDMDemodulator(Block):
             if modulator.waveform != ofdm:
                 raise WiringError(f"{self.label} has other carriers than {modulator.label}: give both the same OFDM")
             twin._energy, (twin._uses, twin._width) = modulator._energy, modulator._code
-        if mixing and mixing.taps[0, 0].size > 1:
+        if mixing and mixing.has_antennas:
             twin._width = mixing.receive
         count = twin._uses * twin._width
         twin.size_in, twin.size_out = count * ofdm._length, count * len(ofdm.data)
@@ -116,7 +116,7 @@ class OFDMDemodulator(Block):
 
         x = with_quadrature(x, context)
         ofdm, known, mixing = self.waveform, context.known, context.known.mixing
-        has_antennas = mixing is not None and mixing.taps[0, 0].size > 1
+        has_antennas = mixing is not None and mixing.has_antennas
         if mixing and has_antennas and mixing.cell != ofdm._length:
             raise ValueError("the antennas were not dealt whole OFDM symbols: put an OFDMModulator before the MIMO")
         shape = (-1, self._width if has_antennas else 1, ofdm._length)

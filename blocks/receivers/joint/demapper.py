@@ -62,7 +62,7 @@ class JointDemapper(Demapper):
         if mixing is None or mixing.taps[0].size == 1:
             return joint
         own = [s.block for s in takewhile(lambda stage: stage.input.mixing, wire.upstream()) if s.is_foreign]
-        if mixing.taps[0, 0].size > 1:
+        if mixing.has_antennas:
             if coordinates > 1:
                 raise WiringError(f"{self.label} needs one value from each antenna, and its symbols have several")
             if any(b.size_in != b.size_out == b.size_in * mixing.transmit / mixing.receive for b in own):

@@ -46,6 +46,14 @@ def rehearse(points: Sequence[Point]) -> None:
     if not context.level_was_read and len(points) > 1:
         level = "p" if points[0].axis == "p" else "n0"
         warn(f"no block reads context.{level}, so every point is the same link")
+    _warn_of_other_energy(recording, sending)
+    _warn_of_slipped_fading(points[0])
+    warn_of_mismatches(points)
+
+
+def _warn_of_other_energy(recording: Recording, sending: set[Stage]) -> None:
+    """Each block of the transmitter is judged by its first run."""
+    sending = set(sending)
     for stage, _, x, y, _ in recording.steps:
         is_checked = stage in sending and stage.is_foreign and not stage.block.impairs and len(y)
         sending.discard(stage)
@@ -58,14 +66,16 @@ def rehearse(points: Sequence[Point]) -> None:
                 f"so the SNR is not what the axis says. {mend}",
                 MismatchWarning,
             )
-    for stage in chain.every_stage:
-        if stage.is_foreign and isinstance(stage.block, Channel) and (gain := _slipped_fading(stage, points[0])):
+
+
+def _warn_of_slipped_fading(point: Point) -> None:
+    for stage in point.chain.every_stage:
+        if stage.is_foreign and isinstance(stage.block, Channel) and (gain := _slipped_fading(stage, point)):
             warn(
                 f"{stage.block.label} fades with a mean power of {gain:.3g}, so the SNR is 3 dB from what the axis "
                 "says. Scale its gains to unit power or, if that is meant, set its power_gain.",
                 MismatchWarning,
             )
-    warn_of_mismatches(points)
 
 
 def _slipped_fading(stage: Stage, point: Point) -> float | None:
