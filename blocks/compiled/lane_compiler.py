@@ -1,6 +1,7 @@
 """Teaches Numba the steps of `lanes`, as LLVM's vector instructions. LLVM fits those to any processor."""
 
 import operator
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
@@ -12,9 +13,9 @@ from blocks.compiled import lanes
 
 
 class Vector(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.llvm = ir.VectorType(element, lanes.LANES)
-        super().__init__(f"lanes of {element}")
+    def __init__(self, element: Any, count: int) -> None:
+        self.llvm = ir.VectorType(element, count)
+        super().__init__(f"{count} lanes of {element}")
 
 
 @extending.register_model(Vector)
@@ -23,24 +24,41 @@ class _InRegisters(extending.models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, vector, vector.llvm)
 
 
-NUMBERS, TRUTHS = Vector(ir.FloatType()), Vector(ir.IntType(1))
+FLOATS, INTEGERS = Vector(ir.FloatType(), lanes.LANES), Vector(ir.IntType(16), 2 * lanes.LANES)
+TRUTHS = {row: Vector(ir.IntType(1), row.llvm.count) for row in (FLOATS, INTEGERS)}
+_ROWS = {types.float32: FLOATS, types.int16: INTEGERS}
+#: The bits of a row of floats, and the products of two rows of integers.
+_PATTERNS, _PRODUCTS = (ir.VectorType(ir.IntType(32), row.llvm.count) for row in (FLOATS, INTEGERS))
+
+#: For each step, its forms: the types of the operands, that of the result, and what writes the instructions.
+_forms: dict[Any, list[tuple[tuple[Vector, ...], Any, Callable[..., Any]]]] = defaultdict(list)
+
+
+def _form(function: Any, given: tuple[Any, ...]) -> Any:
+    """The first form that fits. A plain number fits any row, and stands for itself in every lane."""
+    if function.__module__ == lanes.__name__ or any(isinstance(kind, Vector) for kind in given):
+        for form in _forms[function]:
+            pairs = zip(given, form[0], strict=True)
+            if all(kind == row or (isinstance(kind, types.Number) and row in TRUTHS) for kind, row in pairs):
+                return form
+    return None
 
 
 def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Callable[..., Any]) -> None:
-    """`emit(builder, *operands)` writes the instructions. A plain number stands for itself in every lane."""
+    """`emit(builder, *operands)` writes the instructions."""
+    _forms[function].append((operands, result, emit))
+    if len(_forms[function]) > 1:
+        return
 
     def typer(*given: Any) -> Any:
-        is_ours = function.__module__ == lanes.__name__ or any(isinstance(kind, Vector) for kind in given)
-        return (
-            result
-            if is_ours and operands == tuple(NUMBERS if isinstance(k, types.Number) else k for k in given)
-            else None
-        )
+        return form[1] if (form := _form(function, given)) else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pairs = zip(values, signature.args, strict=True)
+        rows, _, emit = _form(function, signature.args)
+        unit = 2**15 if function is operator.mul else 1  # integers hold a factor as a fraction of that
+        given = zip(values, signature.args, rows, strict=True)
         return emit(
-            builder, *(v if isinstance(kind, Vector) else _spread(context, builder, v, kind) for v, kind in pairs)
+            builder, *(v if kind == row else _spread(context, builder, v, kind, row, unit) for v, kind, row in given)
         )
 
     # Numba reads the number of arguments from the typer's signature.
@@ -55,43 +73,89 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
             extending.lower_builtin(function, *pair)(lower)
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+def _spread(context: Any, builder: Any, value: Any, kind: Any, row: Vector, unit: int) -> Any:
     number = context.cast(builder, value, kind, types.float32)
-    first = builder.insert_element(NUMBERS.llvm(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), lanes.LANES)(None))
+    if row == INTEGERS:
+        number = _call(builder, "fptosi.sat.i16", builder.fmul(number, number.type(unit)), gives=row.llvm.element)
+    first = builder.insert_element(row.llvm(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), row.llvm.count)(None))
+
+
+def _call(builder: Any, name: str, *operands: Any, gives: Any = None) -> Any:
+    """One of LLVM's own functions, whose full name ends in the type of its first operand."""
+    kind = operands[0].type
+    suffix = f"v{kind.count}{kind.element.intrinsic_name}" if isinstance(kind, ir.VectorType) else kind.intrinsic_name
+    signature = ir.FunctionType(gives or kind, [operand.type for operand in operands])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}"), operands)
+
+
+def _calling(name: str) -> Callable[..., Any]:
+    return lambda builder, *operands: _call(builder, name, *operands)
+
+
+def _all(vector: Any, number: float) -> Any:
+    return vector([number] * vector.count)
 
 
 def _less(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fcmp_ordered("<", a, b)
+    return builder.fcmp_ordered("<", a, b) if a.type == FLOATS.llvm else builder.icmp_signed("<", a, b)
 
 
-def _absolute(builder: Any, a: Any) -> Any:
-    integers = ir.VectorType(ir.IntType(32), lanes.LANES)
-    return builder.bitcast(builder.and_(builder.bitcast(a, integers), integers([0x7FFFFFFF] * lanes.LANES)), a.type)
+def _negated(builder: Any, a: Any) -> Any:
+    return _call(builder, "ssub.sat", a.type(None), a)
 
 
-_ONE, _TWO = (NUMBERS,), (NUMBERS, NUMBERS)
-for _name, _emit in {"add": ir.IRBuilder.fadd, "sub": ir.IRBuilder.fsub, "mul": ir.IRBuilder.fmul}.items():
-    _teach(getattr(operator, _name), _TWO, NUMBERS, _emit)
-_teach(operator.truediv, _TWO, NUMBERS, ir.IRBuilder.fdiv)
-_teach(operator.neg, _ONE, NUMBERS, ir.IRBuilder.fneg)
-_teach(abs, _ONE, NUMBERS, _absolute)
-_teach(operator.lt, _TWO, TRUTHS, _less)
-_teach(operator.xor, (TRUTHS, TRUTHS), TRUTHS, ir.IRBuilder.xor)
-_teach(operator.or_, (TRUTHS, TRUTHS), TRUTHS, ir.IRBuilder.or_)
-_teach(lanes.spread, _ONE, NUMBERS, lambda builder, a: a)
-_teach(lanes.minimum, _TWO, NUMBERS, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
-_teach(lanes.maximum, _TWO, NUMBERS, lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
-_teach(lanes.where, (TRUTHS, *_TWO), NUMBERS, ir.IRBuilder.select)
-_teach(lanes.as_integer, (TRUTHS,), types.uint16, lambda builder, a: builder.bitcast(a, ir.IntType(lanes.LANES)))
+def _fraction_of(builder: Any, a: Any, b: Any) -> Any:
+    """a·b / 2^15, rounded towards zero so that it treats both signs alike."""
+    sizes = [builder.zext(_call(builder, "abs", x, cgutils.false_bit), _PRODUCTS) for x in (a, b)]
+    doubled = builder.zext(builder.trunc(builder.shl(sizes[1], _all(_PRODUCTS, 1)), a.type), _PRODUCTS)
+    size = builder.trunc(builder.lshr(builder.mul(sizes[0], doubled), _all(_PRODUCTS, 16)), a.type)
+    return builder.select(_less(builder, builder.xor(a, b), a.type(None)), builder.neg(size), size)
 
 
-def _holds_rows(array: Any, indexes: int) -> bool:
-    return isinstance(array, types.Array) and (array.dtype, array.layout, array.ndim) == (
-        types.float32,
-        "C",
-        indexes + 1,
+def _exponent(builder: Any, a: Any) -> Any:
+    biased = builder.lshr(builder.bitcast(a, _PATTERNS), _all(_PATTERNS, 23))
+    return builder.sitofp(builder.sub(biased, _all(_PATTERNS, 127)), a.type)
+
+
+def _power_of_two(builder: Any, a: Any) -> Any:
+    biased = builder.add(builder.fptosi(a, _PATTERNS), _all(_PATTERNS, 127))
+    return builder.bitcast(builder.shl(biased, _all(_PATTERNS, 23)), a.type)
+
+
+for _row, _truths in TRUTHS.items():
+    _one, _two, _floats = (_row,), (_row, _row), _row == FLOATS
+    _teach(operator.add, _two, _row, ir.IRBuilder.fadd if _floats else _calling("sadd.sat"))
+    _teach(operator.sub, _two, _row, ir.IRBuilder.fsub if _floats else _calling("ssub.sat"))
+    _teach(operator.mul, _two, _row, ir.IRBuilder.fmul if _floats else _fraction_of)
+    _teach(operator.neg, _one, _row, ir.IRBuilder.fneg if _floats else _negated)
+    _teach(
+        abs,
+        _one,
+        _row,
+        _calling("fabs") if _floats else lambda builder, a: _call(builder, "smax", a, _negated(builder, a)),
     )
+    _teach(operator.lt, _two, _truths, _less)
+    _teach(operator.xor, (_truths, _truths), _truths, ir.IRBuilder.xor)
+    _teach(operator.or_, (_truths, _truths), _truths, ir.IRBuilder.or_)
+    _teach(operator.and_, (_truths, _truths), _truths, ir.IRBuilder.and_)
+    _teach(lanes.like, _two, _row, lambda builder, a, b: b)
+    _teach(lanes.minimum, _two, _row, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+    _teach(lanes.maximum, _two, _row, lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
+    _teach(lanes.where, (_truths, *_two), _row, ir.IRBuilder.select)
+    _mask = types.uint16 if _floats else types.uint32
+    _teach(lanes.as_integer, (_truths,), _mask, lambda builder, a: builder.bitcast(a, ir.IntType(a.type.count)))
+_teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
+_teach(lanes.spread, (FLOATS,), FLOATS, lambda builder, a: a)
+_teach(lanes.rounded, (FLOATS,), FLOATS, _calling("rint"))
+_teach(lanes.exponent, (FLOATS,), FLOATS, _exponent)
+_teach(lanes.power_of_two, (FLOATS,), FLOATS, _power_of_two)
+
+
+def _row_of(array: Any, indexes: int) -> Vector | None:
+    """The type of an array's rows, if that many indexes lead to one."""
+    fits = isinstance(array, types.Array) and (array.layout, array.ndim) == ("C", indexes + 1)
+    return _ROWS.get(array.dtype) if fits else None
 
 
 def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any) -> Any:
@@ -99,25 +163,25 @@ def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any
     row = context.get_constant(types.intp, 0)
     for size, (index, index_kind) in zip(cgutils.unpack_tuple(builder, array.shape), indexes, strict=False):
         row = builder.add(builder.mul(row, size), context.cast(builder, index, index_kind, types.intp))
-    return builder.gep(builder.bitcast(array.data, NUMBERS.llvm.as_pointer()), [row])
+    return builder.gep(builder.bitcast(array.data, _ROWS[kind.dtype].llvm.as_pointer()), [row])
 
 
 @extending.type_callable(lanes.load)  # type: ignore[untyped-decorator]
 def _type_load(context: Any) -> Any:
-    return lambda array, i, j=None: NUMBERS if _holds_rows(array, 1 if j is None else 2) else None
+    return lambda array, i, j=None: _row_of(array, 1 if j is None else 2)
 
 
 @extending.lower_builtin(lanes.load, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indexes = zip(values[1:], signature.args[1:], strict=True)
-    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], indexes), align=4)
+    return builder.load(_row_pointer(context, builder, signature.args[0], values[0], indexes), align=2)
 
 
 @extending.type_callable(operator.setitem)  # type: ignore[untyped-decorator]
 def _type_store(context: Any) -> Any:
     def typer(array: Any, index: Any, value: Any) -> Any:
         count = len(index) if isinstance(index, types.BaseTuple) else 1
-        return types.none if value == NUMBERS and _holds_rows(array, count) else None
+        return types.none if value == _row_of(array, count) else None
 
     return typer
 
@@ -127,5 +191,5 @@ def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any
     (array_kind, kind, _), (array, index, value) = signature.args, values
     is_tuple = isinstance(kind, types.BaseTuple)
     indexes = zip(cgutils.unpack_tuple(builder, index), kind, strict=True) if is_tuple else [(index, kind)]
-    builder.store(value, _row_pointer(context, builder, array_kind, array, indexes), align=4)
+    builder.store(value, _row_pointer(context, builder, array_kind, array, indexes), align=2)
     return context.get_dummy_value()

@@ -1,8 +1,9 @@
-"""Sixteen words decoded side by side, one in each lane of the processor's vector registers.
+"""Many words decoded side by side, one in each lane of the processor's vector registers.
 
-A kernel loads a row of LANES float32 numbers as one value, and computes with it as with a single number: + − * / abs
-and <, then ^ and | on the outcomes of comparisons. `array[i] = value` stores a row. The functions here say in NumPy
-what each step means, and `lane_compiler` teaches Numba the same.
+A kernel loads a row of 64 bytes as one value: LANES float32 numbers, or twice as many int16. It computes with the row
+as with a single number: + − * abs and <, then ^ | & on the outcomes of comparisons. `array[i] = value` stores a row.
+So one kernel serves both types. Integers stop at their limits instead of wrapping round, and are multiplied only by a
+fraction under 1. The functions here say in NumPy what each step means, and `lane_compiler` teaches Numba the same.
 """
 
 from typing import Any
@@ -27,6 +28,11 @@ def spread(number: float) -> Lanes:
     return np.full(LANES, number, np.float32)
 
 
+def like(row: Lanes, number: float) -> Lanes:
+    """A number in every lane, in the type of that row. Too large a number becomes the largest integer."""
+    return np.full_like(row, np.clip(number, -(2**15), 2**15 - 1) if row.dtype == np.int16 else number)
+
+
 def minimum(a: Lanes, b: Lanes) -> Lanes:
     return np.minimum(a, b)
 
@@ -36,23 +42,62 @@ def maximum(a: Lanes, b: Lanes) -> Lanes:
 
 
 def where(condition: Lanes, a: Lanes, b: Lanes) -> Lanes:
-    return np.where(condition, np.float32(a), np.float32(b))
+    number = np.float32 if len(condition) == LANES else np.int16
+    return np.where(condition, number(a), number(b))
 
 
 def as_integer(condition: Lanes) -> int:
     """An integer whose bit i is the truth of lane i."""
-    return int(condition @ (1 << np.arange(LANES)))
+    return int(condition @ (1 << np.arange(len(condition))))
+
+
+def rounded(x: Lanes) -> Lanes:
+    return np.rint(x)
+
+
+def exponent(x: Lanes) -> Lanes:
+    """⌊log2 x⌋, for positive x in the normal range."""
+    return np.frexp(x)[1].astype(np.float32) - 1
+
+
+def power_of_two(n: Lanes) -> Lanes:
+    """For whole n from −126 to 127."""
+    return np.exp2(n)
 
 
 @kernel
 def side_by_side(words: Array) -> Array:
-    """Up to LANES words, indexed [position, lane]. Spare lanes repeat the last word."""
-    rows = np.empty((words.shape[1], LANES), np.float32)
+    """As many words as a row has lanes, or fewer, indexed [position, lane]. Spare lanes repeat the last word."""
+    width = 4 * LANES // words.itemsize
+    rows = np.empty((words.shape[1], width), words.dtype)
     last = len(words) - 1
-    for position in range(len(rows)):
-        for lane in range(LANES):
-            rows[position, lane] = words[np.uint64(min(lane, last)), position]
+    for start in range(0, len(rows), 128):  # in pieces that stay in the first cache
+        piece = rows[start : start + 128]
+        for lane in range(width):
+            word = words[min(lane, last), start : start + 128]
+            for position in range(len(word)):
+                piece[position, lane] = word[position]
     return rows
+
+
+@kernel
+def exp(x: Lanes) -> Lanes:
+    """e^x to the precision of float32, for x up to 88. Below −87 it stays at e^−87."""
+    doublings = maximum(x, -87) * 1.4426950408889634
+    whole = rounded(doublings)
+    u = (doublings - whole) * 0.6931471805599453
+    return power_of_two(whole) * (
+        1 + u * (1 + u * (1 / 2 + u * (1 / 6 + u * (1 / 24 + u * (1 / 120 + u * (1 / 720))))))
+    )
+
+
+@kernel
+def log(x: Lanes) -> Lanes:
+    """log x to the precision of float32, for x from 1e-37 to 1e37."""
+    doublings = exponent(x * 1.4142135623730951)
+    rest = x * power_of_two(-doublings)
+    z = (rest - 1) / (rest + 1)  # log(rest) = 2 atanh z
+    return doublings * 0.6931471805599453 + z * (2 + z * z * (2 / 3 + z * z * (2 / 5 + z * z * (2 / 7))))
 
 
 @kernel

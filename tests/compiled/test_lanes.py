@@ -1,7 +1,8 @@
 import numpy as np
 
+from blocks.compiled.integers import floats_only, in_integers, quantized
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.lanes import LANES, as_integer, exp, like, load, log, maximum, minimum, side_by_side, spread, where
 
 
 def every_step(rows, table):
@@ -24,3 +25,54 @@ def test_compiled_lanes_do_what_numpy_does():
 def test_spare_lanes_repeat_the_last_word():
     words = np.arange(15, dtype=np.float32).reshape(3, 5)
     assert np.array_equal(side_by_side(words).T, words[[0, 1, *[2] * (LANES - 2)]])
+
+
+def every_integer_step(rows):
+    a, b = load(rows, 0), load(rows, 1)
+    rows[2], rows[3], rows[4], rows[5] = a + b, a - b, a * 0.75, abs(a)
+    rows[6] = where((a < b) & (a < 0), like(a, 1e30), maximum(-b, 7))
+    return as_integer(a < b)
+
+
+def test_integer_lanes_stop_at_their_limits():
+    rows = np.random.default_rng(0).integers(-(2**15), 2**15, (7, 2 * LANES)).astype(np.int16)
+    rows[:2, :2] = [[-(2**15), 5], [9, -(2**15)]]
+    a, b = rows[:2].astype(int)
+    assert kernel(every_integer_step)(rows) == as_integer(a < b)
+    exact = [a + b, a - b, np.trunc(a * 0.75), abs(a), np.where((a < b) & (a < 0), 1e30, np.maximum(-b, 7))]
+    assert np.array_equal(rows[2:], np.clip(exact, -(2**15), 2**15 - 1))
+
+
+def exp_and_log(rows, powers):
+    for i in range(len(rows)):
+        rows[i], powers[i] = exp(load(rows, i)), log(load(powers, i))
+
+
+def test_exp_and_log_are_as_precise_as_float32():
+    x = np.linspace(-85, 85, 999 * LANES, dtype=np.float32).reshape(-1, LANES)
+    exact = np.exp(x.astype(float))
+    exps, logs = x.copy(), exact.astype(np.float32)
+    kernel(exp_and_log)(exps, logs)
+    assert (abs(exps / exact - 1) < 3e-7 + 1.2e-7 * abs(x)).all()  # x itself is known only so well
+    assert np.allclose(logs, x, rtol=2e-7, atol=2e-7)
+
+
+def test_words_are_scaled_alone_and_those_with_a_deep_fade_stay_floats():
+    words = np.tile(np.random.default_rng(0).normal(2, 2, 500), (6, 1)).astype(np.float32)
+    words[1] *= 1e-20
+    words[2, 100:130] *= 1e-4
+    words[3, 7] = np.inf
+    words[4, ::2] = 0
+    words[5] = 0
+    integers, fit = quantized(words, 1000)
+    assert fit.tolist() == [True, True, False, False, True, False]
+    assert abs(integers[:2] - 1000 * words[0] / abs(words[0]).max()).max() < 0.501
+
+    def sizes(given):
+        return np.full(len(given), given.itemsize), given[:, 0]
+
+    found = in_integers(sizes, words, 1000)
+    assert found[0].tolist() == [2, 2, 4, 4, 2, 4]
+    assert np.array_equal(found[1], np.where(fit, integers[:, 0], words[:, 0]))
+    with floats_only():
+        assert (in_integers(sizes, words, 1000)[0] == 4).all()

@@ -1,0 +1,80 @@
+"""Decoding in 16-bit integers, which fill twice the lanes of float32, for the words that lose nothing by it.
+
+Each word is scaled by its own largest LLR, so no LLR is clipped and their scale does not matter. Where a word's LLRs
+differ so much in size that the small ones would be lost, as in a deep fade, it is decoded in float32.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+import numpy as np
+
+from blocks.compiled import Array
+from blocks.compiled.kernel import kernel
+
+#: An LLR under this many steps is coarse. A word may have some, but at most `_MAX_COARSE` in two stretches running.
+_COARSE, _MAX_COARSE, _STRETCH = 1.5, 5, 64
+
+_floats_only = ContextVar("floats_only", default=False)
+
+
+@contextmanager
+def floats_only() -> Iterator[None]:
+    """Meanwhile, this thread decodes every word in float32."""
+    token = _floats_only.set(True)
+    try:
+        yield
+    finally:
+        _floats_only.reset(token)
+
+
+def in_integers(decode: Callable[[Array], tuple[Array, ...]], words: Array, largest: int | None) -> tuple[Array, ...]:
+    """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves."""
+    if largest is None or _floats_only.get():
+        return decode(words)
+    integers, fit = quantized(words, largest)
+    if fit.all():
+        return decode(integers)
+    if not fit.any():
+        return decode(words)
+    unfit = words[~fit]
+    unfit.flags.writeable = words.flags.writeable  # or Numba would compile its kernels a second time
+    order = np.argsort(np.argsort(~fit, kind="stable"))
+    return tuple(np.concatenate(parts)[order] for parts in zip(decode(integers[fit]), decode(unfit), strict=True))
+
+
+@kernel
+def quantized(words: Array, largest: int) -> tuple[Array, Array]:
+    """Each word in whole steps, and whether those are fine enough for it. An erasure, 0, loses nothing."""
+    integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
+    for index in range(len(words)):
+        word, steps = words[index], integers[index]
+        size = _largest_size(word.view(np.uint32))
+        scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
+        for position in range(len(word)):
+            steps[position] = np.int32(word[position] * scale + np.copysign(np.float32(0.5), word[position]))
+        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale)
+    return integers, fit
+
+
+@kernel
+def _largest_size(patterns: Array) -> np.float32:
+    """Sizes are in the order of their bit patterns, and a maximum of integers vectorises."""
+    most = np.uint32(0)
+    for position in range(len(patterns)):
+        most = max(most, np.uint32(patterns[position] & 0x7FFFFFFF))
+    return np.uint32(most).view(np.float32)
+
+
+@kernel
+def _is_fine(word: Array, coarse: float) -> bool:
+    before = 0
+    for start in range(0, len(word), _STRETCH):
+        stretch, count = word[start : start + _STRETCH], np.int32(0)
+        for position in range(len(stretch)):
+            count = np.int32(count + ((abs(stretch[position]) < coarse) & (stretch[position] != 0)))
+        if before + count > _MAX_COARSE:  # a run may straddle two stretches
+            return False
+        before = count
+    return True
