@@ -10,6 +10,7 @@ import numpy as np
 
 from blocks.core.arguments import instance_of, real_number
 from blocks.core.curve import Curve
+from blocks.core.limits import explanation
 from blocks.core.text import format_table
 from blocks.formats.families import load_family, save_family
 from blocks.views.curves import plot_curves
@@ -54,17 +55,18 @@ class Family(Mapping[Any, Curve]):
         theory: bool = True,
         at: float | None = None,
         reading: str | None = None,
+        strict: bool = False,
     ) -> Axes:
         """A curve for each value. With `at`, or if only one point was run, the rate against the parameter there.
 
-        `reading` names a reading to draw in place of a rate.
+        `reading` names a reading to draw in place of a rate, and `strict` is as for `plot_curves`.
         """
         if at is None and len(self._x) > 1:
-            return plot_curves(*self.values(), ax=ax, rate=rate, theory=theory, reading=reading)
+            return plot_curves(*self.values(), ax=ax, rate=rate, theory=theory, reading=reading, strict=strict)
         near = np.flatnonzero(np.isclose(self._x, self._x[0] if at is None else real_number("at", at), 1e-9, 1e-12))
         if not len(near):
             raise ValueError(f"at must be one of the points {', '.join(f'{x:g}' for x in self._x)}, not {at}")
-        return plot_against_parameter(self.parameter, self, int(near[0]), ax, rate, theory, reading)
+        return plot_against_parameter(self.parameter, self, int(near[0]), ax, rate, theory, reading, strict)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table: each curve's rows, after its value."""
@@ -88,7 +90,8 @@ class Family(Mapping[Any, Curve]):
 
     def __repr__(self) -> str:
         notes = [f"{curve.name}: {curve.note}" for curve in self.values() if curve.note]
-        return "\n".join([format_table(*self.table()), *notes])
+        explanations = dict.fromkeys(filter(None, map(explanation, self.values())))
+        return "\n".join([format_table(*self.table()), *notes, *explanations])
 
 
 def _keyed(headings: list[str], rows: list[list[str]]) -> tuple[list[tuple[str, str]], list[list[str]]]:

@@ -78,12 +78,20 @@ def against_theory(*curves: Curve, rate: str = "ber") -> Iterator[dict[str, str]
     for point, x in enumerate(curves[0].x):
         row = {curves[0].table()[0][0]: f"{x:g}"}
         for curve in curves:
-            value, high = (getattr(curve, name)[point] for name in (rate, f"{rate}_high"))
+            value = getattr(curve, rate)[point]
             prefix = f"{curve.name}: " if len(curves) > 1 else ""
-            row[f"{prefix}simulated"] = f"< {high:.2e}" if curve.upper_limit[point] else f"{value:.3e}"
+            row[f"{prefix}simulated"] = _limit(curve, rate, point) if curve.upper_limit[point] else f"{value:.3e}"
             if theory := curve.theory:
                 row[f"{prefix}{theory.kind}"] = f"{getattr(theory, rate)[np.searchsorted(theory.x, x)]:.3e}"
         yield row
+
+
+def _limit(curve: Curve, rate: str, point: int) -> str:
+    strict = getattr(curve, f"{rate}_high")[point]
+    if rate != "ber" or curve.ber_limit[point] == strict:
+        return f"< {strict:.2e}"
+    headings, rows = curve.table()
+    return f"< {curve.ber_limit[point]:.2e}, at {rows[point][headings.index('limit assumes')]}"
 
 
 def agreement(curves: Iterable[Curve]) -> str:

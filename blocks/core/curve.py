@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from blocks.core import limits
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.axes import AXES
 from blocks.core.readings import Reading, Readings, as_rows
@@ -106,8 +107,23 @@ class Curve:
 
     @property
     def upper_limit(self) -> Array:
-        """True where no error was seen. All that such a point says is that the rate is below `ber_high`."""
+        """True where no error was seen. All that such a point says for sure is that the rate is below `ber_high`."""
         return (self.bits > 0) & (self.bit_errors == 0)
+
+    @property
+    def ber_limit(self) -> Array:
+        """The limit that tables and plots show where no error was seen, and NaN elsewhere.
+
+        It assumes that a frame would fail with no more wrong bits than at the nearest points with errors. Where there
+        are none, or that gains little, it is the strict bound `ber_high`.
+        """
+        assumed = limits.assumed_shares(self) * self.fer_high
+        return np.where(self.upper_limit, np.fmin(assumed, self.ber_high), np.nan)
+
+    @property
+    def _remarks(self) -> str:
+        """What goes under the table. Only the note is saved, since the rest follows from the counts."""
+        return "\n".join(filter(None, [self.note, limits.explanation(self)]))
 
     @property
     def not_converged(self) -> Array:
@@ -135,14 +151,14 @@ class Curve:
         """A copy that goes by `name` in tables and legends."""
         return replace(self, name=instance_of("name", name, str, "'uncoded'"))
 
-    def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True) -> Axes:
+    def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True, strict: bool = False) -> Axes:
         """Plot "ber", "fer" or "ser" on a log scale, over the theory line. See `plot_curves` for several.
 
         A link that has gauges only plots its last reading.
         """
         from blocks.views.curves import plot_curves
 
-        return plot_curves(self, ax=ax, rate=rate, theory=theory)
+        return plot_curves(self, ax=ax, rate=rate, theory=theory, strict=strict)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write everything to a .json file, or this curve's own points to a .csv file."""
@@ -202,11 +218,13 @@ class Curve:
                 columns[heading] = self._rates(getattr(self, name), getattr(self, f"{name}_high"))
                 columns[f"95% interval of {heading}"] = self._intervals(name)
         elif any(self.stop_reasons) or self.bits.any():
-            columns["BER"] = self._rates(self.ber, self.ber_high)
+            columns["BER"] = self._rates(self.ber, self.ber_limit)
             columns["95% interval"] = self._intervals("ber")
             columns[frame_rate] = self._rates(self.fer, self.fer_high)
             for name in ("bit_errors", "frame_errors", "bits"):
                 columns[name.replace("frame", self.unit).replace("_", " ")] = [f"{n:,}" for n in getattr(self, name)]
+            if set(assumed := limits.assumptions(self)) - {"-"}:
+                columns[limits.ASSUMPTION] = assumed
         else:
             columns["BER"] = [f"{rate:.4e}" if rate >= 0 else "-" for rate in self.ber]
             if not np.isnan(self.fer).all():
@@ -229,7 +247,7 @@ class Curve:
     def __repr__(self) -> str:
         seed = "" if self.seed is None else f", seed {self.seed}"
         heading = ": ".join(filter(None, [self.name, self.meter if len(self.meters) != 1 else "", self.kind + seed]))
-        return "\n".join(filter(None, [heading, format_table(*self.table()), self.note]))
+        return "\n".join(filter(None, [heading, format_table(*self.table()), self._remarks]))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Curve):

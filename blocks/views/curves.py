@@ -3,39 +3,37 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blocks.core.arguments import instance_of, one_of, real_number
+from blocks.core.arguments import instance_of, one_of
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
 from blocks.views.readings import plot_readings
-from blocks.views.style import COLOURS, GREY, LINES, MARKERS, X_LABELS, axes_or_new, light_grid, literal
+from blocks.views.sheets import Sheet
+from blocks.views.style import COLOURS, LINES, MARKERS, X_LABELS, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Y_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate", "ser": "Symbol error rate"}
-LIMIT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+_STRICT: dict[str, Any] = {"marker": "$↧$", "markersize": 11, "markeredgewidth": 0.3, "linestyle": ""}
+_ASSUMED: dict[str, Any] = {"marker": "v", "markersize": 8, "markerfacecolor": "white", "linestyle": ""}
 DOUBT: dict[str, Any] = {"marker": "$?$", "markersize": 10, "markeredgewidth": 0.5, "linestyle": ""}
 DOUBT_LABEL = "not converged: may be far too low"
-_MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 _THEORY_FLOOR = 1e-10
 
 
 @dataclass
-class _Sheet:
-    """What an axes holds so far, so that a later call adds to its legend and keeps its range."""
+class _Sheet(Sheet):
+    """It also keeps the range of the rates. `is_strict` is that of the present call."""
 
-    axis: str
-    marks: list[Any] = field(default_factory=list)
+    is_strict: bool = False
     points: list[dict[float, float]] = field(default_factory=list)
     styles: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)
-    entries: list[Any] = field(default_factory=list)
-    key: dict[str, dict[str, Any]] = field(default_factory=dict)
     simulated: list[float] = field(default_factory=list)
     computed: list[float] = field(default_factory=list)
 
@@ -47,10 +45,11 @@ def plot_curves(
     theory: bool = True,
     marks: Mapping[str, float] | None = None,
     reading: str | None = None,
+    strict: bool = False,
 ) -> Axes:
     """Draw curves on one plot, and return its axes.
 
-    A simulation is drawn as markers with 95% intervals, and as an arrow where it saw no error. Theory is a line.
+    A simulation is drawn as markers with 95% intervals, and as a limit where it saw no error. Theory is a line.
     An estimate has hollow markers in a band, and a question mark where it has not converged. It shares the colour of a
     simulation of the same name.
 
@@ -61,6 +60,7 @@ def plot_curves(
         theory: Whether to draw each simulation's own theory under it.
         marks: Labelled vertical lines, such as Shannon limits.
         reading: The name of a reading, such as "throughput", to draw in place of a rate.
+        strict: Whether a point with no errors shows the strict bound `ber_high`, in place of `ber_limit`.
     """
     flat = [curve for item in curves for curve in _curves_in(item)]
     if not flat:
@@ -76,22 +76,16 @@ def plot_curves(
         raise ValueError(f"{gauged.name or 'a curve'} has no error rates: give reading={next(iter(gauged.readings))!r}")
     if rate == "ser":
         flat = [curve.of_symbols() for curve in flat]
-    sheet = getattr(ax, "_linkblocks_sheet", None)
-    if not (sheet and ax and ax.lines):
-        sheet = _Sheet(flat[0].axis)
-    if other := next((curve.axis for curve in flat if curve.axis != sheet.axis), None):
-        raise ValueError(f"curves on one plot must share an axis, not {sheet.axis} and {other}")
-    ax = axes_or_new(ax)
-    vars(ax)["_linkblocks_sheet"] = sheet
+    one_of("strict", strict, (False, True))
+    ax, sheet = _Sheet.on(ax, "curves", [curve.axis for curve in flat])
+    sheet.is_strict = strict
     ax.set_yscale("log")
     for curve in flat:
         is_twin = any(other.name == curve.name and other.meter != curve.meter for other in flat)
         label = ": ".join(filter(None, [curve.name, curve.meter if is_twin else ""])) or "curve"
         draw = {"simulation": _draw_simulation, "estimate": _draw_estimate}.get(curve.kind, _draw_theory)
         draw(ax, sheet, curve, "ber" if rate == "ber" else "fer", literal(textwrap.fill(label, 70)), theory)
-    for label, x in (marks or {}).items():
-        style = {"color": GREY, "linewidth": 1.2, "linestyle": _MARK_LINES[len(sheet.marks) % len(_MARK_LINES)]}
-        sheet.marks.append(ax.axvline(real_number(f"the mark {label!r}", x), label=literal(label), **style))
+    sheet.mark(ax, marks)
     ax.set(xlabel=X_LABELS[sheet.axis], ylabel=Y_LABELS[rate])
     if sheet.axis == "p":
         ax.set_xscale("log" if all((curve.x > 0).all() for curve in flat) else "linear")
@@ -99,6 +93,16 @@ def plot_curves(
         ax.locator_params(axis="x", steps=[1, 2, 5, 10])
     _finish(ax, sheet)
     return ax
+
+
+def limits_of(curve: Curve, rate: str, strict: bool) -> Iterator[tuple[str, dict[str, Any], Array]]:
+    """The strict limits, then those that assume something: words for the key, a style, and heights or NaN."""
+    high = getattr(curve, f"{rate}_high")
+    high = np.where((getattr(curve, rate) == 0) & (high > 0), high, np.nan)
+    is_assumed = (curve.ber_limit < high) & (rate == "ber" and not strict)
+    yield "no errors seen: upper limit", _STRICT, np.where(is_assumed, np.nan, high)
+    words = f"no errors seen: upper limit, if a {curve.unit}\nfails as it does at the nearest points"
+    yield words, _ASSUMED, np.where(is_assumed, curve.ber_limit, np.nan)
 
 
 def _curves_in(item: Any) -> Iterable[Curve]:
@@ -113,17 +117,23 @@ def _style(sheet: _Sheet) -> dict[str, Any]:
 def _draw_simulation(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
     style = _shared_style(sheet, curve, label)
     x, value, low, high = _rising(curve, rate, f"{rate}_low", f"{rate}_high")
-    seen, limits = value > 0, (value == 0) & (high > 0)
+    seen = value > 0
     if twins := _count_twins(sheet, dict(zip(x[seen], value[seen], strict=True))):
         style |= {"markersize": 6 + 5 * twins, "markerfacecolor": "none"}  # round the markers that it would hide
     bars = np.abs([(value - low)[seen], (high - value)[seen]])
     ax.errorbar(x[seen], value[seen], bars, linestyle="", capsize=2.5, elinewidth=1, zorder=3, label=label, **style)
-    ax.plot(x[limits], high[limits], color=style["color"], **LIMIT)
-    sheet.simulated += [*value[seen], *high[limits]]
+    sheet.simulated += list(value[seen])
     sheet.key["markers: simulation, 95% interval"] = {"marker": "o", "linestyle": ""}
-    if limits.any():
-        sheet.key["no errors seen: upper limit"] = LIMIT
+    _draw_limits(ax, sheet, curve, rate, style["color"])
     _join(ax, sheet, curve, rate, label, theory, style)
+
+
+def _draw_limits(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, colour: str) -> None:
+    for words, style, heights in limits_of(curve, rate, sheet.is_strict):
+        if (shown := heights > 0).any():
+            ax.plot(curve.x[shown], heights[shown], color=colour, **style)
+            sheet.key[words] = style
+            (sheet.computed if curve.kind == "table" else sheet.simulated).extend(heights[shown])
 
 
 def _draw_estimate(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: bool) -> None:
@@ -203,6 +213,7 @@ def _draw_theory(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, t
         if (counted := (value > 0) & (high > low)).any():
             bars = np.abs([(value - low)[counted], (high - value)[counted]])
             ax.errorbar(x[counted], value[counted], bars, linestyle="", capsize=2.5, elinewidth=1, color=style["color"])
+        _draw_limits(ax, sheet, curve, rate, style["color"])
     sheet.entries += ax.plot(x, _drawable(value, curve.kind), linestyle=LINES[curve.kind], label=label, **style)
     sheet.computed += list(value[value > 0])
 
@@ -212,8 +223,6 @@ def _rising(curve: Curve, *names: str) -> list[Array]:
 
 
 def _finish(ax: Axes, sheet: _Sheet) -> None:
-    from matplotlib.lines import Line2D
-
     if shown := sheet.simulated + sheet.computed:
         # Theory falls without end, so it may take the plot only a little below the lowest simulated point.
         floor = min(sheet.simulated) / 100 if sheet.simulated else min(_THEORY_FLOOR, max(shown) / 1e4)
@@ -221,12 +230,4 @@ def _finish(ax: Axes, sheet: _Sheet) -> None:
         ax.set_ylim(bottom, min(1, 10 ** np.ceil(np.log10(max(shown) * 1.3))))
     light_grid(ax)
     ax.grid(which="minor", color="#f0f0f0")
-    key = [Line2D([], [], color=GREY, label=label, **style) for label, style in sheet.key.items()]
-    key.sort(key=lambda line: str(line.get_label()).startswith("line"))
-    handles = sheet.entries + sheet.marks + key
-    longest = max(len(str(handle.get_label())) for handle in handles)
-    if len(handles) > 7 or longest > 45 or sheet.marks:
-        columns = 2 if longest <= 42 else 1
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
-    else:
-        ax.legend(handles=handles, loc="best", framealpha=0.95)
+    sheet.legend(ax)

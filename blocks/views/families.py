@@ -11,7 +11,7 @@ import numpy as np
 from blocks.core.arguments import one_of
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
-from blocks.views.curves import DOUBT, DOUBT_LABEL, LIMIT, Y_LABELS
+from blocks.views.curves import DOUBT, DOUBT_LABEL, Y_LABELS, limits_of
 from blocks.views.style import COLOURS, LINES, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
@@ -26,9 +26,11 @@ def plot_against_parameter(
     rate: str,
     theory: bool,
     reading: str | None,
+    strict: bool,
 ) -> Axes:
     """Numbers get an axis, which is logarithmic if they grow by factors. Other values stand side by side."""
     field = "ber" if one_of("rate", rate, Y_LABELS) == "ber" else "fer"
+    one_of("strict", strict, (False, True))
     is_numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in family)
     values = sorted(family) if is_numeric else list(family)
     curves = [family[value].of_symbols() if rate == "ser" else family[value] for value in values]
@@ -43,7 +45,6 @@ def plot_against_parameter(
     kind = f"{first.kind}, 95% interval" if is_measured else f"theory, {_weakest(curves)}"
     doubted = np.array([curve.not_converged[point] for curve in curves])
     seen = np.isfinite(rates) if reading else (rates > 0) & ~doubted
-    limits = ~seen & (rates == 0) & (highs > 0)
     bars = np.abs([(rates - lows)[seen], (highs - rates)[seen]]) if is_measured else None
     known = [(at, curve.theory) for at, curve in zip(x, curves, strict=True) if theory and curve.theory]
     known = [(at, each) for at, each in known if not reading or reading in each.readings]
@@ -51,8 +52,10 @@ def plot_against_parameter(
     ax.errorbar(x[seen], rates[seen], bars, marker="o", linestyle=line, capsize=2.5, label=f"{place}: {kind}", **style)
     if doubted.any():
         ax.plot(x[doubted], rates[doubted], label=DOUBT_LABEL, **style, **DOUBT)
-    if limits.any():
-        ax.plot(x[limits], highs[limits], label="no errors seen: upper limit", **style, **LIMIT)
+    for alike in () if reading else zip(*(limits_of(curve, field, strict) for curve in curves), strict=True):
+        (words, look, _), heights = alike[0], np.array([each[point] for _, _, each in alike])
+        if (heights > 0).any():
+            ax.plot(x[heights > 0], heights[heights > 0], label=words, **style, **look)
     if known:
         exact = [np.interp(first.x[point], each.x, _series(each, field, reading)[0]) for _, each in known]
         kind = _weakest([each for _, each in known])

@@ -27,7 +27,7 @@ def curve_html(curve: Curve) -> str:
     figure = render(curve.plot, (7, 4.5)).decode() if (curve.ber_high > 0).any() else ""
     if curve._has_readings_only:
         figure = "".join(map(_reading_figure, list(curve.readings.values())[-_MAX_FIGURES:]))
-    return f"<p><b>{escape(heading)}</b></p>{figure}{table_html(*curve.table())}<p>{escape(curve.note)}</p>"
+    return f"<p><b>{escape(heading)}</b></p>{figure}{table_html(*curve.table())}<p>{escape(curve._remarks)}</p>"
 
 
 def reading_html(reading: Reading) -> str:

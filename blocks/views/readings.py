@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from blocks.core.arguments import real_number
 from blocks.core.readings import BIN_WIDTH, Reading
-from blocks.views.style import COLOURS, GREY, LINES, MARKERS, X_LABELS, axes_or_new, light_grid, literal
+from blocks.views.sheets import Sheet, place_legend
+from blocks.views.style import COLOURS, LINES, MARKERS, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,34 +21,17 @@ _WIDE_RANGE = 100
 
 
 @dataclass
-class _Sheet:
-    """What an axes holds so far, so that a later call adds to it."""
-
-    axis: str
+class _Sheet(Sheet):
     readings: list[Reading] = field(default_factory=list)
-    entries: list[Any] = field(default_factory=list)
-    marks: list[Any] = field(default_factory=list)
-    key: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def plot_readings(
     readings: Sequence[Reading], ax: Axes | None, theory: bool, marks: Mapping[str, float] | None = None
 ) -> Axes:
-    from matplotlib.lines import Line2D
-
-    sheet = getattr(ax, "_linkblocks_readings", None)
-    if not (sheet and ax and ax.lines):
-        sheet = _Sheet(readings[0].axis)
-    if other := next((reading.axis for reading in readings if reading.axis != sheet.axis), None):
-        raise ValueError(f"readings on one plot must share an axis, not {sheet.axis} and {other}")
-    ax = axes_or_new(ax)
-    vars(ax)["_linkblocks_readings"] = sheet
+    ax, sheet = _Sheet.on(ax, "readings", [reading.axis for reading in readings])
     for reading in readings:
         _draw(ax, sheet, reading, theory)
-    for label, x in (marks or {}).items():
-        line = ax.axvline(real_number(f"the mark {label!r}", x), color=GREY, linewidth=1.2, label=literal(label))
-        line.set_linestyle(list(LINES.values())[len(sheet.marks) % len(LINES)])
-        sheet.marks.append(line)
+    sheet.mark(ax, marks)
     _label(ax, sheet)
     values = np.concatenate([reading.value for reading in sheet.readings])
     positive = values[values > 0]
@@ -56,8 +39,7 @@ def plot_readings(
     if is_wide and not any(reading.unit for reading in sheet.readings):
         ax.set_yscale("log")
     light_grid(ax)
-    key = [Line2D([], [], color=GREY, label=label, **style) for label, style in sheet.key.items()]
-    _legend(ax, sheet.entries + sheet.marks + key)
+    sheet.legend(ax)
     return ax
 
 
@@ -80,7 +62,7 @@ def plot_ccdf(reading: Reading, ax: Axes | None) -> Axes:
     if ax.lines:
         shown = np.concatenate([np.asarray(line.get_ydata(), float) for line in ax.lines])
         ax.set_ylim(min(0.1, 1 / max(1, reading.words.max()), shown[shown > 0].min()), 1.3)
-        _legend(ax, ax.get_legend_handles_labels()[0])
+        place_legend(ax, ax.get_legend_handles_labels()[0])
     light_grid(ax)
     return ax
 
@@ -119,13 +101,6 @@ def _label(ax: Axes, sheet: _Sheet) -> None:
         for reading in sheet.readings
     )
     ax.set(xlabel=X_LABELS[sheet.axis], ylabel=_text(", ".join(dict.fromkeys(headings))))
-
-
-def _legend(ax: Axes, handles: list[Any]) -> None:
-    if len(handles) > 7 or max(len(str(handle.get_label())) for handle in handles) > 45:
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), frameon=False)
-    else:
-        ax.legend(handles=handles, loc="best", framealpha=0.95)
 
 
 def _link(reading: Reading) -> str:
