@@ -387,11 +387,11 @@ class Link(Block):
 
     @property
     def diagram(self) -> Diagram:
-        """The block diagram, as a figure, SVG, Mermaid, DOT or plain text."""
+        """The block diagram, as a figure, SVG, TikZ, Mermaid, DOT or plain text."""
         return Diagram(lay_out(self.parts, self._chain))
 
     def draw(self, path: str | os.PathLike[str] | None = None, *, ax: Axes | None = None) -> Axes | None:
-        """Draw the block diagram and return its axes, or write it to a .svg, .png, .pdf, .mmd, .dot or .txt file."""
+        """Draw the block diagram and return its axes, or write a .svg, .png, .pdf, .tex, .mmd, .dot or .txt file."""
         if path is None:
             return self.diagram.plot(ax)
         if ax is not None or not isinstance(path, str | os.PathLike):

@@ -144,7 +144,7 @@ def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options:
 @command.command()
 @link_options
 @click.option(
-    "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .mmd, .dot or .txt to write."
+    "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .tex, .mmd, .dot or .txt to write."
 )
 def draw(out: tuple[Path, ...], **parts: Any) -> None:
     """Print one link's block diagram, or write it to files."""

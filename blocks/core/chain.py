@@ -90,11 +90,11 @@ class Chain:
     def word_size(self, wire: Wire) -> int:
         """The words that a reader sees on a wire: those last formed, or else those first needed."""
         for stage in wire.upstream():
-            if not _keeps_words(stage):
+            if not keeps_words(stage):
                 return stage.block.size_out
         route = next((route for route in self.routes if route.index_of(wire)), self.routes[0])
         later = route.stages[route.index_of(wire) :]
-        return next((stage.block.size_in for stage in later if not _keeps_words(stage)), 1)
+        return next((stage.block.size_in for stage in later if not keeps_words(stage)), 1)
 
     def run(self, x: Array, context: Context) -> list[Array]:
         """The signal on every wire, for an input of whole periods."""
@@ -116,6 +116,6 @@ class Chain:
         return counting.counts
 
 
-def _keeps_words(stage: Stage) -> bool:
+def keeps_words(stage: Stage) -> bool:
     is_itemwise = stage.block.size_in == stage.block.size_out == 1 and stage.input.kind is stage.output.kind
     return is_itemwise or isinstance(stage.block, Meter | Channel) or bool(getattr(stage.block, "continues", None))

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from matplotlib.axes import Axes
-from matplotlib.font_manager import FontProperties
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 
@@ -33,6 +33,8 @@ def write(ax: Axes, place: tuple[float, float], text: str, points: float, **styl
 
 @functools.lru_cache(maxsize=1024)
 def width_of(text: str, points: float, weight: Any = "normal") -> float:
-    """In inches, for the widest line."""
+    """In inches, for the widest line. A character that the font lacks counts as a wide letter."""
     font, measure = FontProperties(size=points, weight=weight), TextToPath().get_text_width_height_descent
+    known = get_font(findfont(font)).get_char_index
+    text = "".join(c if c == "\n" or known(ord(c)) else "W" for c in text)
     return max(measure(line, font, False)[0] if line else 0 for line in text.split("\n")) / 72

@@ -44,9 +44,15 @@ class Diagram:
     def dot(self) -> str:
         return as_dot(self._layout)
 
+    def tikz(self) -> str:
+        r"""A LaTeX file that compiles by itself, and that a paper which loads TikZ can `\input`."""
+        from blocks.views.diagram.tikz import as_tikz
+
+        return as_tikz(self._drawing())
+
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the form that the suffix names: .svg, .png, .pdf, .mmd, .dot or .txt."""
-        path, texts = Path(path), {".mmd": self.mermaid, ".dot": self.dot, ".txt": self.__repr__}
+        """Write the form that the suffix names: .svg, .png, .pdf, .tex, .mmd, .dot or .txt."""
+        path, texts = Path(path), {".tex": self.tikz, ".mmd": self.mermaid, ".dot": self.dot, ".txt": self.__repr__}
         suffix = one_of(f"the suffix of {path.name!r}", path.suffix.lower(), (".svg", ".png", ".pdf", *texts))
         content = texts[suffix]().encode() if suffix in texts else render(self.plot, self.size, suffix[1:])
         path.parent.mkdir(parents=True, exist_ok=True)

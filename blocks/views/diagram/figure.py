@@ -1,6 +1,6 @@
 """Draws a layout with Matplotlib: the transmitter above, the channel at the side, and the receiver below."""
 
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 from matplotlib.axes import Axes
 
@@ -13,10 +13,12 @@ from blocks.views.diagram.sizes import WIRE, Sizes
 from blocks.views.diagram.sketch import Area
 from blocks.views.lettering import width_of
 from blocks.views.shapes import ADDER_RADIUS, Place, dot
-from blocks.views.style import COLOURS, GREY
+from blocks.views.style import GREY
 
 _LANE, _NACK_LANE = 0.16, 0.32
 _WAYS = {TOP: 1, BOTTOM: -1}
+#: Held rows cannot fold round the channel. Wider than this, they shrink so far on a screen that labels need help.
+_WIDE = 16
 
 
 class Drawing:
@@ -30,14 +32,18 @@ class Drawing:
         tapped = {source for source, _ in self.references} - {node.name for node in self._on(TOP)}
         heights = [sizes.height(node) for node in every if not node.rows and self.sides.get(node) != SIDE]
         self.sizes = Sizes(max(heights, default=0.7), tapped)
+        self._measure_columns()
+        if self.side > _WIDE and any(node.rows for node in nodes):
+            self.sizes = Sizes(self.sizes.height, {source for source, _ in self.references}, is_tight=True)
+            self._measure_columns()
         self.painter = painter = Painter(self.sizes)
         self.nacks = [loop for loop in self.main.loops if len({self.sides[end] for end in loop.returns[0][:2]}) > 1]
-        self._measure_columns()
         self._measure_depth()
         self._place_nodes()
         if self.main.input:
             painter.join("input", [(0, 0)], nodes[0])
-            painter.write((self.gaps[0] / 2 - 0.05, 0.14), self.main.input, WIRE, color=COLOURS[0])
+            painter.departure((0, 0), self.main.input, 1)
+            self._draw_arrival(self.main.arrival, nodes[0])
         labels = {
             node.part: self._draw_wire(node, after) for node, after in zip(nodes, [*nodes[1:], None], strict=True)
         }
@@ -69,15 +75,26 @@ class Drawing:
         count, beside = 1 + max(self.columns.values()), self._on(SIDE)
         self.widths = [0.0] * count
         # Gap i is left of column i. It must hold the labels that are written in it.
-        self.gaps = [width_of(self.main.input, WIRE) + 0.35 * bool(self.main.input)] + [0.55] * (count - 1) + [0.0]
+        entry = self.sizes.gap("input", self.main.input, self.main.arrival) if self.main.input else 0
+        self.gaps = [entry] + [self.sizes.gap("", "")] * (count - 1) + [0.0]
         for node, column in self.columns.items():
             self.widths[column] = max(self.widths[column], self.sizes.of(node).width)
-        for node in [*self.columns, *beside[-1:]]:
-            gap = self.columns.get(node, count) + (self.sides[node] == TOP)
-            self.gaps[gap] = max(self.gaps[gap], self.sizes.gap_after(node) if node.output else 0)
+        for node, after in pairwise([*self.main.nodes, None]):
+            if node and node.output and (node in self.columns or node is beside[-1]):
+                self._make_room(node, after, count)
         self.rights = list(accumulate(map(sum, zip(self.gaps, self.widths, strict=False))))
         self.side_width = max((sizes.width(node) for node in beside if node.look.shape != "adder"), default=0)
         self.side = self.rights[-1] + max(self.gaps[-1], self.side_width / 2 + 0.2)
+
+    def _make_room(self, node: Node, after: Node | None, count: int) -> None:
+        """A wire that passes a column, or turns a corner, has the labels of its two ends apart."""
+        first = self.columns.get(node, count) + (self.sides[node] == TOP)
+        last = self.columns[after] + (self.sides[after] == BOTTOM) if after in self.columns else None
+        is_apart = first != last or (self.sides[node] == TOP and self.sides[after] == BOTTOM)
+        length = self.sizes.gap(node.name, node.output) if is_apart and not node.is_open else self.sizes.gap_after(node)
+        self.gaps[first] = max(self.gaps[first], length)
+        if last is not None and node.arrival:
+            self.gaps[last] = max(self.gaps[last], self.sizes.arrival_width(node.arrival) + 0.1)
 
     def _measure_depth(self) -> None:
         self.floor = self.sizes.reach(self._on(TOP), self._loops(TOP))[1]
@@ -106,7 +123,7 @@ class Drawing:
 
     def _draw_wire(self, node: Node, after: Node | None) -> Area | None:
         """The wire that leaves a node. The result is the area of its label."""
-        painter, side, width = self.painter, self.sides[node], width_of(node.output, WIRE)
+        painter, side = self.painter, self.sides[node]
         start = painter.spots[node].exits[0]
         if not node.output:
             return None
@@ -118,18 +135,26 @@ class Drawing:
         corners += [(self.side, -self.depth)] * (side != BOTTOM == next_side)
         if after:
             painter.join(node.name, [start, *corners], after)
+            self._draw_arrival(node.arrival, after)
         else:
             x = painter.outlet(node, -1)[0] - self.gaps[self.columns.get(node, 0)]
             ends = {TOP: (self.side, 0), SIDE: (self.rights[-1], -self.depth), BOTTOM: (x, start[1])}
             painter.wires[node.name] = (start, *corners, ends[side])
             painter.wire(*painter.wires[node.name])
         if side != SIDE:
-            x, y = painter.label(painter.outlet(node, _WAYS[side]), node.output, _WAYS[side])
-        elif next_side == SIDE:
-            x, y = painter.label((start[0], (start[1] + painter.wires[node.name][-1][1]) / 2 - 0.14), node.output, 1)
+            return painter.output(node, _WAYS[side])
+        if next_side != SIDE:
+            return painter.departure((self.side, -self.depth), node.output, -1)
+        middle = (start[1] + painter.wires[node.name][-1][1]) / 2 + 0.11 * bool(node.arrival)
+        x, y = painter.label((start[0], middle - 0.14), node.output, 1)
+        return Area.at((x, y - 0.07), width_of(node.output, WIRE) + 0.2, 0.42)
+
+    def _draw_arrival(self, text: str, node: Node) -> None:
+        if way := _WAYS.get(self.sides[node]):
+            self.painter.arrival(self.painter.inlet(node, way), text, way)
         else:
-            x, y = painter.label((self.side, -self.depth), node.output, -1)
-        return Area.at((x, y - 0.07), width + 0.2, 0.42)
+            x, y = self.painter.spots[node].entry
+            self.painter.label((x, y - 0.03), text, 1)
 
     def _draw_nack(self, lane: int, loop: Feedback) -> None:
         judge, store, _ = loop.returns[0]
@@ -156,9 +181,10 @@ class Drawing:
         wire, goal = self.painter.wires[source], self.painter.spots[meter].area
         (x, y), middle = self.painter.outlet(node, _WAYS[self.sides[node]]), goal.centre[0]
         if self.sides[node] == TOP:
-            x = middle if x < middle < wire[-1][0] else x + 0.22
+            past = self.sizes.label_width(node.output) + 0.18 if self.sizes.is_tight else 0.22
+            x = middle if x + past * self.sizes.is_tight < middle < wire[-1][0] else x + past
         else:
-            x -= width_of(node.output, WIRE) + 0.24
+            x -= self.sizes.label_width(node.output) + (0.18 if self.sizes.is_tight else 0.24)
         level = -self.floor - 0.2 - _LANE * (len(self.laned) - 1 - self.laned.index((source, meter)))
         middle += 0.2 * meter.references.index(source) - self.side_width / 4 * (self.sides[meter] == SIDE)
         return [(x, y), (x, level), (middle, level), (middle, goal.top)] if goal.top + 0.15 < level else []

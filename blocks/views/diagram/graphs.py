@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from blocks.views.diagram.layout import Layout
 from blocks.views.diagram.nodes import Branch, Node
+from blocks.views.diagram.words import both_ends
 from blocks.views.style import COLOURS
 
 _MERMAID_SHAPES = {"link": '[["{}"]]', "circle": '(("{}"))', "feed": '(["{}"])', "point": '((" "))'}
@@ -42,7 +43,7 @@ class Graph:
         self.twins: list[tuple[str, str]] = []
         #: For each node and row, the vertex that its wire leaves.
         self._exits: dict[str, str] = {}
-        self.vertices, ends = self._row(main, [("input", main.input)] if main.input else [])
+        self.vertices, ends = self._row(main, [("input", both_ends(main.input, main.arrival))] if main.input else [])
         self.edges += [Edge(name, "output", label) for name, label in ends if label]
         for node in main.every_node():
             self.edges += [Edge(self._exits[source], node.name, style="reference") for source in node.references]
@@ -52,7 +53,7 @@ class Graph:
         vertices = []
         for node in row.nodes:
             self.edges += [Edge(name, node.name, label) for name, label in ends]
-            self._exits[node.name], ends = node.name, [(node.name, node.output)]
+            self._exits[node.name], ends = node.name, [(node.name, both_ends(node.output, node.arrival))]
             if node.rows:
                 frame, ends = self._holder(node)
                 vertices.append(frame)
@@ -84,12 +85,12 @@ class Graph:
                 members.append(Vertex(f"{row.name}_more", [f"⋮ {row.skipped} more"], "feed"))
                 self.edges.append(Edge(node.name, members[-1].name, style="more"))
             self._exits[row.name] = node.name
-            vertices, last = self._row(row, [(node.name, row.input)])
+            vertices, last = self._row(row, [(node.name, both_ends(row.input, row.arrival))])
             members, ends = members + vertices, ends + last
         if not node.is_open:
             members.append(Vertex(join, [closing], "box" if closing else "point"))
             self.edges += [Edge(name, join, label) for name, label in ends]
-            self._exits[node.name], ends = join, [(join, node.output)]
+            self._exits[node.name], ends = join, [(join, both_ends(node.output, node.arrival))]
         return Vertex(f"cluster_{node.name}", [node.label], members=members), ends
 
 
@@ -138,7 +139,7 @@ def _texts(node: Node) -> list[str]:
 
 def _mermaid_text(text: str) -> str:
     """Mermaid reads HTML, Markdown and formulas in a label, but not in numbered characters."""
-    return "".join(c if c.isalnum() or c in " ,()-" else f"#{ord(c)};" for c in text)
+    return "".join(c if c.isalnum() or c in " ,()-→" else f"#{ord(c)};" for c in text)
 
 
 def _dot_text(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,14 +13,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _icon(*strokes: ArrayLike) -> Callable[[Axes, Place], None]:
+class Icon:
     """Each stroke is a line through points of the complex plane."""
-    points = 0.85 * ADDER_RADIUS * np.concatenate([np.append(stroke, np.nan * 1j) for stroke in strokes])
 
-    def draw(ax: Axes, centre: Place) -> None:
+    def __init__(self, *strokes: ArrayLike) -> None:
+        self.strokes = [0.85 * ADDER_RADIUS * np.asarray(stroke, complex) for stroke in strokes]
+
+    def __call__(self, ax: Axes, centre: Place) -> None:
+        points = np.concatenate([np.append(stroke, np.nan * 1j) for stroke in self.strokes])
         ax.plot(centre[0] + points.real, centre[1] + points.imag, color="black", linewidth=1.1, zorder=5)
-
-    return draw
 
 
 def _stems(*heights: float) -> list[ArrayLike]:
@@ -37,11 +37,11 @@ _ARCH = np.linspace(-0.5, 0.5, 15)
 _ARC = 0.85 * np.exp(1j * np.linspace(0.2 * np.pi, 1.85 * np.pi, 30))
 _CROSS = [-1 - 0.7j, 1 + 0.7j], [-1 + 0.7j, 1 - 0.7j]
 
-echoes = _icon(*_stems(0.9, 0.1, 0.4, -0.4))
-one_tap = _icon(*_stems(-0.8, 0.9, -0.8), [-0.25 + 0.5j, 0.9j, 0.25 + 0.5j])
-antennas = _icon(_antenna(-0.55), _antenna(0.55))
-trellis = _icon(*_CROSS, [-1 + 0.7j, 1 + 0.7j], [-1 - 0.7j, 1 - 0.7j])
-carriers = _icon([-1 - 0.7j, 1 - 0.7j], *(x + _ARCH + 1j * (1.5 * np.cos(np.pi * _ARCH) - 0.7) for x in (-0.5, 0, 0.5)))
-swap = _icon(*_CROSS, [0.5 + 0.7j, 1 + 0.7j, 0.85 + 0.25j], [0.5 - 0.7j, 1 - 0.7j, 0.85 - 0.25j])
-stairs = _icon([-1 - 0.8j, -0.4 - 0.8j, -0.4, 0.4, 0.4 + 0.8j, 1 + 0.8j])
-turn = _icon(_ARC, _ARC[-1] + np.array([-0.5 - 0.15j, 0, 0.1 - 0.5j]))
+echoes = Icon(*_stems(0.9, 0.1, 0.4, -0.4))
+one_tap = Icon(*_stems(-0.8, 0.9, -0.8), [-0.25 + 0.5j, 0.9j, 0.25 + 0.5j])
+antennas = Icon(_antenna(-0.55), _antenna(0.55))
+trellis = Icon(*_CROSS, [-1 + 0.7j, 1 + 0.7j], [-1 - 0.7j, 1 - 0.7j])
+carriers = Icon([-1 - 0.7j, 1 - 0.7j], *(x + _ARCH + 1j * (1.5 * np.cos(np.pi * _ARCH) - 0.7) for x in (-0.5, 0, 0.5)))
+swap = Icon(*_CROSS, [0.5 + 0.7j, 1 + 0.7j, 0.85 + 0.25j], [0.5 - 0.7j, 1 - 0.7j, 0.85 - 0.25j])
+stairs = Icon([-1 - 0.8j, -0.4 - 0.8j, -0.4, 0.4, 0.4 + 0.8j, 1 + 0.8j])
+turn = Icon(_ARC, _ARC[-1] + np.array([-0.5 - 0.15j, 0, 0.1 - 0.5j]))

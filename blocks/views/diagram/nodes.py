@@ -19,6 +19,7 @@ from blocks.structure.loop_wiring import is_bystander
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.views.diagram.looks import BOX, LINK, Look, look_of
+from blocks.views.diagram.words import items, label_ends
 
 _MAX_EQUAL_ROWS = 3
 
@@ -30,6 +31,7 @@ class Node:
     Attributes:
         name: n3 for `link.parts[3]`, and n3_0_1 for the second part in the first row of that.
         output: What the wire that leaves it carries, or "" where the link ends in a meter.
+        arrival: What that wire's far end takes, if the words are regrouped on the way.
         references: The names of the nodes, or rows, whose wires its meters compare with.
         is_open: Whether its rows run on, each by itself, into the next node.
     """
@@ -40,6 +42,7 @@ class Node:
     look: Look
     stages: Sequence[Stage]
     output: str = ""
+    arrival: str = ""
     rows: list[Branch] = field(default_factory=list)
     references: list[str] = field(default_factory=list)
     is_open: bool = False
@@ -74,12 +77,14 @@ class Feedback(NamedTuple):
 class Branch:
     """A row of nodes, with its loops from the innermost out. `skipped` equal rows before it are left out.
 
-    If it gets all of its holder's input, `feed` names the node that gives that.
+    If it gets all of its holder's input, `feed` names the node that gives that. `input` and `arrival` label the two
+    ends of its first wire.
     """
 
     name: str = ""
     title: str = ""
     input: str = ""
+    arrival: str = ""
     skipped: int = 0
     feed: str | None = None
     nodes: list[Node] = field(default_factory=list)
@@ -97,6 +102,7 @@ def read_nodes(parts: Sequence[Any], chain: Chain) -> Branch:
     reader = _Reader(chain)
     main = Branch(input="" if chain.has_source else reader.carried(chain.wires[0]))
     reader.extend(main, parts, chain.stages, "n")
+    label_ends(main, main.input)
     if isinstance(main.nodes[-1].stages[-1].block, Meter):
         main.nodes[-1].output = ""
     for tap in (*chain.taps, *chain.gauges):
@@ -116,7 +122,7 @@ class _Reader:
 
     def carried(self, wire: Wire) -> str:
         """The kind of a wire, and the size of the words that were last formed on it."""
-        return _items(self.chain.word_size(wire), wire)
+        return items(self.chain.word_size(wire), wire)
 
     def extend(self, branch: Branch, parts: Sequence[Any], stages: Sequence[Stage], prefix: str) -> None:
         for number, part in enumerate(parts):
@@ -155,9 +161,10 @@ class _Reader:
             self.names[row.input] = branch.feed or branch.name
             self.extend(branch, _parts_of(holder.parts[index]), row.stages[1:], f"{branch.name}_")
             if sizes:
-                branch.input = _items(sizes[0], row.input)
-                for last in branch.nodes[-1:]:
-                    last.output = _items(sizes[1], row.output)
+                branch.input = items(sizes[0], row.input)
+                label_ends(branch, branch.input, items(sizes[1], row.output))
+            else:
+                label_ends(branch, self.carried(row.input))
             yield branch
 
     def _open(self, branch: Branch, holder: Iterate | Retransmit, stage: Stage, name: str) -> None:
@@ -205,10 +212,6 @@ def _inverse(node: Node) -> Node | None:
     if not (isinstance(block, Deinterleaver | Descrambler) and block.undoes):
         return None
     return Node(f"{node.name}_back", block.undoes.__name__, block.detail, BOX, ())
-
-
-def _items(size: int, wire: Wire) -> str:
-    return f"{size:,} {wire.kind.value if size > 1 else wire.kind.value.removesuffix('s')}"
 
 
 def _parts_of(row: Block | None) -> Sequence[Any]:

@@ -29,6 +29,7 @@ class Painter(Sketch):
         super().__init__()
         self.sizes = measures
         self.spots: dict[Node, Spot] = {}
+        self.bodies: dict[Node, Area] = {}
         self.wires: dict[str, Sequence[Place]] = {}
 
     def node(self, node: Node, centre: Place, width: float, way: int) -> None:
@@ -48,6 +49,12 @@ class Painter(Sketch):
 
     def body(self, node: Node, centre: Place, width: float, height: float) -> Area:
         """A circle, or a box with its name in it."""
+        self.owner = node
+        self.bodies[node] = self._body(node, centre, width, height)
+        self.owner = None
+        return self.bodies[node]
+
+    def _body(self, node: Node, centre: Place, width: float, height: float) -> Area:
         look, (x, y) = node.look, centre
         if look.icon and not sizes.has_icon(node):
             self.add(look.icon, centre)
@@ -75,6 +82,31 @@ class Painter(Sketch):
         if text:
             self.write(place, text, WIRE, **{"color": COLOURS[0], **style})
         return place
+
+    def departure(self, start: Place, text: str, way: int) -> Area:
+        """What a wire carries, just after its start. The result is the room for it."""
+        width = self.sizes.label_width(text)
+        x, y = start[0] + way * ((0.07 if self.sizes.is_tight else 0.12) + width / 2), start[1]
+        if self.sizes.is_tight and text:
+            number, kind = text.split()
+            self.write((x, y + 0.15), number, TITLE, color=COLOURS[0])
+            self.write((x, y - 0.16), kind, WIRE, color=COLOURS[0])
+        else:
+            self.label(start, text, way)
+        return Area.at((x, y + 0.07), width + 0.2, 0.42)
+
+    def output(self, node: Node, way: int) -> Area:
+        if node.look.shape != "sum":
+            return self.departure(self.outlet(node, way), node.output, way)
+        x, y = self.label(self.outlet(node, way), node.output, way)  # its name is below the wire
+        return Area.at((x, y - 0.07), width_of(node.output, WIRE) + 0.2, 0.42)
+
+    def arrival(self, end: Place, text: str, way: int) -> None:
+        """What is taken from a wire, just before its end."""
+        if text:
+            text, points = (text.split()[0], TITLE) if self.sizes.is_tight else (text, WIRE)
+            place = end[0] - way * (0.08 + width_of(text, points) / 2), end[1] + 0.14 + 0.01 * self.sizes.is_tight
+            self.write(place, text, points, color=COLOURS[0])
 
     def join(self, name: str, places: Sequence[Place], node: Node) -> None:
         """A wire from the places into a node. One that only branches there needs no head."""
@@ -130,6 +162,7 @@ class Painter(Sketch):
         for row, level in zip(node.rows, levels, strict=True):
             self._row(row, (first, level), first + way * self.sizes.lead(node), way)
             name = self._last(row)
+            self.arrival((last, level), (row.nodes[-1] if row.nodes else row).arrival, way)
             self.wires[name] = (self.spots[row.nodes[-1]].exits[0] if row.nodes else (first, level), (last, level))
             if not node.is_open:
                 self.wire(*self.wires[name], has_head=bool(closing))
@@ -152,7 +185,7 @@ class Painter(Sketch):
 
     def _row(self, row: Branch, start: Place, x: float, way: int) -> None:
         """All but the wire that leaves it."""
-        self.label(start, row.input, way)
+        self.departure(start, row.input, way)
         for before, node in zip([None, *row.nodes], row.nodes, strict=False):
             width = self.sizes.of(node).width
             self.node(node, (x + way * width / 2, start[1]), width, way)
@@ -161,9 +194,14 @@ class Painter(Sketch):
                 self.converge(before, node)
             else:
                 self.join(before.name if before else row.name, self.spots[before].exits if before else [start], node)
+            self.arrival(self.inlet(node, way), (before or row).arrival, way)
             if not node.is_open:
-                self.label(self.outlet(node, way), node.output, way)
+                self.output(node, way)
         self.loops(row.loops, start[1], way)
+
+    def inlet(self, node: Node, way: int) -> Place:
+        """Where the wire to a node goes into its frame."""
+        return self.outlet(node, -way)[0], self.spots[node].entry[1]
 
     def outlet(self, node: Node, way: int) -> Place:
         """Where the wire from a node comes out of its frame."""

@@ -9,7 +9,7 @@ from blocks.views.diagram.nodes import Branch, Feedback, Node
 from blocks.views.lettering import width_of
 from blocks.views.shapes import ADDER_RADIUS
 
-TITLE, DETAIL, WIRE = 12, 10, 9.5
+TITLE, DETAIL, WIRE = 12, 10, 10
 LINE, BAR, PAD, ICON, CAPTION, ELLIPSIS = 0.19, 0.26, 0.14, 2 * ADDER_RADIUS + 0.05, 0.3, 0.36
 
 
@@ -22,10 +22,13 @@ class Size(NamedTuple):
 
 
 class Sizes:
-    """Every box in a row has the same `height`. A wire that is `tapped` has room for the dot."""
+    """Every box in a row has the same `height`. A wire that is `tapped` has room for the dot.
 
-    def __init__(self, height: float, tapped: set[str]) -> None:
-        self.height, self.tapped = height, tapped
+    A diagram that `is_tight` has short wires, with larger numbers above them and the kind below.
+    """
+
+    def __init__(self, height: float, tapped: set[str], is_tight: bool = False) -> None:
+        self.height, self.tapped, self.is_tight = height, tapped, is_tight
         self._known: dict[Node, Size] = {}
 
     def of(self, node: Node) -> Size:
@@ -33,14 +36,29 @@ class Sizes:
             self._known[node] = self._of_rows(node) if node.rows else self._of_one(node)
         return self._known[node]
 
-    def gap(self, name: str, label: str) -> float:
+    def gap(self, name: str, label: str, arrival: str = "") -> float:
         """The length of a wire."""
-        return max(0.55, width_of(label, WIRE) + 0.35) + 0.25 * (name in self.tapped)
+        length = self.label_width(label) + self.arrival_width(arrival) + (0.18 if self.is_tight else 0.35)
+        return max(0.4 if self.is_tight else 0.55, length) + 0.25 * (name in self.tapped)
+
+    def label_width(self, label: str) -> float:
+        if not (self.is_tight and label):
+            return width_of(label, WIRE)
+        number, kind = label.split()
+        return max(width_of(number, TITLE), width_of(kind, WIRE))
+
+    def arrival_width(self, arrival: str) -> float:
+        """With the space that sets it apart from the label at the wire's start."""
+        if not arrival:
+            return 0
+        return width_of(arrival.split()[0], TITLE) + 0.12 if self.is_tight else width_of(arrival, WIRE) + 0.2
 
     def gap_after(self, node: Node) -> float:
         if node.is_open:  # rows between the outer ones slant into the circle
             return 0.25 if len(node.rows) <= 3 else 0.9
-        return self.gap(node.name, node.output)
+        if node.look.shape == "sum" and self.is_tight:  # its label stands over its name
+            return 0.1 + self.arrival_width(node.arrival) + 0.25 * (node.name in self.tapped)
+        return self.gap(node.name, node.output, node.arrival)
 
     def reach(self, nodes: Sequence[Node], loops: Sequence[Feedback]) -> tuple[float, float]:
         """How far a row reaches above and below its wire."""
@@ -71,7 +89,7 @@ class Sizes:
 
     def lead(self, node: Node) -> float:
         """The length of the wires into a holder's rows."""
-        return max(self.gap(row.name, row.input) for row in node.rows)
+        return max(self.gap(row.name, row.input, row.arrival) for row in node.rows)
 
     def headroom(self, row: Branch) -> float:
         return 0.3 * any(node.references for node in row.nodes)

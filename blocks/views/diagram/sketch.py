@@ -45,24 +45,34 @@ class Area(NamedTuple):
         return is_level and self.left < other.right and other.left < self.right
 
 
+class Stroke(NamedTuple):
+    """A call that waits for its axes. `owner` is the node whose box or name it is a part of."""
+
+    draw: Callable[..., None]
+    arguments: tuple[Any, ...]
+    style: dict[str, Any]
+    owner: Any
+
+
 class Sketch:
     """A drawing so far. A later wire must go round its `solids`, and may cross its `lines`."""
 
     def __init__(self) -> None:
         self.solids: list[Area] = []
         self.lines: list[Area] = []
-        self._strokes: list[Callable[[Axes], None]] = []
+        self.strokes: list[Stroke] = []
+        self.owner: Any = None
 
     @property
     def bounds(self) -> Area:
         return Area.round([*self.solids, *self.lines])
 
     def draw(self, ax: Axes) -> None:
-        for stroke in self._strokes:
-            stroke(ax)
+        for draw, arguments, style, _ in self.strokes:
+            draw(ax, *arguments, **style)
 
     def add(self, stroke: Callable[..., None], *arguments: Any, **style: Any) -> None:
-        self._strokes.append(lambda ax: stroke(ax, *arguments, **style))
+        self.strokes.append(Stroke(stroke, arguments, style, self.owner))
 
     def box(self, area: Area, fill: str, **style: Any) -> None:
         self.solids.append(area)

@@ -7,7 +7,9 @@ from blocks.views.diagram.nodes import Branch, Node
 def as_text(layout: Layout) -> str:
     titles = {node.name: node.title for node in layout.main.every_node()}
     titles |= {row.name: f"{node.title}, {row.title}" for node in layout.main.every_node() for row in node.rows}
-    return "\n".join(line.rstrip() for line in [*_wire(layout.main.input), *_row(layout.main, titles)])
+    return "\n".join(
+        line.rstrip() for line in [*_wire(layout.main.input, layout.main.arrival), *_row(layout.main, titles)]
+    )
 
 
 def _row(row: Branch, titles: dict[str, str]) -> list[str]:
@@ -15,7 +17,7 @@ def _row(row: Branch, titles: dict[str, str]) -> list[str]:
     lines: list[tuple[Node | None, str]] = []
     for node in row.nodes:
         lines += [(node, line) for line in _node(node, titles)]
-        lines += [(None, line) for line in _wire(node.output)]
+        lines += [(None, line) for line in _wire(node.output, node.arrival)]
     for loop in row.loops:
         for back in loop.returns:
             owners = [owner for owner, _ in lines]
@@ -34,9 +36,10 @@ def _node(node: Node, titles: dict[str, str]) -> list[str]:
     for row in node.rows:
         lines += [f"  :   ... {row.skipped} more"] * bool(row.skipped)
         lines.append(f"  +-> {row.title}" + (f": {row.input}" if row.input else ""))
+        lines += [f"  |       v  {row.arrival}"] * bool(row.arrival)
         lines += [f"  |     {line}" for line in _row(row, titles) or ["(a plain wire)"]]
     return lines + [f"  +== {node.look.ends[1]}"] * (bool(node.rows) and not node.is_open)
 
 
-def _wire(label: str) -> list[str]:
-    return [f"  |  {label}", "  v"] if label else []
+def _wire(label: str, arrival: str) -> list[str]:
+    return [f"  |  {label}", f"  v  {arrival}".rstrip()] if label else []
