@@ -9,6 +9,7 @@ from PIL import Image
 from blocks import (
     AWGN,
     BPSK,
+    LDPC,
     OFDM,
     PSK,
     QAM,
@@ -59,6 +60,8 @@ link = Link.standard(Hamming(7, 4), QAM(16))
 keep("link", render_panel(link.diagram.plot, link.diagram.size))
 keep("curve", render_panel(link.sweep(ebn0_db=range(13), seed=1).plot, (6.2, 3.8)))
 keep("trace", render_panel(link.trace("1011 0010 1110 0001", errors=[2, 8, 12]).plot, (13, 4.8)))
+long_trace = Link.standard(LDPC.regular(1200), QPSK(), soft=True).trace(ebn0_db=2, seed=3)
+keep("long-trace", render_panel(long_trace.plot, (13, 7.3)))
 
 code, shuffle, psk, checked = Convolutional(["7", "5"], 1498), RandomInterleaver(3000), PSK(8), Hamming(8, 4)
 receiver = Iterate(Demapper(psk, soft=True) >> Deinterleaver(shuffle) >> Decoder(code, "bcjr"))

@@ -11,7 +11,7 @@ from blocks.core.context import Context
 from blocks.core.holder import Inlet, Junction, every_stage
 from blocks.core.meter import Meter
 from blocks.core.routes import Route, channel_of
-from blocks.core.signals import Array, LLRs, as_bits, frozen
+from blocks.core.signals import Array, Kind, LLRs, as_bits, frozen
 from blocks.core.wire import Stage, Wire
 from blocks.modulation.mapper import Demapper
 from blocks.simulation.watching import Run, unwatched
@@ -35,7 +35,7 @@ class Judge:
         A mix of several symbols is neither right nor wrong.
         """
         route, wire = self._routes[run.stage], run.stage.output
-        if run.is_mixed or not self._is_received(run.stage):
+        if run.is_mixed or not self.is_received(run.stage):
             return np.zeros(len(run.given), bool)
         if not wire.kind.is_analog:
             return self._wrong(route, wire, run.given)
@@ -48,7 +48,7 @@ class Judge:
     def fates(self, run: Run) -> tuple[Array, Array] | tuple[None, None]:
         """A Decoder's decision as code bits, and what became of each."""
         stage, route = run.stage, self._routes[run.stage]
-        if not (isinstance(stage.block, Decoder) and self._is_received(stage)) or stage.input.kind.is_analog:
+        if not (isinstance(stage.block, Decoder) and self.is_received(stage)) or stage.input.kind.is_analog:
             return None, None
         path, index, dealt = route.reference(route.index_of(stage.input)) if stage.input.driver else ((), None, ())
         encoder = path[index - 1] if index and not dealt else None
@@ -63,18 +63,31 @@ class Judge:
         was_wrong, is_wrong = self._wrong(route, stage.input, run.taken), codeword != sent
         return codeword, np.select([was_wrong & is_wrong, was_wrong, is_wrong], [WRONG, MENDED, ADDED], RIGHT)
 
-    def _is_received(self, stage: Stage) -> bool:
+    def is_received(self, stage: Stage) -> bool:
         route = self._routes[stage]
         return stage not in self._sending and not route.is_before_channel(route.index_of(stage.output) - 1)
 
-    def _wrong(self, route: Route, wire: Wire, values: Array) -> Array:
+    def sent(self, run: Run) -> Array | None:
+        """What its output should have been, if the transmitter has such a wire."""
+        sent = self._sent(self._routes[run.stage], run.stage.output)
+        return sent if sent is not None and len(sent) == len(run.given) else None
+
+    def _sent(self, route: Route, wire: Wire) -> Array | None:
         path, index, dealt = route.reference(route.index_of(wire))
         sent = self.signals.get(path[index - 1].output) if index else None
         for word, start, end in dealt:
             sent = None if sent is None or len(sent) % word else sent.reshape(-1, word)[:, start:end].reshape(-1)
+        return sent
+
+    def _wrong(self, route: Route, wire: Wire, values: Array) -> Array:
+        sent = self._sent(route, wire)
         if sent is None or len(sent) != len(values):
             return np.zeros(len(values), bool)
-        return (as_bits(values) != as_bits(sent)) | ((values == 0) & (wire.kind is LLRs))
+        return differences(values, sent, wire.kind)
+
+
+def differences(values: Array, sent: Array, kind: Kind) -> Array:
+    return (as_bits(values) != as_bits(sent)) | ((values == 0) & (kind is LLRs))
 
 
 def _demapper(stages: Sequence[Stage]) -> Stage | None:

@@ -18,8 +18,10 @@ from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet
 from blocks.core.signals import Array, Bits, Kind, frozen
 from blocks.core.wire import Stage
-from blocks.simulation.judging import Judge
+from blocks.simulation.iterations import Iterations, most_iterations
+from blocks.simulation.judging import Judge, differences
 from blocks.simulation.watching import Run, Watcher
+from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 
 MAX_TRACE_BITS = 2**16
@@ -48,6 +50,8 @@ class Signal:
         antennas: How many share the items, and how many items in a row belong to one.
         code_bits: For a Decoder, its decision as code bits, marked WRONG as they came, MENDED, or ADDED by it.
         note: What sets it apart from the block's plain output.
+        is_received: Whether it is past the channel, and so can have errors.
+        iterations: For an iterative Decoder, the way to what it gave earlier on.
     """
 
     stage: Stage
@@ -62,10 +66,20 @@ class Signal:
     antennas: tuple[int, int] = (1, 1)
     code_bits: Signal | None = None
     note: str = ""
+    is_received: bool = False
+    iterations: Iterations | None = None
 
     @property
     def block(self) -> Block:
         return self.stage.block
+
+    def after_iteration(self, count: int) -> Signal:
+        """What an iterative Decoder gives if it has to stop there."""
+        assert self.iterations
+        known = self.iterations.outputs
+        values = known[count] if count in known else self.iterations.after(count)[0]
+        marks = differences(values, self.iterations.sent, self.kind).astype(int)
+        return replace(self, values=values, marks=marks, code_bits=None, iterations=None)
 
     def on_antenna(self, antenna: int) -> Signal:
         """The items of one antenna, counted from 0."""
@@ -127,12 +141,23 @@ class _Reader:
 
     def _signal(self, run: Run, turns: tuple[Turn, ...]) -> Signal:
         signal = self._placed(run, turns, self.judge.marks(run), estimates=run.estimates)
-        signal, (codeword, fates) = replace(signal, antennas=run.antennas), self.judge.fates(run)
+        signal = replace(signal, antennas=run.antennas, is_received=self.judge.is_received(run.stage))
+        if len(signal.values) == len(run.given):
+            signal = replace(signal, iterations=self._iterations(run, turns))
+        codeword, fates = self.judge.fates(run)
         if codeword is None or fates is None:
             return signal
         code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input.density)
         size = run.stage.block.size_in
         return replace(signal, code_bits=replace(code_bits, kind=Bits, word_size=size, note="as code bits"))
+
+    def _iterations(self, run: Run, turns: tuple[Turn, ...]) -> Iterations | None:
+        """Not within an Iterate, where the Decoder also has priors."""
+        most = most_iterations(run.stage.block)
+        if not most or any(isinstance(turn.holder, Iterate) or turn.round for turn in turns):
+            return None
+        sent = self.judge.sent(run)
+        return None if sent is None else Iterations(run.stage, run.taken, run.given, sent, most, int(run.failed.sum()))
 
     def _placed(
         self,

@@ -13,21 +13,28 @@ from blocks.views.constellations import plot_constellation
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import box
 from blocks.views.style import COLOURS, GREY, literal
+from blocks.views.trace_overview import MAX_ITEMS, Overview
+from blocks.views.trace_overview_figure import draw_falls, draw_strips, height_of
 from blocks.views.trace_rows import MARKS, Row
 
-_MAX_ITEMS, _WIDTH, _PITCH, _CELL, _PANEL = 48, 8.0, 0.58, 0.34, 3.3
+_WIDTH, _PITCH, _CELL, _PANEL, _CHART = 8.0, 0.58, 0.34, 3.3, 2.9
 
 
 class TraceDrawing:
-    def __init__(self, rows: Sequence[Row], blocks: Sequence[Block], start: int, total: int) -> None:
+    def __init__(
+        self, rows: Sequence[Row], blocks: Sequence[Block], start: int, total: int, overview: Overview
+    ) -> None:
+        rows = [row for row in rows if not (overview.strips and row.is_midway)]  # the overview has those
         self.rows, self.start, self.total = rows, start, total
+        self.strips, self.falls = overview.strips, overview.falls if overview.strips else []
         busiest = max(row.density for row in rows if row.kind is not Samples)
-        self.span = min(self.total - start, _MAX_ITEMS / busiest)
-        self.left = max(width_of(row.name, 11) for row in rows) + 0.2
+        self.span = min(self.total - start, MAX_ITEMS / busiest)
+        self.left = max(width_of(each.name, 11) for each in (*rows, *self.strips)) + 0.2
         mappers = [block for block in blocks if isinstance(block, Mapper) and block.modulation.points.ndim == 1]
         self.modulation = mappers[0].modulation if mappers else None
-        self.height = max(_PITCH * len(rows) + 0.55, _PANEL + 0.75 if mappers else 0)
-        self.size = (self.left + _WIDTH + (_PANEL + 0.9 if mappers else 0.1), self.height)
+        panels = (_PANEL + 0.75) * bool(mappers) + _CHART * bool(self.falls)
+        self.height = max(_PITCH * len(rows) + 0.55 + height_of(self.strips), panels)
+        self.size = (self.left + _WIDTH + (_PANEL + 0.9 if panels else 0.1), self.height)
 
     def draw(self, ax: Axes) -> None:
         for number, row in enumerate(self.rows):
@@ -45,6 +52,12 @@ class TraceDrawing:
             shown = f"message bits {self.start:,} to {self.start + self.span - 1:,.0f} of {self.total:,.0f}"
             write(ax, (self.left + _WIDTH, y), shown, 10, ha="right", color=GREY)
         self._draw_constellation(ax)
+        if self.strips:
+            shown_bits = self.start, self.start + self.span
+            draw_strips(ax, self.strips, complex(self.left, y - 0.2), _WIDTH, shown_bits, self.total)
+        if self.falls:
+            corner = (self.left + _WIDTH + 0.8, 0.55 - self.height, _PANEL, _CHART - 0.9)
+            draw_falls(ax.inset_axes(corner, transform=ax.transData), self.falls)
         ax.set(xlim=(0, self.size[0]), ylim=(-self.height, 0), aspect="equal")
         ax.set_axis_off()
 
@@ -69,7 +82,7 @@ class TraceDrawing:
             place = index % row.word_size
             # Each word is drawn a little short, which leaves a gap before the next.
             width = step - min(0.08, 0.3 * step) / row.word_size * (row.word_size > 1 or row.kind is Symbols)
-            x = left + width / 2 - (step - width) * (place - row.word_size / 2 if row.word_size <= _MAX_ITEMS else 0)
+            x = left + width / 2 - (step - width) * (place - row.word_size / 2 if row.word_size <= MAX_ITEMS else 0)
             box(ax, (x, y), width, _CELL, MARKS[mark][1] if mark else "white", linewidth=0.5, edgecolor=GREY)
             if mark:
                 write(ax, (x, y + _CELL / 2 + 0.08), MARKS[mark][0], 9, weight="bold")
@@ -85,7 +98,10 @@ class TraceDrawing:
     def _draw_constellation(self, ax: Axes) -> None:
         """The first transmission of the first Mapper, and what last became of it."""
         rows = [row for row in self.rows if row.kind is Symbols and row.is_first]
-        rows = [row for row in rows if row.branch == rows[0].branch]
+        own = [row for row in rows if row.branch == rows[0].branch]
+        if len(own) == 1 < len(rows):  # it goes on in branches that never meet as symbols, so follow the first
+            own += [row for row in rows if row.branch == rows[1].branch and row.is_received]
+        rows = own
         if not (self.modulation and rows):
             return
         last, estimates = rows[-1], rows[-1].estimates
@@ -107,12 +123,14 @@ class TraceDrawing:
     def _join(self, panel: Axes, shown: Array, sent: Array, received: Array, wrong: Array) -> None:
         """A line from each point that was sent to where it landed."""
         unit = np.sqrt(self.modulation.energy if self.modulation else 1)
+        is_numbered = wrong.sum() <= (8 if np.iscomplexobj(received) and received.imag.any() else 4)
         crowd: Counter[complex] = Counter()  # labels of errors that land together go one below another
         for index, a, b, is_wrong in zip(shown, sent, received, wrong, strict=True):
             colour = COLOURS[1] if is_wrong else COLOURS[0]
             panel.plot([a.real, b.real], [a.imag, b.imag], color=colour, linewidth=1.6 if is_wrong else 0.8)
             if is_wrong:
                 panel.plot(b.real, b.imag, "x", color=colour, markersize=8, zorder=4)
+            if is_wrong and is_numbered:
                 spot = complex(np.round(4 * b / unit))
                 panel.annotate(
                     f"#{index}",

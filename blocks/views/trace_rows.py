@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.core.holder import Holder, Inlet, every_stage
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, Kind
@@ -25,10 +26,14 @@ MARKS = {
 }
 # Of a holder's rows, and of its rounds, so many are shown, and the last. Only the first few rounds show every block.
 _MOST_ROWS, _MOST_ROUNDS, _FULL_ROUNDS = 3, 7, 3
+_MOST_WORDS = 16
 
 
 class Row(NamedTuple):
-    """One line. `branch` names its rows within holders, and `is_first` says that no round came before."""
+    """One line. `branch` names its rows within holders, and `is_first` says that no round came before.
+
+    It `is_midway` in a pass of an Iterate that is neither the first nor the last.
+    """
 
     name: str
     kind: Kind
@@ -41,6 +46,21 @@ class Row(NamedTuple):
     is_first: bool
     wire: tuple[Wire, float, int]
     estimates: Array | None
+    is_received: bool
+    is_midway: bool
+
+
+class Fall(NamedTuple):
+    """How a loop's errors fall: its `signals` by the number of the iteration or pass, which is the `unit`."""
+
+    name: str
+    unit: str
+    signals: dict[int, Signal]
+    end: Signal
+
+    @property
+    def wrong(self) -> dict[int, int]:
+        return {count: int(signal.marks.sum()) for count, signal in self.signals.items()}
 
 
 def row_of(signal: Signal, name: str = "") -> Row:
@@ -48,7 +68,9 @@ def row_of(signal: Signal, name: str = "") -> Row:
     is_first = not any(turn.round for turn in signal.turns)
     density, branch = float(signal.density), where(signal.turns, False)
     wire = signal.stage.output, density, 0
-    return Row(name, signal.kind, density, signal.word_size, *items, branch, is_first, wire, signal.estimates)
+    is_midway = any(isinstance(t.holder, Iterate) and 0 < t.round < t.holder.rounds - 1 for t in signal.turns)
+    traits = branch, is_first, wire, signal.estimates, signal.is_received, is_midway
+    return Row(name, signal.kind, density, signal.word_size, *items, *traits)
 
 
 def _by_antenna(signal: Signal, name: str) -> Iterator[Row]:
@@ -84,7 +106,6 @@ def shown_rows(signals: Sequence[Signal]) -> Iterator[Row]:
 
 def sentences(signals: Sequence[Signal]) -> Iterator[str]:
     """What each Decoder did when it first ran, and how the later rounds went."""
-    rounds: dict[tuple[int, str], list[Signal]] = defaultdict(list)
     for signal in signals:
         if signal.code_bits and not any(turn.round for turn in signal.turns) and _is_in_shown_row(signal):
             _, left, mended, added = np.bincount(signal.code_bits.marks, minlength=4)
@@ -93,18 +114,50 @@ def sentences(signals: Sequence[Signal]) -> Iterator[str]:
                 f"{where(signal.turns)}{',' * bool(where(signal.turns))} were wrong: "
                 f"it mended {mended:,}, left {left:,} and made {added:,} more."
             )
+            if signal.iterations and (failures := signal.iterations.failures):
+                yield f"It gave up on {failures:,} word{'s' * (failures > 1)}, whose code bits are shown as they came."
+            yield from _symbols_in_error(signal, signal.code_bits.marks)
+    for fall in falls(signals):
+        steps = zip(fall.wrong.items(), [0, *fall.wrong], strict=False)
+        counts = ", ".join(f"{wrong:,}" + f" after {count:,}" * (count > last + 1) for (count, wrong), last in steps)
+        yield f"Wrong bits after each {fall.unit} of {fall.name}: {counts}."
+    for name, ends in _rounds(signals, Retransmit):
+        counts = ", ".join(f"{(np.asarray(end.turns[-1].words) >= 0).sum():,}" for end in ends)
+        yield f"Words sent in each try of {name}: {counts}."
+
+
+def falls(signals: Sequence[Signal]) -> Iterator[Fall]:
+    """Those of each iterative Decoder, and then of each Iterate."""
+    decoders = [signal for signal in signals if signal.iterations and _is_in_shown_row(signal)]
+    names = Counter(signal.block.title + where(signal.turns) for signal in decoders)
+    for signal in decoders:
+        name = signal.block.title + where(signal.turns)
+        steps = {count: signal.after_iteration(count) for count in getattr(signal.iterations, "outputs", ())}
+        yield Fall(name if names[name] == 1 else signal.block.label + where(signal.turns), "iteration", steps, signal)
+    for name, ends in _rounds(signals, Iterate):
+        yield Fall(name, "pass", dict(enumerate(ends, start=1)), ends[-1])
+
+
+def _symbols_in_error(signal: Signal, fates: Array) -> Iterator[str]:
+    """A Reed-Solomon decoder counts symbols, however many of a symbol's bits are wrong."""
+    code = getattr(signal.block, "code", None)
+    if isinstance(code, ReedSolomon):
+        wrong = np.isin(fates, (WRONG, MENDED)).reshape(-1, code.n_symbols, code.symbol_bits).any(axis=2).sum(axis=1)
+        counts = ", ".join(map(str, wrong)) if len(wrong) <= _MOST_WORDS else f"{wrong.min()} to {wrong.max()}"
+        yield f"Wrong symbols in each word, where t = {code.t}: {counts}."
+
+
+def _rounds(signals: Sequence[Signal], kind: type[Holder]) -> Iterator[tuple[str, list[Signal]]]:
+    """The name of each holder of this kind, and what each of its rounds came to."""
+    rounds: dict[tuple[int, str], list[Signal]] = defaultdict(list)
+    for signal in signals:
         if signal.turns and _ends_round(signal, signal.turns[-1]) and not signal.note:
             rounds[id(signal.turns[-1].holder), where(signal.turns[:-1])].append(signal)
     for (_, place), ends in rounds.items():
         holder = ends[0].turns[-1].holder
-        if not _is_in_shown_row(ends[0]) or any(turn.round >= _FULL_ROUNDS for turn in ends[0].turns[:-1]):
-            continue
-        if isinstance(holder, Iterate):
-            counts = ", ".join(f"{end.marks.sum():,}" for end in ends)
-            yield f"Wrong bits after each pass of {holder.title}{place}: {counts}."
-        elif isinstance(holder, Retransmit):
-            counts = ", ".join(f"{(np.asarray(end.turns[-1].words) >= 0).sum():,}" for end in ends)
-            yield f"Words sent in each try of {holder.title}{place}: {counts}."
+        is_early = all(turn.round < _FULL_ROUNDS for turn in ends[0].turns[:-1])
+        if isinstance(holder, kind) and is_early and _is_in_shown_row(ends[0]):
+            yield holder.title + place, ends
 
 
 def _shown(signals: Sequence[Signal]) -> Iterator[Signal]:

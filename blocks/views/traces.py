@@ -19,6 +19,7 @@ from blocks.core.signals import Array, Bits, LLRs
 from blocks.core.wire import Stage
 from blocks.simulation.tracing import ALL_COPIES, Signal
 from blocks.views.style import axes_or_new, render
+from blocks.views.trace_overview import Overview
 from blocks.views.trace_rows import MARKS, Row, row_of, sentences, shown_rows, where
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ class Trace:
     Index it by a block, its class, its name or its place in the link: `trace[Decoder]`, `trace["AWGN"]`, `trace[2]`.
     A block within a holder gives each item as it last was. Its line's name picks a row or a round, as in
     `trace["AWGN, branch 2"]` or `trace["Decoder, pass 1"]`, or an antenna, as in `trace["AWGN, antenna 2"]`.
+    An iterative Decoder gives what it had decided earlier on, as in `trace["Decoder, iteration 2"]`.
 
     Attributes:
         blocks: The blocks, in order.
@@ -69,7 +71,10 @@ class Trace:
         return " ".join(said)
 
     def plot(self, ax: Axes | None = None, *, start: int = 0) -> Axes:
-        """Draw the wires one below another, from message bit `start` on, as far as fits."""
+        """Draw the wires one below another, from message bit `start` on, as far as fits.
+
+        A long trace also gets an overview of all its errors, and a chart of how they fall in each loop.
+        """
         drawing = self._drawing(start)
         drawing.draw(ax := axes_or_new(ax, drawing.size))
         return ax
@@ -80,9 +85,13 @@ class Trace:
     def _drawing(self, start: int) -> TraceDrawing:
         from blocks.views.trace_figure import TraceDrawing
 
-        total = int(len(self._outermost[0].values) / self._outermost[0].density)
+        start, rows = whole_number("start", start, 0, self._bits - 1), list(self._rows())
         blocks = [signal.block for signal in self._signals]
-        return TraceDrawing(list(self._rows()), blocks, whole_number("start", start, 0, total - 1), total)
+        return TraceDrawing(rows, blocks, start, self._bits, Overview(self._signals, rows, self._bits))
+
+    @property
+    def _bits(self) -> int:
+        return int(len(self._outermost[0].values) / self._outermost[0].density)
 
     def _find(self, key: object) -> Signal:
         if isinstance(key, int | np.integer):
@@ -92,6 +101,13 @@ class Trace:
                 signal = self._find(line[1])
                 if 1 <= int(line[2]) <= signal.antennas[0]:
                     return signal.on_antenna(int(line[2]) - 1)
+        if isinstance(key, str) and (line := re.fullmatch(r"(.+), iteration (\d+)", key)):
+            with suppress(KeyError):
+                signal = self._find(line[1])
+                if signal.iterations:
+                    return signal.after_iteration(
+                        whole_number("the iteration", int(line[2]), 1, signal.iterations.most)
+                    )
         found: dict[Stage, list[Signal]] = {}
         for signal in self._signals:
             if self._is_named(signal, key):
@@ -128,14 +144,15 @@ class Trace:
 
     def __repr__(self) -> str:
         rows = list(self._rows())
-        width, lines = max(len(row.name) for row in rows), []
+        overview = Overview(self._signals, rows, self._bits)
+        width, lines = max(len(each.name) for each in (*rows, *overview.strips)), []
         for row in rows:
             values, marks = _written(row, _guide(row, rows))
             lines += [f"{row.name:{width}}  {values}", *([f"{'':{width}}  {marks}".rstrip()] if marks.strip() else [])]
         key = ", ".join(
             f"{sign} {meaning}" for mark, (sign, _, meaning) in MARKS.items() if any(mark in r.marks for r in rows)
         )
-        return "\n".join(filter(None, [*lines, key, self.summary]))
+        return "\n".join(filter(None, [*lines, key, *overview.text(width), self.summary]))
 
 
 def _given(stages: Sequence[Stage], blocks: Sequence[Block]) -> Iterator[tuple[Stage, Block]]:

@@ -27,15 +27,17 @@ _ESCAPES = {
     '"': r"\texttt{\symbol{34}}",
     "`": r"\textasciigrave{}",
 }
-#: What LaTeX's default encoding has, and what only its T1 encoding has.
+#: What LaTeX's default encoding has.
 _PLAIN, _ACCENTS = "ßæÆœŒøØłŁı¡¿–—‘’“”…", "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
-_IN_T1 = "ąĄęĘįĮųŲðÐđĐþÞŋŊ«»‹›„‚"
 
 #: It prints a character if the engine can, and else its number in a frame, as a browser does.
 CHARACTER = r"""\def\character#1#2#3{%
   \def\numbered{\resizebox{0.65em}{!}{\fboxsep=1pt\fbox{\normalfont\ttfamily\shortstack{#1\\#2}}}}%
   \ifdefined\Umathchar \iffontchar\font"#1#2 #3\else\numbered\fi
-  \else \ifcsname u8:\detokenize{#3}\endcsname #3\else\numbered\fi \fi}"""
+  \else\ifcsname u8:\detokenize{#3}\endcsname
+    {\def\TextSymbolUnavailable##1{\numbered}\def\narrow{OT1}%
+     \expandafter\ifx\csname f@encoding\endcsname\narrow \fontencoding{T1}\selectfont\fi #3}%
+  \else\numbered\fi\fi}"""
 
 
 def escaped(text: str) -> str:
@@ -56,7 +58,5 @@ def _character(c: str) -> str:
         return ""
     if c.isascii() or c in _PLAIN or (c < "\u0180" and unicodedata.normalize("NFD", c)[-1] in _ACCENTS):
         return c
-    if c in _IN_T1:
-        return rf"{{\ifdefined\Umathchar\else\fontencoding{{T1}}\selectfont\fi {c}}}"
     number = f"{ord(c):0{4 if c <= chr(0xFFFF) else 6}X}"
     return rf"\character{{{number[: len(number) // 2]}}}{{{number[len(number) // 2 :]}}}{{{c}}}"

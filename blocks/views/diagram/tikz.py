@@ -17,7 +17,7 @@ from blocks.views.style import COLOURS, GREY, PALE_BLUE, PALE_ORANGE
 #: TeX has no length beyond 226 inches.
 MAX_INCHES = 200
 
-_OPENING = r"""% A block diagram from linkblocks. This file compiles as it is. In a paper, load \usepackage{tikz} and write
+_OPENING = r"""% A block diagram from linkblocks. It compiles as it is. In a paper, load \usepackage{tikz} and write
 %   \resizebox{\linewidth}{!}{\input{this-file}}
 \ifdefined\tikzpicture\else
   \documentclass{article}
