@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
+from blocks.codes.matrices import Multiplier
+from blocks.codes.searches import MAX_TRELLIS_LENGTH, Hadamard, SyndromeTrellis
 from blocks.compiled.matching import best_match
 from blocks.compiled.packing import all_words, to_bits
 from blocks.core.arguments import within_limit
@@ -21,7 +23,10 @@ MAX_TABLE_ENTRIES = 2**23
 
 
 class MaximumLikelihood(Algorithm):
-    """The codeword that correlates best with the LLRs: the one with the least sum of LLRs over its ones."""
+    """The codeword that correlates best with the LLRs: the one with the least sum of LLRs over its ones.
+
+    Of those that tie, it is the one with the first message.
+    """
 
     name = "ml"
     takes = LLRs
@@ -39,9 +44,27 @@ class MaximumLikelihood(Algorithm):
     def _weights(self) -> Array:
         return frozen(-self.codewords.astype(np.float32))
 
+    @cached_property
+    def _short_cut(self) -> Hadamard | SyndromeTrellis | None:
+        """The quicker of the two, if the code turns out to be linear."""
+        G = self.codewords[2 ** np.arange(self.code.k)[::-1]]
+        if not (np.array_equal(Multiplier(G)(all_words(len(G))), self.codewords) and self.codewords[1:].any(1).all()):
+            return None
+        trellises = [SyndromeTrellis.of(G, self.codewords)] if self.code.n <= MAX_TRELLIS_LENGTH else []
+        searches: list[Hadamard | SyndromeTrellis] = [Hadamard.of(G), *trellises]
+        return min(searches, key=lambda search: search.work)
+
     def decode(self, words: Array) -> Decoded:
-        best = best_match(words, self._weights, np.zeros(len(self._weights), np.float32))
+        if self._short_cut:
+            best, tied = self._short_cut.search(words)
+            if tied.any():
+                best[tied] = self._first_best(frozen(words[tied]))
+        else:
+            best = self._first_best(words)
         return Decoded.without_failures(to_bits(best, self.code.k))
+
+    def _first_best(self, words: Array) -> Array:
+        return best_match(words, self._weights, np.zeros(len(self._weights), np.float32))
 
 
 class NearestCodeword(OnBits, MaximumLikelihood):

@@ -29,6 +29,10 @@ def floats_only() -> Iterator[None]:
         _floats_only.reset(token)
 
 
+def is_plain() -> bool:
+    return _floats_only.get()
+
+
 def in_integers(decode: Callable[[Array], tuple[Array, ...]], words: Array, largest: int | None) -> tuple[Array, ...]:
     """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves."""
     if largest is None or _floats_only.get():

@@ -6,14 +6,17 @@ then b, from both halves with a taken off. The LLRs of the part of length 2^d no
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.crc import Detect
+from blocks.codes.polar.parts import FREE, MIXED, REPEATED, kinds_of_parts
+from blocks.codes.polar.transform import transform
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread, where
 from blocks.core.signals import Array, LLRs
 
 if TYPE_CHECKING:
@@ -29,12 +32,16 @@ class SuccessiveCancellation(Algorithm):
     words_at_once = LANES
     code: Polar
 
-    def decode(self, words: Array) -> Decoded:
-        return self.checked(_cancel(words, self.code.is_frozen))
+    @cached_property
+    def _kinds(self) -> Array:
+        return kinds_of_parts(self.code.is_frozen, self.code.n)
 
-    def checked(self, codewords: Array) -> Decoded:
-        payloads, crc = self.code.payloads_of(codewords), self.code.crc
-        return Detect(crc).decode(payloads) if crc else Decoded.without_failures(payloads)
+    def decode(self, words: Array) -> Decoded:
+        inputs = transform(_cancel(words, self._kinds)).compress(~self.code.is_frozen, axis=1)
+        return self.checked(_one_by_one(inputs, len(words)))
+
+    def checked(self, payloads: Array) -> Decoded:
+        return Detect(crc).decode(payloads) if (crc := self.code.crc) else Decoded.without_failures(payloads)
 
 
 class HardCancellation(OnBits, SuccessiveCancellation):
@@ -44,29 +51,57 @@ class HardCancellation(OnBits, SuccessiveCancellation):
 
 
 @kernel
-def _cancel(words: Array, is_frozen: Array) -> Array:
+def _cancel(words: Array, kinds: Array) -> Array:
+    """The codewords, LANES to a row, with one in each bit of its items."""
     count, n = words.shape
-    codewords = np.empty((count, n), np.uint8)
+    codewords = np.empty((-(-count // LANES), n), np.uint16)
     llrs, signs = np.empty((2 * n, LANES), np.float32), np.empty((n, LANES), np.float32)  # a sign of −1 is the bit 1
-    for first in range(0, count, LANES):
-        received = side_by_side(words[first : first + LANES])
+    for group in range(len(codewords)):
+        received = side_by_side(words[group * LANES : (group + 1) * LANES])
         for j in range(n):
             llrs[n + j] = load(received, j)
-        for i in range(n):
+        i = 0
+        while i < n:
             size = i & -i if i else n  # the longest part that starts at input i
             for j in range(size if i else 0):
                 llrs[size + j] = load(llrs, 3 * size + j) + load(signs, i - size + j) * load(llrs, 2 * size + j)
-            while size := size >> 1:
+            while not _decide(llrs, signs, i, size, kinds[(n + i) // size]):
+                size >>= 1
                 for j in range(size):
                     a, b = load(llrs, 2 * size + j), load(llrs, 3 * size + j)
                     llrs[size + j] = maximum(minimum(a, b), minimum(-a, -b))  # ±min(|a|, |b|)
-            signs[i] = spread(1) if is_frozen[i] else where(load(llrs, 1) < 0, -1, 1)
-            size = 1
-            while i & size:  # each part that ends here is added to the one before it
-                for j in range(i + 1 - 2 * size, i + 1 - size):
+            i += size
+            while not i & size:  # each part that ends here is added to the one before it
+                for j in range(i - 2 * size, i - size):
                     signs[j] = load(signs, j) * load(signs, j + size)
                 size *= 2
-        for lane in range(min(LANES, count - first)):
-            for j in range(n):
-                codewords[first + lane, j] = signs[j, lane] < 0
+        for j in range(n):
+            codewords[group, j] = as_integer(load(signs, j) < 0)
     return codewords
+
+
+@kernel
+def _decide(llrs: Array, signs: Array, i: int, size: int, kind: int) -> bool:
+    """Fill in the signs of a part, if it is simple. A free one is not where it has an erasure to guess."""
+    if kind == FREE:
+        least = spread(1)
+        for j in range(size):
+            signs[i + j], least = where(load(llrs, size + j) < 0, -1, 1), minimum(least, abs(load(llrs, size + j)))
+        return as_integer(least < 1e-30) == 0
+    if kind != MIXED:
+        total = spread(0)
+        for j in range(size if kind == REPEATED else 0):
+            total = total + load(llrs, size + j)
+        for j in range(size):
+            signs[i + j] = where(total < 0, -1, 1)
+    return kind != MIXED
+
+
+@kernel
+def _one_by_one(groups: Array, count: int) -> Array:
+    words = np.empty((count, groups.shape[1]), np.uint8)
+    for index in range(count):
+        word, group, bit = words[index], groups[index // LANES], np.uint16(1 << index % LANES)
+        for j in range(len(word)):
+            word[j] = np.uint16(group[j] & bit) != 0
+    return words

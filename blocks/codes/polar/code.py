@@ -9,7 +9,7 @@ from blocks.codes.polar.cancellation import HardCancellation, SuccessiveCancella
 from blocks.codes.polar.check import fitted_crc
 from blocks.codes.polar.design import mean_llrs
 from blocks.codes.polar.lists import HardListDecoding, ListDecoding
-from blocks.codes.polar.transform import transform
+from blocks.codes.polar.transform import placed_and_transformed, transform
 from blocks.core.arguments import real_number, show, whole_number
 from blocks.core.signals import Array, Bits, frozen, numbers
 
@@ -64,9 +64,7 @@ class Polar(Code):
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
-        payload = self.crc.encode(messages) if self.crc else messages
-        sources = np.where(self.is_frozen, 0, np.cumsum(~self.is_frozen) - 1)
-        return transform(payload.take(sources, axis=1) & ~self.is_frozen)
+        return placed_and_transformed(self.crc.encode(messages) if self.crc else messages, self.is_frozen)
 
     def payloads_of(self, codewords: Array) -> Array:
         """The message and any CRC that each row carries."""

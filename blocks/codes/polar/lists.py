@@ -8,7 +8,10 @@ import numpy as np
 
 from blocks.codes.algorithm import Decoded, OnBits
 from blocks.codes.polar.cancellation import SuccessiveCancellation
+from blocks.codes.polar.parts import FREE, FROZEN, MIXED, kinds_of_parts
+from blocks.compiled.integers import is_plain
 from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, load
 from blocks.core.arguments import whole_number
 from blocks.core.signals import Array
 
@@ -35,11 +38,12 @@ class ListDecoding(SuccessiveCancellation):
         code = self.code
         messages, failed = super().decode(words)
         messages, doubtful = messages.copy(), np.flatnonzero(failed) if code.crc else np.arange(len(words))
+        kinds = kinds_of_parts(code.is_frozen, 1) if is_plain() else self._kinds  # they break ties differently
         size = min(self.list_size, 2 ** int(code.n - code.is_frozen.sum()))
         batch = max(1, _BATCH_BITS // (size * code.n))
         for first in range(0, len(doubtful), batch):
             rows = doubtful[first : first + batch]
-            candidates, refused = self.checked(_search(words[rows], code.is_frozen, size).reshape(-1, code.n))
+            candidates, refused = self.checked(code.payloads_of(_search(words[rows], kinds, size).reshape(-1, code.n)))
             chosen = size * np.arange(len(rows)) + refused.reshape(-1, size).argmin(axis=1)
             messages[rows], failed[rows] = candidates[chosen], refused[chosen]
         return Decoded(messages, failed)
@@ -50,95 +54,138 @@ class HardListDecoding(OnBits, ListDecoding):
 
 
 @kernel
-def _search(words: Array, is_frozen: Array, paths: int) -> Array:
+def _search(words: Array, kinds: Array, paths: int) -> Array:
     """Each word's candidates, best first. A path costs the sum of |LLR| over the decisions that go against their LLR.
 
-    Paths that share their past share its storage: `owners[0, d, path]` says whose row holds the path's LLRs for the
-    part of length 2^d, and `owners[1, d, path]` whose holds the finished first half of the part above it.
+    Paths that share their past share its storage: `owners[path, 0, d]` says whose row holds the path's LLRs for the
+    part of length 2^d, and `owners[path, 1, d]` whose holds the finished first half of the part above it.
     """
     count, n = words.shape
-    top = round(np.log2(n))
-    candidates = np.empty((count, paths, n), np.uint8)
+    top, candidates = round(np.log2(n)), np.empty((count, paths, n), np.uint8)
     llrs, halves = np.empty((paths, 2 * n), np.float32), np.empty((paths, 2 * n), np.uint8)
-    owners, spare = np.zeros((2, top + 1, paths), np.uint32), np.empty(paths, np.uint32)
-    costs, bits, order = np.empty(2 * paths, np.float32), np.empty(paths, np.uint8), np.empty(2 * paths, np.uint32)
+    owners, spare = np.zeros((2 * paths, 2, 2 * LANES), np.int16), np.empty((paths, n), np.float32)
+    costs, order = np.empty(3 * paths, np.float32), np.empty(2 * paths, np.uint32)
+    weakest = np.empty(paths, np.uint32)
     for word in range(count):
         for j in range(n):
             llrs[0, n + j] = words[word, j]
-        alive, costs[0] = 1, 0
-        for i in range(n):
-            _descend(llrs, halves, owners, alive, i, top)
-            if is_frozen[i]:
-                for path in range(alive):
-                    costs[path], bits[path] = costs[path] - min(llrs[path, 1], 0), 0
-            else:
-                alive = _fork(llrs, owners, costs, bits, order, spare, alive)
-            _ascend(halves, owners, bits, alive, i)
+        alive, costs[0], i = 1, 0, 0
+        while i < n:
+            level = _descend(llrs, halves, owners, alive, i, top, kinds)
+            size, kind = np.uint64(1 << level), kinds[(n + i) >> level]
+            if kind != FREE:
+                _add_up(llrs, costs, alive, size, kind == FROZEN)
+            choices = size if kind == FREE else np.uint64(kind != FROZEN)
+            for _ in range(min(np.int64(choices), paths - 1)):  # no survivor changes a surer bit than those
+                if not _price_changes(llrs, costs, weakest, alive, size, choices):
+                    break
+                alive = _fork(llrs, owners, costs, order, weakest, spare, alive, size, choices)
+            _ascend(llrs, halves, owners, alive, i, level, kind == FREE)
+            i += 1 << level
         _rank(costs, order, paths)
         for place in range(paths):
+            candidate, found = candidates[word, place], halves[order[place], n:]
             for j in range(n):
-                candidates[word, place, j] = halves[order[place], n + j]
+                candidate[j] = found[j]
     return candidates
 
 
 @kernel
-def _descend(llrs: Array, halves: Array, owners: Array, alive: int, i: int, top: int) -> None:
-    """Bring each path's LLRs down to input i."""
-    start = 0 if i else top
-    while i and not i >> start & 1:
-        start += 1
-    for level in range(min(start, top - 1), -1, -1):
+def _descend(llrs: Array, halves: Array, owners: Array, alive: int, i: int, top: int, kinds: Array) -> int:
+    """Bring each path's LLRs down to the longest simple part that starts at input i, and give its level."""
+    level = 0 if i else top
+    while i and not i >> level & 1:
+        level += 1
+    size = np.uint64(1 << level)
+    for path in range(alive if i else 0):
+        above, done = np.uint16(owners[path, 0, level + 1]), np.uint16(owners[path, 1, level])
+        for j in range(size, size + size):
+            a, b = llrs[above, j + size], llrs[above, j + size + size]
+            llrs[path, j] = b + (-a if halves[done, j] else a)
+        owners[path, 0, level] = path
+    while kinds[((1 << top) + i) >> level] == MIXED:
+        level -= 1
         size = np.uint64(1 << level)
         for path in range(alive):
-            above, done = owners[0, level + 1, path], owners[1, level, path]
             for j in range(size, size + size):
-                a, b = llrs[above, j + size], llrs[above, j + size + size]
-                if level == start:
-                    llrs[path, j] = b - a if halves[done, j] else b + a
-                else:
-                    llrs[path, j] = max(min(a, b), -max(a, b))
-            owners[0, level, path] = path
+                a, b = llrs[path, j + size], llrs[path, j + size + size]
+                llrs[path, j] = max(min(a, b), -max(a, b))
+            owners[path, 0, level] = path
+    return level
 
 
 @kernel
-def _fork(llrs: Array, owners: Array, costs: Array, bits: Array, order: Array, spare: Array, alive: int) -> int:
-    """Let each path follow its LLR or go against it, and keep the cheapest. It returns how many there are."""
-    dearest, cheapest_change = 0.0, np.inf
+def _add_up(llrs: Array, costs: Array, alive: int, size: int, is_frozen: bool) -> None:
+    """A part whose bits are all alike has one LLR, and costs what contradicts it."""
     for path in range(alive):
-        costs[alive + path], bits[path] = costs[path] + abs(llrs[path, 1]), llrs[path, 1] < 0
-        dearest, cheapest_change = max(dearest, costs[path]), min(cheapest_change, costs[alive + path])
-    if alive == len(bits) and cheapest_change >= dearest:
-        return alive
+        if_zeros = if_ones = zero = np.float32(0)
+        for j in range(size, size + size):
+            if_zeros, if_ones = if_zeros - min(llrs[path, j], zero), if_ones + max(llrs[path, j], zero)
+        costs[path] += if_zeros if is_frozen else min(if_zeros, if_ones)
+        llrs[path, size] = 1 if is_frozen else if_ones - if_zeros
+
+
+@kernel
+def _price_changes(llrs: Array, costs: Array, weakest: Array, alive: int, size: int, choices: int) -> bool:
+    """What each path would cost with its least sure bit changed, and whether any of those would survive."""
+    dearest, cheapest_change = np.float32(0), np.float32(np.inf)
+    for path in range(alive):
+        least, place = abs(llrs[path, size]), size
+        for j in range(size, size + choices):
+            place, least = j if abs(llrs[path, j]) < least else place, min(abs(llrs[path, j]), least)
+        weakest[path], costs[alive + path] = place, costs[path] + least
+        dearest, cheapest_change = max(dearest, costs[path]), min(cheapest_change, costs[path] + least)
+    return alive < len(weakest) or cheapest_change < dearest
+
+
+@kernel
+def _fork(
+    llrs: Array,
+    owners: Array,
+    costs: Array,
+    order: Array,
+    weakest: Array,
+    spare: Array,
+    alive: int,
+    size: int,
+    choices: int,
+) -> int:
+    """Keep the cheapest of the paths and their changes, make that bit certain, and give how many there are."""
     _rank(costs, order, 2 * alive)
-    kept, old_costs = min(2 * alive, len(bits)), costs.copy()
-    for path in range(kept):
+    paths = len(weakest)
+    kept = min(2 * alive, paths)
+    for path in range(kept):  # each survivor is put aside first, since it may take another's place
         is_changed = order[path] >= alive
-        costs[path] = old_costs[order[path]]
-        order[path] -= alive * is_changed
-        bits[path] = (llrs[order[path], 1] < 0) != is_changed
-    for kind in range(2):
-        for level in range(owners.shape[1]):
-            for path in range(kept):
-                spare[path] = owners[kind, level, order[path]]
-            for path in range(kept):
-                owners[kind, level, path] = spare[path]
+        parent, aside = np.uint32(order[path] - alive * is_changed), np.uint32(paths + path)
+        owners[aside, 0], owners[aside, 1] = load(owners, parent, 0), load(owners, parent, 1)
+        costs[aside + np.uint32(paths)] = costs[order[path]]
+        for j in range(choices):
+            spare[path, j] = llrs[parent, size + j]
+        spare[path, weakest[parent] - size] = -np.inf if (llrs[parent, weakest[parent]] < 0) != is_changed else np.inf
+    for path in range(kept):
+        owners[path, 0], owners[path, 1] = load(owners, paths + path, 0), load(owners, paths + path, 1)
+        costs[path] = costs[np.uint32(2 * paths + path)]
+        for j in range(choices):
+            llrs[path, size + j] = spare[path, j]
     return kept
 
 
 @kernel
-def _ascend(halves: Array, owners: Array, bits: Array, alive: int, i: int) -> None:
-    """Put together the part that input i completes, from its end backwards."""
-    level = 0
-    while i >> level & 1:
-        level += 1
-    end = np.uint64(2 << level)
+def _ascend(llrs: Array, halves: Array, owners: Array, alive: int, i: int, level: int, is_free: bool) -> None:
+    """Put together the longest part that the one just decided completes, from its end backwards."""
+    whole = level
+    while i >> whole & 1:
+        whole += 1
+    decided, end = np.uint64(1 << level), np.uint64(2 << whole)
     for path in range(alive):
-        halves[path, end - np.uint64(1)] = bits[path]
-        for below in range(level):
-            size, done = np.uint64(1 << below), owners[1, below, path]
+        is_one = llrs[path, decided] < 0
+        for j in range(decided):
+            halves[path, end - decided + j] = llrs[path, decided + j] < 0 if is_free else is_one
+        for below in range(level, whole):
+            size, done = np.uint64(1 << below), np.uint16(owners[path, 1, below])
             for j in range(size):
                 halves[path, end - size - size + j] = halves[done, size + j] ^ halves[path, end - size + j]
-        owners[1, level, path] = path
+        owners[path, 1, whole] = path
 
 
 @kernel

@@ -1,0 +1,141 @@
+"""Two short cuts to the likeliest word of a small linear code. Each also says where two words tie."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from blocks.codes.systematic import SystematicForm
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, NEVER, as_integer, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.packing import to_integers
+from blocks.core.signals import Array
+
+MAX_TRELLIS_LENGTH = 64
+
+
+class Hadamard(NamedTuple):
+    """Add up the LLRs of the bits that have the same column of G. The transform of that is each word's correlation."""
+
+    columns: Array
+    k: int
+
+    @classmethod
+    def of(cls, G: Array) -> Self:
+        return cls(to_integers(G.T), len(G))
+
+    @property
+    def work(self) -> float:
+        return (self.k / 2 + 1) * 2**self.k
+
+    def search(self, words: Array) -> tuple[Array, Array]:
+        return _by_transform(words, self.columns, self.k)
+
+
+class SyndromeTrellis(NamedTuple):
+    """Viterbi's algorithm, where a state is the syndrome of the bits so far.
+
+    Attributes:
+        order: The positions of the bits, as they are taken.
+        sources: For each node, the one that a 0 comes from and the one that a 1 does. Node 0 is nowhere, and 1 the start.
+        ends: Where the nodes of each step end.
+        shares: What a 1 at each position adds to the message, as a number.
+    """
+
+    order: Array
+    sources: Array
+    ends: Array
+    shares: Array
+
+    @classmethod
+    def of(cls, G: Array, codewords: Array) -> Self:
+        form, n = SystematicForm.from_generator(G), G.shape[1]
+        columns = form.checks().T.astype(np.uint64) @ (np.uint64(1) << np.arange(n - len(G), dtype=np.uint64))
+        shares = to_integers(form.messages_of(np.eye(n, dtype=np.uint8)))
+        trellises = [cls(order, *_nodes(G, columns, order), shares) for order in (np.arange(n), _narrow(codewords))]
+        return min(trellises, key=lambda trellis: trellis.work)
+
+    @property
+    def work(self) -> float:
+        return len(self.sources)
+
+    def search(self, words: Array) -> tuple[Array, Array]:
+        return _by_trellis(words, *self)
+
+
+def _narrow(codewords: Array) -> Array:
+    """An order in which whole codewords end as early as they can, since each of them halves the states."""
+    order: list[int] = []
+    rest = codewords
+    while len(rest := rest[rest.any(axis=1)]):
+        lightest = rest[rest.sum(axis=1, dtype=np.uint8).argmin()]
+        order += np.flatnonzero(lightest).tolist()
+        rest = rest > lightest
+    return np.array([*order, *np.setdiff1d(np.arange(codewords.shape[1]), order)])
+
+
+def _nodes(G: Array, columns: Array, order: Array) -> tuple[Array, Array]:
+    """The states that codewords pass through are the sums of those that the rows of G do."""
+    partial = np.bitwise_xor.accumulate(G[:, order] * columns[order], axis=1)
+    sources, ends, before = [np.zeros((2, 2), int)], [2], np.zeros(1, np.uint64)
+    for position, rows in zip(order, partial.T, strict=True):
+        states = np.zeros(1, np.uint64)
+        for row in rows:
+            states = states if row in states else np.concatenate([states, states ^ row])
+        states.sort()
+        wanted = np.stack([states, states ^ columns[position]], axis=1)
+        places = np.searchsorted(before, wanted) % len(before)
+        sources.append(np.where(before[places] == wanted, ends[-1] - len(before) + places, 0))
+        ends.append(ends[-1] + len(states))
+        before = states
+    return np.concatenate(sources).astype(np.uint32), np.array(ends, np.uint32)
+
+
+@kernel
+def _by_trellis(words: Array, order: Array, sources: Array, ends: Array, shares: Array) -> tuple[Array, Array]:
+    messages, tied = np.zeros(len(words), np.uint32), np.zeros(len(words), np.bool_)
+    costs, nodes = np.empty((len(sources), LANES), np.float32), np.empty(LANES, np.uint32)
+    costs[0], costs[1] = spread(NEVER), spread(0)
+    for first in range(0, len(words), LANES):
+        llrs = side_by_side(words[first : first + LANES])
+        for step, position in enumerate(order):
+            if_zero, if_one = maximum(-load(llrs, position), 0), maximum(load(llrs, position), 0)
+            for node in range(ends[step], ends[step + 1]):
+                costs[node] = minimum(load(costs, sources[node, 0]) + if_zero, load(costs, sources[node, 1]) + if_one)
+        nodes[:] = len(sources) - 1
+        for step in range(len(order) - 1, -1, -1):
+            position = np.uint32(order[step])
+            for lane in range(min(LANES, len(words) - first)):
+                node, word = nodes[lane], np.uint64(first + lane)
+                by_zero, by_one = costs[sources[node, 0], lane], costs[sources[node, 1], lane] + llrs[position, lane]
+                is_one = np.uint32(by_one < by_zero)
+                nodes[lane] = sources[node, is_one]
+                messages[word] ^= shares[position] * is_one
+                tied[word] |= by_one == by_zero
+    return messages, tied
+
+
+@kernel
+def _by_transform(words: Array, columns: Array, k: int) -> tuple[Array, Array]:
+    messages, tied = np.zeros(len(words), np.uint32), np.zeros(len(words), np.bool_)
+    sums, winners = np.empty((1 << k, LANES), np.float32), np.empty((1, LANES), np.float32)
+    for first in range(0, len(words), LANES):
+        llrs = side_by_side(words[first : first + LANES])
+        for message in range(len(sums)):
+            sums[message] = spread(0)
+        for position, column in enumerate(columns):
+            sums[column] = load(sums, column) + load(llrs, position)
+        for level in range(k):
+            run = 1 << level
+            for pair in range(len(sums) // 2):
+                i = pair + (pair & -run)
+                a, b = load(sums, i), load(sums, i + run)
+                sums[i], sums[i + run] = a + b, a - b
+        best, second, winner = spread(-NEVER), spread(-NEVER), spread(0)
+        for message in range(len(sums)):
+            score = load(sums, message)
+            winner, second = where(best < score, message, winner), maximum(second, minimum(score, best))
+            best = maximum(best, score)
+        winners[0], is_clear = winner, as_integer(second < best)
+        for lane in range(min(LANES, len(words) - first)):
+            messages[first + lane], tied[first + lane] = winners[0, lane], not is_clear >> lane & 1
+    return messages, tied
