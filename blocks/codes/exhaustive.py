@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.matrices import Multiplier
-from blocks.codes.searches import MAX_TRELLIS_LENGTH, Hadamard, SyndromeTrellis
+from blocks.codes.searches import MAX_TRELLIS_CHECKS, Hadamard, SyndromeTrellis
 from blocks.compiled.matching import best_match
 from blocks.compiled.packing import all_words, to_bits
 from blocks.core.arguments import within_limit
@@ -50,21 +50,20 @@ class MaximumLikelihood(Algorithm):
         G = self.codewords[2 ** np.arange(self.code.k)[::-1]]
         if not (np.array_equal(Multiplier(G)(all_words(len(G))), self.codewords) and self.codewords[1:].any(1).all()):
             return None
-        trellises = [SyndromeTrellis.of(G, self.codewords)] if self.code.n <= MAX_TRELLIS_LENGTH else []
+        trellises = [SyndromeTrellis.of(G, self.codewords)] if self.code.n - len(G) <= MAX_TRELLIS_CHECKS else []
         searches: list[Hadamard | SyndromeTrellis] = [Hadamard.of(G), *trellises]
         return min(searches, key=lambda search: search.work)
 
     def decode(self, words: Array) -> Decoded:
-        if self._short_cut:
-            best, tied = self._short_cut.search(words)
-            if tied.any():
-                best[tied] = self._first_best(frozen(words[tied]))
-        else:
-            best = self._first_best(words)
-        return Decoded.without_failures(to_bits(best, self.code.k))
+        if not self._short_cut:
+            return Decoded.without_failures(self._first_best(words))
+        messages, tied = self._short_cut.search(words)
+        if tied.any():
+            messages[tied] = self._first_best(frozen(words[tied]))
+        return Decoded.without_failures(messages)
 
     def _first_best(self, words: Array) -> Array:
-        return best_match(words, self._weights, np.zeros(len(self._weights), np.float32))
+        return to_bits(best_match(words, self._weights, np.zeros(len(self._weights), np.float32)), self.code.k)
 
 
 class NearestCodeword(OnBits, MaximumLikelihood):

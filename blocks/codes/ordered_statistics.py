@@ -11,6 +11,7 @@ import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, first_practical
 from blocks.codes.matrices import pack_rows
+from blocks.codes.searches import SyndromeTrellis
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 MAX_CANDIDATES = 2**24
 MAX_ELIMINATION_STEPS = 2**30
 _QUICK_STEPS = 2**22
+_QUICK_NODES = 2**16
 _BATCH = 16  # words to a call, so that Ctrl-C is noticed
 
 
@@ -53,9 +55,19 @@ class OrderedStatistics(Algorithm):
     def _columns(self) -> Array:
         return pack_rows(self.code.independent_checks.T)
 
+    @cached_property
+    def _trellis(self) -> SyndromeTrellis | None:
+        code = self.code
+        is_small = code.n << (code.n - code.k) <= _QUICK_NODES
+        return SyndromeTrellis.of(code.encode(np.eye(code.k, dtype=np.uint8))) if is_small else None
+
     def decode(self, words: Array) -> Decoded:
         codewords, costs = as_bits(words), np.abs(words)
         dirty = np.flatnonzero(self.code.syndrome(codewords).any(axis=1))
+        if self._trellis:  # the likeliest word of all is among the candidates, if it is within `order` flips
+            likeliest, tied = self._trellis.codewords(frozen(words[dirty]))
+            is_found = ~tied & (np.einsum("ij->i", likeliest ^ codewords[dirty], dtype=np.int16) <= self.order)
+            codewords[dirty[is_found]], dirty = likeliest[is_found], dirty[~is_found]
         for first in range(0, len(dirty), _BATCH):
             rows = dirty[first : first + _BATCH]
             ranks = np.argsort(costs[rows], axis=1, kind="stable")

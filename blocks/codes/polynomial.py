@@ -112,7 +112,10 @@ def _shift_through(packed: Array, feedback: Array, cell_bits: int) -> Array:
     size = feedback.shape[1]
     registers = np.zeros((len(packed), size), np.uint64)
     step, top = np.uint64(cell_bits), np.uint64(64 - cell_bits)
-    for i in range(packed.shape[1]):
+    for i in range(packed.shape[1] if size == 1 else 0):  # the usual case, twice as fast without the inner loop
+        for word in range(len(packed)):
+            registers[word, 0] = registers[word, 0] << step ^ feedback[(registers[word, 0] >> top) ^ packed[word, i], 0]
+    for i in range(packed.shape[1] if size > 1 else 0):
         for word in range(len(packed)):  # words take turns, so that none waits for its own last step
             leaving = (registers[word, 0] >> top) ^ packed[word, i]
             carry = np.uint64(0)

@@ -6,11 +6,23 @@ import numpy as np
 
 from blocks.codes.systematic import SystematicForm
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, NEVER, as_integer, load, maximum, minimum, side_by_side, spread, where
-from blocks.compiled.packing import to_integers
+from blocks.compiled.lanes import (
+    LANES,
+    NEVER,
+    as_integer,
+    load,
+    maximum,
+    minimum,
+    one_by_one,
+    side_by_side,
+    spread,
+    where,
+)
+from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.signals import Array
 
-MAX_TRELLIS_LENGTH = 64
+#: A syndrome must fit in an integer.
+MAX_TRELLIS_CHECKS = 63
 
 
 class Hadamard(NamedTuple):
@@ -28,7 +40,9 @@ class Hadamard(NamedTuple):
         return (self.k / 2 + 1) * 2**self.k
 
     def search(self, words: Array) -> tuple[Array, Array]:
-        return _by_transform(words, self.columns, self.k)
+        """The messages, and which words tie."""
+        messages, tied = _by_transform(words, self.columns, self.k)
+        return to_bits(messages, self.k), tied
 
 
 class SyndromeTrellis(NamedTuple):
@@ -36,30 +50,35 @@ class SyndromeTrellis(NamedTuple):
 
     Attributes:
         order: The positions of the bits, as they are taken.
-        sources: For each node, the one that a 0 comes from and the one that a 1 does. Node 0 is nowhere, and 1 the start.
+        sources: For each node, where a 0 comes from and where a 1 does. Node 0 is nowhere, and node 1 the start.
         ends: Where the nodes of each step end.
-        shares: What a 1 at each position adds to the message, as a number.
     """
 
+    form: SystematicForm
     order: Array
     sources: Array
     ends: Array
-    shares: Array
 
     @classmethod
-    def of(cls, G: Array, codewords: Array) -> Self:
+    def of(cls, G: Array, codewords: Array | None = None) -> Self:
+        """Given all the codewords, it looks for a better order of the bits than their own."""
         form, n = SystematicForm.from_generator(G), G.shape[1]
-        columns = form.checks().T.astype(np.uint64) @ (np.uint64(1) << np.arange(n - len(G), dtype=np.uint64))
-        shares = to_integers(form.messages_of(np.eye(n, dtype=np.uint8)))
-        trellises = [cls(order, *_nodes(G, columns, order), shares) for order in (np.arange(n), _narrow(codewords))]
-        return min(trellises, key=lambda trellis: trellis.work)
+        columns = (1 << np.arange(n - len(G))) @ form.checks()
+        orders = [np.arange(n)] if codewords is None else [np.arange(n), _narrow(codewords)]
+        return min((cls(form, order, *_nodes(G, columns, order)) for order in orders), key=lambda each: each.work)
 
     @property
     def work(self) -> float:
         return len(self.sources)
 
     def search(self, words: Array) -> tuple[Array, Array]:
-        return _by_trellis(words, *self)
+        codewords, tied = self.codewords(words)
+        return self.form.messages_of(codewords), tied
+
+    def codewords(self, words: Array) -> tuple[Array, Array]:
+        groups = _by_trellis(words, self.order, self.sources, self.ends)
+        found = one_by_one(groups, len(words))
+        return found[:, :-1], found[:, -1] == 1
 
 
 def _narrow(codewords: Array) -> Array:
@@ -76,9 +95,9 @@ def _narrow(codewords: Array) -> Array:
 def _nodes(G: Array, columns: Array, order: Array) -> tuple[Array, Array]:
     """The states that codewords pass through are the sums of those that the rows of G do."""
     partial = np.bitwise_xor.accumulate(G[:, order] * columns[order], axis=1)
-    sources, ends, before = [np.zeros((2, 2), int)], [2], np.zeros(1, np.uint64)
+    sources, ends, before = [np.zeros((2, 2), int)], [2], np.zeros(1, int)
     for position, rows in zip(order, partial.T, strict=True):
-        states = np.zeros(1, np.uint64)
+        states = np.zeros(1, int)
         for row in rows:
             states = states if row in states else np.concatenate([states, states ^ row])
         states.sort()
@@ -91,27 +110,32 @@ def _nodes(G: Array, columns: Array, order: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _by_trellis(words: Array, order: Array, sources: Array, ends: Array, shares: Array) -> tuple[Array, Array]:
-    messages, tied = np.zeros(len(words), np.uint32), np.zeros(len(words), np.bool_)
-    costs, nodes = np.empty((len(sources), LANES), np.float32), np.empty(LANES, np.uint32)
+def _by_trellis(words: Array, order: Array, sources: Array, ends: Array) -> Array:
+    """For each LANES words, the lanes that have a 1 at each position, and last those that tie."""
+    groups = np.zeros((-(-len(words) // LANES), len(order) + 1), np.uint16)
+    costs, visitors = np.empty((len(sources), LANES), np.float32), np.zeros(len(sources), np.uint16)
     costs[0], costs[1] = spread(NEVER), spread(0)
-    for first in range(0, len(words), LANES):
-        llrs = side_by_side(words[first : first + LANES])
+    for group in range(len(groups)):
+        llrs = side_by_side(words[group * LANES : (group + 1) * LANES])
         for step, position in enumerate(order):
             if_zero, if_one = maximum(-load(llrs, position), 0), maximum(load(llrs, position), 0)
             for node in range(ends[step], ends[step + 1]):
                 costs[node] = minimum(load(costs, sources[node, 0]) + if_zero, load(costs, sources[node, 1]) + if_one)
-        nodes[:] = len(sources) - 1
+                visitors[node] = 0
+        visitors[-1], tied = 0xFFFF, 0  # the lanes whose best path runs through each node
         for step in range(len(order) - 1, -1, -1):
-            position = np.uint32(order[step])
-            for lane in range(min(LANES, len(words) - first)):
-                node, word = nodes[lane], np.uint64(first + lane)
-                by_zero, by_one = costs[sources[node, 0], lane], costs[sources[node, 1], lane] + llrs[position, lane]
-                is_one = np.uint32(by_one < by_zero)
-                nodes[lane] = sources[node, is_one]
-                messages[word] ^= shares[position] * is_one
-                tied[word] |= by_one == by_zero
-    return messages, tied
+            llr, ones, is_wide = load(llrs, order[step]), 0, ends[step + 1] - ends[step] > 4 * LANES
+            for node in range(ends[step], ends[step + 1]):
+                if not is_wide or visitors[node]:
+                    by_zero, by_one = load(costs, sources[node, 0]), load(costs, sources[node, 1]) + llr
+                    here, is_one = visitors[node], as_integer(by_one < by_zero)
+                    visitors[sources[node, 0]] |= here & ~is_one
+                    visitors[sources[node, 1]] |= here & is_one
+                    ones |= np.int64(here & is_one)
+                    tied |= np.int64(here & ~(is_one | as_integer(by_zero < by_one)))
+            groups[group, order[step]] = ones
+        groups[group, -1] = tied
+    return groups
 
 
 @kernel

@@ -113,6 +113,27 @@ def _fraction_of(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(_less(builder, builder.xor(a, b), a.type(None)), builder.neg(size), size)
 
 
+def _zipping(half: int) -> Callable[..., Any]:
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        count = a.type.count
+        places = [half * count // 2 + i // 2 + i % 2 * count for i in range(count)]
+        return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), count)(places))
+
+    return emit
+
+
+def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
+    """Halves are combined until one number is left."""
+
+    def emit(builder: Any, a: Any) -> Any:
+        while (half := a.type.count // 2) > 0:
+            places = ir.VectorType(ir.IntType(32), half)
+            a = combine(builder, *(builder.shuffle_vector(a, a, places([*range(i, i + half)])) for i in (0, half)))
+        return builder.extract_element(a, ir.IntType(32)(0))
+
+    return emit
+
+
 def _exponent(builder: Any, a: Any) -> Any:
     biased = builder.lshr(builder.bitcast(a, _PATTERNS), _all(_PATTERNS, 23))
     return builder.sitofp(builder.sub(biased, _all(_PATTERNS, 127)), a.type)
@@ -143,10 +164,14 @@ for _row, _truths in TRUTHS.items():
     _teach(lanes.minimum, _two, _row, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
     _teach(lanes.maximum, _two, _row, lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
     _teach(lanes.where, (_truths, *_two), _row, ir.IRBuilder.select)
+    _teach(lanes.zip_fronts, _two, _row, _zipping(0))
+    _teach(lanes.zip_backs, _two, _row, _zipping(1))
     _mask = types.uint16 if _floats else types.uint32
     _teach(lanes.as_integer, (_truths,), _mask, lambda builder, a: builder.bitcast(a, ir.IntType(a.type.count)))
 _teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
 _teach(lanes.spread, (FLOATS,), FLOATS, lambda builder, a: a)
+_teach(lanes.total, (FLOATS,), types.float32, _folding(ir.IRBuilder.fadd))
+_teach(lanes.least, (FLOATS,), types.float32, _folding(lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b)))
 _teach(lanes.rounded, (FLOATS,), FLOATS, _calling("rint"))
 _teach(lanes.exponent, (FLOATS,), FLOATS, _exponent)
 _teach(lanes.power_of_two, (FLOATS,), FLOATS, _power_of_two)
@@ -154,7 +179,7 @@ _teach(lanes.power_of_two, (FLOATS,), FLOATS, _power_of_two)
 
 def _row_of(array: Any, indexes: int) -> Vector | None:
     """The type of an array's rows, if that many indexes lead to one."""
-    fits = isinstance(array, types.Array) and (array.layout, array.ndim) == ("C", indexes + 1)
+    fits = isinstance(array, types.Array) and array.layout == "C" and array.ndim - indexes in (0, 1)
     return _ROWS.get(array.dtype) if fits else None
 
 
@@ -163,7 +188,10 @@ def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any
     row = context.get_constant(types.intp, 0)
     for size, (index, index_kind) in zip(cgutils.unpack_tuple(builder, array.shape), indexes, strict=False):
         row = builder.add(builder.mul(row, size), context.cast(builder, index, index_kind, types.intp))
-    return builder.gep(builder.bitcast(array.data, _ROWS[kind.dtype].llvm.as_pointer()), [row])
+    pointer = _ROWS[kind.dtype].llvm.as_pointer()
+    if len(indexes) == kind.ndim:
+        return builder.bitcast(builder.gep(array.data, [row]), pointer)
+    return builder.gep(builder.bitcast(array.data, pointer), [row])
 
 
 @extending.type_callable(lanes.load)  # type: ignore[untyped-decorator]
@@ -173,7 +201,7 @@ def _type_load(context: Any) -> Any:
 
 @extending.lower_builtin(lanes.load, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    indexes = zip(values[1:], signature.args[1:], strict=True)
+    indexes = list(zip(values[1:], signature.args[1:], strict=True))
     return builder.load(_row_pointer(context, builder, signature.args[0], values[0], indexes), align=2)
 
 
@@ -190,6 +218,6 @@ def _type_store(context: Any) -> Any:
 def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     (array_kind, kind, _), (array, index, value) = signature.args, values
     is_tuple = isinstance(kind, types.BaseTuple)
-    indexes = zip(cgutils.unpack_tuple(builder, index), kind, strict=True) if is_tuple else [(index, kind)]
+    indexes = list(zip(cgutils.unpack_tuple(builder, index), kind, strict=True)) if is_tuple else [(index, kind)]
     builder.store(value, _row_pointer(context, builder, array_kind, array, indexes), align=2)
     return context.get_dummy_value()

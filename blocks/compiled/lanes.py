@@ -21,6 +21,9 @@ Lanes = Any
 
 
 def load(array: Array, *index: Any) -> Lanes:
+    """A row or, given an index for every axis, as much as a row holds from that item on. Storing is the same."""
+    if len(index) == array.ndim:
+        return array[index[:-1]][index[-1] :][: 4 * LANES // array.itemsize].copy()
     return array[index].copy()
 
 
@@ -51,6 +54,22 @@ def as_integer(condition: Lanes) -> int:
     return int(condition @ (1 << np.arange(len(condition))))
 
 
+def total(x: Lanes) -> float:
+    return x.sum()
+
+
+def least(x: Lanes) -> float:
+    return x.min()
+
+
+def zip_fronts(a: Lanes, b: Lanes) -> Lanes:
+    return np.stack([a, b], axis=1).reshape(2, -1)[0]
+
+
+def zip_backs(a: Lanes, b: Lanes) -> Lanes:
+    return np.stack([a, b], axis=1).reshape(2, -1)[1]
+
+
 def rounded(x: Lanes) -> Lanes:
     return np.rint(x)
 
@@ -68,16 +87,35 @@ def power_of_two(n: Lanes) -> Lanes:
 @kernel
 def side_by_side(words: Array) -> Array:
     """As many words as a row has lanes, or fewer, indexed [position, lane]. Spare lanes repeat the last word."""
-    width = 4 * LANES // words.itemsize
-    rows = np.empty((words.shape[1], width), words.dtype)
-    last = len(words) - 1
-    for start in range(0, len(rows), 128):  # in pieces that stay in the first cache
-        piece = rows[start : start + 128]
+    words, width = np.ascontiguousarray(words), 4 * LANES // words.itemsize
+    n, last = words.shape[1], len(words) - 1
+    rows, tile = np.empty((n, width), words.dtype), np.empty((2, width, width), words.dtype)
+    if n < width:
         for lane in range(width):
-            word = words[min(lane, last), start : start + 128]
-            for position in range(len(word)):
-                piece[position, lane] = word[position]
+            for position in range(n):
+                rows[position, lane] = words[np.uint64(min(lane, last)), position]
+    for start in range(0, n if n >= width else 0, width):
+        first, half = min(start, n - width), width // 2  # the last tile may overlap the one before
+        for lane in range(width):
+            tile[0, lane] = load(words, min(lane, last), first)
+        for turn in range(4 if width == 16 else 5):  # so many perfect shuffles transpose a tile
+            for i in range(half):
+                a, b = load(tile, turn & 1, i), load(tile, turn & 1, half + i)
+                tile[~turn & 1, 2 * i], tile[~turn & 1, 2 * i + 1] = zip_fronts(a, b), zip_backs(a, b)
+        for i in range(width):
+            rows[first + i] = load(tile, int(width != 16), i)
     return rows
+
+
+@kernel
+def one_by_one(groups: Array, count: int) -> Array:
+    """Words of bits, from a row for each LANES of them whose items come from `as_integer`."""
+    words = np.empty((count, groups.shape[1]), np.uint8)
+    for index in range(count):
+        group, bit = np.uint64(index // LANES), np.uint16(1 << index % LANES)
+        for j in range(words.shape[1]):
+            words[index, j] = np.uint16(groups[group, j] & bit) != 0
+    return words
 
 
 @kernel

@@ -1,4 +1,5 @@
 import functools
+from functools import reduce
 
 import numpy as np
 import pytest
@@ -137,6 +138,41 @@ def test_cancellation_equals_a_plain_one_and_a_list_of_one():
     expected = [plain_cancellation(row, code.is_frozen) for row in llrs]
     assert np.array_equal(code.encode(Decoder(code)(llrs)), expected)
     assert np.array_equal(code.encode(Decoder(code, list_size=1)(llrs)), expected)
+
+
+@pytest.mark.parametrize(("n", "k"), [(2, 1), (4, 4), (16, 11), (256, 200)])
+def test_cancellation_guesses_erasures_as_the_plain_one_does(n, k):
+    code = Polar(n, k)
+    llrs = np.rint(noisy_llrs(code, 20, 1))
+    expected = [plain_cancellation(row, code.is_frozen) for row in llrs]
+    assert np.array_equal(code.encode(Decoder(code)(llrs)), expected)
+
+
+def plain_list(llrs, is_frozen, size):
+    """Paths are inputs so far. Each is decoded anew to price its next one."""
+
+    def next_llr(llrs, inputs):
+        if len(llrs) == 1:
+            return llrs[0]
+        (a, b), half = np.split(llrs, 2), len(llrs) // 2
+        if len(inputs) < half:
+            return next_llr(np.sign(a * b) * np.minimum(abs(a), abs(b)), inputs)
+        kernel = reduce(np.kron, [[[1, 0], [1, 1]]] * (half.bit_length() - 1), np.ones((1, 1), int))
+        return next_llr(b + np.where(inputs[:half] @ kernel % 2, -a, a), inputs[half:])
+
+    paths = [(0, [])]
+    for stays in is_frozen:
+        priced = [(cost, inputs, next_llr(llrs, inputs)) for cost, inputs in paths]
+        bits = [0] if stays else [0, 1]
+        paths = sorted((c + max(llr if bit else -llr, 0), [*u, bit]) for c, u, llr in priced for bit in bits)[:size]
+    return np.compress(~is_frozen, paths[0][1])
+
+
+@pytest.mark.parametrize(("n", "k", "size", "noise"), [(32, 16, 3, 1.1), (64, 57, 4, 0.7), (16, 12, 20, 1)])
+def test_a_list_equals_a_plain_one(n, k, size, noise):
+    code = Polar(n, k)
+    llrs = noisy_llrs(code, 12, noise)
+    assert np.array_equal(Decoder(code, list_size=size)(llrs), [plain_list(x, code.is_frozen, size) for x in llrs])
 
 
 def test_a_list_of_every_word_is_maximum_likelihood():

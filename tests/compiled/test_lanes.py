@@ -1,8 +1,23 @@
 import numpy as np
+import pytest
 
 from blocks.compiled.integers import floats_only, in_integers, quantized
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_integer, exp, like, load, log, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.lanes import (
+    LANES,
+    as_integer,
+    exp,
+    least,
+    like,
+    load,
+    log,
+    maximum,
+    minimum,
+    side_by_side,
+    spread,
+    total,
+    where,
+)
 
 
 def every_step(rows, table):
@@ -20,6 +35,24 @@ def test_compiled_lanes_do_what_numpy_does():
     compiled = [array.copy() for array in plain]
     assert kernel(every_step)(*compiled) == every_step(*plain) > 0
     assert all(np.allclose(a, b, rtol=1e-6) for a, b in zip(plain, compiled, strict=True))
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.int16])
+@pytest.mark.parametrize("n", [32, 75])
+def test_words_are_turned_side_by_side(dtype, n):
+    words = np.arange(4 * LANES // dtype().itemsize * n).astype(dtype).reshape(-1, n)
+    assert np.array_equal(side_by_side(words), words.T)
+
+
+def slide(items):
+    items[LANES + 5] = load(items, 3)
+    return total(load(items, 1)), least(load(items, 2))
+
+
+def test_a_row_may_start_at_any_item():
+    items = np.random.default_rng(0).standard_normal(3 * LANES, np.float32)
+    assert kernel(slide)(items) == pytest.approx((items[1:17].sum(), items[2:18].min()), rel=1e-5)
+    assert np.array_equal(items[21:37], items[3:19])
 
 
 def test_spare_lanes_repeat_the_last_word():

@@ -16,7 +16,7 @@ from blocks.codes.crc import Detect
 from blocks.codes.polar.parts import FREE, MIXED, REPEATED, kinds_of_parts
 from blocks.codes.polar.transform import transform
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum, side_by_side, spread, where
+from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum, one_by_one, side_by_side, spread, where
 from blocks.core.signals import Array, LLRs
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class SuccessiveCancellation(Algorithm):
 
     def decode(self, words: Array) -> Decoded:
         inputs = transform(_cancel(words, self._kinds)).compress(~self.code.is_frozen, axis=1)
-        return self.checked(_one_by_one(inputs, len(words)))
+        return self.checked(one_by_one(inputs, len(words)))
 
     def checked(self, payloads: Array) -> Decoded:
         return Detect(crc).decode(payloads) if (crc := self.code.crc) else Decoded.without_failures(payloads)
@@ -95,13 +95,3 @@ def _decide(llrs: Array, signs: Array, i: int, size: int, kind: int) -> bool:
         for j in range(size):
             signs[i + j] = where(total < 0, -1, 1)
     return kind != MIXED
-
-
-@kernel
-def _one_by_one(groups: Array, count: int) -> Array:
-    words = np.empty((count, groups.shape[1]), np.uint8)
-    for index in range(count):
-        word, group, bit = words[index], groups[index // LANES], np.uint16(1 << index % LANES)
-        for j in range(len(word)):
-            word[j] = np.uint16(group[j] & bit) != 0
-    return words
