@@ -1,4 +1,5 @@
 import pickle
+import tracemalloc
 
 import galois
 import numpy as np
@@ -238,6 +239,17 @@ def test_send_returns_the_same_type_and_length(data, soft):
     assert type(arrived) is type(data)
     assert np.array_equal(arrived, data)
     assert getattr(arrived, "dtype", None) == getattr(data, "dtype", None)
+
+
+def test_send_streams_bytes_through_chunks_that_end_within_a_byte():
+    link, data = Link.standard(Hamming(15, 11)), np.random.default_rng(0).bytes(3 * 10**6)
+    head = link.send(np.unpackbits(np.frombuffer(data[:300_000], np.uint8)), 4, seed=1)
+    tracemalloc.start()
+    arrived, peak = link.send(data, 4, seed=1), tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert arrived[:250_000] == np.packbits(head[:2_000_000]).tobytes() != data[:250_000]
+    assert link.send(data, 30) == data
+    assert peak < 1.2 * len(data) + 20e6  # the result, and the signals of one chunk
 
 
 def test_send_suffers_the_links_errors():

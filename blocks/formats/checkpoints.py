@@ -12,7 +12,7 @@ from typing import Any
 
 from blocks.core.arguments import show
 from blocks.core.chain import Chain
-from blocks.core.errors import CheckpointError
+from blocks.core.errors import CheckpointError, warn
 from blocks.core.meter import Counts
 from blocks.core.sums import Sums
 from blocks.formats.files import read_text, remove_drafts, write_text
@@ -44,10 +44,17 @@ class Checkpoint:
         for name, given in (("axis", axis), ("seed", seed)):
             if given not in (None, self._head[name]):
                 raise _refusal(path, f"its {name} is {self._head[name]}, not {given}")
-        if cause := difference(self._head["link"], fingerprint(chain, axis, self._head["probe"])):
+        link = fingerprint(chain, axis, self._head["probe"])
+        if cause := difference(self._head["link"], link, trusts_checks=True):
             raise _refusal(path, f"it is from a different link: {cause}")
         if len(kept := self._head.get("readings", [])) != len(readings):
             raise _refusal(path, f"it is from a different link: its readings are {kept}, not {readings}")
+        if difference(self._head["link"], link):
+            warn(
+                f"{path} does not record its parity-check matrix, and rounding hides whether the decoder is the same. "
+                "Its code and settings match, so it goes on: start a new one if you have changed H."
+            )
+            self._head["link"] = link
 
     @property
     def seed(self) -> int:

@@ -1,7 +1,8 @@
 """Tells whether a link is the one that made a checkpoint, by its settings and by what it does.
 
 Neither rests on names, which two links can share, nor on the built-in parts' private details, which change
-between versions.
+between versions. For the same reason the decoders run in their plain form, without the short cuts that round or break
+ties in another way.
 """
 
 from collections.abc import Iterator, Mapping
@@ -12,6 +13,7 @@ import numpy as np
 
 from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
+from blocks.compiled.integers import floats_only
 from blocks.core.axes import levels
 from blocks.core.block import Block
 from blocks.core.chain import Chain
@@ -29,6 +31,7 @@ _COSMETIC = ("name", "label", "words_at_once")
 class Fingerprint(list[dict[str, Any]]):
     """For each block, its class, its public settings, and a summary of its output in one fixed pass."""
 
+    @floats_only()
     def __init__(self, chain: Chain, periods: int, levels: dict[str, Any]) -> None:
         self.chain, self.periods, self.levels = chain, periods, levels
         signals = chain.generate(periods * chain.period, Context(seed=0, **levels))
@@ -38,11 +41,12 @@ class Fingerprint(list[dict[str, Any]]):
             self[-1]["readings"] = [[each.values, each.size] for each in sums]
 
     @cached_property
+    @floats_only()
     def shaken(self) -> list[tuple[Summary, ...]]:
         """For each block, what else rounding might make of its output."""
         return list(zip(*shaken_runs(self.chain, self.periods, self.levels), strict=True))
 
-    def admits(self, index: int, saved: dict[str, Any]) -> bool:
+    def admits(self, index: int, saved: dict[str, Any], trusts_checks: bool) -> bool:
         """Whether that block could have given the saved output, on this processor or another."""
         present, stages = self[index], self.chain.stages
         if is_close(saved, present):
@@ -59,6 +63,7 @@ class Fingerprint(list[dict[str, Any]]):
             and any(run["output"] != present["output"] for run in self.shaken[index])
             and all(saved[key] == present[key] for key in ("label", "settings"))
             and all(map(_is_known_by_settings, stages[first : index + 1]))
+            and (trusts_checks or not any(any(_given_checks(stage.block)) for stage in stages[first : index + 1]))
         )
 
 
@@ -72,9 +77,8 @@ def _described(block: Block) -> dict[str, Any]:
 
 
 def _is_known_by_settings(stage: Stage) -> bool:
-    """A built-in block that undoes one of the transmitter is, unless it may work from its own choice of checks."""
-    block = stage.block
-    return not stage.is_foreign and bool(block.undoes or isinstance(block, Meter)) and not any(_given_checks(block))
+    """A built-in block that undoes one of the transmitter is, apart from its own choice of checks."""
+    return not stage.is_foreign and bool(stage.block.undoes or isinstance(stage.block, Meter))
 
 
 def _given_checks(part: object) -> Iterator[str]:
@@ -100,12 +104,12 @@ def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
     return blocks
 
 
-def difference(saved: list[dict[str, Any]], present: Fingerprint) -> str | None:
-    """The first way in which the present link is not the saved one."""
+def difference(saved: list[dict[str, Any]], present: Fingerprint, trusts_checks: bool = False) -> str | None:
+    """The first way in which the present link is not the saved one. The oldest files do not say which H was used."""
     if cause := _difference_in_settings(saved, present):
         return cause
     for index, (old, new) in enumerate(zip(saved, present, strict=True)):
-        if not present.admits(index, old):
+        if not present.admits(index, old, trusts_checks):
             return f"{new['label']} gives another output for the same input"
     old_sums, new_sums = saved[-1].get("readings", []), present[-1].get("readings", [])
     pairs = zip(present.chain.gauges, old_sums, new_sums, strict=False)

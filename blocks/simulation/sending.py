@@ -1,5 +1,7 @@
 """Sends a user's own data through a link."""
 
+import io
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,19 +19,38 @@ def send(chain: Chain, data: Any, context: Context) -> Any:
     if isinstance(data, str):
         raise TypeError(f"data must be bytes or bits, not the text {show(data)}: send data.encode()")
     if isinstance(data, bytes | bytearray | memoryview):
-        arrived = _send_bits(chain, np.unpackbits(np.frombuffer(bytes(data), np.uint8)), context)
-        return type(data)(np.packbits(arrived).tobytes())
+        return type(data)(_send_bytes(chain, memoryview(data), context))
     try:
         bits = Bits.check(data, "data")
     except ValueError as error:
         raise ValueError(f"{error} (to send an array of other values, send its .tobytes())") from None
-    arrived = _send_bits(chain, bits.reshape(-1), context).reshape(bits.shape)
+    sent, arrived = bits.reshape(-1), np.empty(bits.shape, data.dtype if isinstance(data, np.ndarray) else np.uint8)
+    for start, part in _chunks(chain, lambda start, stop: sent[start:stop], bits.size, context):
+        arrived.reshape(-1)[start : start + len(part)] = part
     if isinstance(data, np.ndarray):
-        return arrived.astype(data.dtype).view(type(data))
+        return arrived.view(type(data))
     return tuple(arrived.tolist()) if isinstance(data, tuple) else arrived.tolist()
 
 
-def _send_bits(chain: Chain, bits: Array, context: Context) -> Array:
+def _send_bytes(chain: Chain, data: memoryview, context: Context) -> bytes:
+    """Only one chunk at a time is held as bits. A chunk need not end with a byte."""
+    sent = np.frombuffer(data if data.c_contiguous else bytes(data), np.uint8)
+    arrived, left = io.BytesIO(), np.empty(0, np.uint8)
+
+    def read(start: int, stop: int) -> Array:
+        return np.unpackbits(sent[start // 8 : -(-stop // 8)])[start % 8 :][: stop - start]
+
+    for _, part in _chunks(chain, read, 8 * len(sent), context):
+        bits = np.concatenate([left, part])
+        whole, left = np.split(bits, [len(bits) // 8 * 8])
+        arrived.write(np.packbits(whole).tobytes())
+    return arrived.getvalue()
+
+
+def _chunks(
+    chain: Chain, read: Callable[[int, int], Array], count: int, context: Context
+) -> Iterator[tuple[int, Array]]:
+    """Where each chunk starts, and what arrives of it."""
     first, last = chain.wires[0], chain.wires[-1]
     if first.kind is not Bits or last.kind not in (Bits, LLRs) or last.density != 1:
         raise WiringError(
@@ -37,12 +58,11 @@ def _send_bits(chain: Chain, bits: Array, context: Context) -> Array:
             f"{last.kind.value} for each of the {first.kind.value} taken: is a Demapper or a Decoder missing?"
         )
     stages = chain.stages[1:] if chain.has_source else chain.stages
-    arrived, size = np.empty(len(bits), np.uint8), chunk_bits(chain)
-    for start in range(0, len(bits), size):
-        part = bits[start : start + size]
+    size = chunk_bits(chain)
+    for start in range(0, count, size):
+        part = read(start, min(start + size, count))
         context.start, context.side = start, {}
         signal = frozen(np.pad(part, (0, -len(part) % chain.period)))
         for stage in stages:
             signal = stage.run(signal, context)
-        arrived[start : start + size] = as_bits(signal).reshape(-1)[: len(part)]
-    return arrived
+        yield start, as_bits(signal).reshape(-1)[: len(part)]

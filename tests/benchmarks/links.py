@@ -16,6 +16,7 @@ from blocks import (
     Convolutional,
     Equalizer,
     Fork,
+    Golay,
     Hamming,
     JointDemapper,
     Link,
@@ -46,6 +47,8 @@ LINKS = {
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
     "QPSK on OFDM (64, prefix 16), 8 Rayleigh taps": (lambda: Link.standard(None, QPSK(), ON_CARRIERS), 20, 0.5),
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
+    "Hamming (15,11), soft": (lambda: Link.standard(Hamming(15, 11), soft=True), 5, 0.4),
+    "Golay (24,12), soft": (lambda: Link.standard(Golay(24), soft=True), 3, 0.08),
     "BCH (255,131), 16-QAM": (lambda: Link.standard(BCH(255, 131), QAM(16)), 8, 0.25),
     "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.35),
     "RS (255,223), BPSK": (lambda: Link.standard(ReedSolomon(255, 223)), 6, 0.6),
@@ -54,8 +57,8 @@ LINKS = {
         2.5,
         0.10,
     ),
-    "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.35),
-    "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.04),
+    "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
+    "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (
         lambda: Link.standard(
             Turbo(1024, interleaver=QPPInterleaver(1024, 31, 64)), soft=True, method="max-log", iterations=6

@@ -105,6 +105,17 @@ def test_other_checks_of_the_same_code_are_refused_where_no_word_converges(form)
     assert "Decoder" in difference(form(taken(links[0], -2)), taken(links[1], -2))
 
 
+def test_a_file_that_does_not_record_its_checks_goes_on_with_one_warning(tmp_path, monkeypatch):
+    link, path = coded(Decoder(CODE, "min-sum")), tmp_path / "run.json"
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("blocks.formats.checkpoints.fingerprint", lambda *given: digests_only(fingerprint(*given)))
+        first = link.sweep(0, min_errors=10, seed=1, workers=1, checkpoint=path)
+    round_otherwise(monkeypatch, 1e-5, 1)
+    with pytest.warns(UserWarning, match="does not record its parity-check matrix"):
+        second = link.sweep(0, min_errors=first.frame_errors[0] + 1, workers=1, checkpoint=path)
+    assert link.sweep(0, min_errors=10, workers=1, checkpoint=path).bits[0] == second.bits[0] > first.bits[0]
+
+
 def test_unsteady_words_do_not_hide_another_decoder(monkeypatch):
     link, decode = coded(Decoder(CODE, "min-sum")), Decoder.process
     saved = taken(link, -2)
