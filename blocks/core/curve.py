@@ -154,7 +154,7 @@ class Curve:
     def plot(self, ax: Axes | None = None, *, rate: str = "ber", theory: bool = True, strict: bool = False) -> Axes:
         """Plot "ber", "fer" or "ser" on a log scale, over the theory line. See `plot_curves` for several.
 
-        A link that has gauges only plots its last reading.
+        With `strict`, a point with no errors shows `ber_high`. A link that has gauges only plots its last reading.
         """
         from blocks.views.curves import plot_curves
 

@@ -40,7 +40,7 @@ def assumed_shares(curve: Curve) -> Array:
     for point in np.flatnonzero(_clean(curve)) if len(witnesses) else ():
         distances = np.abs(curve.x[witnesses] - curve.x[point])
         order = np.argsort(distances)
-        last = np.searchsorted(np.cumsum(curve.frame_errors[witnesses[order]]), _ENOUGH_FAILURES)
+        last = int(np.searchsorted(np.cumsum(curve.frame_errors[witnesses[order]]), _ENOUGH_FAILURES))
         near = witnesses[distances <= distances[order[min(last, len(order) - 1)]]]
         failed_bits = curve.frame_errors[near] / curve.frames[near] * curve.bits[near]
         if not failed_bits.all():

@@ -29,7 +29,7 @@ class TraceDrawing:
         self.strips, self.falls = overview.strips, overview.falls if overview.strips else []
         busiest = max(row.density for row in rows if row.kind is not Samples)
         self.span = min(self.total - start, MAX_ITEMS / busiest)
-        self.left = max(width_of(each.name, 11) for each in (*rows, *self.strips)) + 0.2
+        self.left = max(width_of(row.name, 11) for row in (*rows, *(strip.row for strip in self.strips))) + 0.2
         mappers = [block for block in blocks if isinstance(block, Mapper) and block.modulation.points.ndim == 1]
         self.modulation = mappers[0].modulation if mappers else None
         panels = (_PANEL + 0.75) * bool(mappers) + _CHART * bool(self.falls)

@@ -17,7 +17,6 @@ _MOST_ITERATIONS, _COLUMNS = 7, 64
 class Strip(NamedTuple):
     """One wire over the whole message, of which it would carry `length` items."""
 
-    name: str
     row: Row
     length: int
 
@@ -42,7 +41,7 @@ class Overview:
         judged = judged or [row for row in rows if row.marks.any()]
         is_wanted = self.is_long or any(fall.unit == "iteration" for fall in self.falls)
         lines = [line for row in judged for line in self._lines(row)] if is_wanted else []
-        self.strips = [Strip(row.name, row, max(round(row.density * bits), row.places.max() + 1)) for row in lines]
+        self.strips = [Strip(row, max(round(row.density * bits), row.places.max() + 1)) for row in lines]
 
     def _lines(self, row: Row) -> Iterator[Row]:
         """An iterative decoder has a line for several of its iterations, in place of its own."""
@@ -57,7 +56,7 @@ class Overview:
         lines = []
         for strip in self.strips:
             signs = ("#" if wrong > 9 else str(wrong or ".") if items else " " for wrong, items in _pairs(strip))
-            lines.append(f"{strip.name:{width}}  |{''.join(signs)}|  {strip.tally}")
+            lines.append(f"{strip.row.name:{width}}  |{''.join(signs)}|  {strip.tally}")
         heading = "Wrong items in each stretch of the whole message" + " (# is ten or more)" * ("#" in "".join(lines))
         return [f"{heading}:", *lines] if lines else []
 

@@ -1,6 +1,7 @@
 """Draws the overview of a trace: a strip for each wire, and a chart of each loop's errors. Lengths are in inches."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,7 +37,7 @@ def draw_strips(
     highest = max(max(share.max() for share in shares), 1e-9)
     for number, (strip, share, (_, items)) in enumerate(zip(strips, shares, counts, strict=True)):
         y = corner.imag - _HEADING - _PITCH * (number + 0.5)
-        write(ax, (left - 0.15, y), strip.name, 11, ha="right")
+        write(ax, (left - 0.15, y), strip.row.name, 11, ha="right")
         write(ax, (left + width + _TALLY, y), strip.tally, 11, ha="right")
         floor, edges = y - _HEIGHT / 2, np.linspace(left, left + width, len(share) + 1)
         if not items.all():  # words that were not sent again
@@ -70,7 +71,7 @@ def draw_strips(
 def draw_falls(panel: Axes, falls: Sequence[Fall]) -> None:
     falls = falls[:_MOST_FALLS]
     for fall, colour, marker in zip(falls, (COLOURS[1], COLOURS[0], *COLOURS[2:]), MARKERS, strict=False):
-        style = {"color": colour, "marker": marker, "markersize": 5 if len(fall.wrong) <= 20 else 2.5}
+        style: dict[str, Any] = {"color": colour, "marker": marker, "markersize": 5 if len(fall.wrong) <= 20 else 2.5}
         panel.plot(list(fall.wrong), list(fall.wrong.values()), label=literal(fall.name), clip_on=False, **style)
     units = " or ".join(dict.fromkeys(fall.unit for fall in falls))
     panel.set_title(f"Wrong bits after each {units}", size=11)

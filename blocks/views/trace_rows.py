@@ -64,13 +64,12 @@ class Fall(NamedTuple):
 
 
 def row_of(signal: Signal, name: str = "") -> Row:
-    items = signal.values, signal.marks, signal.places
     is_first = not any(turn.round for turn in signal.turns)
     density, branch = float(signal.density), where(signal.turns, False)
     wire = signal.stage.output, density, 0
     is_midway = any(isinstance(t.holder, Iterate) and 0 < t.round < t.holder.rounds - 1 for t in signal.turns)
     traits = branch, is_first, wire, signal.estimates, signal.is_received, is_midway
-    return Row(name, signal.kind, density, signal.word_size, *items, *traits)
+    return Row(name, signal.kind, density, signal.word_size, signal.values, signal.marks, signal.places, *traits)
 
 
 def _by_antenna(signal: Signal, name: str) -> Iterator[Row]:

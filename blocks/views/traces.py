@@ -145,7 +145,7 @@ class Trace:
     def __repr__(self) -> str:
         rows = list(self._rows())
         overview = Overview(self._signals, rows, self._bits)
-        width, lines = max(len(each.name) for each in (*rows, *overview.strips)), []
+        width, lines = max(len(row.name) for row in (*rows, *(strip.row for strip in overview.strips))), []
         for row in rows:
             values, marks = _written(row, _guide(row, rows))
             lines += [f"{row.name:{width}}  {values}", *([f"{'':{width}}  {marks}".rstrip()] if marks.strip() else [])]

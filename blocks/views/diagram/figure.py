@@ -1,6 +1,6 @@
 """Draws a layout with Matplotlib: the transmitter above, the channel at the side, and the receiver below."""
 
-from itertools import accumulate, pairwise
+from itertools import accumulate, zip_longest
 
 from matplotlib.axes import Axes
 
@@ -79,8 +79,8 @@ class Drawing:
         self.gaps = [entry] + [self.sizes.gap("", "")] * (count - 1) + [0.0]
         for node, column in self.columns.items():
             self.widths[column] = max(self.widths[column], self.sizes.of(node).width)
-        for node, after in pairwise([*self.main.nodes, None]):
-            if node and node.output and (node in self.columns or node is beside[-1]):
+        for node, after in zip_longest(self.main.nodes, self.main.nodes[1:]):
+            if node.output and (node in self.columns or node is beside[-1]):
                 self._make_room(node, after, count)
         self.rights = list(accumulate(map(sum, zip(self.gaps, self.widths, strict=False))))
         self.side_width = max((sizes.width(node) for node in beside if node.look.shape != "adder"), default=0)
@@ -90,7 +90,7 @@ class Drawing:
         """A wire that passes a column, or turns a corner, has the labels of its two ends apart."""
         first = self.columns.get(node, count) + (self.sides[node] == TOP)
         last = self.columns[after] + (self.sides[after] == BOTTOM) if after in self.columns else None
-        is_apart = first != last or (self.sides[node] == TOP and self.sides[after] == BOTTOM)
+        is_apart = first != last or (self.sides[node] == TOP and after in self._on(BOTTOM))
         length = self.sizes.gap(node.name, node.output) if is_apart and not node.is_open else self.sizes.gap_after(node)
         self.gaps[first] = max(self.gaps[first], length)
         if last is not None and node.arrival:
