@@ -50,6 +50,7 @@ def list_studies() -> None:
 @click.option("--snr", "--ebn0", type=RANGE, metavar="RANGE", help="Points in dB: 0:10, -3:1:10 or 0,2.5,5.")
 @click.option("--bits", type=COUNT, metavar="N", help="The most bits to simulate at a point, such as 1e6.")
 @click.option("--pdf", is_flag=True, help="Write the report as a PDF too.")
+@click.option("--author", default="", metavar="NAME", help="A name to put on the report.")
 @click.option(
     "--checkpoint",
     type=click.Path(file_okay=False, path_type=Path),
@@ -58,7 +59,13 @@ def list_studies() -> None:
 )
 @CLUSTER
 def run(
-    names: tuple[str, ...], out: Path | None, pdf: bool, checkpoint: Path | None, cluster: str | None, **settings: Any
+    names: tuple[str, ...],
+    out: Path | None,
+    pdf: bool,
+    author: str,
+    checkpoint: Path | None,
+    cluster: str | None,
+    **settings: Any,
 ) -> None:
     """Run studies: tables and answers here, and figures, data and a report in a folder.
 
@@ -70,13 +77,13 @@ def run(
         for stem, name in chosen.items():
             folder = out if out and len(chosen) == 1 else root / stem
             engine = {"checkpoint": checkpoint, "executor": executor}
-            titles[stem] = _run_one(name, Settings(**settings), engine, folder, pdf)
+            titles[stem] = _run_one(name, Settings(**settings), engine, folder, pdf, author)
     if len(chosen) > 1:
         (root / "index.html").write_text(render_index(titles), encoding="utf-8")
         click.echo(f"All {len(chosen)} reports are listed in {root / 'index.html'}")
 
 
-def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path, pdf: bool) -> str:
+def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path, pdf: bool, author: str) -> str:
     folder.mkdir(parents=True, exist_ok=True)  # a bad folder should fail before the simulation, not after
     with _blaming(name):
         study, solve = load_study(name, settings, engine=engine, on_item=lambda i: click.echo(terminal.describe(i)))
@@ -85,7 +92,7 @@ def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path
             solve()
         except KeyboardInterrupt:
             study.is_interrupted = True
-        write_folder(study, folder, pdf)
+        write_folder(study, folder, pdf, author)
     click.echo(f"The report is {folder / 'report.html'}, with the figures and data beside it.\n")
     if study.is_interrupted:
         raise click.Abort

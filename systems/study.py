@@ -8,6 +8,9 @@ from functools import partial
 from typing import Any
 
 from blocks import Curve, Link, plot_curves
+from systems.formulas import Node
+from systems.matrices import read_matrices
+from systems.typeset import Typeset
 
 #: A function that draws on the axes that it is given as `ax=`.
 Panel = Callable[..., object]
@@ -39,6 +42,13 @@ class Table:
     caption: str
     headings: list[str]
     rows: list[list[str]]
+
+
+@dataclass(frozen=True)
+class Matrices(Table):
+    """A report sets the equations, and the terminal and the data files get the rows."""
+
+    equations: tuple[Node, ...]
 
 
 @dataclass(frozen=True)
@@ -141,13 +151,13 @@ class Study:
 
     def diagram(self, link: Link) -> None:
         """Open the report with this link. By default it is the longest one that was swept."""
-        diagram = link.diagram
-        self.opening = Figure(self._unused("diagram", Figure), link.title, {"": diagram.plot}, 1, diagram.size)
+        diagram, caption = link.diagram, f"Block diagram: {link.title}"
+        self.opening = Figure(self._unused("diagram", Figure), caption, {"": diagram.plot}, 1, diagram.size)
         self._add(self.opening)
 
     def method(self, text: str) -> None:
         """Say how the problem is solved. A blank line starts a paragraph, and an indented one is set as it stands."""
-        self._add(Method(inspect.cleandoc(text)))
+        self._add(Method(text if isinstance(text, Typeset) else inspect.cleandoc(text)))
 
     def table(self, name: str, caption: str, rows: Curve | Iterable[Mapping[str, object]]) -> None:
         """A curve's table, or rows that each map headings to cells."""
@@ -160,6 +170,11 @@ class Study:
         if not cells:
             raise ValueError(f"the table {name!r} must have at least one row, not none")
         self._add(Table(self._unused(name), caption, headings, cells))
+
+    def matrices(self, name: str, caption: str, matrices: Mapping[str, Any]) -> None:
+        """Arrays of numbers, side by side. Each is named by a formula, as in `{"G": code.G, "H^T": code.H.T}`."""
+        equations, headings, cells = read_matrices(matrices)
+        self._add(Matrices(self._unused(name), caption, headings, cells, equations))
 
     def figure(
         self,
@@ -209,6 +224,8 @@ class Study:
 
 def _cell(value: Any) -> str:
     """Floats to four figures, rows of bits without gaps, and None as "none"."""
+    if isinstance(value, Typeset):
+        return value
     if getattr(value, "ndim", 0):
         return "".join(str(int(bit)) for bit in value)
     return "none" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value)

@@ -4,15 +4,16 @@ import json
 from pathlib import Path
 
 from blocks import __version__, format_csv
-from systems.report.figures import render_png
+from systems.report.figures import render
 from systems.report.html import render_html
+from systems.report.pdf import render_pdf
 from systems.study import Answer, Figure, Study, Table
 
 FORMAT = "linkblocks study"
 VERSION = 1
 
 
-def write_folder(study: Study, folder: Path, pdf: bool = False) -> None:
+def write_folder(study: Study, folder: Path, pdf: bool = False, author: str = "") -> None:
     """The data go first, so that a figure that fails to draw costs no simulation."""
     (folder / "data").mkdir(parents=True, exist_ok=True)
     for name, curve in study.curves.items():
@@ -22,14 +23,15 @@ def write_folder(study: Study, folder: Path, pdf: bool = False) -> None:
     for item in study.items:
         if isinstance(item, Table):
             (folder / "data" / f"{item.name}.csv").write_bytes(format_csv(item.headings, item.rows).encode())
-    images = {item.name: render_png(item) for item in study.items if isinstance(item, Figure)}
-    for name, image in images.items():
-        (folder / f"{name}.png").write_bytes(image)
-    (folder / "report.html").write_text(render_html(study, images), encoding="utf-8")
+    formats = ("png", "svg", "pdf") if pdf else ("png", "svg")
+    drawn = {item.name: render(item, *formats) for item in study.items if isinstance(item, Figure)}
+    images = {kind: {name: files[kind] for name, files in drawn.items()} for kind in formats}
+    for kind in ("png", "svg"):
+        for name, image in images[kind].items():
+            (folder / f"{name}.{kind}").write_bytes(image)
+    (folder / "report.html").write_text(render_html(study, images["svg"], author), encoding="utf-8")
     if pdf:
-        from systems.report.pdf import render_pdf
-
-        (folder / "report.pdf").write_bytes(render_pdf(study, images))
+        (folder / "report.pdf").write_bytes(render_pdf(study, images["pdf"], author))
 
 
 def _write_answers(study: Study, path: Path) -> None:

@@ -2,20 +2,29 @@
 
 import base64
 from collections.abc import Mapping
+from functools import cache
+from typing import Any
 
-from systems.report.prose import paragraphs, provenance, sections
+from systems.report.outline import Block, outline_of
+from systems.report.prose import provenance
+from systems.report.typesetter import draw_formula
 from systems.study import Study
 
 
-def render_html(study: Study, images: Mapping[str, bytes]) -> str:
-    return _render(
-        "report.html",
-        title=study.title,
-        provenance=provenance(study),
-        sections=sections(study),
-        images={name: base64.b64encode(image).decode() for name, image in images.items()},
-        paragraphs=paragraphs,
-    )
+def render_html(study: Study, images: Mapping[str, bytes], author: str = "") -> str:
+    """`images` holds each figure as an SVG, or as a PNG."""
+    heading, blocks = outline_of(study)
+    values = {"heading": heading, "author": author, "provenance": provenance(study), "blocks": blocks}
+    return _render("report.html", title=study.title, images=images, **values)
+
+
+def render_blocks(blocks: list[Block], images: Mapping[str, bytes]) -> str:
+    """A part of a report, for a page that has `report_style` and holds it in an element of the class "report"."""
+    return _render("blocks.html", blocks=blocks, images=images)
+
+
+def report_style() -> str:
+    return _render("blocks.css")
 
 
 def render_index(titles: Mapping[str, str]) -> str:
@@ -24,8 +33,19 @@ def render_index(titles: Mapping[str, str]) -> str:
 
 
 def _render(template: str, **values: object) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Any:
     import jinja2
 
     loader = jinja2.PackageLoader("systems.report")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    return environment.get_template(template).render(values)
+    environment.globals.update(draw_formula=draw_formula, address=_address)
+    return environment
+
+
+def _address(image: bytes) -> str:
+    kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
+    return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"

@@ -13,13 +13,13 @@ def paragraphs(text: str) -> list[tuple[str, bool]]:
 
 
 def sections(study: Study) -> dict[str, list[Item]]:
-    """The items under their headings. Figures and tables stay in the order in which they were declared."""
+    """The items under their headings, answers first. Figures and tables stay in the order of their declaration."""
     found: dict[str, list[Item]] = {
+        "Answers": [item for item in study.items if isinstance(item, Answer)],
         "Link": [study.opening] if study.opening else [],
         "Problem": [Method(study.problem)] if study.problem else [],
         "Method": [item for item in study.items if isinstance(item, Method)],
         "Results": [item for item in study.items if isinstance(item, Figure | Table) and item is not study.opening],
-        "Answers": [item for item in study.items if isinstance(item, Answer)],
     }
     return {heading: items for heading, items in found.items() if items}
 

@@ -5,6 +5,7 @@ import textwrap
 from blocks import format_table
 from systems.report.prose import paragraphs
 from systems.study import Answer, Figure, Item, Method, Study, Table
+from systems.typeset import Typeset
 
 _WIDTH = 100
 
@@ -22,11 +23,15 @@ def describe(item: Item) -> str:
         case Figure():
             return f"{textwrap.fill(f'[{item.name}.png] {item.caption}', _WIDTH)}\n"
         case Answer():
-            return f"{item.question}\n{textwrap.indent(textwrap.fill(item.text, _WIDTH - 2), '  ')}\n"
+            return f"{item.question}\n{textwrap.indent(_answer(item.text), '  ')}\n"
 
 
-def _prose(text: str) -> str:
+def _answer(text: str) -> str:
+    return _prose(text, _WIDTH - 2) if isinstance(text, Typeset) else textwrap.fill(text, _WIDTH - 2)
+
+
+def _prose(text: str, width: int = _WIDTH) -> str:
     return "\n\n".join(
-        textwrap.indent(part, "    ") if is_literal else textwrap.fill(part, _WIDTH)
+        textwrap.indent(part, "    ") if is_literal else textwrap.fill(part, width)
         for part, is_literal in paragraphs(text)
     )

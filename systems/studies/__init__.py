@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from systems.study import Settings, Study
+from systems.typeset import Typeset, title_and_rest
 
 #: In the order of a course.
 NAMES = (
@@ -48,7 +49,7 @@ class UnknownStudy(ValueError):
 def statement_of(name: str) -> tuple[str, str]:
     """The title and the problem, read from the source, because importing a study builds its codes."""
     source = Path(__file__).with_name(f"{name.replace('-', '_')}.py").read_text(encoding="utf-8")
-    return _split(ast.get_docstring(ast.parse(source)) or name)
+    return title_and_rest(Typeset(ast.get_docstring(ast.parse(source)) or name))
 
 
 def short_name(name: str) -> str:
@@ -69,7 +70,9 @@ def load_study(name: str, settings: Settings | None = None, **options: Any) -> t
     stem, members = short_name(name), _load(name)
     if not callable(members.get("solve")):
         raise UnknownStudy(f"{name} is not a study: it must define solve(study)")
-    study = Study(stem, *_split(inspect.cleandoc(members["__doc__"] or stem)), settings or Settings(), **options)
+    statement = members["__doc__"] or stem
+    statement = Typeset(statement) if name in NAMES or isinstance(statement, Typeset) else inspect.cleandoc(statement)
+    study = Study(stem, *title_and_rest(statement), settings or Settings(), **options)
 
     def solve() -> None:
         members["solve"](study)
@@ -97,8 +100,3 @@ def _load(name: str) -> dict[str, Any]:
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return vars(module)
-
-
-def _split(docstring: str) -> tuple[str, str]:
-    title, _, problem = docstring.partition("\n")
-    return title.removesuffix("."), problem.strip("\n")

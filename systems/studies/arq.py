@@ -10,6 +10,7 @@ from blocks import AWGN, CRC, BERMeter, Curve, Decoder, Demapper, Encoder, Link,
 from systems.readings import decibels, rate
 from systems.studies.given import BPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 CODE, TRIES = CRC("CRC-16", 16), 3
 one_try = Encoder(CODE) >> Mapper(BPSK) >> AWGN() >> Demapper(BPSK) >> Decoder(CODE)
@@ -22,13 +23,17 @@ SHARES = (0.2, 0.5, 0.9)
 
 def solve(study: Study) -> None:
     study.method(
-        """The axis is the SNR of a coded bit in one try. A bit is wrong with probability p = Q(√(2Ec/N0)), and a word
-        of n bits fails with probability F = 1 − (1 − p)ⁿ, less the few errors that the CRC misses. With three tries,
+        Typeset(
+            r"""The axis is the SNR of a coded bit in one try. A bit is wrong with probability $p = Q(\sqrt{2E_c/N_0})$,
+            and a word of $n$ bits fails with probability $F = 1 - (1 - p)^n$, less the few errors that the CRC misses.
+            With three tries,
 
-            transmissions = 1 + F + F²,   throughput = (k/n)·(1 − p)ⁿ.
+            $$\text{transmissions} = 1 + F + F^2, \qquad \text{throughput} = \frac{k}{n} (1 - p)^n.$$
 
-        The throughput counts the bits that are accepted and right, for each symbol sent. Combining adds up the copies,
-        so try t has t times the SNR. It shares its noise with the tries that failed, and theory allows for that."""
+            The throughput counts the bits that are accepted and right, for each symbol sent. Combining adds up the
+            copies, so try $t$ has $t$ times the SNR. It shares its noise with the tries that failed, and theory allows
+            for that."""
+        )
     )
     links = (plain, combining)
     study.diagram(combining)

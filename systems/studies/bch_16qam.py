@@ -8,6 +8,7 @@ from blocks import BCH, Constellation, Link, crossover
 from systems.readings import against_theory, contest, fine_theory, gain, gain_in_words
 from systems.studies.given import QPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 RIGHT_HALF = [1 + 1j, 3 + 1j, 1 + 3j, 3 + 3j, 1 - 1j, 3 - 1j, 1 - 3j, 3 - 3j]
 QAM16 = Constellation(RIGHT_HALF + [-point.conjugate() for point in RIGHT_HALF], name="16-QAM")
@@ -21,13 +22,17 @@ TARGET = 1e-6
 
 def solve(study: Study) -> None:
     study.method(
-        f"""The table has a mean energy of {QAM16.energy:g}, which is {QAM16.energy / 4:g} for each coded bit. The code
-        corrects t = {code.t} errors, by Berlekamp-Massey and Chien search. Its generator polynomial, in octal, is
+        Typeset(
+            rf"""The table has a mean energy of {QAM16.energy:g}, which is {QAM16.energy / 4:g} for each coded bit. The
+            code corrects $t = {code.t}$ errors, by Berlekamp-Massey and Chien search. Its generator polynomial, in
+            octal, is
 
-            {int(code.generator_polynomial):o}.
+            $$g = {int(code.generator_polynomial):o}.$$
 
-        A word fails when it has more than t errors. Theory finds the chance of that from the errors in each symbol,
-        and takes a failed word to keep its errors. Where the simulation sees no error, it shows only an upper limit."""
+            A word fails when it has more than $t$ errors. Theory finds the chance of that from the errors in each
+            symbol, and takes a failed word to keep its errors. Where the simulation sees no error, it shows only an
+            upper limit."""
+        )
     )
     curves = [study.sweep(link, ebn0_db=range(5, 16), bits=26_200_000) for link in (coded, uncoded)]
     study.plot("ber", "Bit error rate", curves)

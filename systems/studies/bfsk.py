@@ -1,8 +1,8 @@
-"""BFSK, from signal space to spectrum.
+r"""BFSK, from signal space to spectrum.
 
-Find the BER of coherent BFSK. Then send it as complex baseband tones at 0 and 1/Tb, of amplitude √(2Eb/Tb), with
-Tb = 0.07 s and 7 samples a bit. From 10,000 realisations of 100 bits, each with a random delay within one bit, estimate
-the autocorrelation and the power spectral density, and compare them with theory.
+Find the BER of coherent BFSK. Then send it as complex baseband tones at 0 and $1/T_b$, of amplitude
+$\sqrt{2E_b/T_b}$, with $T_b = 0.07$ s and 7 samples a bit. From 10,000 realisations of 100 bits, each with a random
+delay within one bit, estimate the autocorrelation and the power spectral density, and compare them with theory.
 """
 
 from functools import partial
@@ -30,6 +30,7 @@ from systems.readings import against_theory, agreement, contest, fine_theory
 from systems.studies.common import show_clouds
 from systems.studies.given import BFSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 EB, TB, SAMPLES, BITS, REALISATIONS = 1.0, 0.07, 7, 100, 10_000
 DT = TB / SAMPLES
@@ -58,13 +59,17 @@ def psd_theory(frequency: Any) -> Any:
 
 def solve(study: Study) -> None:
     study.method(
-        """The two tones are orthogonal, so in signal space they are the points 1 and j, and BER = Q(√(Eb/N0)). The
-        waveform link correlates with each tone. Its spectrum has lines of power Eb/(2Tb) at 0 and 1/Tb, plus
+        Typeset(
+            r"""The two tones are orthogonal, so in signal space they are the points $1$ and $j$, and
+            $\mathrm{BER} = Q(\sqrt{E_b/N_0})$. The waveform link correlates with each tone. Its spectrum has lines of
+            power $E_b/(2T_b)$ at $0$ and $1/T_b$, plus
 
-            S(f) = 8Eb cos²(πfTb) / (π² (4f²Tb² − 1)²),   with f measured from 1/(2Tb),
+            $$S(f) = \frac{8E_b \cos^2(\pi f T_b)}{\pi^2 (4f^2 T_b^2 - 1)^2},$$
 
-        whose limit at f = ±1/(2Tb) is Eb/2. The estimate is the mean periodogram, on which a line fills one frequency
-        step. Sampling folds the far tails of S back, which lifts the estimate towards the edges of the band."""
+            with $f$ measured from $1/(2T_b)$. Its limit at $f = \pm 1/(2T_b)$ is $E_b/2$. The estimate is the mean
+            periodogram, on which a line fills one frequency step. Sampling folds the far tails of $S$ back, which lifts
+            the estimate towards the edges of the band."""
+        )
     )
     study.figure("constellation", "BFSK in signal space", partial(plot_constellation, BFSK), size=(4.5, 4.5))
     show_clouds(study, BFSK)
@@ -98,8 +103,10 @@ def solve(study: Study) -> None:
     )
     study.answer(
         "Do the estimates match theory?",
-        f"R(0) is {power:.3f}, and 2Eb/Tb is {2 * EB / TB:.3f}. The lines at 0 and {1 / TB:.2f} Hz hold {lines[0]:.3f} "
-        f"and {lines[1]:.3f}, and Eb/(2Tb) is {EB / (2 * TB):.3f}.",
+        Typeset(
+            f"$R(0)$ is {power:.3f}, and $2E_b/T_b$ is {2 * EB / TB:.3f}. The lines at 0 and {1 / TB:.2f} Hz hold "
+            f"{lines[0]:.3f} and {lines[1]:.3f}, and $E_b/(2T_b)$ is {EB / (2 * TB):.3f}."
+        ),
         power=power,
         line_powers=lines,
         spectrum_midway=np.interp(1 / (2 * TB), *spectrum),

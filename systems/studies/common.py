@@ -8,6 +8,7 @@ import numpy as np
 from blocks import AWGN, Code, Constellation, Convolutional, LinearCode, Link, Mapper, Source, plot_constellation
 from systems.studies.given import BPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 UNCODED = Link.standard(modulation=BPSK)
 
@@ -23,10 +24,15 @@ def show_clouds(study: Study, modulation: Constellation, snrs: tuple[int, ...] =
     study.figure(f"clouds {modulation}", f"1,000 received {modulation} symbols", panels, size=(3.6, 3.6))
 
 
-def matrix_rows(code: LinearCode) -> Iterator[dict[str, object]]:
+def show_matrices(study: Study, code: LinearCode, remark: str = "") -> None:
     G, H = np.array(code.G), np.array(code.H)
-    for i, row in enumerate(G):
-        yield {"row": i + 1, "G": row, **({"H": H[i], "HGᵀ": H[i] @ G.T % 2} if i < len(H) else {})}
+    caption = Typeset("The generator matrix $G$ and the parity-check matrix $H$ satisfy $HG^T = 0$.") + remark
+    study.matrices("matrices", caption, {"G": G, "H": H, "HG^T": H @ G.T % 2})
+
+
+def symbols(**cells: object) -> dict[str, object]:
+    """Cells of a table whose headings are formulas."""
+    return {Typeset(f"${name}$"): cell for name, cell in cells.items()}
 
 
 def syndrome_rows(code: LinearCode) -> Iterator[dict[str, object]]:

@@ -10,6 +10,7 @@ from systems.readings import against_theory, decibels, difference, fine_theory, 
 from systems.studies.common import UNCODED, on_bpsk
 from systems.studies.given import convolutional_codes
 from systems.study import Study
+from systems.typeset import Typeset
 
 codes = {str(code).removeprefix("convolutional "): code for code in convolutional_codes()}
 links = {
@@ -22,15 +23,18 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """The decoder's work is in proportion to its 2^(K − 1) states. As the BER goes to zero, the gain tends to
-        10 log10(R·dfree) with soft decisions, and to 10 log10(R·⌈dfree/2⌉), up to 3 dB less, with hard ones. Gains and
-        slopes are read from the simulation, with 1,000-bit messages whose zero tail counts in the rate."""
+        Typeset(
+            r"""The decoder's work is in proportion to its $2^{K - 1}$ states. As the BER goes to zero, the gain tends
+            to $10 \log_{10}(R \cdot d_\text{free})$ with soft decisions, and to
+            $10 \log_{10}(R \cdot \lceil d_\text{free}/2 \rceil)$, up to 3 dB less, with hard ones. Gains and slopes are
+            read from the simulation, with 1,000-bit messages whose zero tail counts in the rate."""
+        )
     )
     study.table(
         "codes",
         "The codes",
         (
-            {"code": name, "taps": ", ".join(map(row.binary, row.generators)), "K": row.memory + 1}
+            {"code": name, "taps": ", ".join(map(row.binary, row.generators)), Typeset("$K$"): row.memory + 1}
             | {"states": code.trellis.states, "free distance": code.free_distance}
             | {f"asymptotic gain, {kind}": decibels(asymptotic_gain(code, kind == "soft")) for kind in links}
             for name, code in codes.items()

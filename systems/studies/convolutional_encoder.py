@@ -1,13 +1,14 @@
 """A rate 2/3 convolutional encoder.
 
-The generators are (1, 3, 0) for u1 and (3, 2, 3) for u2. Draw the circuit, encode 1,000 random bits and a zero tail,
-show the first 15 steps, give the state table and diagram, and decode the result with the Viterbi algorithm.
+The generators are (1, 3, 0) for $u_1$ and (3, 2, 3) for $u_2$. Draw the circuit, encode 1,000 random bits and a zero
+tail, show the first 15 steps, give the state table and diagram, and decode the result with the Viterbi algorithm.
 """
 
 from functools import partial
 
 from blocks import Convolutional, Decoder, Encoder, Source, plot_shift_register, plot_state_diagram
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = Convolutional([["1", "3", "0"], ["3", "2", "3"]], message_bits=1000)
 round_trip = Encoder(code) >> Decoder(code)
@@ -18,11 +19,13 @@ STEPS_SHOWN = 15
 def solve(study: Study) -> None:
     study.diagram(round_trip)
     study.method(
-        """Each input has one memory cell. With a prime for the previous input, and sums modulo 2,
+        Typeset(
+            r"""Each input has one memory cell. With a prime for the previous input, and sums modulo 2,
 
-            y1 = u1′ + u2 + u2′,   y2 = u1 + u1′ + u2,   y3 = u2 + u2′.
+            $$y_1 = u_1' + u_2 + u_2', \qquad y_2 = u_1 + u_1' + u_2, \qquad y_3 = u_2 + u_2'.$$
 
-        The state is u1′u2′, so one step of zeros brings the encoder back to state 00."""
+            The state is $u_1' u_2'$, so one step of zeros brings the encoder back to state 00."""
+        )
     )
     message = Source()(code.k, seed=study.seed)
     study.figure("circuit", "The shift registers", partial(plot_shift_register, code), size=(8, 4))
@@ -41,7 +44,7 @@ def solve(study: Study) -> None:
     study.answer(
         "Does the decoder recover the message?",
         f"Without noise, {wrong} of the {code.k:,} bits come back wrong. The free distance is {code.free_distance}, "
-        f"so t = {code.t}.",
+        + Typeset(f"so $t = {code.t}$."),
         round_trip_errors=wrong,
         free_distance=code.free_distance,
     )

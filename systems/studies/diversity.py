@@ -10,6 +10,7 @@ from blocks import AWGN, BERMeter, Combiner, Demapper, Fork, Link, Mapper, Rayle
 from systems.readings import agreement, decibels, gain, needed, rate
 from systems.studies.given import BPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 METHODS = {"maximal ratio": "mrc", "equal gain": "egc", "selection": "selection"}
 BRANCHES = (1, 2, 4)
@@ -29,12 +30,17 @@ links = {method: [single, *(with_diversity(count, method) for count in BRANCHES[
 
 def solve(study: Study) -> None:
     study.method(
-        """Eb/N0 is the mean at each antenna. Branch i has the gain gᵢ, and so the SNR γᵢ = |gᵢ|²·Eb/N0. Of L branches,
+        Typeset(
+            r"""$E_b/N_0$ is the mean at each antenna. Branch $i$ has the gain $g_i$, and so the SNR
+            $\gamma_i = |g_i|^2 E_b/N_0$. Of $L$ branches, maximal ratio, equal gain and selection make the SNRs
 
-            maximal ratio makes Σ γᵢ,   equal gain (Σ √γᵢ)² / L,   selection max γᵢ.
+            $$\gamma_\text{MRC} = \sum_i \gamma_i, \qquad
+            \gamma_\text{EGC} = \frac{1}{L} \left(\sum_i \sqrt{\gamma_i}\right)^2, \qquad
+            \gamma_\text{SC} = \max_i \gamma_i.$$
 
-        The BER is the mean of Q(√(2γ)) over that SNR. At a high SNR an error needs all L branches to fade at once, so
-        the BER falls by L decades in 10 dB, whatever the combiner."""
+            The BER is the mean of $Q(\sqrt{2\gamma})$ over that SNR. At a high SNR an error needs all $L$ branches to
+            fade at once, so the BER falls by $L$ decades in 10 dB, whatever the combiner."""
+        )
     )
     study.diagram(links["maximal ratio"][1])
     every = dict.fromkeys(link for row in links.values() for link in row)
@@ -46,7 +52,7 @@ def solve(study: Study) -> None:
     examples = {link: link.theory(EXAMPLE_DB).ber[0] for link in every}
     study.table(
         "combiners",
-        "From theory",
+        "The combiners, from theory",
         (
             {"receiver": link.title, f"BER at {EXAMPLE_DB} dB": f"{examples[link]:.4e}"}
             | {"decades from 30 to 40 dB": f"{slopes[link]:.2f}"}

@@ -86,7 +86,7 @@ def _compare_equalizers(study: Study, depth: float) -> None:
         | {f"loss to no echo at {rate(TARGET)}": decibels(losses[name])}
         for name in curves
     )
-    study.table("receivers", "Simulated", rows)
+    study.table("receivers", "The receivers, as simulated", rows)
     study.answer(
         "Why does zero forcing fail?",
         f"The channel's weakest frequency is {decibels(depth, 0)} below its mean power, and the inverse filter "

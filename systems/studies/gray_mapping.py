@@ -11,6 +11,7 @@ from blocks import Constellation, Link, plot_constellation
 from systems.readings import against_theory, decibels, fine_theory, gain, rate
 from systems.studies.given import QPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 COUNTING = Constellation([-1 - 1j, -1 + 1j, 1 + 1j, 1 - 1j], name="QPSK in counting order")
 gray = Link.standard(modulation=QPSK, name="Gray")
@@ -22,18 +23,21 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """Each axis slips with probability p = Q(√(2Eb/N0)), whatever the labels, so SER = 2p − p² for both. With Gray
-        labels a slip costs one bit, and BER = p. In counting order a slip along one of the axes costs two:
+        Typeset(
+            r"""Each axis slips with probability $p = Q(\sqrt{2E_b/N_0})$, whatever the labels, so
+            $\mathrm{SER} = 2p - p^2$ for both. With Gray labels a slip costs one bit, and $\mathrm{BER} = p$. In
+            counting order a slip along one of the axes costs two:
 
-            BER = 1.5p − p²."""
+            $$\mathrm{BER} = 1.5p - p^2.$$"""
+        )
     )
     drawings = {"Gray": partial(plot_constellation, QPSK), "counting order": partial(plot_constellation, COUNTING)}
     study.figure("constellations", "The two labellings", drawings)
     curves = [study.sweep(link, ebn0_db=range(-4, 11), bits=196_608) for link in (gray, counting)]
     study.plot("ber", "Bit error rate", curves)
     study.plot("ser", "Symbol error rate", curves, rate="ser")
-    study.table("ber", "BER", against_theory(*curves))
-    study.table("ser", "SER", against_theory(*curves, rate="fer"))
+    study.table("ber", "BER, simulated and exact", against_theory(*curves))
+    study.table("ser", "SER, simulated and exact", against_theory(*curves, rate="fer"))
 
     good, bad = gray.theory(EXAMPLE_DB), counting.theory(EXAMPLE_DB)
     cost = gain(fine_theory(gray), fine_theory(counting), TARGET)

@@ -9,6 +9,7 @@ from systems.readings import against_theory, contest, fine_theory, gain, gain_in
 from systems.studies.common import UNCODED
 from systems.studies.given import BPSK, QPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = Hamming(15, 11)
 links = [Link.standard(code, table, name=f"coded {table}") for table in (BPSK, QPSK)]
@@ -18,8 +19,11 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """Gray QPSK is two BPSK channels side by side, so a coded bit is wrong with the same probability on both,
-        p = Q(√(2R·Eb/N0)) with R = 11/15. At one symbol rate, the time is in proportion to the symbols sent."""
+        Typeset(
+            r"""Gray QPSK is two BPSK channels side by side, so a coded bit is wrong with the same probability on both,
+            $p = Q(\sqrt{2RE_b/N_0})$ with $R = 11/15$. At one symbol rate, the time is in proportion to the symbols
+            sent."""
+        )
     )
     curves = [study.sweep(link, ebn0_db=range(-3, 11), bits=660_000) for link in (*links, UNCODED)]
     study.plot("ber", "Bit error rate", curves)

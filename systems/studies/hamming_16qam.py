@@ -20,9 +20,10 @@ from blocks import (
     crossover,
 )
 from systems.readings import contest, fine_theory, gain_in_words
-from systems.studies.common import matrix_rows, syndrome_rows
+from systems.studies.common import show_matrices, syndrome_rows
 from systems.studies.given import QAM16
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = LinearCode(G=["1101000", "0110100", "1110010", "1010001"], name="Hamming (7,4)")
 transmitter = Source() >> Encoder(code) >> Mapper(QAM16)
@@ -35,21 +36,24 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """A symbol carries 4 coded bits and so 16/7 information bits: Es = (16/7) Eb. Each axis is 4-PAM with levels
-        2d apart, where Es = 10 d². With q = Q(d/σ) and σ² = N0/2, an axis is wrong with probability 3q/2, so
+        Typeset(
+            r"""A symbol carries 4 coded bits and so 16/7 information bits: $E_s = (16/7) E_b$. Each axis is 4-PAM with
+            levels $2d$ apart, where $E_s = 10d^2$. With $q = Q(d/\sigma)$ and $\sigma^2 = N_0/2$, an axis is wrong with
+            probability $3q/2$, so
 
-            SER = 1 − (1 − 3q/2)²,   q = Q(√(Es/5N0)).
+            $$\mathrm{SER} = 1 - \left(1 - \frac{3q}{2}\right)^2, \qquad q = Q\left(\sqrt{\frac{E_s}{5N_0}}\right).$$
 
-        The decoder's outcome depends only on a word's error pattern e, which leaves w(e) message bits wrong:
+            The decoder's outcome depends only on a word's error pattern $e$, which leaves $w(e)$ message bits wrong:
 
-            BER = Σ P(e) w(e) / 4,   message error rate = Σ P(e) over the e with w(e) > 0.
+            $$\mathrm{BER} = \frac{1}{4} \sum_e P(e)\,w(e), \qquad \text{message error rate} = \sum_{w(e) > 0} P(e).$$
 
-        Textbooks put P(e) = p^|e| (1 − p)^(7 − |e|), with p the mean BER of the channel. But a slip to the next level
-        flips just one of an axis's two Gray bits, so the two seldom fail together. The exact P(e) multiplies the
-        transition probabilities of the symbols that a word touches, averaged over the codewords and over the four
-        places in a symbol at which a word can start."""
+            Textbooks put $P(e) = p^{|e|} (1 - p)^{7 - |e|}$, with $p$ the mean BER of the channel. But a slip to the
+            next level flips just one of an axis's two Gray bits, so the two seldom fail together. The exact $P(e)$
+            multiplies the transition probabilities of the symbols that a word touches, averaged over the codewords and
+            over the four places in a symbol at which a word can start."""
+        )
     )
-    study.table("matrices", "G and H", matrix_rows(code))
+    show_matrices(study, code)
     study.table("syndromes", "The syndrome of an error at each position", syndrome_rows(code))
 
     by_symbol = study.sweep(coded, esn0_db=range(0, 19), bits=400_000)

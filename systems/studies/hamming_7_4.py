@@ -7,9 +7,10 @@ becomes of the words. When is it worth using, given its longer transmission time
 from blocks import crossover
 from systems.panels import bars
 from systems.readings import against_theory, contest, fine_theory, gain, gain_in_words
-from systems.studies.common import UNCODED, matrix_rows, on_bpsk, syndrome_rows
+from systems.studies.common import UNCODED, on_bpsk, show_matrices, syndrome_rows
 from systems.studies.given import HAMMING
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = HAMMING
 link = on_bpsk(code, name="Hamming (7,4)")
@@ -21,11 +22,14 @@ SYNDROME_DB, ERRORS_DB, WORDS = 0, 5, 50_000
 
 def solve(study: Study) -> None:
     study.method(
-        """A coded bit has 4/7 of Eb, and is wrong with probability p = Q(√(8Eb/7N0)). The decoder flips the position
-        whose column of H equals the syndrome. One error is always corrected. More are miscorrected, unless they form
-        a codeword and so go undetected. Theory follows all 128 error patterns through the decoder."""
+        Typeset(
+            r"""A coded bit has 4/7 of $E_b$, and is wrong with probability $p = Q(\sqrt{8E_b/(7N_0)})$. The decoder
+            flips the position whose column of $H$ equals the syndrome. One error is always corrected. More are
+            miscorrected, unless they form a codeword and so go undetected. Theory follows all 128 error patterns
+            through the decoder."""
+        )
     )
-    study.table("matrices", "G and H, and HGᵀ = 0", matrix_rows(code))
+    show_matrices(study, code)
     study.table("syndromes", "The syndrome table", syndrome_rows(code))
     curves = [study.sweep(each, ebn0_db=range(-3, 11), bits=200_000) for each in (link, UNCODED)]
     study.plot("ber", "Bit error rate", curves)
@@ -46,14 +50,15 @@ def solve(study: Study) -> None:
     study.figure("outcomes", f"What becomes of {WORDS:,} simulated words", chart, size=(7.5, 4.5))
     study.table(
         "outcomes",
-        "The same shares, exact",
+        "What becomes of the words, as exact shares",
         ({"Eb/N0 (dB)": x} | {fate: f"{getattr(link.outcomes(x), fate):.3e}" for fate in FATES} for x in curves[0].x),
     )
 
     errors = link.outcomes(ERRORS_DB).errors
     study.answer(
         "What can the code correct?",
-        f"Its minimum distance is {code.minimum_distance}, so t = {code.t}. At {ERRORS_DB} dB a word has two errors "
+        Typeset(f"Its minimum distance is {code.minimum_distance}, so $t = {code.t}$. ")
+        + f"At {ERRORS_DB} dB a word has two errors "
         f"with probability {errors[2]:.4e}, and three or more with {errors[3:].sum():.3e}. At {SYNDROME_DB} dB, "
         f"{exact.syndromes[0]:.2%} of the syndromes are zero.",
         distance=code.minimum_distance,

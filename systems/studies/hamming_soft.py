@@ -8,8 +8,9 @@ import numpy as np
 
 from blocks import LinearCode
 from systems.readings import against_theory, fine_theory, gain, gain_in_words
-from systems.studies.common import UNCODED, matrix_rows, on_bpsk
+from systems.studies.common import UNCODED, on_bpsk, show_matrices
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = LinearCode(
     G=["1000011", "0100101", "0010110", "0001111"], H=["0001111", "0110011", "1010101"], name="Hamming (7,4)"
@@ -22,14 +23,17 @@ TARGETS = (1e-2, 2e-4)
 
 def solve(study: Study) -> None:
     study.method(
-        """The likeliest codeword is the one that correlates best with the received values. One at Hamming distance w
-        is preferred with probability Q(√(2wR·Eb/N0)), and the union bound adds that up over the other 15:
+        Typeset(
+            r"""The likeliest codeword is the one that correlates best with the received values. One at Hamming distance
+            $w$ is preferred with probability $Q(\sqrt{2wRE_b/N_0})$. The union bound adds that up over the other 15
+            codewords $c$, each with its weight $w(c)$ and its $b(c)$ wrong message bits:
 
-            BER ≤ Σ (wrong message bits / 4) · Q(√(2wR·Eb/N0)).
+            $$\mathrm{BER} \le \sum_{c \ne 0} \frac{b(c)}{4} Q\left(\sqrt{\frac{2w(c)RE_b}{N_0}}\right).$$
 
-        There is no closed form, so the gains of soft decoding are read from the simulation."""
+            There is no closed form, so the gains of soft decoding are read from the simulation."""
+        )
     )
-    study.table("matrices", "G and H. A syndrome is the error's position, in binary", matrix_rows(code))
+    show_matrices(study, code, " A syndrome is the error's position, in binary.")
     word = code.encode(MESSAGE)
     received = word ^ (np.arange(1, code.n + 1) == FLIPPED)
     example = {"message": np.array(MESSAGE), "codeword": word, "received": received}

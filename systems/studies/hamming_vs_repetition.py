@@ -9,9 +9,10 @@ import math
 from blocks import Repetition, coding_gain, crossover, energy_penalty, normalized_gain
 from systems.panels import bars
 from systems.readings import decibels, fine_theory, gain_in_words, rate
-from systems.studies.common import UNCODED, on_bpsk
+from systems.studies.common import UNCODED, on_bpsk, symbols
 from systems.studies.given import HAMMING
 from systems.study import Study
+from systems.typeset import Typeset
 
 codes = {str(code): code for code in (HAMMING, *map(Repetition, (3, 5, 101, 1001)))}
 links = {name: on_bpsk(code, name=name) for name, code in codes.items()}
@@ -22,8 +23,11 @@ MESSAGE_BITS = 100
 
 def solve(study: Study) -> None:
     study.method(
-        """The energy penalty is 10 log10(n/k). A code gains only if its corrections are worth more than that. The
-        normalised gain is the gain over the redundancy that bought it, (n − k)/k. The readings are exact."""
+        Typeset(
+            r"""The energy penalty is $10 \log_{10}(n/k)$. A code gains only if its corrections are worth more than
+            that. The normalised gain is the gain over the redundancy that bought it, $(n - k)/k$. The readings are
+            exact."""
+        )
     )
     curves = [study.sweep(link, ebn0_db=range(-3, 11), bits=110_000) for link in (UNCODED, *links.values())]
     study.plot("ber", "Bit error rate", curves)
@@ -35,7 +39,7 @@ def solve(study: Study) -> None:
         "costs",
         "What each code costs",
         (
-            {"code": name, "n": code.n, "k": code.k, "d": code.minimum_distance, "t": code.t, "rate": code.rate}
+            {"code": name, **symbols(n=code.n, k=code.k, d=code.minimum_distance, t=code.t), "rate": code.rate}
             | {"energy penalty": decibels(energy_penalty(code)), f"channel uses for {MESSAGE_BITS} bits": uses[name]}
             for name, code in codes.items()
         ),

@@ -23,6 +23,7 @@ from blocks import (
 from systems.readings import decibels, difference, measured, needed, rate
 from systems.studies.given import BPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 MODULATIONS = {1: BPSK, 2: QPSK(), 4: QAM(16), 8: QAM(256)}
 RATES, EXAMPLE_BITS, EXAMPLE_DB, TARGET = (2, 4, 8), 4, 10, 1e-3
@@ -49,10 +50,12 @@ linear = {
 
 def solve(study: Study) -> None:
     study.method(
-        """Eb is the energy of both antennas, and the receiver knows the paths. Alamouti's code puts each symbol on all
-        four paths, so its BER ends up falling by 4 decades in 10 dB. Multiplexing has a diversity of 2 with maximum
-        likelihood, and of 1 with a linear receiver. But it reaches the same rate with far fewer points, which lie
-        further apart."""
+        Typeset(
+            r"""$E_b$ is the energy of both antennas, and the receiver knows the paths. Alamouti's code puts each symbol
+            on all four paths, so its BER ends up falling by 4 decades in 10 dB. Multiplexing has a diversity of 2 with
+            maximum likelihood, and of 1 with a linear receiver. But it reaches the same rate with far fewer points,
+            which lie further apart."""
+        )
     )
     study.diagram(links[EXAMPLE_BITS]["Alamouti"])
     sweep = partial(study.sweep, ebn0_db=range(0, 29, 2), errors=2000, min_ber=2e-4, budget=1_000_000)

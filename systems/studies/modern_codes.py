@@ -8,8 +8,9 @@ import numpy as np
 
 from blocks import BCH, LDPC, Convolutional, Curve, Polar, Turbo, normal_approximation, shannon_limit
 from systems.readings import decibels, difference, needed, rate
-from systems.studies.common import on_bpsk
+from systems.studies.common import on_bpsk, symbols
 from systems.study import Study
+from systems.typeset import Typeset
 
 K, N = 512, 1024
 codes = {
@@ -26,13 +27,15 @@ TARGET = 1e-2
 
 def solve(study: Study) -> None:
     study.method(
-        """The capacity limit holds for endless words. For words of n bits, the normal approximation
+        Typeset(
+            r"""The capacity limit holds for endless words. For words of $n$ bits, the normal approximation
 
-            k = nC − √(nV)·Q⁻¹(FER) + ½ log2 n
+            $$k = nC - \sqrt{nV}\,Q^{-1}(\mathrm{FER}) + \frac{1}{2} \log_2 n$$
 
-        estimates the best that any code can do, where C and V are the mean and the variance of the information in one
-        BPSK symbol. It speaks of frames, so the codes are compared by their frame error rate. BCH gets hard decisions,
-        which is all that its algebraic decoder takes. A curve ends once its BER is below 1e-5."""
+            estimates the best that any code can do, where $C$ and $V$ are the mean and the variance of the information
+            in one BPSK symbol. It speaks of frames, so the codes are compared by their frame error rate. BCH gets hard
+            decisions, which is all that its algebraic decoder takes. A curve ends once its BER is below 1e-5."""
+        )
     )
     curves = [study.sweep(link, ebn0_db=np.arange(0, 6.5, 0.25), errors=100, min_ber=1e-5) for link in links.values()]
     limit, fers = shannon_limit(K / N, "bpsk"), np.geomspace(0.5, 1e-5, 40)
@@ -48,7 +51,7 @@ def solve(study: Study) -> None:
         "gaps",
         f"At a frame error rate of {rate(TARGET)}",
         (
-            {"code": name, "n": code.n, "k": code.k, "Eb/N0": decibels(snrs[name])}
+            {"code": name, **symbols(n=code.n, k=code.k), "Eb/N0": decibels(snrs[name])}
             | {"gap to capacity": decibels(difference(snrs[name], shannon_limit(code.rate, "bpsk")))}
             | {"gap at this length": decibels(difference(snrs[name], normal_approximation(code.n, code.k, TARGET)))}
             for name, code in codes.items()

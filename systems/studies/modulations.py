@@ -12,6 +12,7 @@ from systems.readings import against_theory, agreement, decibels, fine_theory, r
 from systems.studies.common import show_clouds
 from systems.studies.given import BFSK, BPSK, PSK8, QAM16, QPSK
 from systems.study import Study
+from systems.typeset import Typeset
 
 modulations = {table.name: table for table in (BPSK, QPSK, PSK8, QAM16, BFSK)}
 links = {name: Link.standard(modulation=table, name=name) for name, table in modulations.items()}
@@ -22,16 +23,19 @@ LOW_DB = -4
 
 def solve(study: Study) -> None:
     study.method(
-        """The receiver picks the nearest point. Exact theory integrates the noise over each decision region. The usual
-        formula counts only slips to the N nearest neighbours, at the distance d, each of which costs one Gray bit:
+        Typeset(
+            r"""The receiver picks the nearest point. Exact theory integrates the noise over each decision region. The
+            usual formula counts only slips to the $N$ nearest neighbours, at the distance $d$, each of which costs one
+            Gray bit:
 
-            BER ≈ (N / log2 M) · Q(d / √(2N0))."""
+            $$\mathrm{BER} \approx \frac{N}{\log_2 M} Q\left(\frac{d}{\sqrt{2N_0}}\right).$$"""
+        )
     )
     sent = Source()(48, seed=study.seed)
     back = {name: (Mapper(table) >> Demapper(table))(sent) for name, table in modulations.items()}
     rows = {"sent": sent, **back}
     study.table("round trip", "A round trip without noise", ({"": name, "bits": bits} for name, bits in rows.items()))
-    study.figure("round trip", "The same, bit by bit", bit_rows(rows), size=(9, 4))
+    study.figure("round trip", "The round trip, bit by bit", bit_rows(rows), size=(9, 4))
     drawings = {name: partial(plot_constellation, table) for name, table in modulations.items()}
     study.figure("constellations", "Labels and decision regions", drawings, size=(3.6, 3.6))
     for table in modulations.values():

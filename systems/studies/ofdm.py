@@ -34,6 +34,7 @@ from blocks import (
 )
 from systems.readings import decibels, gain, measured, needed, rate
 from systems.study import Study
+from systems.typeset import Typeset
 
 SAMPLES_A_NANOSECOND = 5e-3
 VEHICULAR = Multipath.rayleigh(
@@ -68,12 +69,15 @@ by_channel = {"vehicular": coded(VEHICULAR, "coded, vehicular"), "flat": coded(M
 
 def solve(study: Study) -> None:
     study.method(
-        """A prefix that covers the echo leaves each carrier one Rayleigh gain, and costs 10 log(1 + prefix/64) dB. The
-        delays are rounded to whole samples, and the paths are drawn anew for each OFDM symbol. Pilots count in Eb too.
-        The receiver fits an echo to them by least squares, which takes a pilot for each tap.
+        Typeset(
+            r"""A prefix that covers the echo leaves each carrier one Rayleigh gain, and costs
+            $10 \log_{10}(1 + \text{prefix}/64)$ dB. The delays are rounded to whole samples, and the paths are drawn
+            anew for each OFDM symbol. Pilots count in $E_b$ too. The receiver fits an echo to them by least squares,
+            which takes a pilot for each tap.
 
-        A word of the (133,171) code is interleaved over the carriers of one symbol. Echoes make the carriers fade
-        differently, so the strong ones can make up for the weak. With a single path, they all fade at once."""
+            A word of the (133,171) code is interleaved over the carriers of one symbol. Echoes make the carriers fade
+            differently, so the strong ones can make up for the weak. With a single path, they all fade at once."""
+        )
     )
     study.diagram(by_channel["vehicular"])
     views = {"Power profile": "time", "Frequency response": "frequency"}

@@ -10,6 +10,7 @@ from blocks import Repetition, energy_penalty
 from systems.readings import against_theory, contest, decibels, difference, fine_theory, gain, gain_in_words, needed
 from systems.studies.common import UNCODED, on_bpsk
 from systems.study import Study
+from systems.typeset import Typeset
 
 code = Repetition(3)
 hard = on_bpsk(code)
@@ -20,11 +21,13 @@ CASES: dict[str, Any] = {"transmitted bit": {"ecn0_db": range(-3, 11)}, "informa
 
 def solve(study: Study) -> None:
     study.method(
-        """A copy is wrong with probability p = Q(√(2Ec/N0)), and the vote when two or three are:
+        Typeset(
+            r"""A copy is wrong with probability $p = Q(\sqrt{2E_c/N_0})$, and the vote when two or three are:
 
-            BER = 3p²(1 − p) + p³.
+            $$\mathrm{BER} = 3p^2(1 - p) + p^3.$$
 
-        For the same energy per information bit, each copy gets Ec = Eb/3."""
+            For the same energy per information bit, each copy gets $E_c = E_b/3$."""
+        )
     )
     for bit, axis in CASES.items():
         curves = [study.sweep(link, **axis, bits=110_000) for link in (UNCODED, hard)]

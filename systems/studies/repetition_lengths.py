@@ -10,6 +10,7 @@ from blocks import Repetition, crossover, energy_penalty
 from systems.readings import agreement, decibels, fine_theory, gain, gain_in_words, rate
 from systems.studies.common import UNCODED, on_bpsk
 from systems.study import Study
+from systems.typeset import Typeset
 
 codes = {n: Repetition(n) for n in (3, 5, 7, 9, 101, 1001)}
 links = {n: on_bpsk(code, name=f"n = {n}") for n, code in codes.items()}
@@ -19,9 +20,12 @@ TARGET = 1e-3
 
 def solve(study: Study) -> None:
     study.method(
-        """Each copy has Eb/n, and is wrong with probability p = Q(√(2Eb/nN0)). The vote fails when most are:
+        Typeset(
+            r"""Each copy has $E_b/n$, and is wrong with probability $p = Q(\sqrt{2E_b/(nN_0)})$. The vote fails when
+            most are:
 
-            BER = Σ C(n, i) p^i (1 − p)^(n − i),   over i > n/2."""
+            $$\mathrm{BER} = \sum_{i > n/2} \binom{n}{i} p^i (1 - p)^{n - i}.$$"""
+        )
     )
     curves = [study.sweep(link, ebn0_db=range(-3, 11), bits=110_000) for link in (UNCODED, *links.values())]
     study.plot("ber", "Bit error rate for each length", curves)
@@ -34,7 +38,7 @@ def solve(study: Study) -> None:
         "What each length costs and gains",
         (
             {
-                "n": n,
+                Typeset("$n$"): n,
                 "rate": code.rate,
                 "energy penalty": decibels(energy_penalty(code)),
                 "crossover (dB)": crossings[n],
@@ -54,8 +58,10 @@ def solve(study: Study) -> None:
     )
     study.answer(
         "Does a longer code do better?",
-        f"n = {min(codes)} {gain_in_words(gains[min(codes)], TARGET)}, and n = {max(codes)} "
-        f"{gain_in_words(gains[max(codes)], TARGET)}. As n grows, the cost of hard decisions tends to "
-        f"10 log10(π/2) = {decibels(10 * math.log10(math.pi / 2))}.",
+        Typeset(
+            f"$n = {min(codes)}$ {gain_in_words(gains[min(codes)], TARGET)}, and $n = {max(codes)}$ "
+            f"{gain_in_words(gains[max(codes)], TARGET)}. As n grows, the cost of hard decisions tends to "
+            rf"$10 \log_{{10}}(\pi/2)$ = {decibels(10 * math.log10(math.pi / 2))}."
+        ),
         gain_db=gains,
     )

@@ -8,6 +8,7 @@ from systems.readings import against_theory, contest, fine_theory, gain, gain_in
 from systems.studies.common import UNCODED, on_bpsk
 from systems.studies.repetition_hard import CASES, TARGET, code, hard
 from systems.study import Study
+from systems.typeset import Typeset
 
 soft = on_bpsk(code, soft=True)
 
@@ -15,9 +16,11 @@ soft = on_bpsk(code, soft=True)
 def solve(study: Study) -> None:
     study.diagram(soft)
     study.method(
-        """The sum of three copies has three times the amplitude, and three times the noise variance, so
+        Typeset(
+            r"""The sum of three copies has three times the amplitude, and three times the noise variance, so
 
-            BER = Q(√(2 · 3Ec/N0)) = Q(√(2Eb/N0))."""
+            $$\mathrm{BER} = Q\left(\sqrt{\frac{2 \cdot 3E_c}{N_0}}\right) = Q\left(\sqrt{\frac{2E_b}{N_0}}\right).$$"""
+        )
     )
     for bit, axis in CASES.items():
         curves = [study.sweep(link, **axis, bits=110_000) for link in (UNCODED, hard, soft)]

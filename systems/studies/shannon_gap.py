@@ -6,9 +6,10 @@ far is each from the Shannon limit for its rate, at a BER of 1e-4?
 
 from blocks import Convolutional, LinearCode, Repetition, normalized_gain, shannon_limit
 from systems.readings import decibels, difference, fine_theory, gain, needed, rate
-from systems.studies.common import UNCODED, distance, on_bpsk
+from systems.studies.common import UNCODED, distance, on_bpsk, symbols
 from systems.studies.given import HAMMING, convolutional_codes
 from systems.study import Study
+from systems.typeset import Typeset
 
 families: dict[str, list[LinearCode | Convolutional]] = {
     "repetition": [Repetition(3), Repetition(5)],
@@ -26,14 +27,16 @@ LIMITS = {"complex": "complex symbols", "real": "real symbols", "bpsk": "BPSK sy
 def solve(study: Study) -> None:
     study.diagram(links[str(families["convolutional"][-1])])
     study.method(
-        """No code of rate R is reliable below some Eb/N0, which depends on the symbols that it may use:
+        Typeset(
+            r"""No code of rate $R$ is reliable below some $E_b/N_0$, which depends on the symbols that it may use. For
+            any complex symbols, and for any real ones, it is
 
-            any complex symbols:  (2^R − 1)/R
-            any real symbols:     (2^2R − 1)/2R
-            BPSK symbols:         where the mutual information of ±1 in Gaussian noise equals R.
+            $$\frac{2^R - 1}{R} \qquad \text{and} \qquad \frac{2^{2R} - 1}{2R}.$$
 
-        Courses often quote the first for BPSK, where it does not apply. The gaps here are to the third. The block
-        codes are read from exact theory, and the convolutional ones from the simulation."""
+            For BPSK symbols it is where the mutual information of $\pm 1$ in Gaussian noise equals $R$. Courses often
+            quote the first for BPSK, where it does not apply. The gaps here are to the third. The block codes are read
+            from exact theory, and the convolutional ones from the simulation."""
+        )
     )
     uncoded = study.sweep(UNCODED, ebn0_db=range(12), bits=200_000)
     curves = {name: study.sweep(link, ebn0_db=range(12), bits=200_000, errors=1000) for name, link in links.items()}
@@ -64,8 +67,9 @@ def solve(study: Study) -> None:
         "gaps",
         f"At a BER of {rate(TARGET)}",
         (
-            {"code": name, "rate": rates[name], "distance": distance(code), "t": code.t, "Eb/N0": decibels(snrs[name])}
-            | {"gain": decibels(x), "normalised gain": decibels(x and normalized_gain(x, code))}
+            {"code": name, "rate": rates[name], "distance": distance(code), **symbols(t=code.t)}
+            | {"Eb/N0": decibels(snrs[name]), "gain": decibels(x)}
+            | {"normalised gain": decibels(x and normalized_gain(x, code))}
             | {"gap to the BPSK limit": decibels(gaps[name])}
             for name, code in codes.items()
             for x in [gains[name]]

@@ -7,6 +7,7 @@ from blocks import required_snr
 from systems.readings import against_theory, agreement, decibels, fine_theory, rate
 from systems.studies.common import UNCODED
 from systems.study import Study
+from systems.typeset import Typeset
 
 link = UNCODED
 
@@ -16,9 +17,11 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """A bit is sent as ±√Eb, and is wrong when noise of variance N0/2 carries it across zero:
+        Typeset(
+            r"""A bit is sent as $\pm\sqrt{E_b}$, and is wrong when noise of variance $N_0/2$ carries it across zero:
 
-            BER = Q(√(2Eb/N0))."""
+            $$\mathrm{BER} = Q\left(\sqrt{\frac{2E_b}{N_0}}\right).$$"""
+        )
     )
     curve = study.sweep(link, ebn0_db=range(-3, 11), bits=110_000)
     study.plot("ber", "Simulation over theory", curve)

@@ -13,6 +13,7 @@ from systems.readings import against_theory, fine_theory, gain, gain_in_words
 from systems.studies.common import UNCODED, on_bpsk
 from systems.studies.given import HAMMING
 from systems.study import Study
+from systems.typeset import Typeset
 
 GENERATORS = ["7", "5"]
 code, short = Convolutional(GENERATORS), Convolutional(GENERATORS, message_bits=8)
@@ -25,13 +26,16 @@ TARGET = 1e-4
 
 def solve(study: Study) -> None:
     study.method(
-        """At each step, each state keeps the cheapest path into it. The cost is the Hamming distance for hard
-        decisions, and the total LLR contradicted for soft ones. With B(d) message errors on the paths at distance d,
+        Typeset(
+            r"""At each step, each state keeps the cheapest path into it. The cost is the Hamming distance for hard
+            decisions, and the total LLR contradicted for soft ones. With $B(d)$ message errors on the paths at distance
+            $d$,
 
-            BER ≤ Σ B(d) P(d),
+            $$\mathrm{BER} \le \sum_d B(d)\,P(d),$$
 
-        where P(d) is Q(√(2dR·Eb/N0)) for soft decisions, and the chance that most of d bits are wrong for hard ones.
-        Messages have 1,000 bits, and the rate counts their zero tail."""
+            where $P(d)$ is $Q(\sqrt{2dRE_b/N_0})$ for soft decisions, and the chance that most of $d$ bits are wrong
+            for hard ones. Messages have 1,000 bits, and the rate counts their zero tail."""
+        )
     )
     study.figure("circuit", "The encoder", partial(plot_shift_register, code), size=(6, 3))
     message = Source()(short.k, seed=study.seed)
@@ -42,7 +46,7 @@ def solve(study: Study) -> None:
         "spectrum",
         "The paths that leave state 0 and return to it",
         (
-            {"distance d": d, "paths": a, "message errors B(d)": b}
+            {Typeset("distance $d$"): d, "paths": a, Typeset("message errors $B(d)$"): b}
             for d, a, b in zip(*code.weight_spectrum(), strict=True)
         ),
     )

@@ -1,0 +1,43 @@
+"""Runs Typst on the templates. They get a study as JSON and evaluate none of it, so text cannot become markup."""
+
+import json
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from systems.formulas import Node
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+
+class Typesetter:
+    """A template and its data. It can read only the files in its own folder."""
+
+    def __init__(self, template: Path, data: object) -> None:
+        import typst
+
+        inputs = {"data": json.dumps(data, ensure_ascii=False).encode(errors="replace").decode()}
+        self.compiler: Any = typst.Compiler(template, font_paths=_fonts(), sys_inputs=inputs)
+
+    def compile(self, kind: str) -> bytes:
+        return self.compiler.compile(format=kind)
+
+    def measurements(self) -> list[Any]:
+        """What the template noted as it was laid out."""
+        return json.loads(self.compiler.query("<measured>", field="value"))
+
+
+@lru_cache(maxsize=1024)
+def draw_formula(tree: Node, is_displayed: bool) -> tuple[bytes, float, float]:
+    """An SVG of outlines, which needs no font, with its width and its depth below the baseline in em."""
+    typesetter = Typesetter(TEMPLATES / "alone.typ", [tree, is_displayed])
+    return typesetter.compile("svg"), *typesetter.measurements()[0]
+
+
+@cache
+def _fonts() -> Any:
+    """Typst's own, then Matplotlib's for more signs and scripts, and the computer's for the rest."""
+    import matplotlib
+    import typst
+
+    return typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
