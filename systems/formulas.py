@@ -19,6 +19,8 @@ NOTHING = Node("row")
 LONGEST = 4000
 
 _ENVIRONMENTS = re.compile(r"[pbBvV]?matrix|smallmatrix|array|cases|aligned|align\*|gathered|split")
+#: The converter loses the argument of these, or garbles them.
+_DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|unicode)(?![a-zA-Z])")
 _GROUPS = ("mrow", "mstyle", "mpadded", "mtd")
 #: The kind that each MathML element becomes, and the places of its children in it.
 _LAYOUTS = {
@@ -54,6 +56,8 @@ def read_formula(latex: str) -> Node:
 def _check(latex: str) -> None:
     if len(latex) > LONGEST:
         raise ValueError(f"it has {len(latex):,} characters, and the limit is {LONGEST:,}")
+    if re.search("[\a\b\f\r\v]", latex):
+        raise ValueError('Python took a backslash in it for an escape, so it needs a raw string, r"..."')
     depth = 0
     for sign in re.findall(r"\\.|[{}%]", latex):
         depth += (sign == "{") - (sign == "}")
@@ -63,6 +67,8 @@ def _check(latex: str) -> None:
             break
     if depth:
         raise ValueError("its braces must pair up, at most 12 deep")
+    if dropped := _DROPPED.search(latex):
+        raise ValueError(f"the command {dropped[0]} cannot be set")
     for name in re.findall(r"\\begin\s*\{(.*?)\}", latex):
         if not _ENVIRONMENTS.fullmatch(name):
             raise ValueError(f"there is no environment {name!r}")

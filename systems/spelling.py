@@ -3,11 +3,12 @@
 import re
 import unicodedata
 
-from systems.formulas import NOTHING, Node
+from systems.formulas import Node
 
 _RAISED = dict(zip("0123456789+−niT", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵀ", strict=True))
 _LOWERED = {"i": "ᵢ", "j": "ⱼ", "k": "ₖ", "n": "ₙ"}
 _RELATIONS, _OPERATIONS = set("=≠<>≤≥≈≡∼∝→⇒∈≪≫"), set("+−±∓×⊕∗")
+_BETWEEN, _LARGE = {"", ",", *_RELATIONS, *_OPERATIONS}, set("∑∏∫")
 _ATOM = re.compile(r"[\d.]+|[^\W\d][\d]*|[A-Z][a-z]|\([^()]*\)|\|\w\||.")
 
 
@@ -23,7 +24,8 @@ def spell(node: Node) -> str:
 def _spell(node: Node) -> str:
     kind, text, parts = node
     if kind == "row":
-        return "".join(_in_row(parts, place) for place in range(len(parts)))
+        words = [_spell(part) for part in parts]
+        return "".join(_in_row(parts, place, words) for place in range(len(parts)))
     if kind == "matrix":
         return "; ".join(", ".join(map(spell, row.parts)) for row in parts)
     words = [spell(part) for part in parts]
@@ -37,7 +39,7 @@ def _spell(node: Node) -> str:
             return f"{_raised(words[1])}√{_grouped(words[0])}"
         case "scripts" | "limits":
             base = f"({words[0]})" if parts[0].kind in ("fraction", "row") and words[0] else words[0]
-            return base + _lowered(words[1]) + _raised(words[2])
+            return base + _lowered(words[1], base[-1:].isalnum()) + _raised(words[2])
         case "accent":
             return _grouped(words[0]) + text
         case "space":
@@ -50,32 +52,21 @@ def _spell(node: Node) -> str:
     return "".join(words) if parts else text
 
 
-def _in_row(row: tuple[Node, ...], place: int) -> str:
-    node, text = row[place], _spell(row[place])
-    before, after = row[place - 1] if place else NOTHING, row[place + 1] if place + 1 < len(row) else NOTHING
+def _in_row(row: tuple[Node, ...], place: int, words: list[str]) -> str:
+    """One part of a row, with the spaces and brackets that its neighbours call for."""
+    node, (before, text, after) = row[place], ["", *words, ""][place : place + 3]
+    follows = before.strip()[-1:] not in {*_BETWEEN, *"([{"}
+    precedes = after.strip()[:1] not in {*_BETWEEN, *")]}."}
     head = node.parts[0] if node.kind in ("scripts", "limits") else node
-    if text in _RELATIONS or (text in _OPERATIONS and _is_factor(before)):
+    if text in _RELATIONS or (text in _OPERATIONS and follows):
         return f" {text} "
-    if node.kind == "fraction" and (_is_factor(before) or _is_factor(after) or before.text == "/"):
+    if node.kind == "fraction" and (follows or precedes or " " in (before, after)):
         return f"({text})"
-    if head.kind == "word" or head.text in ("∑", "∏", "∫"):
-        is_tight = head is node and node.kind == "word" and _spell(after).startswith("(")
-        return " " * _is_factor(before) + text + " " * (not is_tight and _spell(after) not in (")", ",", ".", "/"))
-    return f"{text} " if text == "," or (node.kind == "scripts" and text[-1:].isascii() and _is_name(after)) else text
-
-
-def _is_name(node: Node) -> bool:
-    return _spell(node)[:1].isalnum()
-
-
-def _is_factor(node: Node) -> bool:
-    """Whether it would be read as multiplying its neighbour."""
-    return node.kind not in ("space", "break", "align") and _spell(node) not in {
-        "",
-        *_RELATIONS,
-        *_OPERATIONS,
-        *"([{,.",
-    }
+    if head.kind == "word" or head.text in _LARGE:
+        is_call = head.kind == "word" and after.startswith("(")
+        return " " * (follows and before != "/") + text + " " * (precedes and not is_call and after != "/")
+    runs_on = node.kind == "scripts" and precedes and ("^" in text or (text[-1:].isascii() and after[0].isalnum()))
+    return f"{text} " if text == "," or runs_on else text
 
 
 def _grouped(text: str) -> str:
@@ -88,5 +79,7 @@ def _raised(text: str) -> str:
     return f"^{_grouped(text)}"
 
 
-def _lowered(text: str) -> str:
-    return _LOWERED.get(text, text) if text.isalnum() or not text else f"_({text})"
+def _lowered(text: str, is_of_a_name: bool) -> str:
+    if not text or text in _LOWERED or (is_of_a_name and text.isalnum()):
+        return _LOWERED.get(text, text)
+    return f"_{_grouped(text)}"

@@ -78,7 +78,7 @@ class Study:
         curves: Every simulated curve, by the name of its data files.
         on_item: Told of each item as it is declared.
         engine: `progress`, `executor` and `checkpoint` for every sweep. Here `checkpoint` is a folder.
-        opening: The block diagram that the report opens with.
+        opening: The block diagram, which follows the answers in the report.
     """
 
     name: str
@@ -150,7 +150,7 @@ class Study:
         return curve
 
     def diagram(self, link: Link) -> None:
-        """Open the report with this link. By default it is the longest one that was swept."""
+        """Show this link as the block diagram of the report. By default it is the longest one that was swept."""
         diagram, caption = link.diagram, f"Block diagram: {link.title}"
         self.opening = Figure(self._unused("diagram", Figure), caption, {"": diagram.plot}, 1, diagram.size)
         self._add(self.opening)

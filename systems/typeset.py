@@ -17,7 +17,7 @@ _MARKS = re.compile(
     r"""(?P<literal>(?<=\n\n)[ \t]+(?!\$\$)\S.*?(?=\n\n|\Z))
     | \\(?P<dollar>\$)
     | \s*\$\$(?P<displayed>.+?)\$\$\s*
-    | \$(?P<inline>(?!\s)(?:\\.|[^$\\])+?)(?<!\s)\$(?!\d)""",
+    | \$(?P<inline>(?![ \n])(?:\\.|[^$\\])+?)(?<![ \n])\$(?!\d)""",
     re.DOTALL | re.VERBOSE,
 )
 
@@ -55,13 +55,12 @@ class Typeset(str):
             try:
                 formulas.append(Formula(read_formula(latex), is_displayed))
             except ValueError as error:
-                hint = ' Write it in a raw string, r"...".' if re.search("[\a\b\f\r\t\v]", latex) else ""
-                warnings.warn(f"the formula {mark[0].strip()[:80]} is left as text: {error}.{hint}", stacklevel=3)
+                warnings.warn(f"the formula {mark[0].strip()[:80]} is left as text: {error}", stacklevel=3)
                 return mark[0]
             return f"\n\n{SLOT}\n\n" if is_displayed else SLOT
 
         # Taking the margin off also turns tabs into spaces, which would hide a "\times" that lacks its r.
-        source = re.sub(r"\t(?=[a-z])", "\a", text.replace(SLOT, ""))
+        source = re.sub(r"(?<![\n\t])\t(?=[a-z])", "\a", text.replace(SLOT, ""))
         template = _MARKS.sub(replace, inspect.cleandoc(source) if "\n" in source else source)
         return cls._of(re.sub(r"\n{3,}", "\n\n", template.replace("\a", "\t")), formulas)
 

@@ -2,13 +2,13 @@
 
 from nicegui import ui
 
-from systems.app.jobs import Runner, drawn, png_tag
-from systems.app.widgets import frame, heading, picture, table
-from systems.report.figures import render_png
-from systems.report.html import render_html
-from systems.report.prose import paragraphs
+from systems.app.jobs import Runner, drawn
+from systems.app.widgets import frame, heading
+from systems.report.figures import render
+from systems.report.html import render_blocks, render_html, report_style
+from systems.report.outline import Outline
 from systems.studies import NAMES, load_study, statement_of
-from systems.study import Answer, Figure, Item, Method, Settings, Study, Table
+from systems.study import Answer, Figure, Item, Method, Settings, Study
 
 
 def list_page() -> None:
@@ -38,17 +38,21 @@ class StudyPage:
         self.images: dict[str, bytes] = {}
         title, problem = statement_of(name)
         heading(title)
-        _prose(problem)
+        ui.add_css(report_style())
+        self.outline = Outline(has_notation=True)
+        with ui.column().classes("w-full max-w-5xl"):
+            self._show(Method(problem))
         with ui.row().classes("w-full items-center"):
             self.quick = ui.switch("Quick", value=True)
             self.runner = Runner("Run", self.run)
             self.download = ui.button("Download the report", on_click=self.send_report).props("outline")
             self.download.disable()
-        self.results = ui.column().classes("w-full")
+        self.results = ui.column().classes("w-full max-w-5xl gap-0")
 
     async def run(self) -> None:
         settings = Settings(quick=bool(self.quick.value))
         self.study, self.shown = None, 0
+        self.outline = Outline(has_notation=True)
         self.results.clear()
         self.download.disable()
 
@@ -62,34 +66,21 @@ class StudyPage:
     async def show_new_items(self) -> None:
         for item in self.study.items[self.shown :] if self.study else []:
             if isinstance(item, Figure):
-                self.images[item.name] = await drawn(render_png, item)
+                self.images[item.name] = (await drawn(render, item, "svg"))["svg"]
             if self.runner.is_abandoned:
                 return
             self.shown += 1
-            with self.results, ui.column().classes("gap-1 max-w-full") as box:
+            with self.results, ui.column().classes("w-full") as box:
                 self._show(item)
-            if self.study and item is self.study.opening:
-                box.move(self.results, 0)
+            # The answers go to the top, with the diagram under them.
+            if self.study and (isinstance(item, Answer) or item is self.study.opening):
+                box.move(self.results, self.outline.counts["question"] - isinstance(item, Answer))
 
     def send_report(self) -> None:
         if self.study:
             ui.download.content(render_html(self.study, self.images), f"{self.name}.html")
 
     def _show(self, item: Item) -> None:
-        match item:
-            case Method():
-                _prose(item.text)
-            case Answer():
-                ui.label(item.question).classes("font-bold")
-                _prose(item.text)
-            case Table():
-                ui.label(item.caption).classes("font-bold")
-                table(item.headings, item.rows)
-            case Figure():
-                ui.label(item.caption).classes("font-bold")
-                picture(png_tag(self.images[item.name]))
-
-
-def _prose(text: str) -> None:
-    for part, is_literal in paragraphs(text):
-        ui.label(part).classes("literal pl-6" if is_literal else "max-w-5xl")
+        # The page fills as the study runs, so only the finished report has numbers.
+        blocks = [block | {"number": None} for block in self.outline.blocks(item)]
+        ui.html(render_blocks(blocks, self.images), sanitize=False).classes("report w-full")  # its text is escaped

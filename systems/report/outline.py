@@ -31,7 +31,7 @@ class Outline:
     def blocks(self, item: Item) -> list[Block]:
         match item:
             case Method():
-                return list(self._prose(item.text))
+                return self._prose(item.text)
             case Answer():
                 question = self._numbered("question", spans=self.spans(item.question))
                 if isinstance(item.text, Typeset):
@@ -52,7 +52,7 @@ class Outline:
         template, formulas = parts_of(text)
         return self._spans(template, iter(formulas), isinstance(text, Typeset))
 
-    def _prose(self, text: str) -> Iterator[Block]:
+    def _prose(self, text: str) -> list[Block]:
         template, formulas = parts_of(text)
         found: list[Block] = []
         for part, is_literal in paragraphs(template):
@@ -65,7 +65,7 @@ class Outline:
                 found.append({"kind": "literal", "text": part})
             else:
                 found.append({"kind": "paragraph", "spans": self._spans(part, iter(own), isinstance(text, Typeset))})
-        yield from found
+        return found
 
     def _spans(self, template: str, formulas: Iterator[Formula], is_typeset: bool) -> list[Span]:
         spans: list[Span] = []

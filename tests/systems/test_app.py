@@ -94,6 +94,8 @@ def test_a_study_runs_and_its_report_downloads(visit):
     expect(page.locator(".status")).to_have_text("Done")
     expect(page.get_by_text("The crossover is at Eb/N0 = 6.63 dB")).to_be_visible()
     expect(page.locator(".picture img")).to_have_count(3)
+    expect(page.get_by_alt_text("G = [1, 1, 0, 1, 0, 0, 0;")).to_be_visible()
+    expect(page.locator(".equation").first.get_by_alt_text("SER = 1 − ")).to_be_visible()
     with page.expect_download() as download:
         press(page, "Download the report")
     assert "It gains 0.56 dB" in download.value.path().read_text(encoding="utf-8")

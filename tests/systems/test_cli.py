@@ -105,7 +105,7 @@ def test_a_users_study_gets_a_whole_report_in_which_text_stays_text(tmp_path):
     assert main(["run", str(tmp_path / "own.py"), "--out", str(out), "--pdf", "--seed", "77"]) == 0
     page = (out / "report.html").read_text(encoding="utf-8")
     assert not any(mark in page for mark in ("<b>", "<i>", "<script", "http"))
-    assert all(part in page for part in ("&lt;b&gt;a &amp;", "The problem.", "seed 77", "data:image/png;base64"))
+    assert all(part in page for part in ("&lt;b&gt;a &amp;", "The problem.", "seed 77", "data:image/svg+xml;base64"))
     assert "'=1+1" in (out / "data" / "cells.csv").read_text(encoding="utf-8")
     assert (out / "ber.png").is_file()
     assert page.index("<img") < page.index("The problem.")  # it opens with the diagram

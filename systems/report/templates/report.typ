@@ -53,7 +53,7 @@
 #if report.author != "" { block(below: 8pt, text(size: 12pt, report.author)) }
 #text(size: 9pt, fill: grey, report.provenance)
 
-#for item in report.blocks {
+#for (place, item) in report.blocks.enumerate() {
   let (kind, leads) = (item.kind, item.at("leads", default: false))
   if kind == "heading" { heading(item.text) }
   else if kind == "question" { block(sticky: true, below: 0.65em, strong[#item.number. #spans(item.spans)]) }
@@ -63,12 +63,12 @@
   else if kind == "figure" { picture(item) }
   else { numbered-table(item, width) }
 
-  // Where each block ends, from which pdf.py judges how well the pages are filled.
+  // Where each block ends, from which pagination.py judges how well the pages are filled.
   if kind not in ("heading", "question") and not leads {
     context {
       let (page, y) = here().position()
       let breakable = kind == "paragraph" or (kind == "table" and is-long(item))
-      [#metadata((page: page, filled: (y - top-margin) / height, breakable: breakable)) <measured>]
+      [#metadata((place: place, page: page, filled: (y - top-margin) / height, breakable: breakable)) <measured>]
     }
   }
 }
