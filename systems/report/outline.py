@@ -11,10 +11,10 @@ from systems.spelling import spell
 from systems.study import Answer, Figure, Item, Matrices, Method, Study, Table
 from systems.typeset import SLOT, Formula, Typeset, parts_of
 
-#: Each has a "kind". That of a span is text, symbol, lowered, raised or formula.
+#: Each has a "kind". That of a span is text, ratio (such as Eb/N0), raised or formula.
 Block = Span = dict[str, Any]
 
-_NOTATION = re.compile(r"(?<![\w.])(?:E(?P<energy>[bsc])/N0|(?P<figures>\d(?:\.\d+)?)e(?P<power>[-+]\d+))(?!\w)")
+_NOTATION = re.compile(r"(?<![\w.])(?:E(?P<energy>[bsc])/N0|(?P<figures>\d(?:\.\d+)?)e(?P<power>[-+]?\d+))(?!\w)")
 
 
 class Outline:
@@ -96,13 +96,13 @@ def _formula(tree: Node) -> Span:
 
 
 def _notation(text: str) -> Iterator[tuple[str, str]]:
-    """The ratios and the powers of ten, which readings and curves write in plain text."""
-    start = 0
+    """The ratios, minus signs and powers of ten, which readings and curves write in plain text."""
+    start, text = 0, re.sub(r"(?<![^\s(])-(?=\d)", "−", text)
     for found in _NOTATION.finditer(text):
         yield "text", text[start : found.start()]
         start = found.end()
         if found["energy"]:
-            yield from (("symbol", "E"), ("lowered", found["energy"]), ("text", "/"), ("symbol", "N"), ("lowered", "0"))
+            yield "ratio", found["energy"]
         elif int(found["power"]) == 0:
             yield "text", found["figures"]
         else:

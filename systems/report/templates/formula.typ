@@ -52,11 +52,12 @@
 
 #let equation(tree, displayed) = math.equation(block: displayed, formula(tree))
 
+#let lowered(name, index) = emph(name) + sub(typographic: false, size: 0.72em, baseline: 0.2em, index)
+
 // A run of text. Strings are shown as they are: nothing here reads one as markup.
 #let spans(run) = for span in run {
   if span.kind == "formula" { equation(span.tree, false) }
-  else if span.kind == "symbol" { text(style: "italic", span.text) }
-  else if span.kind == "lowered" { sub(typographic: false, size: 0.72em, baseline: 0.2em, span.text) + sym.wj }
+  else if span.kind == "ratio" { box(lowered("E", span.text) + "/" + lowered("N", "0")) }
   else if span.kind == "raised" { super(typographic: false, size: 0.72em, baseline: -0.38em, span.text) }
   else { text(span.text) }
 }

@@ -18,6 +18,7 @@
 #show heading: set text(size: 13pt, fill: blue)
 #show heading: set block(above: 1.3em, below: 0.8em)
 #show raw: set text(size: 8.5pt)
+#show regex("[0-9] dB"): it => it.text.replace(" ", "\u{a0}")
 // A long row of bits has no space at which to break.
 #show regex("[!-~]{65,}"): it => it.text.clusters().chunks(8).map(chunk => box(chunk.join())).join()
 
@@ -43,32 +44,33 @@
   let file = str(item.number) + ".pdf"
   let size = measure(image(file))
   let share = calc.min(report.scale, width / size.width, height * 0.8 / size.height)
-  block(width: 100%, breakable: false, spacing: 14pt, {
-    align(center, block(below: 5pt, image(file, width: size.width * share, alt: item.text)))
-    block(width: 100%, above: 5pt, caption([Figure #item.number], item.spans))
-  })
+  align(center, block(below: 5pt, image(file, width: size.width * share, alt: item.text)))
+  block(width: 100%, above: 5pt, caption([Figure #item.number], item.spans))
 }
 
 #block(below: 9pt, par(justify: false, text(size: 19pt, weight: "bold", spans(report.title))))
 #if report.author != "" { block(below: 8pt, text(size: 12pt, report.author)) }
 #text(size: 9pt, fill: grey, report.provenance)
 
-#for (place, item) in report.blocks.enumerate() {
+// Notes where a block ends, from which pagination.py judges how well the pages are filled. The note goes inside the
+// block, since between two it would follow the second onto its page.
+#let end-of(at, item) = place(bottom, context {
+  let (page, y) = here().position()
+  let breakable = item.kind in ("paragraph", "literal") or (item.kind == "table" and is-long(item))
+  [#metadata((place: at, page: page, filled: (y - top-margin) / height, breakable: breakable)) <measured>]
+})
+
+#for (at, item) in report.blocks.enumerate() {
   let (kind, leads) = (item.kind, item.at("leads", default: false))
+  let noted(body, ..options) = block(width: 100%, ..options, {
+    body
+    if not leads { block(spacing: 0pt, height: 0pt, end-of(at, item)) }
+  })
   if kind == "heading" { heading(item.text) }
   else if kind == "question" { block(sticky: true, below: 0.65em, strong[#item.number. #spans(item.spans)]) }
-  else if kind == "paragraph" { block(sticky: leads, width: 100%, par(spans(item.spans))) }
-  else if kind == "literal" { pad(left: 14pt, raw(item.text, block: true)) }
-  else if kind == "equation" { displayed(item) }
-  else if kind == "figure" { picture(item) }
-  else { numbered-table(item, width) }
-
-  // Where each block ends, from which pagination.py judges how well the pages are filled.
-  if kind not in ("heading", "question") and not leads {
-    context {
-      let (page, y) = here().position()
-      let breakable = kind == "paragraph" or (kind == "table" and is-long(item))
-      [#metadata((place: place, page: page, filled: (y - top-margin) / height, breakable: breakable)) <measured>]
-    }
-  }
+  else if kind == "paragraph" { noted(sticky: leads, par(spans(item.spans))) }
+  else if kind == "literal" { noted(pad(left: 14pt, raw(item.text, block: true))) }
+  else if kind == "equation" { noted(spacing: 1.1em, displayed(item)) }
+  else if kind == "figure" { noted(spacing: 14pt, breakable: false, picture(item)) }
+  else { noted(spacing: 16pt, numbered-table(item, width)) }
 }

@@ -21,7 +21,7 @@
   }
   let whole = ems(strong(spans(heading)))
   let least = calc.max(cells, calc.min(ems(words), 16), calc.min(whole / 3, 16))
-  (least: least, whole: calc.max(least, calc.min(whole, 16)))
+  (least: least, whole: calc.max(least, calc.min(whole, 16)) + 0.8)
 })
 
 // The places of the columns in each part. Every part repeats the first column.
