@@ -57,7 +57,7 @@
 // A run of text. Strings are shown as they are: nothing here reads one as markup.
 #let spans(run) = for span in run {
   if span.kind == "formula" { equation(span.tree, false) }
-  else if span.kind == "ratio" { box(lowered("E", span.text) + "/" + lowered("N", "0")) }
+  else if span.kind == "ratio" { box(lowered("E", emph(span.text)) + "/" + lowered("N", "0")) }
   else if span.kind == "raised" { super(typographic: false, size: 0.72em, baseline: -0.38em, span.text) }
   else { text(span.text) }
 }
