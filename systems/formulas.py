@@ -127,7 +127,8 @@ def _table(table: Element) -> Node:
     if not any(row.parts for row in rows):
         raise ValueError("a matrix has no entries")
     lines = [*table.get("columnlines", "").split(), *["none"] * LONGEST]
-    cells = zip(max(table, key=len), lines, strict=False)
+    widest = max(table.findall("mtr"), key=len)
+    cells = zip(widest, lines, strict=False)
     return Node("matrix", "".join(c.get("columnalign", "c")[0] + "|" * (line != "none") for c, line in cells), rows)
 
 

@@ -11,8 +11,10 @@ from systems.spelling import spell
 from systems.study import Answer, Figure, Item, Matrices, Method, Study, Table
 from systems.typeset import SLOT, Formula, Typeset, parts_of
 
-#: Each has a "kind". That of a span is text, ratio (such as Eb/N0), raised or formula.
-Block = Span = dict[str, Any]
+#: Its "kind" is heading, question, paragraph, literal, equation, figure or table.
+Block = dict[str, Any]
+#: A piece of a line. Its "kind" is text, ratio (such as Eb/N0), raised or formula.
+Span = dict[str, Any]
 
 _NOTATION = re.compile(r"(?<![\w.])(?:E(?P<energy>[bsc])/N0|(?P<figures>\d(?:\.\d+)?)e(?P<power>[-+]?\d+))(?!\w)")
 

@@ -31,7 +31,8 @@ class Typesetter:
 def draw_formula(tree: Node, is_displayed: bool) -> tuple[bytes, float, float]:
     """An SVG of outlines, which needs no font, with its width and its depth below the baseline in em."""
     typesetter = Typesetter(TEMPLATES / "alone.typ", [tree, is_displayed])
-    return typesetter.compile("svg"), *typesetter.measurements()[0]
+    width, depth = typesetter.measurements()[0]
+    return typesetter.compile("svg"), width, depth
 
 
 @cache
