@@ -76,19 +76,10 @@ def folder(tmp_path_factory):
 def test_answers_come_first_and_everything_is_numbered(folder):
     pages = pages_of((folder / "report.pdf").read_bytes())
     page = squeezed(re.sub("<[^>]*>", "", (folder / "report.html").read_text(encoding="utf-8")))
-    order = [
-        "Ada",
-        "1.Howmuch?",
-        "1.5×10−4",
-        "Theproblem.",
-        "(1)",
-        "(2)",
-        "Figure1.Aline",
-        "Table1.Many",
-        "Table2.Many",
-    ]
+    opening = ["Ada", "1.Howmuch?", "1.5×10−4", "Theproblem.", "(1)", "(2)"]
     for text in ("".join(pages), page):
-        assert re.search(".*".join(map(re.escape, order)), text)
+        for rest in (["Figure1.Aline"], ["Table1.Manyrows", "Table2.Manycolumns"]):  # a table may overtake a figure
+            assert re.search(".*".join(map(re.escape, opening + rest)), text)
     assert all(f"Page{number}of{len(pages)}" in text for number, text in enumerate(pages, start=1))
 
 
@@ -197,3 +188,11 @@ def test_the_page_in_a_browser_at_a_projectors_size(folder):
         assert fraction["height"] > 1.8 * inline["height"]  # it is stacked
         assert page.get_by_alt_text("G = [1, 0, 1; 0, 1, 1]").bounding_box()["height"] > 1.8 * inline["height"]
         assert page.get_by_alt_text("A line").bounding_box()["height"] < 768
+
+
+def test_a_table_fills_the_gap_that_a_tall_figure_leaves():
+    study = Study("own", "Gaps", "\n\n".join(["A line."] * 20))
+    study.figure("tall", "Tall", lambda ax: ax.set_axis_off() or ax.plot([0, 1]), size=(2, 12))
+    study.table("t", "Short", ({"index": row} for row in range(15)))
+    pages = pages_of(render_pdf(study, {"tall": render(study.items[0], "pdf")["pdf"]}))
+    assert [("Table1." in text, "Figure1." in text) for text in pages] == [(True, False), (False, True)]

@@ -26,15 +26,19 @@
 
 // The places of the columns in each part. Every part repeats the first column.
 #let dealt(least, room) = {
-  let count = calc.ceil(least.sum() / room)
   let parts = ((0,),)
-  let even = if count > 1 { calc.min(room, least.sum() / count + least.first() + calc.max(..least)) } else { room }
   for place in range(1, least.len()) {
     let taken = parts.last().map(at => least.at(at)).sum()
-    if parts.last().len() > 1 and taken + least.at(place) > even { parts.push((0,)) }
+    if parts.last().len() > 1 and taken + least.at(place) > room { parts.push((0,)) }
     parts.last().push(place)
   }
   parts
+}
+
+// As few parts as the room allows, of about the same width.
+#let evenly-dealt(least, room) = {
+  let count = dealt(least, room).len()
+  dealt(least, calc.min(room, least.first() + (least.sum() - least.first()) / count + calc.max(..least)))
 }
 
 #let part(item, places, needs, width, is-first) = {
@@ -53,9 +57,11 @@
   }
   // A first column of no width ties the first and the last rows together, so that none is left alone on a page.
   let tied = if count > most-unbroken { 3 } else { 1 }
-  let tie(row) = if row in (0, count - tied) { (table.cell(rowspan: tied, breakable: tied == 1, inset: 0pt)[],) } else if (
-    tied <= row and row < count - tied
-  ) { (table.cell(inset: 0pt)[],) } else { () }
+  let tie(row) = {
+    if row in (0, count - tied) { (table.cell(rowspan: tied, breakable: tied == 1, inset: 0pt)[],) }
+    else if tied <= row and row < count - tied { (table.cell(inset: 0pt)[],) }
+    else { () }
+  }
   set text(size: size)
   set par(justify: false, leading: 0.5em)
   align(center, table(
@@ -83,7 +89,7 @@
 #let numbered-table(item, width) = context {
   if item.headings == () { return caption([Table #item.number], item.spans) }
   let needs = widths(item)
-  for (number, places) in dealt(needs.map(need => need.least), width / smallest).enumerate() {
+  for (number, places) in evenly-dealt(needs.map(need => need.least), width / smallest).enumerate() {
     block(width: 100%, breakable: is-long(item), spacing: 16pt, part(item, places, needs, width, number == 0))
   }
 }
