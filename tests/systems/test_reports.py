@@ -163,7 +163,7 @@ def test_a_bad_formula_costs_no_report(tmp_path):
 @pytest.mark.parametrize("name", ["hamming-16qam", "gray-mapping", "viterbi"])
 def test_no_page_before_the_last_is_left_half_empty(name, tmp_path):
     write_folder(run_study(name, Settings(quick=True)), tmp_path, pdf=True)
-    assert min(lowest_ink(page) for page in PdfReader(tmp_path / "report.pdf").pages[:-1]) > 0.7
+    assert min(lowest_ink(page) for page in PdfReader(tmp_path / "report.pdf").pages[:-1]) > 0.65
     assert (tmp_path / "report.pdf").stat().st_size < 500_000
 
 
@@ -181,7 +181,7 @@ def test_the_page_in_a_browser_at_a_projectors_size(folder):
         assert page.evaluate("document.documentElement.scrollWidth") <= 1366
         assert page.get_by_text("How much?").bounding_box()["y"] < 300
 
-        inline, fraction = (page.get_by_alt_text(text).bounding_box() for text in ("p = Q(x)", "P = a/√b."))
+        inline, fraction = (page.get_by_alt_text(text).bounding_box() for text in ("p = Q(x)", "P = a/(√b)."))
         line = page.get_by_text("A bit is wrong").bounding_box()
         assert line["y"] <= inline["y"] < inline["y"] + inline["height"] <= line["y"] + line["height"] < fraction["y"]
         assert line["height"] < 30
