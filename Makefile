@@ -26,8 +26,8 @@ lint: $(TOOLS)
 docs: $(TOOLS)
 	$(BIN)/mkdocs build
 
-pictures: $(CORE)
-	$(BIN)/python docs/make_pictures.py
+pictures: $(TOOLS)
+	$(BIN)/python docs/make_pictures.py $(ONLY)
 
 bench: $(TOOLS)
 	$(BIN)/python -m tests.benchmarks $(ONLY)

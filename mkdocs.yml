@@ -2,7 +2,7 @@ site_name: linkblocks
 strict: true
 exclude_docs: "*.py"
 theme: readthedocs
-markdown_extensions: [pymdownx.superfences]
+markdown_extensions: [md_in_html, pymdownx.superfences]
 extra_css: [manual.css]
 validation:
   links:
@@ -11,6 +11,14 @@ validation:
     omitted_files: warn
 nav:
   - index.md
+  - Tutorial:
+      - tutorial/1-first-link.md
+      - tutorial/2-codes.md
+      - tutorial/3-soft-decisions.md
+      - tutorial/4-your-own-block.md
+      - tutorial/5-your-own-code.md
+      - tutorial/6-fading-and-loops.md
+  - gallery.md
   - links.md
   - codes.md
   - channels.md
