@@ -10,9 +10,10 @@ from blocks.codes.inherited import Inherited, Method
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.reed_solomon.code import ReedSolomon
+from blocks.codes.sparse import Sparse, SparseChecks, is_long
 from blocks.codes.systematic import SystematicForm
 from blocks.core.arguments import within_limit
-from blocks.core.signals import Array, Bits
+from blocks.core.signals import Array, Bits, frozen
 
 PROBES = 64  # what holds for this many random messages of a linear code holds for all, but for a chance of 2^-64
 
@@ -53,6 +54,23 @@ class Derived(LinearCode):
     def _is_even(self) -> bool:
         """Whether every word has an even weight."""
         return not np.bitwise_xor.reduce(self.encode(self._random_messages()[:, : self.k]), axis=1).any()
+
+    def _checks_from(self, H: Sparse) -> Sparse:
+        """This code's H, from the mother's."""
+        raise NotImplementedError
+
+    @property
+    def _ones(self) -> Sparse | None:
+        H = self.mother._ones if isinstance(self.mother, LinearCode) else None
+        return None if H is None else self._checks_from(H)
+
+    @cached_property
+    def _given_H(self) -> Array | SparseChecks | None:  # type: ignore[override]
+        if not isinstance(self.mother, LinearCode):
+            return None
+        H = self._checks_from(self.mother.sparse_H.astype(np.uint8))
+        is_mother_long = isinstance(given := self.mother._given_H, SparseChecks) and is_long(given.ones.shape)
+        return SparseChecks(H) if is_mother_long else frozen(H.toarray())
 
     @cached_property
     def _form(self) -> SystematicForm:  # type: ignore[override]

@@ -1,7 +1,5 @@
 """Any linear code, with one more bit that makes each word's weight even."""
 
-from functools import cached_property
-
 import numpy as np
 
 from blocks.codes.algorithm import Decoded
@@ -12,6 +10,7 @@ from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
+from blocks.codes.sparse import Sparse, with_ones_at
 from blocks.codes.syndrome import SyndromeTable
 from blocks.core.signals import Array, Bits, frozen
 
@@ -72,11 +71,9 @@ class Extended(Derived):
             return self.mother.messages_of(codewords[:, :-1])
         return super().messages_of(codewords)
 
-    @cached_property
-    def _given_H(self) -> Array | None:  # type: ignore[override]
-        if not isinstance(self.mother, LinearCode):
-            return None
-        return frozen(np.vstack([np.pad(self.mother.checks, ((0, 0), (0, 1))), np.ones(self.n, np.uint8)]))
+    def _checks_from(self, H: Sparse) -> Sparse:
+        (rows, columns), last = H.nonzero(), H.shape[0]
+        return with_ones_at(np.r_[rows, np.full(self.n, last)], np.r_[columns, : self.n], (last + 1, self.n))
 
 
 class ParityChecking(Inherited):

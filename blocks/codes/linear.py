@@ -1,7 +1,8 @@
 """Binary linear block codes."""
 
 import os
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,14 @@ from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.fields import as_gf2
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
 from blocks.codes.ordered_statistics import OrderedStatistics
+from blocks.codes.sliced import syndromes
+from blocks.codes.sparse import Sparse, SparseChecks, as_sparse, check_matrix, is_long
+from blocks.codes.sparse_form import SparseForm
 from blocks.codes.syndrome import Cosets, SyndromeTable
 from blocks.codes.systematic import SystematicForm
 from blocks.compiled.packing import MAX_WIDTH, all_words, look_up, to_bits, to_integers
 from blocks.core.arguments import within_limit
+from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, frozen
 
 _WHOLE_MESSAGE_BITS = 12  # messages this short are looked up whole
@@ -43,17 +48,18 @@ class LinearCode(Code):
         OrderedStatistics,
         LinearMAP,
     )
-    _given_H: Array | None = None
+    _given_H: Array | SparseChecks | None = None
 
     def __init__(self, G: ArrayLike | None = None, H: ArrayLike | None = None, *, name: str = "") -> None:
         if H is not None:
-            self._given_H = binary_matrix("H", H)
+            self._given_H = check_matrix(H) if G is None else binary_matrix("H", H)
+        given = self._given_H
         if G is not None:
             self._form = SystematicForm.from_generator(binary_matrix("G", G))
-            if self._given_H is not None:
-                self._form.require_checked_by(self._given_H)
-        elif self._given_H is not None:
-            self._form = SystematicForm.from_checks(self._given_H)
+            if isinstance(given, np.ndarray):
+                self._form.require_checked_by(given)
+        elif given is not None:
+            self._form = SystematicForm.from_checks(given) if isinstance(given, np.ndarray) else SparseForm(given.ones)
         else:
             raise TypeError("LinearCode needs a generator matrix G=, a parity-check matrix H=, or both")
         self.n, self.k = self._form.n, self._form.k
@@ -92,14 +98,20 @@ class LinearCode(Code):
 
     @property
     def G(self) -> Any:
-        """The generator matrix, as a galois.GF2 array."""
+        """The generator matrix, as a galois.GF2 array. Beyond 2²⁷ entries it is refused, and `encode` still works."""
         within_limit(f"the number of entries in G of {self}", self.k * self.n, MAX_MATRIX_ENTRIES)
         return as_gf2(self._form.generator())
 
     @property
     def H(self) -> Any:
-        """The parity-check matrix, as a galois.GF2 array."""
+        """The parity-check matrix, as a galois.GF2 array. Beyond 2²⁷ entries it is refused: use `sparse_H`."""
         return as_gf2(self.checks)
+
+    @property
+    def sparse_H(self) -> Any:
+        """The parity-check matrix, as a SciPy csr_array of integers. An LDPC code of any length has it."""
+        given = self._given_H
+        return (given.ones if isinstance(given, SparseChecks) else as_sparse(self.checks)).astype(np.int32)
 
     @property
     def message_positions(self) -> Array | None:
@@ -167,14 +179,27 @@ class LinearCode(Code):
     @property
     def checks(self) -> Array:
         """H as a plain array."""
-        if self._given_H is not None:
-            return self._given_H
+        given = self._given_H
+        if isinstance(given, SparseChecks) and is_long(shape := given.ones.shape):
+            raise LimitError(
+                f"the number of entries in H of {self} is {shape[0] * shape[1]:,}, and the limit is "
+                f"{MAX_MATRIX_ENTRIES:,}: use its sparse_H"
+            )
+        if given is not None:
+            return np.asarray(given)
         within_limit(f"the number of entries in H of {self}", (self.n - self.k) * self.n, MAX_MATRIX_ENTRIES)
         return self._form.checks()
 
+    @property
+    def _ones(self) -> Sparse | None:
+        """H, if it is held by its ones or follows from one that is."""
+        given = vars(self).get("_given_H")  # not one that would first have to be worked out
+        return given.ones if isinstance(given, SparseChecks) else None
+
     @cached_property
-    def _syndromes_of(self) -> Multiplier:
-        return Multiplier(self.checks.T)
+    def _syndromes_of(self) -> Callable[[Array], Array]:
+        given = self._given_H
+        return partial(syndromes, given.ones) if isinstance(given, SparseChecks) else Multiplier(self.checks.T)
 
     @cached_property
     def _every_codeword(self) -> Array:

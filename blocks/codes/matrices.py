@@ -45,19 +45,19 @@ def reduce_rows(matrix: Array) -> Reduced:
     covered, first = np.unique(rows_of_units, return_index=True)
     if len(covered) == count:
         return Reduced(matrix, units[first])
-    return _echelon(matrix)
+    return echelon(matrix)
 
 
 def independent_rows(matrix: Array) -> Array:
     """The indexes of the rows that are not sums of earlier ones."""
-    return _echelon(matrix.T).pivots
+    return echelon(matrix.T).pivots
 
 
 def inverse(matrix: Array) -> Array:
-    return _echelon(np.hstack([matrix, np.eye(len(matrix), dtype=np.uint8)])).rows[:, len(matrix) :]
+    return echelon(np.hstack([matrix, np.eye(len(matrix), dtype=np.uint8)])).rows[:, len(matrix) :]
 
 
-def _echelon(matrix: Array) -> Reduced:
+def echelon(matrix: Array) -> Reduced:
     """galois holds a byte for each bit, which is too slow for the matrix of a long code."""
     packed = pack_rows(matrix)
     pivots = _eliminate(packed, matrix.shape[1])

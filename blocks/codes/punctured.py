@@ -7,8 +7,10 @@ from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.decoder import algorithms_of
 from blocks.codes.inherited import Inherited, Method
+from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.puncturing import Puncturing
+from blocks.codes.triangle import nullity
 from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, LLRs, as_llrs, frozen
 
@@ -43,14 +45,21 @@ class Punctured(Code):
         return self.puncturing.drop(Bits.check(self.mother.encode(messages), f"the codewords of {self.mother}"))
 
     def _require_distinct_words(self) -> None:
-        """The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides."""
-        if foreign_part(self.mother) or self.k * self.mother.n > MAX_MATRIX_ENTRIES:
-            return
-        words = self.encode(np.eye(self.k + 1, self.k, dtype=np.uint8))
-        if (rank := len(reduce_rows(words[:-1] ^ words[-1]).rows)) < self.k:
+        if not foreign_part(self.mother) and (lost := self._lost_bits()):
             raise ValueError(
-                f"pattern must keep messages apart, but it leaves only {rank} of the {self.k} bits of {self.mother}"
+                f"pattern must keep messages apart, but it leaves only {self.k - lost} of the {self.k} bits "
+                f"of {self.mother}"
             )
+
+    def _lost_bits(self) -> int | None:
+        """The dimension of the codewords that lie wholly in the missing bits, unless that is too hard to find."""
+        if isinstance(self.mother, LinearCode) and (H := self.mother._ones) is not None:
+            return nullity(H[:, np.delete(np.arange(self.mother.n), self.puncturing.kept)])
+        if self.k * self.mother.n > MAX_MATRIX_ENTRIES:
+            return None
+        # The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides.
+        words = self.encode(np.eye(self.k + 1, self.k, dtype=np.uint8))
+        return self.k - len(reduce_rows(words[:-1] ^ words[-1]).rows)
 
 
 class _Restoring(Inherited):

@@ -1,7 +1,6 @@
 """Any linear code, with fewer message bits and as many fewer code bits."""
 
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from blocks.codes.derived import Derived
 from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, independent_rows, inverse
+from blocks.codes.sparse import Sparse
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen
@@ -113,9 +113,8 @@ class Shortened(Derived):
         whole[:, _as_slice(self._kept)] = words
         return frozen(whole)
 
-    @cached_property
-    def _given_H(self) -> Array | None:  # type: ignore[override]
-        return frozen(self.mother.checks[:, self._kept]) if isinstance(self.mother, LinearCode) else None
+    def _checks_from(self, H: Sparse) -> Sparse:
+        return H[:, self._kept]
 
 
 class ZeroFilling(Inherited):

@@ -40,9 +40,7 @@ class SystematicForm:
         rows, pivots = reduce_rows(H[::-1, ::-1])
         n = H.shape[1]
         rows, parity = rows[::-1, ::-1], n - 1 - pivots[::-1]
-        if len(rows) == n:
-            raise ValueError(f"H must leave room for a message, but its rank equals its {n} columns: is it transposed?")
-        information = np.setdiff1d(np.arange(n), parity)
+        information = information_beside(parity, n)
         return cls(information, parity, rows[:, information].T)
 
     def require_checked_by(self, H: Array) -> None:
@@ -77,7 +75,8 @@ class SystematicForm:
         return words
 
     def messages_of(self, words: Array) -> Array:
-        information = words[:, self._columns[0]]
+        places = self._columns[0]
+        information = words[:, places] if isinstance(places, slice) else words.take(places, axis=1)
         return information if self.mixing is None else self._mixers[1](information)
 
     @cached_property
@@ -95,3 +94,9 @@ class SystematicForm:
             slice(columns[0], columns[-1] + 1) if len(columns) and (np.diff(columns) == 1).all() else columns
             for columns in (self.information, self.parity)
         ]
+
+
+def information_beside(parity: Array, n: int) -> Array:
+    if len(parity) == n:
+        raise ValueError(f"H must leave room for a message, but its rank equals its {n} columns: is it transposed?")
+    return np.delete(np.arange(n), parity)

@@ -2,30 +2,38 @@
 
 import numpy as np
 
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, independent_rows
-from blocks.core.arguments import within_limit
+from blocks.codes.matrices import independent_rows
+from blocks.codes.sparse import Sparse, is_long, lists_of, require_size, with_ones_at
+from blocks.codes.triangle import nullity
 from blocks.core.errors import warn
-from blocks.core.signals import Array
 from blocks.formats.matrix_rows import Line, header
 
+_MAX_PADDING = 16  # numbers written for each 1
 
-def read_alist(lines: list[Line], rows_first: bool | None, matrix: str) -> Array:
+
+def read_alist(lines: list[Line], rows_first: bool | None, matrix: str) -> Sparse:
     """Nothing in the file says which side comes first, but a matrix of a code is seldom taller than it is wide."""
     array = _columns_first(lines)
     m, n = array.shape
     if rows_first is None and m > n:
-        rows_first = matrix == "G" or len(independent_rows(array.T)) == n  # it gives no code as it stands
+        rows_first = matrix == "G" or _gives_no_code(array)  # it gives no code as it stands
         if not rows_first:
             warn(
                 f"the alist was read with its columns first, as {m} checks on only {n} bits. If its rows come first, "
                 f"for a code of {m} bits, give rows_first=True, and otherwise rows_first=False"
             )
-    return np.ascontiguousarray(array.T) if rows_first else array
+    return array.T.tocsr() if rows_first else array
 
 
-def _columns_first(lines: list[Line]) -> Array:
+def _gives_no_code(H: Sparse) -> bool:
+    if is_long(H.shape):  # one that is too hard to tell would be refused as it stands
+        return not nullity(H)
+    return bool(len(independent_rows(H.T.toarray())) == H.shape[1])
+
+
+def _columns_first(lines: list[Line]) -> Sparse:
     n, m = header(lines[0], 2, "the numbers of columns and of rows")
-    within_limit(f"line {lines[0].number}: the number of entries in H", n * m, MAX_MATRIX_ENTRIES)
+    require_size("H", (m, n), place=f"line {lines[0].number}: ")
     try:
         return _with_weights(lines, n, m)
     except ValueError:
@@ -41,7 +49,7 @@ def _columns_first(lines: list[Line]) -> Array:
     return H
 
 
-def _with_weights(lines: list[Line], n: int, m: int) -> Array:
+def _with_weights(lines: list[Line], n: int, m: int) -> Sparse:
     if len(lines) < 4:
         raise lines[-1].fault("the file ends before the weights of the columns and rows")
     header(lines[1], 2, "the greatest weights of a column and of a row")
@@ -66,9 +74,10 @@ def _with_weights(lines: list[Line], n: int, m: int) -> Array:
     return H
 
 
-def _from_lists(lines: list[Line], weights: list[list[int]], m: int) -> Array:
-    H, lists = np.zeros((m, len(weights[0])), np.uint8), lines[::-1]
-    for what, view, listed in (("column", H.T, weights[0]), ("row", H, weights[1])):
+def _from_lists(lines: list[Line], weights: list[list[int]], m: int) -> Sparse:
+    rows: list[list[int]] = [[] for _ in range(m)]
+    n, lists = len(weights[0]), lines[::-1]
+    for what, size, listed in (("column", m, weights[0]), ("row", n, weights[1])):
         for index, weight in enumerate(listed):
             if not weight and not (lists and not any(lists[-1].integers())):
                 continue  # an empty list may be a blank line
@@ -76,25 +85,28 @@ def _from_lists(lines: list[Line], weights: list[list[int]], m: int) -> Array:
                 raise lines[-1].fault(f"the file ends before {what} {index + 1}")
             line = lists.pop()
             ones = [value - 1 for value in line.integers() if value]
-            if outside := [value + 1 for value in ones if not 0 <= value < view.shape[1]]:
-                raise line.fault(f"an index must be from 1 to {view.shape[1]}, not {outside[0]}")
+            if outside := [value + 1 for value in ones if not 0 <= value < size]:
+                raise line.fault(f"an index must be from 1 to {size}, not {outside[0]}")
             if not len(set(ones)) == len(ones) == weight:
                 raise line.fault(
                     f"{what} {index + 1} must list {weight} different ones, counted from 1, not {len(set(ones))}"
                 )
             if what == "column":
-                view[index, ones] = 1
-            elif sorted(ones) != np.flatnonzero(view[index]).tolist():
+                for row in ones:
+                    rows[row].append(index)
+            elif sorted(ones) != rows[index]:
                 raise line.fault(f"row {index + 1} disagrees with the lists of the columns")
     if lists:
         raise lists[-1].fault(f"it comes after the last of the {m} rows")
-    return H
+    return with_ones_at(np.repeat(np.arange(m), list(map(len, rows))), [one for row in rows for one in row], (m, n))
 
 
-def write_alist(H: Array) -> str:
-    columns, rows = ([(np.flatnonzero(vector) + 1).tolist() for vector in view] for view in (H.T, H))
+def write_alist(H: Sparse) -> str:
+    columns, rows = ([[one + 1 for one in ones] for ones in lists_of(view)] for view in (H.T, H))
     widths = [max(1, *map(len, lists)) for lists in (columns, rows)]
+    # One full row would pad every other to n numbers, so a long matrix is padded only where that costs little.
+    is_padded = not is_long(H.shape) or len(columns) * widths[0] + len(rows) * widths[1] <= _MAX_PADDING * H.nnz
     lines = [[len(columns), len(rows)], widths, *([len(ones) for ones in lists] for lists in (columns, rows))]
     for lists, width in zip((columns, rows), widths, strict=True):
-        lines += [ones + [0] * (width - len(ones)) for ones in lists]
+        lines += [ones + [0] * ((width if is_padded else 1) - len(ones)) for ones in lists]
     return "".join(" ".join(map(str, line)) + "\n" for line in lines)

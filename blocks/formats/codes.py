@@ -59,7 +59,7 @@ def load_code(
 def save_code(code: LinearCode, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() != ".alist":
         raise ValueError(f"path must end in .alist, not {Path(path).name!r}")
-    write_text(Path(path), write_alist(code.checks))
+    write_text(Path(path), write_alist(code.sparse_H))
 
 
 def _is_octave_text(path: Path) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.sparse import require_size
 from blocks.core.arguments import show, within_limit
 from blocks.core.errors import LimitError
 from blocks.formats.matrix_listings import NUMBER
@@ -104,7 +105,10 @@ def read_market(text: str) -> Any:
     if not lines:
         raise ValueError("it holds no numbers")
     rows, columns, *entries = map(int, lines[0])
-    within_limit("the number of entries", max(rows * columns, rows, columns), MAX_MATRIX_ENTRIES)
+    if is_sparse and rows * columns:
+        require_size("the matrix", (rows, columns))
+    else:
+        within_limit("the number of entries", max(rows * columns, rows, columns), MAX_MATRIX_ENTRIES)
     if not rows * columns or (words[3] != "general" and rows != columns):
         raise ValueError(f"a {words[3]} matrix cannot have {rows} rows and {columns} columns")
     promised = entries[0] if is_sparse else rows * columns if words[3] == "general" else rows * (rows + 1) // 2

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.ldpc.construction import lifted
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
-from blocks.core.arguments import show, within_limit
+from blocks.codes.sparse import Sparse, require_size
+from blocks.core.arguments import show
 from blocks.core.errors import LimitError, warn
 from blocks.core.signals import Array
 from blocks.formats.alists import read_alist
@@ -34,7 +34,7 @@ def listings_in(text: str, variable: str | None, lifting: int | None) -> list[Li
 
 def read_rows(
     lines: list[Line], suffix: str, matrix: str | None, lifting: int | None, rows_first: bool | None
-) -> tuple[Array, Array | None, str | None]:
+) -> tuple[Array | Sparse, Array | None, str | None]:
     """The matrix, which of its columns are sent if the text says so, and "H" if its form says that."""
     if not lines:
         raise ValueError("its matrix is computed, not written out: save the result")
@@ -60,7 +60,7 @@ def read_rows(
         raise
 
 
-def lift(shifts: Any, lifting: int) -> Array:
+def lift(shifts: Any, lifting: int) -> Sparse:
     if hasattr(shifts, "toarray"):
         raise ValueError("lifting= needs a full table of shifts, with −1 for a zero block, not a sparse matrix")
     H = lifted(shifts, lifting)
@@ -103,7 +103,7 @@ def _are_several(blocks: list[list[Line]], variable: str | None) -> bool:
     return False
 
 
-def _read_shifts(lines: list[Line], suffix: str, lifting: int) -> tuple[Array, Array | None]:
+def _read_shifts(lines: list[Line], suffix: str, lifting: int) -> tuple[Sparse, Array | None]:
     table = [line.integers() for line in lines]
     if len(table[0]) == 3 and len(table) > 1:
         columns, rows, size = table[0]
@@ -138,10 +138,10 @@ def _read_full(lines: list[Line]) -> Array:
     return np.array(rows)
 
 
-def _read_quasi_cyclic(lines: list[Line]) -> tuple[Array, Array | None]:
+def _read_quasi_cyclic(lines: list[Line]) -> tuple[Sparse, Array | None]:
     """Columns, rows and lifting size, then the shifts, then perhaps 1 for each block column that is sent."""
     columns, rows, size = header(lines[0], 3, "the numbers of columns and of rows, and the lifting size")
-    within_limit(f"line {lines[0].number}: the number of entries in H", columns * rows * size**2, MAX_MATRIX_ENTRIES)
+    require_size("H", (rows * size, columns * size), place=f"line {lines[0].number}: ")
     if len(lines) - 1 not in (rows, rows + 1):
         raise lines[-1].fault(f"the header promises {rows} rows of shifts, and there are {len(lines) - 1}")
     table = [line.integers() for line in lines[1:]]

@@ -25,18 +25,17 @@ def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None, bits: ArrayLi
     """
     from matplotlib.collections import LineCollection
 
-    H = instance_of("code", code, LinearCode, "LDPC.regular(48)").checks
-    rows, columns, title = np.arange(len(H)), np.arange(code.n), str(code)
-    fills = [PALE_ORANGE] * len(H)
+    H = instance_of("code", code, LinearCode, "LDPC.regular(48)").sparse_H
+    rows, columns, title = np.arange(H.shape[0]), np.arange(code.n), str(code)
+    fills = [PALE_ORANGE] * len(rows)
     if bits is not None:
         columns = np.unique([whole_number("each of bits", bit, 0, code.n - 1) for bit in np.ravel(bits).tolist()])
         if not len(columns):
             raise ValueError("bits must hold at least one position, not none")
-        rows = np.flatnonzero(H[:, columns].any(axis=1))
-        rows = rows[
-            np.argsort(H[np.ix_(rows, columns)] @ np.arange(len(columns)) / H[np.ix_(rows, columns)].sum(axis=1))
-        ]
-        H = H[np.ix_(rows, columns)]
+        H = H[:, columns]
+        rows = np.flatnonzero(H.sum(axis=1))
+        rows = rows[np.argsort(H[rows] @ np.arange(len(columns)) / H[rows].sum(axis=1))]
+        H = H[rows]
         is_odd = H.sum(axis=1) % 2 == 1
         fills = [COLOURS[5] if odd else "white" for odd in is_odd]
         title += f": {len(columns)} wrong bits, {is_odd.sum()} unsatisfied checks (filled)"
@@ -44,7 +43,7 @@ def plot_tanner_graph(code: LinearCode, *, ax: Axes | None = None, bits: ArrayLi
     within_limit("the number of edges to draw", int(H.sum()), MAX_EDGES)
     ax = axes_or_new(ax, (min(12, 2 + 0.55 * widest), 3.6))
     tops, bottoms = ((np.arange(count) + 0.5) / count for count in H.shape)
-    edges = [[(tops[check], 1), (bottoms[bit], 0)] for check, bit in np.argwhere(H)]
+    edges = [[(tops[check], 1), (bottoms[bit], 0)] for check, bit in zip(*H.nonzero(), strict=True)]
     ax.add_collection(LineCollection(edges, colors=GREY, linewidths=min(1.1, 8 / np.sqrt(len(edges) + 1))))
     size = min(22, 620 / widest)
     for places, names, y, marker, fill in ((tops, rows, 1, "s", fills), (bottoms, columns, 0, "o", [PALE_BLUE])):

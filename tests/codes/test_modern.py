@@ -222,7 +222,7 @@ def test_a_short_polar_code_is_a_reed_muller_code():
     [
         (lambda: LDPC.regular(12), ValueError, "too short"),
         (lambda: LDPC.regular(101), ValueError, "multiple of row_weight"),
-        (lambda: LDPC.regular(64800), LimitError, "entries in H"),
+        (lambda: LDPC.regular(2**17 + 2), LimitError, "entries in H"),
         (lambda: LDPC(sparse.eye(10**6)), LimitError, "entries in H"),
         (lambda: LDPC.quasi_cyclic([[0, -2]], 4), ValueError, r"base\[0, 1\]"),
         (lambda: Polar(1000, 500), ValueError, "power of two, not 1000"),

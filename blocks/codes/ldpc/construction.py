@@ -1,43 +1,76 @@
 """Parity-check matrices to build LDPC codes from."""
 
+from collections.abc import Iterable, Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
-from blocks.core.arguments import whole_number, within_limit
+from blocks.codes.sparse import Sparse, is_long, require_size, with_ones_at
+from blocks.core.arguments import show, whole_number, within_limit
 from blocks.core.signals import Array, numbers
 
+MAX_SEARCH_STEPS = 2**28
+GROUP = 360  # the message bits that share a row of DVB's tables
 _ATTEMPTS, _SWAPS = 20, 300
 
 
-def lifted(base: ArrayLike, size: int) -> Array:
+def lifted(base: ArrayLike, size: int) -> Sparse:
     """Each shift s becomes an identity of `size`, turned s places to the right, and each −1 a block of zeros."""
     shifts, size = numbers(base, "base"), whole_number("lifting", size)
     if shifts.ndim != 2 or not shifts.size:
         raise ValueError(f"base must be a matrix of shifts, not of shape {shifts.shape}")
-    within_limit("the number of entries in H", shifts.size * size**2, MAX_MATRIX_ENTRIES)
-    H, steps = np.zeros((len(shifts), size, shifts.shape[1], size), np.uint8), np.arange(size)
-    for (row, column), shift in np.ndenumerate(shifts):
-        if whole_number(f"base[{row}, {column}]", shift, -1) >= 0:
-            H[row, steps, column, (steps + int(shift)) % size] = 1
-    return H.reshape(len(shifts) * size, -1)
+    shape, (rows, columns) = (len(shifts) * size, shifts.shape[1] * size), np.nonzero(shifts != -1)
+    require_size("H", shape, len(rows) * size)
+    turns = [whole_number(f"base[{i}, {j}]", shifts[i, j], -1) % size for i, j in zip(rows, columns, strict=True)]
+    steps = np.arange(size)[:, None]
+    return with_ones_at(rows * size + steps, columns * size + (steps + np.array(turns, int)) % size, shape)
 
 
-def regular(n: int, column_weight: int, row_weight: int, seed: int) -> Array:
+def accumulated(rows: Iterable[Iterable[int]], n: int) -> Sparse:
+    """Bit j of a group joins the checks x + j·(n − k)/360, for each x in its row. Parity bit i joins i and i + 1."""
+    table = [_listed(f"rows[{i}]", row, "address") for i, row in enumerate(_listed("rows", rows, "row of addresses"))]
+    n, k = whole_number("n", n), GROUP * len(table)
+    if n <= k or n % GROUP:
+        raise ValueError(f"n must be a multiple of {GROUP} above k = {GROUP} × {len(table)} rows = {k}, not {n}")
+    m = n - k
+    require_size("H", (m, n), GROUP * sum(map(len, table)) + 2 * m - 1)
+    for i, row in enumerate(table):
+        row[:] = (
+            whole_number(f"rows[{i}][{j}], an address among n − k checks,", x, 0, m - 1) for j, x in enumerate(row)
+        )
+        if len(set(row)) < len(row):
+            raise ValueError(f"rows[{i}] must hold different addresses, but it repeats {max(row, key=row.count)}")
+    groups, steps = np.repeat(np.arange(len(table)), list(map(len, table))), np.arange(GROUP)[:, None]
+    checks, bits, stairs = (np.concatenate(table) + steps * (m // GROUP)) % m, groups * GROUP + steps, np.arange(m)
+    return with_ones_at(
+        np.r_[checks.ravel(), stairs, stairs[1:]], np.r_[bits.ravel(), k + stairs, k + stairs[:-1]], (m, n)
+    )
+
+
+def _listed(name: str, items: Any, item: str) -> list[Any]:
+    if isinstance(items, str | bytes | Mapping) or not np.iterable(items):
+        raise TypeError(f"{name} must be a list with each {item} as an item, not {show(items)}")
+    if not (listed := list(items)):
+        raise ValueError(f"{name} must hold at least one {item}, not none")
+    return listed
+
+
+def regular(n: int, column_weight: int, row_weight: int, seed: int) -> Sparse:
     """A random matrix with these weights, in which no two columns share two rows."""
     n, column_weight = whole_number("n", n, 2), whole_number("column_weight", column_weight, 2, 32)
     row_weight = whole_number("row_weight", row_weight, column_weight + 1, 1024)
     rows, rest = divmod(n * column_weight, row_weight)
     if rest:
         raise ValueError(f"n·column_weight must be a multiple of row_weight={row_weight}, not {n * column_weight}")
-    within_limit("the number of entries in H", n * rows, MAX_MATRIX_ENTRIES)
+    require_size("H", (rows, n), n * column_weight)
+    if is_long((rows, n)):
+        within_limit("n·column_weight²·row_weight", n * column_weight**2 * row_weight, MAX_SEARCH_STEPS)
     stream = np.random.SFC64(whole_number("seed", seed, 0))  # NumPy keeps the raw stream the same in every version
     is_possible = rows > row_weight * (column_weight - 1)
     for _ in range(_ATTEMPTS * is_possible):
         if (columns := _deal(n, rows, column_weight, row_weight, stream)) is not None:
-            H = np.zeros((rows, n), np.uint8)
-            H[columns, np.arange(n)[:, None]] = 1
-            return H
+            return with_ones_at(columns, np.arange(n)[:, None], (rows, n))
     raise ValueError(f"n={n} is too short to find weights {column_weight} and {row_weight} with no 4-cycle: raise it")
 
 

@@ -57,8 +57,8 @@ class SumProduct(Algorithm):
     @cached_property
     def _edges(self) -> tuple[Array, Array]:
         """The bits of each check in one list, and where each check starts in it."""
-        checks, bits = np.nonzero(self.code.checks)
-        return bits.astype(np.uint32), np.searchsorted(checks, np.arange(len(self.code.checks) + 1)).astype(np.uint32)
+        H = self.code.sparse_H
+        return H.indices.astype(np.uint32), H.indptr.astype(np.uint32)
 
     def decode(self, words: Array) -> Decoded:
         if self.gives is LLRs:
