@@ -1,6 +1,7 @@
 """What extended and shortened codes share."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -55,8 +56,8 @@ class Derived(LinearCode):
         """Whether every word has an even weight."""
         return not np.bitwise_xor.reduce(self.encode(self._random_messages()[:, : self.k]), axis=1).any()
 
-    def _checks_from(self, H: Sparse) -> Sparse:
-        """This code's H, from the mother's."""
+    def _checks_from(self, H: Any) -> Any:
+        """This code's H from the mother's, as sparse or as full as hers."""
         raise NotImplementedError
 
     @property
@@ -68,9 +69,9 @@ class Derived(LinearCode):
     def _given_H(self) -> Array | SparseChecks | None:  # type: ignore[override]
         if not isinstance(self.mother, LinearCode):
             return None
-        H = self._checks_from(self.mother.sparse_H.astype(np.uint8))
-        is_mother_long = isinstance(given := self.mother._given_H, SparseChecks) and is_long(given.ones.shape)
-        return SparseChecks(H) if is_mother_long else frozen(H.toarray())
+        if isinstance(given := self.mother._given_H, SparseChecks) and is_long(given.ones.shape):
+            return SparseChecks(self._checks_from(given.ones))
+        return frozen(self._checks_from(self.mother.checks))
 
     @cached_property
     def _form(self) -> SystematicForm:  # type: ignore[override]

@@ -1,5 +1,7 @@
 """Any linear code, with one more bit that makes each word's weight even."""
 
+from typing import Any
+
 import numpy as np
 
 from blocks.codes.algorithm import Decoded
@@ -10,7 +12,7 @@ from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
-from blocks.codes.sparse import Sparse, with_ones_at
+from blocks.codes.sparse import with_ones_at
 from blocks.codes.syndrome import SyndromeTable
 from blocks.core.signals import Array, Bits, frozen
 
@@ -71,7 +73,9 @@ class Extended(Derived):
             return self.mother.messages_of(codewords[:, :-1])
         return super().messages_of(codewords)
 
-    def _checks_from(self, H: Sparse) -> Sparse:
+    def _checks_from(self, H: Any) -> Any:
+        if isinstance(H, np.ndarray):
+            return np.vstack([np.pad(H, ((0, 0), (0, 1))), np.ones(self.n, np.uint8)])
         (rows, columns), last = H.nonzero(), H.shape[0]
         return with_ones_at(np.r_[rows, np.full(self.n, last)], np.r_[columns, : self.n], (last + 1, self.n))
 

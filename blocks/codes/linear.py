@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.fields import as_gf2
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
 from blocks.codes.ordered_statistics import OrderedStatistics
-from blocks.codes.sliced import syndromes
+from blocks.codes.sliced import Sums
 from blocks.codes.sparse import Sparse, SparseChecks, as_sparse, check_matrix, is_long
 from blocks.codes.sparse_form import SparseForm
 from blocks.codes.syndrome import Cosets, SyndromeTable
@@ -199,7 +199,7 @@ class LinearCode(Code):
     @cached_property
     def _syndromes_of(self) -> Callable[[Array], Array]:
         given = self._given_H
-        return partial(syndromes, given.ones) if isinstance(given, SparseChecks) else Multiplier(self.checks.T)
+        return Sums.of(given.ones).syndromes if isinstance(given, SparseChecks) else Multiplier(self.checks.T)
 
     @cached_property
     def _every_codeword(self) -> Array:

@@ -27,6 +27,15 @@ def binary_matrix(name: str, values: ArrayLike) -> Array:
     return frozen(Bits.check(array, name).copy())
 
 
+def as_slice(positions: Array) -> slice | Array:
+    """Positions as a slice, if they rise with no gap: that copies many times faster."""
+    return slice(positions[0], positions[-1] + 1) if len(positions) and (np.diff(positions) == 1).all() else positions
+
+
+def take_columns(words: Array, places: slice | Array) -> Array:
+    return words[:, places] if isinstance(places, slice) else words.take(places, axis=1)
+
+
 class Reduced(NamedTuple):
     """Independent rows that span a matrix's rows, with `rows[:, pivots]` the identity."""
 

@@ -1,6 +1,7 @@
 """Any linear code, with fewer message bits and as many fewer code bits."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
@@ -9,8 +10,7 @@ from blocks.codes.code import Code, wordwise
 from blocks.codes.derived import Derived
 from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, independent_rows, inverse
-from blocks.codes.sparse import Sparse
+from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, as_slice, independent_rows, inverse
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen
@@ -97,7 +97,7 @@ class Shortened(Derived):
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
         whole = np.zeros((len(messages), self.mother.k), np.uint8)
-        whole[:, _as_slice(self._free)] = messages
+        whole[:, as_slice(self._free)] = messages
         if self._solve:
             whole[:, self._spent] = self._solve(messages)
         return self._mothers_words(whole).take(self._kept, axis=1)
@@ -110,10 +110,10 @@ class Shortened(Derived):
     def _fill(self, words: Array, value: Array | int) -> Array:
         """Words of the mother's length, with `value` at each missing position."""
         whole = np.full((len(words), self.mother.n), value, words.dtype)
-        whole[:, _as_slice(self._kept)] = words
+        whole[:, as_slice(self._kept)] = words
         return frozen(whole)
 
-    def _checks_from(self, H: Sparse) -> Sparse:
+    def _checks_from(self, H: Any) -> Any:
         return H[:, self._kept]
 
 
@@ -137,8 +137,3 @@ class ZeroFilling(Inherited):
         if self.radius and strayed.any():
             messages[strayed] = code.messages_of(as_bits(words[strayed]))
         return Decoded(messages, failed | strayed)
-
-
-def _as_slice(positions: Array) -> slice | Array:
-    """Rising positions as a slice, if they have no gap: that copies many times faster."""
-    return slice(positions[0], positions[-1] + 1) if positions[-1] - positions[0] < len(positions) else positions

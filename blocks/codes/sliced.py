@@ -1,4 +1,9 @@
-"""Sums of bits for 64 words at once. A slice is a 64-bit integer that holds one position of each word."""
+"""Sums of bits for 64 words at once. A slice is a 64-bit integer that holds one position of each of them.
+
+An array of slices is indexed [group of 64 words, position].
+"""
+
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -6,60 +11,73 @@ from blocks.codes.sparse import Sparse
 from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array, frozen
 
-WORDS = 64
 
-#: Row i of a matrix has its ones at `columns[starts[i]:starts[i + 1]]`, and adds their sum to `targets[i]`.
-Sums = tuple[Array, Array, Array]
+class Sums(NamedTuple):
+    """A sparse matrix, as a kernel takes it. Row i sums the positions `columns[starts[i] : starts[i + 1]]`."""
 
+    starts: Array
+    columns: Array
+    targets: Array
 
-def sums_of(rows: Sparse, targets: Array | None = None) -> Sums:
-    """The starts, the columns and the targets. Without `targets`, row i has the target i."""
-    targets = np.arange(rows.shape[0]) if targets is None else targets
-    return rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), targets.astype(np.uint32)
+    @classmethod
+    def of(cls, rows: Sparse, targets: Array | None = None) -> Self:
+        targets = np.arange(rows.shape[0]) if targets is None else targets
+        return cls(rows.indptr.astype(np.uint32), rows.indices.astype(np.uint32), targets.astype(np.uint32))
 
+    def times(self, slices: Array) -> Array:
+        totals = np.zeros((len(slices), len(self.targets)), np.uint64)
+        _add_sums(*self, slices, totals)
+        return totals
 
-def syndromes(H: Sparse, words: Array) -> Array:
-    found, sums = np.empty((len(words), H.shape[0]), np.uint8), sums_of(H)
-    for first in range(0, len(words), WORDS):
-        totals = np.zeros(H.shape[0], np.uint64)
-        add_sums(sums, to_slices(frozen(words[first : first + WORDS])), totals)
-        from_slices(totals, found[first : first + WORDS])
-    return found
+    def solve(self, slices: Array) -> None:
+        """Each row in turn sets its target, which is one of its own positions, so that its sum is 0."""
+        _add_sums(*self, slices, slices)
 
-
-@kernel
-def add_sums(sums: Sums, slices: Array, totals: Array) -> None:
-    """`totals` may be `slices`. A row that holds its own target then sets it to the sum of the others."""
-    starts, columns, targets = sums
-    for row in range(len(targets)):
-        total = np.uint64(0)
-        for one in range(starts[row], starts[row + 1]):
-            total ^= slices[columns[one]]
-        totals[targets[row]] ^= total
+    def syndromes(self, words: Array) -> Array:
+        return from_slices(self.times(to_slices(words)), len(words))
 
 
-@kernel
 def to_slices(words: Array) -> Array:
-    """Eight words go into a row of bytes first, since the processor takes many bytes in a step."""
-    slices, eight = np.zeros(words.shape[1], np.uint64), np.zeros(words.shape[1], np.uint8)
-    for index in range(len(words)):
-        word, weight = words[index], np.uint8(1 << index % 8)
-        for position in range(len(word)):
-            eight[position] |= weight if word[position] else np.uint8(0)
-        if index % 8 == 7 or index == len(words) - 1:
-            for position in range(len(word)):
-                slices[position] |= np.uint64(eight[position]) << np.uint64(index & ~7)
-                eight[position] = 0
+    slices = np.zeros((-(-len(words) // 64), words.shape[1]), np.uint64)
+    _slice(frozen(words), np.zeros(words.shape[1], np.uint8), slices)
     return slices
 
 
+def from_slices(slices: Array, count: int) -> Array:
+    words = np.empty((count, slices.shape[1]), np.uint8)
+    _unslice(slices, np.empty(slices.shape[1], np.uint8), words)
+    return words
+
+
 @kernel
-def from_slices(slices: Array, words: Array) -> None:
-    eight = np.empty(len(slices), np.uint8)
-    for index in range(len(words)):
-        word, weight = words[index], np.uint8(1 << index % 8)
-        if index % 8 == 0:
-            for position in range(len(word)):
-                eight[position] = slices[position] >> np.uint64(index)
-        for position in range(len(word)):
-            word[position] = eight[position] & weight != 0
+def _add_sums(starts: Array, columns: Array, targets: Array, slices: Array, totals: Array) -> None:
+    for group in range(len(slices)):
+        for row in range(len(targets)):
+            total = np.uint64(0)
+            for one in range(starts[row], starts[row + 1]):
+                total ^= slices[group, columns[one]]
+            totals[group, targets[row]] ^= total
+
+
+@kernel
+def _slice(words: Array, eight: Array, slices: Array) -> None:
+    """Eight words go into a row of bytes first, since the processor takes many bytes in a step."""
+    for word in range(len(words)):
+        bit = np.uint8(1 << (word & 7))
+        for position in range(len(eight)):
+            eight[position] |= bit if words[word, position] else np.uint8(0)
+        if word & 7 == 7 or word == len(words) - 1:
+            for position in range(len(eight)):
+                slices[word >> 6, position] |= np.uint64(eight[position]) << np.uint64(word & 56)
+                eight[position] = 0
+
+
+@kernel
+def _unslice(slices: Array, eight: Array, words: Array) -> None:
+    for word in range(len(words)):
+        bit = np.uint8(1 << (word & 7))
+        if word & 7 == 0:
+            for position in range(len(eight)):
+                eight[position] = slices[word >> 6, position] >> np.uint64(word & 56)
+        for position in range(len(eight)):
+            words[word, position] = eight[position] & bit != 0

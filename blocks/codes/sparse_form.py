@@ -5,26 +5,26 @@ from functools import cached_property
 import numpy as np
 
 from blocks.codes.matrices import independent_rows, inverse
-from blocks.codes.sliced import WORDS, Sums, add_sums, from_slices, sums_of, to_slices
+from blocks.codes.sliced import Sums, from_slices, to_slices
 from blocks.codes.sparse import Sparse
 from blocks.codes.systematic import SystematicForm, information_beside
-from blocks.codes.triangle import Triangle, times
+from blocks.codes.triangle import Triangle
 from blocks.compiled.kernel import kernel
-from blocks.core.signals import Array, frozen
+from blocks.core.signals import Array
 
 
 class SparseForm(SystematicForm):
     """Its `parity` positions, unless they are given, are those that `SystematicForm.from_checks` would choose."""
 
     def __init__(self, H: Sparse, parity: Array | None = None) -> None:
-        self.parity = _parity_positions(H) if parity is None else parity
+        parity = _identity_in(H) if parity is None else parity
+        self.parity, triangle = _latest_parity(H) if parity is None else (parity, Triangle.of(H[:, parity]))
         self.information = information_beside(self.parity, H.shape[1])
-        triangle = Triangle.of(H[:, self.parity])
-        self._steps = sums_of(H[triangle.rows], self.parity[triangle.columns])
+        self._steps = Sums.of(H[triangle.rows], self.parity[triangle.columns])
         core = triangle.core()
         needed = independent_rows(core) if len(core) > core.shape[1] else np.arange(len(core))
-        self._spare = sums_of(H[triangle.spare[needed]])
-        self._guessed = self.parity[triangle.guessed]
+        self._spare = Sums.of(H[triangle.spare[needed]])
+        self._guessed = self.parity[triangle.guessed].astype(np.uint32)
         self._mends = np.packbits(inverse(core[needed]), axis=1, bitorder="little").T.copy()
 
     @cached_property
@@ -32,24 +32,27 @@ class SparseForm(SystematicForm):
         return self.generator()[:, self.parity]
 
     def encode(self, messages: Array) -> Array:
-        words = np.empty((len(messages), self.n), np.uint8)
-        _encode(frozen(messages), self.information, self._steps, self._spare, self._guessed, self._mends, words)
-        return words
+        """Guess zeros and solve. The spare rows then say what the guesses should have been, so solve again."""
+        given = to_slices(messages)
+        slices = np.zeros((len(given), self.n), np.uint64)
+        slices[:, self._columns[0]] = given
+        self._steps.solve(slices)
+        if len(self._guessed):
+            _mend(self._spare.times(slices), self._mends, self._guessed, np.zeros(256, np.uint64), slices)
+            self._steps.solve(slices)
+        return from_slices(slices, len(messages))
 
 
-def _parity_positions(H: Sparse) -> Array:
-    """The columns of an identity that H holds, or else each column that is no sum of later ones."""
-    if (units := _identity_in(H)) is not None:
-        return units
+def _latest_parity(H: Sparse) -> tuple[Array, Triangle]:
+    """The columns that are no sum of later ones, and their triangle. Most are among the last, one for each row."""
     first = max(H.shape[1] - H.shape[0], 0)
-    last = Triangle.of(H[:, first:])
-    # A codeword within the last columns makes its first 1 a message bit.
-    count, codewords = last.null_space()
-    parity = first + np.delete(np.arange(H.shape[1] - first), _first_independent(codewords, count))
-    # A sum of rows that is 0 in the last columns makes its last 1 a parity bit.
-    count, sums = last.transposed().null_space()
-    earlier = _first_independent(times(H[:, :first].T.tocsr(), sums)[:, ::-1], count)
-    return np.concatenate([first - 1 - earlier[::-1], parity])
+    last, earlier = Triangle.of(H[:, first:]), np.empty(0, int)
+    if first:  # a sum of rows that is 0 in the last columns makes its last 1 a parity bit
+        count, sums = last.transposed().null_space()
+        earlier = first - 1 - _first_independent(Sums.of(H[:, :first].T.tocsr()).times(sums)[:, ::-1], count)
+    count, codewords = last.null_space()  # a codeword within the last columns makes its first 1 a message bit
+    parity = np.r_[earlier[::-1], np.delete(np.arange(first, H.shape[1]), _first_independent(codewords, count))]
+    return parity, Triangle.of(H[:, parity]) if count else last
 
 
 def _identity_in(H: Sparse) -> Array | None:
@@ -67,55 +70,38 @@ def _identity_in(H: Sparse) -> Array | None:
 
 def _first_independent(vectors: Array, count: int) -> Array:
     """The positions whose bits, across `count` vectors, are no sum of those at earlier positions."""
-    return _sift(vectors.T.copy(), count) if count else np.empty(0, int)
+    kept = np.empty((3, count), np.int64)
+    return kept[0, : _sift(vectors.T.copy().view(np.int64), *kept) if count else 0]
 
 
 @kernel
-def _sift(rows: Array, most: int) -> Array:
-    """Each row that is kept clears one of its bits from the rows after it."""
-    kept, places, bits, rank = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.uint64), 0
-    for index in range(len(rows)):
-        row = rows[index]
+def _sift(rows: Array, kept: Array, places: Array, bits: Array) -> int:
+    """Each row that is `kept` clears one of its bits from the rows after it. It returns how many there are."""
+    rank = 0
+    for row in range(len(rows)):
         for i in range(rank):
-            if row[places[i]] & bits[i]:
-                earlier = rows[kept[i]]
-                for j in range(len(row)):
-                    row[j] ^= earlier[j]
-        for j in range(len(row)):
-            if row[j]:
-                kept[rank], places[rank], bits[rank] = index, j, row[j] & ~(row[j] - np.uint64(1))
+            if rows[row, places[i]] & bits[i]:
+                own, earlier = rows[row], rows[kept[i]]
+                for j in range(len(own)):
+                    own[j] ^= earlier[j]
+        for j in range(rows.shape[1]):
+            if rows[row, j]:
+                kept[rank], places[rank], bits[rank] = row, j, rows[row, j] & -rows[row, j]
                 rank += 1
                 break
-        if rank == most:
+        if rank == len(kept):
             break
-    return kept[:rank]
+    return rank
 
 
 @kernel
-def _encode(
-    messages: Array, information: Array, steps: Sums, spare: Sums, guessed: Array, mends: Array, words: Array
-) -> None:
-    """Guess zeros and solve. The spare rows then say what the guesses should have been, so solve again."""
-    for first in range(0, len(words), WORDS):
-        slices, given = np.zeros(words.shape[1], np.uint64), to_slices(messages[first : first + WORDS])
-        for i in range(len(given)):
-            slices[information[i]] = given[i]
-        add_sums(steps, slices, slices)
-        if len(guessed):
-            upsets = np.zeros(8 * len(mends), np.uint64)
-            add_sums(spare, slices, upsets)
-            _mend(upsets, mends, guessed, slices)
-            add_sums(steps, slices, slices)
-        from_slices(slices, words[first : first + WORDS])
-
-
-@kernel
-def _mend(upsets: Array, mends: Array, guessed: Array, slices: Array) -> None:
-    """A dense product, eight upsets at a time: each byte of `mends` picks one of their 256 sums."""
-    sums = np.zeros(256, np.uint64)
-    for group in range(len(mends)):
-        for bit in range(8):
-            for lower in range(1 << bit):
-                sums[(1 << bit) + lower] = sums[lower] ^ upsets[8 * group + bit]
-        for i in range(len(guessed)):
-            slices[np.uint64(guessed[i])] ^= sums[mends[group, i]]
+def _mend(upsets: Array, mends: Array, guessed: Array, sums: Array, slices: Array) -> None:
+    """A dense product, eight upsets at a time: each byte of `mends` picks one of their 256 `sums`."""
+    for group in range(len(slices)):
+        for upset in range(len(guessed)):
+            half = 1 << (upset & 7)
+            for lower in range(half):
+                sums[half + lower] = sums[lower] ^ upsets[group, upset]
+            if half == 128 or upset == len(guessed) - 1:
+                for i in range(len(guessed)):
+                    slices[group, guessed[i]] ^= sums[mends[upset >> 3, i]]

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from blocks.codes.matrices import Multiplier, independent_rows, inverse, reduce_rows
+from blocks.codes.matrices import Multiplier, as_slice, independent_rows, inverse, reduce_rows, take_columns
 from blocks.core.signals import Array
 
 
@@ -75,8 +75,7 @@ class SystematicForm:
         return words
 
     def messages_of(self, words: Array) -> Array:
-        places = self._columns[0]
-        information = words[:, places] if isinstance(places, slice) else words.take(places, axis=1)
+        information = take_columns(words, self._columns[0])
         return information if self.mixing is None else self._mixers[1](information)
 
     @cached_property
@@ -89,11 +88,7 @@ class SystematicForm:
 
     @cached_property
     def _columns(self) -> list[slice | Array]:
-        """The two sets of positions, as slices where they can be: those copy many times faster."""
-        return [
-            slice(columns[0], columns[-1] + 1) if len(columns) and (np.diff(columns) == 1).all() else columns
-            for columns in (self.information, self.parity)
-        ]
+        return [as_slice(self.information), as_slice(self.parity)]
 
 
 def information_beside(parity: Array, n: int) -> Array:

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from blocks.codes.matrices import echelon, pack_rows
-from blocks.codes.sliced import Sums, add_sums, sums_of
+from blocks.codes.sliced import Sums
 from blocks.codes.sparse import Sparse, lists_of
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
@@ -47,11 +47,6 @@ class Triangle(NamedTuple):
                     if unknowns[other]:
                         heapq.heappush(queue, (unknowns[other], other))
         rows, columns = np.array(steps, int).reshape(-1, 2).T
-        if (gap := max(matrix.shape) - len(steps)) > MAX_GAP:
-            raise LimitError(
-                f"the gap of H, its rows that are redundant or do not fit a triangle in its last columns, is {gap:,}, "
-                f"and the limit is {MAX_GAP:,}. If H has a staircase or the like, put those columns last"
-            )
         spare = np.delete(np.arange(matrix.shape[0]), rows)
         return cls(matrix, rows, columns, np.delete(np.arange(matrix.shape[1]), columns), spare)
 
@@ -60,11 +55,17 @@ class Triangle(NamedTuple):
 
     def core(self) -> Array:
         """The dense matrix that says which guesses upset which spare rows."""
-        upsets = times(self.matrix[self.spare], self._solved(np.eye(len(self.guessed), dtype=np.uint8)))
+        if len(self.guessed) > MAX_GAP or len(self.guessed) * len(self.spare) > MAX_GAP**2:
+            raise LimitError(
+                "the gap of H, its rows that are redundant or do not fit a triangle in its last columns, is "
+                f"{max(len(self.guessed), len(self.spare)):,}, and the limit is {MAX_GAP:,}. "
+                "Drop redundant rows, and if H has a staircase or the like, put those columns last"
+            )
+        upsets = Sums.of(self.matrix[self.spare]).times(self._solved(np.eye(len(self.guessed), dtype=np.uint8)))
         return np.unpackbits(np.ascontiguousarray(upsets.T).view(np.uint8), axis=1, count=len(self.guessed))
 
     def null_space(self) -> tuple[int, Array]:
-        """How many independent vectors satisfy every row, and those vectors, as rows of slices."""
+        """How many independent vectors satisfy every row, and those vectors, as slices."""
         reduced, pivots = echelon(self.core())
         free = np.delete(np.arange(len(self.guessed)), pivots)
         guesses = np.zeros((len(self.guessed), len(free)), np.uint8)
@@ -72,11 +73,12 @@ class Triangle(NamedTuple):
         return len(free), self._solved(guesses)
 
     def _solved(self, guesses: Array) -> Array:
-        """The vector that follows from each column of `guesses`, with 64 of them to a row of slices."""
-        packed, steps = pack_rows(guesses).T, sums_of(self.matrix[self.rows], self.columns)
+        """The vector that follows from each column of `guesses`, as slices."""
+        packed = pack_rows(guesses).T
         vectors = np.zeros((len(packed), self.matrix.shape[1]), np.uint64)
         vectors[:, self.guessed] = packed
-        return _add_each(steps, vectors, vectors)
+        Sums.of(self.matrix[self.rows], self.columns).solve(vectors)
+        return vectors
 
 
 def nullity(matrix: Sparse) -> int | None:
@@ -86,14 +88,3 @@ def nullity(matrix: Sparse) -> int | None:
     except LimitError:
         return None
     return int(core.shape[1] - len(echelon(core).pivots))
-
-
-def times(matrix: Sparse, vectors: Array) -> Array:
-    """The products of a matrix with vectors that are given as rows of slices."""
-    return _add_each(sums_of(matrix), vectors, np.zeros((len(vectors), matrix.shape[0]), np.uint64))
-
-
-def _add_each(sums: Sums, vectors: Array, totals: Array) -> Array:
-    for slices, total in zip(vectors, totals, strict=True):
-        add_sums(sums, slices, total)
-    return totals

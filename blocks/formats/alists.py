@@ -26,8 +26,8 @@ def read_alist(lines: list[Line], rows_first: bool | None, matrix: str) -> Spars
 
 
 def _gives_no_code(H: Sparse) -> bool:
-    if is_long(H.shape):  # one that is too hard to tell would be refused as it stands
-        return not nullity(H)
+    if is_long(H.shape):
+        return nullity(H) == 0
     return bool(len(independent_rows(H.T.toarray())) == H.shape[1])
 
 

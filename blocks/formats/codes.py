@@ -10,6 +10,7 @@ from blocks.codes.ldpc.code import LDPC
 from blocks.codes.linear import LinearCode
 from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.punctured import Punctured
+from blocks.codes.sparse import for_constructor, require_size
 from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
@@ -44,9 +45,12 @@ def load_code(
         if is_binary or MARKET_BANNER.search(text):
             _refuse_rows_first(rows_first)
             found = _read_binary(path, matrix, variable) if is_binary else {matrix: read_market(text)}
-            found = {role: lift(array, lifting) if lifting else array for role, array in found.items()}
+            found = {
+                role: for_constructor(cls, lift(array, lifting)) if lifting else array for role, array in found.items()
+            }
         else:
             found, sent = _read_listed(text, suffix, matrix, variable, lifting, rows_first)
+            found = {role: for_constructor(cls, array) for role, array in found.items()}
         if None in found:
             raise ValueError("it does not say whether it holds G or H: give matrix='G' or matrix='H'")
         code = cls(**found)
@@ -78,10 +82,14 @@ def _read_binary(path: Path, matrix: str | None, variable: str | None) -> dict[A
     is_mat = path.suffix.lower() == ".mat"
     wanted = [variable or matrix or "G", variable or matrix or "H"]
     shapes = mat_shapes(path, wanted) if is_mat else npz_shapes(path)
-    sizes = {name: math.prod(shape) for name, shape in shapes.items()}
+    sizes = {name: math.prod(shape) for name, (shape, _) in shapes.items()}
     chosen = _choose([name for name, size in sizes.items() if size > 1 or name in wanted], matrix, variable)
     for name in chosen.values():
-        within_limit(f"the number of entries in {name or 'the matrix'}", sizes[name], MAX_MATRIX_ENTRIES)
+        shape, is_sparse = shapes[name]
+        if is_sparse:
+            require_size(name or "the matrix", shape)
+        else:
+            within_limit(f"the number of entries in {name}", sizes[name], MAX_MATRIX_ENTRIES)
     return {role: (read_mat if is_mat else read_npz)(path, name) for role, name in chosen.items()}
 
 

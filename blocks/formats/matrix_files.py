@@ -6,6 +6,7 @@ import io
 import math
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,9 +20,11 @@ from blocks.core.arguments import show, within_limit
 from blocks.core.errors import LimitError
 from blocks.formats.matrix_listings import NUMBER
 
-Shapes = dict[str, tuple[int, ...]]
+#: Each matrix's shape, and whether it is stored as a sparse one.
+Shapes = dict[str, tuple[tuple[int, ...], bool]]
 
 MARKET_BANNER = re.compile(r"""(?i)(?:^|(?<=\r))[ \t"]*%%?MatrixMarket\b([^\r\n]*)""", re.MULTILINE)
+_COMPRESSED, _SPARSE_CLASS = 15, 5  # in MATLAB's files
 _NOT_MATRICES = ("object", "opaque", "function", "struct", "cell", "char")
 
 
@@ -41,13 +44,13 @@ def npz_shapes(path: Path) -> Shapes:
         within_limit("its unpacked size in bytes", unpacked, 16 * MAX_MATRIX_ENTRIES)
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         if {"format", "shape", "data"} <= set(names):
-            return {"": tuple(map(int, np.load(io.BytesIO(archive.read("shape.npy")))))}
+            return {"": (tuple(map(int, np.load(io.BytesIO(archive.read("shape.npy"))))), True)}
         shapes = {}
         for name in names:
             with archive.open(f"{name}.npy") as member:
                 is_first = np.lib.format.read_magic(member) == (1, 0)
                 read = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
-                shapes[name] = read(member)[0]
+                shapes[name] = read(member)[0], False
         return shapes
 
 
@@ -64,8 +67,12 @@ def mat_shapes(path: Path, wanted: list[str]) -> Shapes:
         listed = _mat_variables(file)
     if listed is None:
         raise ValueError("it is in MATLAB's HDF5 format: save it with -v7")
-    shapes = {name: shape for name, shape, kind in listed if kind not in _NOT_MATRICES and not name.startswith("__")}
-    has_matrix = any(math.prod(shape) > 1 for shape in shapes.values())
+    shapes = {
+        name: (shape, kind == "sparse")
+        for name, shape, kind in listed
+        if kind not in _NOT_MATRICES and not name.startswith("__")
+    }
+    has_matrix = any(math.prod(shape) > 1 for shape, _ in shapes.values())
     for name, _, kind in sorted(listed, key=lambda variable: variable[2] == "char"):
         if kind in _NOT_MATRICES and (not has_matrix or (name in wanted and not shapes.keys() & wanted)):
             inside = f"{name}{{1}}" if kind == "cell" else f"{name} - '0'" if kind == "char" else f"{name}.<field>"
@@ -169,9 +176,18 @@ def _mat_variables(file: Any) -> list[tuple[str, tuple[int, ...], str]] | None:
     parts: list[Any] = matlab.varmats_from_mat(file)
     for _, part in parts:
         try:
-            listed += whosmat(part)
+            listed += [(name, shape, "sparse" if _is_sparse(part) else kind) for name, shape, kind in whosmat(part)]
         except TypeError:  # an object has no shape, which whosmat does not expect
             values = _load_mat(part)
             ((name, value),) = (item for item in values.items() if isinstance(item[1], matlab.MatlabOpaque))
             listed.append((value[0][0].decode("latin-1") if name == "None" else name, (), "object"))
     return listed
+
+
+def _is_sparse(variable: io.BytesIO) -> bool:
+    """whosmat calls a logical matrix just that, sparse or not, so this reads the class from the variable's flags."""
+    content = variable.getvalue()
+    is_little_endian, element = content[126:128] == b"IM", content[128:]
+    if _COMPRESSED in element[:4]:
+        element = zlib.decompressobj().decompress(element[8:], 20)
+    return element[16 if is_little_endian else 19] == _SPARSE_CLASS

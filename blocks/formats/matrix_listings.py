@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blocks.core.arguments import show
-from blocks.formats.matrix_rows import Line, Strip, cells_of, matrices_in, side_by_side
+from blocks.formats.matrix_rows import PLAIN, Line, Strip, cells_of, matrices_in, side_by_side
 from blocks.formats.tables import COMMENT
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
@@ -71,6 +71,10 @@ def _sections(text: str) -> list[_Section]:
     has_brackets = "[" in text
     for number, bare, comment in _statements(text):
         line, section = Line(number, []), sections[-1]
+        if section.lines and not remark and PLAIN.fullmatch(bare):
+            section.lines.append((number, bare))
+            is_after_gap = False
+            continue
         if not bare.strip():
             if saved := re.fullmatch(r" name: (\w+)\s*", comment):  # as Octave saves a variable
                 sections.append(_Section(saved[1]))
@@ -124,6 +128,9 @@ def _statements(text: str) -> Iterator[tuple[int, str, str]]:
     """Each line's number, content and comment, with MATLAB's continued lines joined and `a = 1; b = 2` parted."""
     held, number = "", 0
     for number, raw in enumerate(text.replace("−", "-").replace("\ufeff", "").splitlines(), start=1):
+        if not held and PLAIN.fullmatch(raw):
+            yield number, raw.rstrip(), ""
+            continue
         comment = _COMMENT.search(raw)
         bare = _KEYWORD.sub("", raw[: comment.start()] if comment else raw).rstrip()
         if prompt := _PROMPT.match(bare):

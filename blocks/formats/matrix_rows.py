@@ -6,6 +6,8 @@ from typing import NamedTuple
 from blocks.core.arguments import show
 
 _WORDS = {"true": "1", "false": "0"}
+#: A line of whole numbers and nothing else. A long code has a hundred thousand, which skip the search for syntax.
+PLAIN = re.compile(r"(?!.*\t\t)[ \t]*[0-9][0-9 \t]*")
 _NUMPY_LINE = range(68, 76)  # the characters in a line that NumPy has filled
 
 
@@ -14,9 +16,10 @@ class Line(NamedTuple):
     cells: list[str]
 
     def integers(self) -> list[int]:
-        values = [float(cell) for cell in self.cells]
-        if wrong := [cell for cell, value in zip(self.cells, values, strict=True) if not value.is_integer()]:
-            raise self.fault(f"{show(wrong[0])} is not a whole number")
+        values = list(map(float, self.cells))
+        if not all(map(float.is_integer, values)):
+            wrong = next(cell for cell in self.cells if not float(cell).is_integer())
+            raise self.fault(f"{show(wrong)} is not a whole number")
         return list(map(int, values))
 
     def fault(self, cause: str) -> ValueError:
@@ -108,6 +111,9 @@ def _nest(lines: list[tuple[int, str]]) -> _Bracket:
     pair = next((pair for pair in ("[]", "{}") if any(pair[0] in text for _, text in lines)), "()")
     opened = [_Bracket(0)]
     for number, raw in lines:
+        if len(opened) == 1 and PLAIN.fullmatch(raw):
+            opened[0].parts.append(Line(number, raw.split()))
+            continue
         line, text = Line(number, []), raw.translate(str.maketrans(pair, "[]"))
         if re.search(r"\]\.?'\s*[;)]*\s*$|;[^\[\]]*\d\s*\][\s,]*\[", text):
             raise line.fault("it transposes or joins matrices: write out the result")
