@@ -75,9 +75,8 @@ def _slice(words: Array, eight: Array, slices: Array) -> None:
 @kernel
 def _unslice(slices: Array, eight: Array, words: Array) -> None:
     for word in range(len(words)):
-        bit = np.uint8(1 << (word & 7))
         if word & 7 == 0:
             for position in range(len(eight)):
                 eight[position] = slices[word >> 6, position] >> np.uint64(word & 56)
         for position in range(len(eight)):
-            words[word, position] = eight[position] & bit != 0
+            words[word, position], eight[position] = eight[position] & 1, eight[position] >> 1

@@ -38,7 +38,7 @@ def with_ones_at(rows: ArrayLike, columns: ArrayLike, shape: tuple[int, ...]) ->
     from scipy import sparse
 
     places = tuple(np.ravel(each).astype(np.int32) for each in np.broadcast_arrays(rows, columns))
-    return sparse.csr_array((np.ones(len(places[0]), np.uint8), places), shape)
+    return sparse.csr_array((np.ones(len(places[0]), np.uint8), places), (shape[0], shape[1]))
 
 
 def as_sparse(matrix: Array) -> Sparse:

@@ -43,6 +43,8 @@ def check_code(code: Code | Block, decoder: Block | None = None, *, t: int | Non
     if isinstance(held, LinearCode):
         with suppress(LimitError):
             _require_matrices(held, messages, words)
+        if held._ones is not None:  # a long code has no G to check, but its words can be
+            _require_checked(held, messages, words)
 
     decoder = Decoder(held) if decoder is None else decoder
     if (decoder.size_in, decoder.size_out) != (encoder.size_out, encoder.size_in):
@@ -80,6 +82,12 @@ def _require_matrices(code: LinearCode, messages: Array, words: Array) -> None:
         raise BrokenLaw(code, "HGᵀ = 0", row_of_G=G[row], syndrome=syndromes[row])
     if (row := first_difference(products, words)) is not None:
         raise BrokenLaw(code, "a codeword is mG", message=messages[row], mG=products[row], codeword=words[row])
+
+
+def _require_checked(code: LinearCode, messages: Array, words: Array) -> None:
+    syndromes = code.syndrome(words)
+    if (row := first_difference(syndromes, np.zeros_like(syndromes))) is not None:
+        raise BrokenLaw(code, "a codeword satisfies H", message=messages[row], syndrome=syndromes[row])
 
 
 def _require_correction(

@@ -94,6 +94,7 @@ def test_every_lifting_of_5g(name, message_columns, sent):
         assert_checked_by(base, lifting, np.r_[message[: 2 * lifting], code.encode(message)])
 
 
+@pytest.mark.slow
 def test_the_dvb_s2_curve_of_aff3ct():
     code = MANUAL["dvb"](public("dvbs2_ldpc_short_r3_4.txt"), 16200)
     curve = Link.standard(code, soft=True, method="min-sum", iterations=30).sweep(

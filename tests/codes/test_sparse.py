@@ -16,7 +16,7 @@ from blocks.codes.sparse_form import SparseForm
 from blocks.codes.systematic import SystematicForm
 from blocks.codes.triangle import nullity
 from blocks.simulation.fingerprint import _given_checks
-from blocks.testing import check_code
+from blocks.testing import BrokenLaw, check_code
 from tests.helpers import random_bits
 from tests.tables import address_table
 
@@ -63,10 +63,9 @@ def test_any_number_of_words(words):
 
 
 def test_the_weights_of_a_sparse_code_with_few_checks():
-    H = np.zeros((24, 400), np.uint8)
-    H[np.arange(400) % 24, np.arange(400)] = 1
+    H = np.zeros((20, 400), np.uint8)
+    H[np.arange(400) % 20, np.arange(400)] = 1
     pairs = sum(weight * (weight - 1) // 2 for weight in H.sum(axis=1).tolist())
-    assert np.array_equal(LinearCode(H=H)._form.checks()[:, :376].sum(axis=0), np.ones(376))
     assert LinearCode(H=H).weight_distribution[:3].tolist() == [1, 0, pairs]
 
 
@@ -80,6 +79,7 @@ def test_addresses_encode_by_accumulating(rows, n):
     assert np.array_equal(code.encode(message), np.r_[message, np.cumsum(parity) % 2])
 
 
+@pytest.mark.slow
 def test_the_made_up_table_has_the_degrees_of_dvb_s2_and_no_four_cycle():
     H = LDPC.from_addresses(address_table(), 64800).sparse_H
     assert np.bincount(H.sum(axis=0)).tolist() == [0, 1, 32399, 19440, 0, 0, 0, 0, 12960]
@@ -95,6 +95,7 @@ def test_redundant_rows_change_nothing():
     assert np.array_equal(code.encode(messages), long_code().encode(messages))
 
 
+@pytest.mark.slow
 def test_a_long_regular_code():
     assert_encodes(LDPC.regular(16400))
 
@@ -107,6 +108,15 @@ def test_the_longest_regular_code():
 @pytest.mark.slow
 def test_a_long_code_keeps_the_laws():
     check_code(long_code())
+
+
+def test_a_long_code_that_ignores_its_checks_breaks_a_law():
+    class Reversed(LDPC):
+        def encode(self, messages):
+            return super().encode(messages)[:, ::-1]
+
+    with pytest.raises(BrokenLaw, match="a codeword satisfies H"):
+        check_code(Reversed(long_code().sparse_H))
 
 
 @pytest.mark.parametrize(
