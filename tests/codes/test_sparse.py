@@ -110,11 +110,12 @@ def test_a_long_code_keeps_the_laws():
     check_code(long_code())
 
 
-def test_a_long_code_that_ignores_its_checks_breaks_a_law():
-    class Reversed(LDPC):
-        def encode(self, messages):
-            return super().encode(messages)[:, ::-1]
+class Reversed(LDPC):
+    def encode(self, messages):
+        return super().encode(messages)[:, ::-1]
 
+
+def test_a_long_code_that_ignores_its_checks_breaks_a_law():
     with pytest.raises(BrokenLaw, match="a codeword satisfies H"):
         check_code(Reversed(long_code().sparse_H))
 
