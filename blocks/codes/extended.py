@@ -1,6 +1,6 @@
 """Any linear code, with one more bit that makes each word's weight even."""
 
-from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
 from blocks.codes.ordered_statistics import OrderedStatistics
+from blocks.codes.sparse import with_ones_at
 from blocks.codes.syndrome import SyndromeTable
 from blocks.core.signals import Array, Bits, frozen
 
@@ -72,11 +73,11 @@ class Extended(Derived):
             return self.mother.messages_of(codewords[:, :-1])
         return super().messages_of(codewords)
 
-    @cached_property
-    def _given_H(self) -> Array | None:  # type: ignore[override]
-        if not isinstance(self.mother, LinearCode):
-            return None
-        return frozen(np.vstack([np.pad(self.mother.checks, ((0, 0), (0, 1))), np.ones(self.n, np.uint8)]))
+    def _checks_from(self, H: Any) -> Any:
+        if isinstance(H, np.ndarray):
+            return np.vstack([np.pad(H, ((0, 0), (0, 1))), np.ones(self.n, np.uint8)])
+        (rows, columns), last = H.nonzero(), H.shape[0]
+        return with_ones_at(np.r_[rows, np.full(self.n, last)], np.r_[columns, : self.n], (last + 1, self.n))
 
 
 class ParityChecking(Inherited):
