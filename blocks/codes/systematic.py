@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from blocks.codes.matrices import Multiplier, independent_rows, inverse, reduce_rows
+from blocks.codes.matrices import Multiplier, as_slice, independent_rows, inverse, reduce_rows, take_columns
 from blocks.core.signals import Array
 
 
@@ -40,9 +40,7 @@ class SystematicForm:
         rows, pivots = reduce_rows(H[::-1, ::-1])
         n = H.shape[1]
         rows, parity = rows[::-1, ::-1], n - 1 - pivots[::-1]
-        if len(rows) == n:
-            raise ValueError(f"H must leave room for a message, but its rank equals its {n} columns: is it transposed?")
-        information = np.setdiff1d(np.arange(n), parity)
+        information = information_beside(parity, n)
         return cls(information, parity, rows[:, information].T)
 
     def require_checked_by(self, H: Array) -> None:
@@ -77,7 +75,7 @@ class SystematicForm:
         return words
 
     def messages_of(self, words: Array) -> Array:
-        information = words[:, self._columns[0]]
+        information = take_columns(words, self._columns[0])
         return information if self.mixing is None else self._mixers[1](information)
 
     @cached_property
@@ -90,8 +88,10 @@ class SystematicForm:
 
     @cached_property
     def _columns(self) -> list[slice | Array]:
-        """The two sets of positions, as slices where they can be: those copy many times faster."""
-        return [
-            slice(columns[0], columns[-1] + 1) if len(columns) and (np.diff(columns) == 1).all() else columns
-            for columns in (self.information, self.parity)
-        ]
+        return [as_slice(self.information), as_slice(self.parity)]
+
+
+def information_beside(parity: Array, n: int) -> Array:
+    if len(parity) == n:
+        raise ValueError(f"H must leave room for a message, but its rank equals its {n} columns: is it transposed?")
+    return np.delete(np.arange(n), parity)
