@@ -63,6 +63,7 @@ def test_a_file_keeps_the_strict_bound_and_gives_the_same_limit(curve, suffix, t
     assert "limit" not in path.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_someone_elses_table_gets_a_limit_if_it_counts_frames(tmp_path):
     (path := tmp_path / "a.csv").write_text(
         "EbN0,BER,bits,bit errors,frames,frame errors\n4,4e-4,1000000,400,1000,100\n8,0,1000000,0,1000,0\n", "utf-8"
@@ -74,6 +75,7 @@ def test_someone_elses_table_gets_a_limit_if_it_counts_frames(tmp_path):
     assert Curve.load(path).ber_limit[1] == pytest.approx(3.69e-6, rel=0.01)
 
 
+@pytest.mark.slow
 def test_each_curve_of_a_family_has_its_own_neighbours():
     family = Family("size", {1: counted([100, 0], [200, 0]), 2: counted([0, 0], [0, 0])})
     limits = [family[2].ber_high[1], family[1].ber_limit[1]]

@@ -138,12 +138,14 @@ def test_a_users_decode_method_may_have_the_option():
     assert "each iteration of Decoder: 4, 3, 2." in trace.summary
 
 
+@pytest.mark.slow
 def test_each_part_has_its_own_iterations():
     parts = [Encoder(Slow(3)) >> BSC() >> Decoder(Slow(3))] * 2
     trace = (Source() >> Split(*parts) >> M).trace(np.zeros(8), errors=[0, 3, 6, 12, 15])
     assert [list(line.get_ydata()) for line in chart(trace).lines] == [[2, 1, 0], [1, 0]]
 
 
+@pytest.mark.slow
 def test_the_passes_of_an_iterate_are_charted():
     trace = iterated(times=12).trace(np.zeros(120), errors=range(0, 100, 10))
     assert list(chart(trace).lines[0].get_ydata()) == [10, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0, 0]
@@ -154,6 +156,7 @@ def test_a_word_that_is_sent_again_keeps_its_place():
     assert strips(ARQ.trace(np.zeros(64), errors=[8, 9]))["Demapper, try 2"] == (" " * 4 + "...." + " " * 56, "0 of 8")
 
 
+@pytest.mark.slow
 def test_no_regions_are_drawn_for_joint_detection_in_branches():
     row = Multipath([1, 0.6]) >> AWGN() >> JointDemapper(QPSK())
     link = Source() >> Mapper(QPSK()) >> Fork(row >> BERMeter(), copies=2)

@@ -36,6 +36,7 @@ def test_blocks_are_named_nodes_and_wires_join_them(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["arq", "iterate", "layers"])
+@pytest.mark.slow
 def test_every_label_of_the_figure_is_in_the_text(name):
     text = LINKS[name].diagram.tikz()
     assert all(label.get_text() in text for label in LINKS[name].draw().texts)
@@ -50,12 +51,14 @@ def test_a_name_holds_no_command_or_special_character():
     assert text.count(r"\end{tikzpicture}") == 1
 
 
+@pytest.mark.slow
 def test_a_diagram_too_large_for_tex_is_refused():
     with pytest.raises(LimitError, match="size of a TikZ diagram"):
         Link(*[Invert().named("W" * 20)] * 60).diagram.tikz()
 
 
 @needs_latex
+@pytest.mark.slow
 def test_it_compiles_by_itself_and_prints_names_as_they_are(tmp_path):
     NAMED.draw(tmp_path / "link.tex")
     (page,) = compiled(tmp_path / "link.tex")

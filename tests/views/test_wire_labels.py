@@ -62,6 +62,7 @@ def test_parts_and_loops_show_what_they_take():
     assert ("1 LLR → 12 LLRs", "Deinterleaver") in regrouped(iterated())
 
 
+@pytest.mark.slow
 def test_the_sizes_in_a_deep_nesting_can_be_read_on_a_projector():
     pixels_an_inch = min(1366 / NESTED.diagram.size[0], 768 / NESTED.diagram.size[1])
     sizes = [text.points for text in NESTED.draw().texts if text.get_text().isdigit()]
