@@ -27,7 +27,7 @@ docs: $(TOOLS)
 	$(BIN)/mkdocs build
 
 pictures: $(TOOLS)
-	$(BIN)/python docs/make_pictures.py $(ONLY)
+	$(BIN)/python -m docs.make_pictures $(ONLY)
 
 bench: $(TOOLS)
 	$(BIN)/python -m tests.benchmarks $(ONLY)

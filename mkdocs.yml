@@ -1,6 +1,8 @@
 site_name: linkblocks
 strict: true
 exclude_docs: "*.py"
+not_in_nav: /gallery/
+hooks: [docs/fold_code.py]
 theme: readthedocs
 markdown_extensions: [md_in_html, pymdownx.superfences]
 extra_css: [manual.css]

@@ -42,9 +42,3 @@ def notebook(lesson: Path) -> str:
     cells = [kinds[i % 2](piece.strip(), id=str(i)) for i, piece in enumerate(pieces) if piece.strip()]
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     return nbformat.writes(nbformat.v4.new_notebook(cells=cells, metadata={"kernelspec": kernel})) + "\n"
-
-
-if __name__ == "__main__":
-    NOTEBOOKS.mkdir(exist_ok=True)
-    for each in LESSONS:
-        (NOTEBOOKS / f"{each.stem}.ipynb").write_text(notebook(each), encoding="utf-8")

@@ -1,10 +1,14 @@
-"""Makes every picture of the README and the manual: `make pictures`."""
+"""Makes the pictures of the README, the manual, the tutorial and the gallery: `make pictures`.
 
-import io
+`make pictures ONLY=word` makes one part: `manual`, `lessons`, `gallery`, or the entry of one example or study.
+"""
+
+import sys
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from PIL import Image
+import matplotlib
 
 from blocks import (
     AWGN,
@@ -23,6 +27,7 @@ from blocks import (
     Encoder,
     Equalizer,
     Fork,
+    Golay,
     Hamming,
     Iterate,
     Link,
@@ -32,48 +37,65 @@ from blocks import (
     Rayleigh,
     Retransmit,
     Source,
+    plot_curves,
     plot_equalization,
     plot_grid,
 )
-from systems.report.figures import render_panel, render_png
-from systems.studies import run_study
-from systems.study import Figure
-
-GALLERY = {
-    "modulations": "clouds-16-qam",
-    "bfsk": "psd",
-    "hamming-7-4": "outcomes",
-    "viterbi": "trellis",
-    "bch-16qam": "ber",
-    "modern-codes": "fer",
-}
+from docs import gallery, lessons
+from docs.palette import keep, png_of
+from systems.report.figures import render_panel
+from systems.study import Panel
 
 
-def keep(name: str, image: bytes) -> None:
-    """A small palette keeps the repository light."""
-    path = Path(__file__).with_name("pictures") / f"{name}.png"
-    path.parent.mkdir(exist_ok=True)
-    Image.open(io.BytesIO(image)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+def panels_of_the_manual() -> Iterator[tuple[str, Panel, tuple[float, float]]]:
+    link = Link.standard(Hamming(7, 4), QAM(16))
+    yield "curve", link.sweep(ebn0_db=range(13), seed=1).plot, (6.2, 3.8)
+    yield "trace", link.trace("1011 0010 1110 0001", errors=[2, 8, 12]).plot, (13, 4.8)
+    yield "long-trace", Link.standard(LDPC.regular(1200), QPSK(), soft=True).trace(ebn0_db=2, seed=3).plot, (13, 7.3)
+
+    code, shuffle, psk, checked = Convolutional(["7", "5"], 1498), RandomInterleaver(3000), PSK(8), Hamming(8, 4)
+    receiver = Iterate(Demapper(psk, soft=True) >> Deinterleaver(shuffle) >> Decoder(code, "bcjr"))
+    hop = Encoder(checked) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK()) >> Decoder(checked)
+    for name, drawn in {
+        "link": link,
+        "diversity": Link.standard(None, QPSK(), Fork(Rayleigh() >> AWGN(), copies=2) >> Combiner()),
+        "iterate": Source() >> Encoder(code) >> shuffle >> Mapper(psk) >> AWGN() >> receiver >> BERMeter(),
+        "arq": Source() >> Retransmit(hop, tries=3) >> BERMeter(),
+    }.items():
+        yield name, drawn.diagram.plot, drawn.diagram.size
+
+    equalized = Link.standard(None, QPSK(), Multipath([1, 0.5 + 0.3j, 0.2]) >> AWGN() >> Equalizer())
+    yield "equalization", partial(plot_equalization, equalized, 15, seed=1), (6.4, 3.3)
+    yield "grid", partial(plot_grid, OFDM(64, 16, used=52, pilots=4)), (6.8, 2.8)
+    golay = Link.standard(Golay(24), soft=True)
+    curves = golay.sweep(ebn0_db=range(6), seed=1), golay.estimate(ebn0_db=[6, 7, 8, 9], seed=1)
+    yield "low-rates", partial(plot_curves, *curves, rate="fer"), (6.2, 4.2)
 
 
-link = Link.standard(Hamming(7, 4), QAM(16))
-keep("link", render_panel(link.diagram.plot, link.diagram.size))
-keep("curve", render_panel(link.sweep(ebn0_db=range(13), seed=1).plot, (6.2, 3.8)))
-keep("trace", render_panel(link.trace("1011 0010 1110 0001", errors=[2, 8, 12]).plot, (13, 4.8)))
-long_trace = Link.standard(LDPC.regular(1200), QPSK(), soft=True).trace(ebn0_db=2, seed=3)
-keep("long-trace", render_panel(long_trace.plot, (13, 7.3)))
+def make_manual() -> None:
+    for name, panel, size in panels_of_the_manual():
+        keep(Path(__file__).with_name("pictures") / f"{name}.png", render_panel(panel, size))
 
-code, shuffle, psk, checked = Convolutional(["7", "5"], 1498), RandomInterleaver(3000), PSK(8), Hamming(8, 4)
-receiver = Iterate(Demapper(psk, soft=True) >> Deinterleaver(shuffle) >> Decoder(code, "bcjr"))
-hop = Encoder(checked) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK()) >> Decoder(checked)
-for name, drawn in {
-    "diversity": Link.standard(None, QPSK(), Fork(Rayleigh() >> AWGN(), copies=2) >> Combiner()),
-    "iterate": Source() >> Encoder(code) >> shuffle >> Mapper(psk) >> AWGN() >> receiver >> BERMeter(),
-    "arq": Source() >> Retransmit(hop, tries=3) >> BERMeter(),
-}.items():
-    keep(name, render_panel(drawn.diagram.plot, drawn.diagram.size))
-equalized = Link.standard(None, QPSK(), Multipath([1, 0.5 + 0.3j, 0.2]) >> AWGN() >> Equalizer())
-keep("equalization", render_panel(partial(plot_equalization, equalized, 15, seed=1), (6.4, 3.3)))
-keep("grid", render_panel(partial(plot_grid, OFDM(64, 16, used=52, pilots=4)), (6.8, 2.8)))
-for name, wanted in GALLERY.items():
-    keep(name, render_png(next(x for x in run_study(name).items if isinstance(x, Figure) and x.name == wanted)))
+
+def make_lessons() -> None:
+    lessons.NOTEBOOKS.mkdir(exist_ok=True)
+    for lesson in lessons.LESSONS:
+        (lessons.NOTEBOOKS / f"{lesson.stem}.ipynb").write_text(lessons.notebook(lesson), encoding="utf-8")
+        for step, _, figure in lessons.run(lesson):
+            if figure and step["picture"]:
+                keep(lesson.parent / step["picture"], png_of(figure))
+
+
+def main(words: list[str]) -> None:
+    parts = {"manual": make_manual, "lessons": make_lessons, "gallery": gallery.make}
+    names = dict.fromkeys(entry.name for entry in gallery.ENTRIES)
+    jobs = {name: partial(gallery.make, name) for name in names} | parts
+    if unknown := [word for word in words if word not in jobs]:
+        sys.exit(f"ONLY must be one of {', '.join([*parts, *names])}, not {unknown[0]!r}")
+    matplotlib.use("agg")
+    for word in words or parts:
+        jobs[word]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

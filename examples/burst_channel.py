@@ -1,4 +1,7 @@
-"""A Hamming code is helpless against bursts, until an interleaver spreads them over many words."""
+"""Bursts and an interleaver.
+
+A Hamming code is helpless against bursts of errors, until an interleaver spreads them over many words.
+"""
 
 from matplotlib import pyplot
 

@@ -1,6 +1,12 @@
-"""The third way to add a code: subclass Encoder and Decoder. The link reads the rate from their sizes."""
+"""A code as two blocks.
 
-from blocks import AWGN, QPSK, BERMeter, Decoder, Demapper, Encoder, Mapper, Source
+The third way to add a code: subclass Encoder and Decoder. The link reads the rate from their sizes. This code sends
+each bit three times and takes a vote, which is worse than no code at the same energy for each message bit.
+"""
+
+from matplotlib import pyplot
+
+from blocks import AWGN, QPSK, BERMeter, Decoder, Demapper, Encoder, Link, Mapper, Source, plot_curves
 from blocks.testing import check_code
 
 
@@ -21,4 +27,5 @@ class Vote(Decoder):
 check_code(Triple(), Vote(), t=1)
 link = Source() >> Triple() >> Mapper(QPSK()) >> AWGN() >> Demapper(QPSK()) >> Vote() >> BERMeter()
 print(f"rate {link.rate:.3f}")
-print(link.sweep(ebn0_db=[2, 4, 6], seed=1))
+plot_curves(link.sweep(range(9), seed=1).named("three times, and a vote"), Link.standard(None, QPSK()).theory(range(9)))
+pyplot.show()

@@ -1,8 +1,13 @@
-"""The second way to add a code: subclass Code. Each method gets an array with one word to a row."""
+"""A code as a class.
+
+The second way to add a code: subclass Code. Each method gets an array with one word to a row. One parity bit mends
+nothing with hard decisions, and yet gains with soft ones.
+"""
 
 import numpy as np
+from matplotlib import pyplot
 
-from blocks import Code, Link
+from blocks import Code, Link, plot_curves
 from blocks.testing import check_code
 
 
@@ -25,4 +30,6 @@ class Parity(Code):
 
 
 check_code(Parity())
-print(Link.standard(Parity(), soft=True).sweep(ebn0_db=[2, 4, 6], seed=1))
+links = [Link.standard(Parity(), soft=soft) for soft in (False, True)]
+plot_curves([link.sweep(range(8), seed=1) for link in links], Link.standard().theory(range(8)))
+pyplot.show()

@@ -1,12 +1,17 @@
-"""The first way to add a code: give its matrix. The decoders and the theory come with it."""
+"""A code from its matrix.
 
-from blocks import LinearCode, Link
+The first way to add a code: give its generator matrix. The hard and soft decoders and their theory come with it.
+"""
+
+from matplotlib import pyplot
+
+from blocks import LinearCode, Link, plot_curves
 from blocks.testing import check_code
 
 code = LinearCode(G=["100110", "010101", "001011"], name="(6,3) code")
 check_code(code)
-print(f"{code} has minimum distance {code.minimum_distance} and H =\n{code.H}\n")
+print(f"{code} has minimum distance {code.minimum_distance} and H =\n{code.H}")
 
-for soft in (False, True):
-    link = Link.standard(code, soft=soft)
-    print(link.sweep(ebn0_db=[2, 4, 6], seed=1), link.theory(ebn0_db=[2, 4, 6]), sep="\n\n", end="\n\n")
+links = [Link.standard(code, soft=soft) for soft in (False, True)]
+plot_curves([link.sweep(ebn0_db=range(9), seed=1) for link in links])
+pyplot.show()

@@ -1,6 +1,7 @@
-"""RS (255,223) and an interleaver round the (133,171) code, as on the Voyager and later deep-space links.
+"""A deep-space link.
 
-The Viterbi decoder's errors come in bursts. The interleaver deals each burst out to five Reed-Solomon words.
+RS (255,223) and an interleaver go round the (133,171) code, as on the Voyager and later deep-space links. The Viterbi
+decoder's errors come in bursts, and the interleaver deals each burst out to five Reed-Solomon words.
 """
 
 from matplotlib import pyplot
@@ -40,6 +41,6 @@ links = [
     ),
 ]
 
-print(links[-1], f"\nrate {links[-1].rate:.4f}")
+print(f"rate {links[-1].rate:.4f}")
 plot_curves([link.sweep([1.6, 1.8, 2.0, 2.1, 2.2], max_bits=10**7, seed=1) for link in links], theory=False)
 pyplot.show()

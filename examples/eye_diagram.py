@@ -1,4 +1,8 @@
-"""The eye of root-raised-cosine pulses after the matched filter, for a narrow and a wide roll-off."""
+"""Eye diagrams.
+
+The eye of 4-PAM on root-raised-cosine pulses, after the matched filter. A wider roll-off takes more bandwidth, and
+leaves more room for an error in timing.
+"""
 
 from matplotlib import pyplot
 
@@ -7,6 +11,7 @@ from blocks import AWGN, PAM, Mapper, PulseShaper, RootRaisedCosine, Source, plo
 figure, axes = pyplot.subplots(1, 2, figsize=(10, 4), sharey=True, layout="constrained")
 for ax, rolloff in zip(axes, (0.25, 1), strict=True):
     pulse = RootRaisedCosine(rolloff, samples_per_symbol=16)
-    received = (Source() >> Mapper(PAM(4)) >> PulseShaper(pulse) >> AWGN())(512, ebn0_db=24, seed=1)
+    link = Source() >> Mapper(PAM(4)) >> PulseShaper(pulse) >> AWGN()
+    received = link(512, ebn0_db=24, seed=1)
     plot_eye(pulse.filter(received), pulse.samples_per_symbol, ax=ax).set_title(f"Roll-off {rolloff}")
 pyplot.show()

@@ -1,4 +1,7 @@
-"""A Hamming-coded 16-QAM link, simulated and plotted over its exact theory."""
+"""A link in four lines.
+
+A Hamming-coded 16-QAM link, simulated and plotted over its exact theory.
+"""
 
 from matplotlib import pyplot
 
@@ -6,6 +9,6 @@ from blocks import AWGN, QAM, BERMeter, Decoder, Demapper, Encoder, Hamming, Map
 
 code, qam = Hamming(7, 4), QAM(16)
 link = Source() >> Encoder(code) >> Mapper(qam) >> AWGN() >> Demapper(qam) >> Decoder(code) >> BERMeter()
-link.sweep(ebn0_db=range(13)).plot()
+link.sweep(ebn0_db=range(13), seed=1).plot()
 
 pyplot.show()

@@ -1,8 +1,12 @@
-"""The Manchester line code, as a block from bits to samples and one back. It is antipodal, so it errs as BPSK does."""
+"""A line code.
+
+The Manchester code, as a block from bits to samples and one back. It is antipodal, so it errs as BPSK does.
+"""
 
 import numpy as np
+from matplotlib import pyplot
 
-from blocks import AWGN, BERMeter, Bits, Block, Link, Samples, Source
+from blocks import AWGN, BERMeter, Bits, Block, Link, Samples, Source, plot_curves
 
 PULSE = np.repeat([1.0, -1.0], 4)
 
@@ -20,4 +24,10 @@ decide = Block.of(lambda y: y @ PULSE[:, None] < 0, Samples, Bits, size_in=len(P
 link = Link(Source(), Manchester(), AWGN(), decide, BERMeter(), name="Manchester")
 
 if __name__ == "__main__":
-    print(link.sweep(esn0_db=[0, 3, 6], seed=1), Link.standard().theory(esn0_db=[0, 3, 6]), sep="\n\n")
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    bits = Source()(128, seed=1)
+    left.stairs(Manchester()(bits)[:64], np.arange(65) / len(PULSE), baseline=None, linewidth=2)
+    left.set(title=f"The bits {bits[:8]}", xlabel="Time (bits)", ylabel="Amplitude")
+    left.grid(axis="x")
+    plot_curves(link.sweep(esn0_db=range(9), seed=1), Link.standard().theory(esn0_db=range(9)), ax=right)
+    pyplot.show()

@@ -1,4 +1,7 @@
-"""An echo, and a zero-forcing equaliser that tells the Demapper how much noise it leaves, so that LDPC decodes well."""
+"""Your own equaliser.
+
+An echo, and a zero-forcing equaliser that tells the Demapper how much noise it leaves, so that LDPC decodes well.
+"""
 
 import numpy as np
 from matplotlib import pyplot

@@ -1,4 +1,7 @@
-"""A picture sent with and without a code, at the same energy for each of its bits."""
+"""Sending a picture.
+
+A picture is sent with and without a code, at the same energy for each of its bits.
+"""
 
 import numpy as np
 from matplotlib import pyplot

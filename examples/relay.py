@@ -1,6 +1,11 @@
-"""A relay that decodes and forwards, with a second hop 3 dB worse than the first. Each hop has a meter of its own."""
+"""A relay.
 
-from blocks import AWGN, BPSK, BERMeter, Decoder, Demapper, Encoder, Golay, Hamming, Link, Mapper, Source
+The relay decodes and forwards, and its second hop is 3 dB worse than the first. Each hop has a meter of its own.
+"""
+
+from matplotlib import pyplot
+
+from blocks import AWGN, BPSK, BERMeter, Decoder, Demapper, Encoder, Golay, Hamming, Link, Mapper, Source, plot_curves
 
 
 def hop(code, offset_db, name):
@@ -12,4 +17,5 @@ first, second = hop(Hamming(7, 4), 0, "first hop, raw"), hop(Golay(), -3, "secon
 link = Link(Source(), first, second, BERMeter().named("end to end"), name="relay")
 
 if __name__ == "__main__":
-    print(*link.sweep(ebn0_db=[6, 8], seed=1).meters, sep="\n\n")
+    plot_curves(link.sweep(ebn0_db=range(2, 11), seed=1).meters)
+    pyplot.show()

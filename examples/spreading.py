@@ -1,4 +1,7 @@
-"""Spreading each symbol over 31 chips costs nothing in white noise, if the Demapper is told what despreading did."""
+"""Spread spectrum.
+
+Spreading each symbol over 31 chips costs nothing in white noise, if the Demapper is told what despreading did.
+"""
 
 import numpy as np
 from matplotlib import pyplot

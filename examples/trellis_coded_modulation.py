@@ -1,5 +1,6 @@
-"""Ungerboeck's 4-state 8-PSK: nearly 2 bits a symbol, as in QPSK, with twice its squared distance. That is 3 dB.
+"""Trellis-coded modulation.
 
+Ungerboeck's 4-state 8-PSK carries nearly 2 bits a symbol, as QPSK does, with twice its squared distance. That is 3 dB.
 One Decoder takes the symbols, and undoes the Encoder and the Mapper together.
 """
 

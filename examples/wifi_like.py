@@ -1,4 +1,7 @@
-"""A link like IEEE 802.11a at 24 Mb/s: the code is spread over the carriers, so the strong ones mend the faded."""
+"""A link like Wi-Fi.
+
+As in IEEE 802.11a at 24 Mb/s, the code is spread over the carriers of OFDM, so the strong ones mend the faded.
+"""
 
 from matplotlib import pyplot
 
@@ -16,6 +19,5 @@ link = b.Link(b.Source(), transmitter, air, receiver, b.BERMeter(), name="(133,1
 uncoded = b.Link.standard(None, modulation, b.OFDMModulator(ofdm) >> air >> b.OFDMDemodulator(ofdm), name="uncoded")
 
 if __name__ == "__main__":
-    print(link)
     b.plot_curves([each.sweep(range(4, 15, 2), max_bits=3 * 10**6, seed=1) for each in (uncoded, link)], theory=False)
     pyplot.show()

@@ -12,6 +12,7 @@ from blocks.core.arguments import one_of
 from blocks.core.curve import Curve
 from blocks.core.signals import Array
 from blocks.views.curves import DOUBT, DOUBT_LABEL, Y_LABELS, limits_of
+from blocks.views.sheets import place_legend
 from blocks.views.style import COLOURS, LINES, X_LABELS, axes_or_new, light_grid, literal
 
 if TYPE_CHECKING:
@@ -71,7 +72,7 @@ def plot_against_parameter(
     light_grid(ax)
     handles, labels = ax.get_legend_handles_labels()
     entries = dict(sorted(zip(labels, handles, strict=True), key=lambda entry: not entry[0].startswith("$")))
-    ax.legend(entries.values(), entries.keys(), framealpha=0.95)
+    place_legend(ax, list(entries.values()), list(entries))
     return ax
 
 

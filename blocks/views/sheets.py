@@ -11,6 +11,7 @@ from blocks.views.style import GREY, axes_or_new, literal
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.legend import Legend
 
 _MARK_LINES: list[Any] = ["-", (0, (9, 3)), (0, (6, 2, 1, 2, 1, 2)), ":"]
 
@@ -49,11 +50,29 @@ class Sheet:
         place_legend(ax, self.entries + self.marks + key, is_below=bool(self.marks))
 
 
-def place_legend(ax: Axes, handles: Sequence[Any], is_below: bool = False) -> None:
-    """Inside the plot if it is small, and else below."""
-    longest = max(len(line) for handle in handles for line in str(handle.get_label()).split("\n"))
-    if is_below or len(handles) > 7 or longest > 45:
-        columns = 2 if longest <= 42 else 1
-        ax.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
-    else:
-        ax.legend(handles=handles, loc="best", framealpha=0.95)
+def place_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str] = (), is_below: bool = False) -> None:
+    """Inside the plot if it is small and finds an empty place, and else below."""
+    labels = labels or [str(handle.get_label()) for handle in handles]
+    longest = max(len(line) for label in labels for line in label.split("\n"))
+    if not (is_below or len(handles) > 7 or longest > 45):
+        legend = ax.legend(handles, labels, loc="best", framealpha=0.95)
+        if not _covers_data(ax, legend):
+            return
+        if not ax.figure.get_layout_engine():  # nothing would make room below, so the data shows through
+            legend.get_frame().set_alpha(0.4)
+            return
+    columns = 2 if longest <= 42 else 1
+    ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)
+
+
+def _covers_data(ax: Axes, legend: Legend) -> bool:
+    """Matplotlib's best place is only the one that covers least."""
+    ax.get_xlim(), ax.get_ylim()  # asking for the limits brings them up to date
+    box = legend.get_window_extent()
+    for line in ax.lines:
+        path = line.get_transform().transform_path(line.get_path())
+        if line.get_marker() != "None" and box.count_contains(path.vertices):
+            return True
+        if line.get_linestyle() != "None" and path.intersects_bbox(box, filled=False):
+            return True
+    return False

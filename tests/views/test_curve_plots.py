@@ -1,6 +1,6 @@
 import io
 
-import matplotlib
+import matplotlib.figure
 import numpy as np
 import pytest
 
@@ -57,3 +57,16 @@ def test_what_cannot_be_drawn_is_explained():
         LINK.theory(3).plot(rate="ser")
     with pytest.raises(TypeError, match="each curve must be a Curve"):
         plot_curves(LINK)
+
+
+@pytest.mark.parametrize("heights", [[1e-1], np.logspace(-1, -4, 30)], ids=["room", "crowded"])
+def test_the_legend_hides_no_data(heights):
+    figure = matplotlib.figure.Figure((5, 3.5), layout="constrained")
+    ax, x = figure.add_subplot(), np.linspace(0, 10, 30)
+    for height in heights:
+        ax.plot(x, np.full(len(x), height), "o")
+    box = plot_curves(LINK.theory(range(11)), ax=ax).get_legend().get_window_extent
+    figure.draw_without_rendering()
+    assert not any(box().count_contains(ax.transData.transform(line.get_xydata())) for line in ax.lines)
+    assert box().overlaps(ax.bbox) == (len(heights) == 1)
+    assert box().y0 >= 0

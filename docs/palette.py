@@ -1,0 +1,32 @@
+"""Saves pictures with a small palette, which keeps the repository light."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from PIL import Image
+
+from systems.report.figures import DOTS_PER_INCH
+
+#: The commonest colours, those of fills and lines, stay exact. The others are shades for the edges between them.
+EXACT, SHADES = 20, 28
+
+
+def png_of(figure: Figure) -> bytes:
+    file = io.BytesIO()
+    figure.savefig(file, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")
+    return file.getvalue()
+
+
+def keep(path: Path, png: bytes) -> None:
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    pixels = np.reshape(image, (-1, 3)).astype(int)
+    _, first, which, counts = np.unique_all(pixels @ [1 << 16, 1 << 8, 1])
+    shades = np.reshape(image.quantize(SHADES, Image.Quantize.MAXCOVERAGE).getpalette(), (-1, 3))
+    palette = np.vstack([pixels[first[np.argsort(-counts, kind="stable")[:EXACT]]], shades])
+    nearest = np.square(pixels[first, None] - palette).sum(axis=2).argmin(axis=1)
+    small = Image.frombytes("P", image.size, nearest[which].astype(np.uint8).tobytes())
+    small.putpalette(palette.ravel().tolist())
+    path.parent.mkdir(parents=True, exist_ok=True)
+    small.save(path, optimize=True)
