@@ -5,16 +5,14 @@ import io
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
-from traceback import extract_tb
 from typing import Any
 
 import click
 
 from blocks import BlockError, CheckpointError, __version__, format_table
-from systems.catalogue import Recipe
-from systems.options import CLUSTER, COUNT, RANGE, connected, link_options, missing_extra
+from systems.options import CLUSTER, COUNT, RANGE, chosen_link, connected, link_options, missing_extra
+from systems.own import UnknownLink, located
 from systems.report import terminal
 from systems.report.figures import render_panel
 from systems.report.folder import write_folder
@@ -110,7 +108,10 @@ def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path
 @CLUSTER
 @click.option("--out", type=FILE, multiple=True, metavar="FILE", help="A .json, .csv or .png to write. Repeatable.")
 def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options: Any) -> None:
-    """Simulate one link, and print its error rates."""
+    """Simulate one link, and print its error rates.
+
+    The options choose its parts, or FILE.py:NAME is a Link of your own, or a function that returns one.
+    """
     if sum(options[axis] is not None for axis in ("ebn0_db", "esn0_db", "ecn0_db", "p")) != 1:
         raise click.UsageError("give exactly one of --ebn0, --esn0, --ecn0 and --p")
     for name in ("min_errors", "max_bits", "min_ber", "checkpoint") if estimate else ("precision",):
@@ -125,7 +126,7 @@ def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options:
         if options.get("checkpoint") and path.resolve() == options["checkpoint"].resolve():
             raise click.UsageError(f"--out and --checkpoint must be different files, not both {path}")
     with _as_mistakes():
-        link = Recipe(**{field.name: options.pop(field.name) for field in fields(Recipe)}).link
+        link = chosen_link(options)
         for path in out:
             path.parent.mkdir(parents=True, exist_ok=True)
         with connected(cluster) as executor:
@@ -144,28 +145,35 @@ def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options:
 @command.command()
 @link_options
 @click.option(
-    "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .mmd, .dot or .txt to write."
+    "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .tex, .mmd, .dot or .txt to write."
 )
 def draw(out: tuple[Path, ...], **parts: Any) -> None:
-    """Print one link's block diagram, or write it to files."""
+    """Print one link's block diagram, or write it to files.
+
+    The options choose its parts, or FILE.py:NAME is a Link of your own, or a function that returns one.
+    """
     with _as_mistakes():
-        link = Recipe(**parts).link
+        link = chosen_link(parts)
         for path in out:
             link.draw(path)
     click.echo(link)
 
 
 @command.command()
+@click.argument("links", nargs=-1, metavar="[FILE.py:NAME]...")
 @click.option("--host", default="127.0.0.1", show_default=True, help="Where to listen. 0.0.0.0 lets the network in.")
 @click.option("--port", type=click.IntRange(1, 65535), default=8080, show_default=True, metavar="N")
 @click.option("--browser/--no-browser", default=True, help="Whether to open it in a browser.")
-def app(host: str, port: int, browser: bool) -> None:
-    """Run the studies and build links in a browser."""
+def app(links: tuple[str, ...], host: str, port: int, browser: bool) -> None:
+    """Run the studies and build links in a browser.
+
+    Each FILE.py:NAME adds a Link of your own, or a function that returns one, to the builder.
+    """
     if not importlib.util.find_spec("nicegui"):
         raise missing_extra("app")
     from systems.app.server import serve
 
-    serve(host, port, browser)
+    serve(host, port, browser, links)
 
 
 @contextmanager
@@ -187,9 +195,7 @@ def _blaming(name: str) -> Iterator[None]:
     except Exception as fault:
         if name in NAMES:
             raise
-        frames = [frame for error in (fault, fault.__cause__) if error for frame in extract_tb(error.__traceback__)]
-        lines = [f", line {frame.lineno}" for frame in frames if Path(frame.filename) == Path(name).resolve()]
-        raise click.ClickException(f"{name}{''.join(lines[-1:])}: {type(fault).__name__}: {fault}") from fault
+        raise click.ClickException(located(fault, name)) from fault
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -205,7 +211,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         message, status = "interrupted", 130
     except click.ClickException as mistake:
         message, status = mistake.format_message(), mistake.exit_code
-    except (UnknownStudy, CheckpointError) as mistake:
+    except (UnknownStudy, UnknownLink, CheckpointError) as mistake:
         message, status = str(mistake), 2
     except OSError as failure:
         message, status = f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure), 1

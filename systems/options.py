@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import fields
 from typing import Any
 
 import click
 
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS, usage
+from blocks import Link
+from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS, Recipe, usage
+from systems.own import load_links
 from systems.typed import read_count, read_range
 
 
@@ -28,7 +31,7 @@ CLUSTER = click.option("--cluster", metavar="ADDRESS", help="Run on the Dask sch
 
 
 def link_options(command: Callable[..., None]) -> Callable[..., None]:
-    """The fields of a `Recipe`."""
+    """The fields of a `Recipe`, or in their place a link of the user's own."""
     for option in (
         click.option("--scramble", is_flag=True, help="Scramble the transmitted bits."),
         click.option("--interleave", type=click.IntRange(0), default=0, metavar="N", help="Interleave N codewords."),
@@ -47,7 +50,19 @@ def link_options(command: Callable[..., None]) -> Callable[..., None]:
     for name, entries in (("channel", CHANNELS), ("modulation", MODULATIONS), ("code", CODES)):
         option = click.option(f"--{name}", default=next(iter(entries)), show_default=True, help=f"{usage(entries)}.")
         command = option(command)
-    return command
+    return click.argument("link", required=False, metavar="[FILE.py:NAME]")(command)
+
+
+def chosen_link(options: dict[str, Any]) -> Link:
+    """Take what `link_options` added out of a command's options, and give the link that it names."""
+    own, parts = options.pop("link"), {field.name: options.pop(field.name) for field in fields(Recipe)}
+    if own is None:
+        return Recipe(**parts).link
+    for name in parts:
+        if click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
+            flag = "hard" if parts[name] is False else name
+            raise click.UsageError(f"--{flag} chooses a part from the catalogue, so it has no use with {own}")
+    return load_links([own])[0].link
 
 
 def missing_extra(extra: str) -> click.ClickException:

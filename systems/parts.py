@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from operator import attrgetter
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -29,8 +29,12 @@ class Call(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """`calls` turns the typed fields into the parts, and `examples` fill the app's menus."""
+    """`calls` turns the typed fields into the parts, and `examples` fill the app's menus.
 
+    `title` is how it reads there, with {0} for the first field and {all} for all of them.
+    """
+
+    title: str
     usage: str
     calls: Callable[..., list[Call]]
     examples: tuple[str, ...] = ("",)
@@ -52,14 +56,28 @@ def split_fields(text: str) -> list[str]:
     return [field.strip() for field in re.split("[:,]", text[1:].removesuffix(")") if text[0] == "(" else text)]
 
 
+def name_and_fields(text: str) -> tuple[str, list[str]]:
+    order, name, rest = re.findall(r"(?s)^\s*(\d*)[- ]?([a-z-]*)(.*)", text.lower())[0]
+    return name.rstrip("-"), [field for field in (order, *split_fields(rest)) if field]
+
+
+def title(entries: Mapping[str, Entry], text: str) -> str:
+    """
+    >>> from systems.catalogue import CODES, MODULATIONS
+    >>> title(CODES, "hamming:7,4"), title(MODULATIONS, "qam:16")
+    ('Hamming (7,4)', '16-QAM')
+    """
+    name, fields = name_and_fields(text)
+    return entries[name].title.format(*fields, all=",".join(fields))
+
+
 def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
     """
     >>> from systems.catalogue import CODES, MODULATIONS
     >>> read("code", CODES, "Hamming(7, 4)"), read("modulation", MODULATIONS, "16-QAM")
     ([Hamming(7, 4)], [QAM(16)])
     """
-    order, name, rest = re.findall(r"(?s)^\s*(\d*)[- ]?([a-z-]*)(.*)", text.lower())[0]
-    name, fields = name.rstrip("-"), [field for field in (order, *split_fields(rest)) if field]
+    name, fields = name_and_fields(text)
     if name not in entries:
         close = "".join(f"did you mean {match}? " for match in difflib.get_close_matches(name, entries, 1))
         raise ValueError(f"there is no {what} {text!r}: {close}The choices are {usage(entries)}")
@@ -70,3 +88,14 @@ def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
         except ValueError:
             pass
     raise ValueError(f"the {what} must be written {usage({name: entries[name]})}, not {text!r}")
+
+
+def program(opening: str, axis: str, points: Sequence[float], *, estimate: bool = False, **options: int) -> str:
+    """A program that repeats `link.sweep`, or else `link.estimate`, for the `link` that its opening makes."""
+    listed = ", ".join(repr(x).removesuffix(".0") for x in points)
+    settings = "".join(f"    {name}={value:_},\n" for name, value in options.items())
+    return (
+        f"from matplotlib import pyplot\n\n{opening}"
+        f"curve = link.{'estimate' if estimate else 'sweep'}(\n    {axis}=[{listed}],\n{settings})\n"
+        "print(curve)\ncurve.plot()\npyplot.show()\n"
+    )

@@ -82,7 +82,7 @@ class Watcher(Observer):
         self.runs: list[Run] = []
         self._signals: dict[Wire, Array] = {stages[0].input: message}
         self._source = stages[0] if not stages[0].block.takes else None
-        senders = list(_senders(stages))
+        senders = list(senders_of(stages))
         sizes = [int(len(message) * path[0].input.density) for path in senders]
         flips = _flips(errors, sum(sizes) or None)
         shares = np.split(flips, np.cumsum(sizes)[:-1].astype(int))
@@ -117,7 +117,7 @@ def unwatched(context: Context) -> Context:
     return twin
 
 
-def _senders(stages: Sequence[Stage]) -> Iterator[Sequence[Stage]]:
+def senders_of(stages: Sequence[Stage]) -> Iterator[Sequence[Stage]]:
     """For each transmitter, the stages from its last bits to the medium."""
     medium = medium_of(stages)
     if channel_of(stages) is None:  # a user's plain Block may be the channel of a Retransmit
@@ -127,7 +127,7 @@ def _senders(stages: Sequence[Stage]) -> Iterator[Sequence[Stage]]:
     if stages[medium].input.kind is Bits and _transmits(stages[medium]):
         for row in rows_of(stages[medium].block):
             if len(rows_of(stages[medium].block)) == 1 or channel_of(row.stages) is not None:
-                yield from _senders(row.stages)
+                yield from senders_of(row.stages)
     else:
         yield stages[max(i for i in range(medium + 1) if stages[i].input.kind is Bits) : medium + 1]
 

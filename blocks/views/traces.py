@@ -20,6 +20,7 @@ from blocks.core.wire import Stage
 from blocks.simulation.tracing import ALL_COPIES, Signal
 from blocks.views.style import axes_or_new, render
 from blocks.views.trace_rows import MARKS, Row, row_of, sentences, shown_rows, where
+from blocks.views.trace_steps import Step, steps_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,16 +48,21 @@ class Trace:
         self._originals = dict(_given([signal.stage for signal in self._outermost], originals))
         self.blocks = tuple(signal.block for signal in self._outermost)
 
-    def __getitem__(self, key: int | str | Block | type[Block]) -> Array:
+    def __getitem__(self, key: int | str | Block | type[Block] | Stage) -> Array:
         return self._find(key).values.copy()
 
-    def errors(self, key: int | str | Block | type[Block]) -> Array:
+    def errors(self, key: int | str | Block | type[Block] | Stage) -> Array:
         """The positions at which a block's output differs from the transmitter's."""
         return np.flatnonzero(self._find(key).marks)
 
-    def text(self, key: int | str | Block | type[Block]) -> str:
+    def text(self, key: int | str | Block | type[Block] | Stage) -> str:
         """A block's output as the table writes it, with its marks on a second line."""
         return "\n".join(_written(row_of(self._find(key)))).rstrip()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Every run of every block, held ones too, in the order in which they end: for a view of your own."""
+        return tuple(steps_of(self._signals))
 
     @property
     def summary(self) -> str:
@@ -107,6 +113,8 @@ class Trace:
 
     def _is_named(self, signal: Signal, key: object) -> bool:
         block = signal.block
+        if key is signal.stage:
+            return signal.note != ALL_COPIES
         if signal.note == ALL_COPIES or (isinstance(block, Inlet) and not block.is_part):
             return False
         if isinstance(key, str):

@@ -1,117 +1,136 @@
-"""The link builder: choose the parts, and look into the link."""
+"""The link builder: choose the parts, and see the diagram, the cloud, a message and the curve on one screen."""
 
+import json
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
+from fastapi import Request
 from nicegui import events, ui
 
-from systems.app.jobs import drawn, in_words
-from systems.app.scene import Scene, explain_block, explain_wire, make_scene
+from blocks import BlockError
+from systems.app.address import SCALES, Choices, read_address
+from systems.app.cloud import draw_cloud
+from systems.app.controls import Controls
+from systems.app.inside import Inside
+from systems.app.notices import Notices
+from systems.app.play import Play
+from systems.app.scene import Design, Scene
+from systems.app.slots import Slot, on_easel
 from systems.app.sweeps import SweepPanel
-from systems.app.widgets import frame, heading, picture
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_EXAMPLES, Recipe, examples
+from systems.app.widgets import frame, heading
+from systems.own import OwnLink
 
+_TRACE_DELAY = 0.8  # the trace is the slowest picture and off the screen, so it waits for the slider to rest
 _WHICH_PART = """(event) => {
     const part = event.target.closest('[id^=block-], [id^=wire-]');
     if (part) emit(part.id);
 }"""
 
 
-def builder_page() -> None:
+def builder_page(request: Request) -> None:
     with frame("Link builder"):
-        Builder()
+        Builder(request.query_params, request.app.state.links, request.app.state.warnings)
 
 
 class Builder:
-    def __init__(self) -> None:
-        self.scene: Scene | None = None
-        self.recipe, self.seed, self.chosen = Recipe(), 1, ""
-        self.is_stale = self.is_drawing = False
-        with ui.row().classes("w-full items-center gap-6"):
-            self.code = self._menu("Code", examples(CODES), "hamming:7,4")
-            self.modulation = self._menu("Modulation", examples(MODULATIONS), "qam:16")
-            self.channel = self._menu("Channel", examples(CHANNELS), "awgn")
-            self.ofdm = self._menu("OFDM", ["none", *OFDM_EXAMPLES], "none")
-            self.receiver = self._menu("Receiver", ["none"], "none")
-            self.decisions = self._menu("Decisions", ["hard", "soft"], "hard")
-            with ui.column().classes("gap-0"):
-                self.interleave = ui.checkbox("Interleave 16 words", on_change=self.redraw).props("dense")
-                self.scramble = ui.checkbox("Scramble", on_change=self.redraw).props("dense")
-            with ui.column().classes("grow gap-0 min-w-64"):
-                self.level = ui.label().classes("level")
-                self.snr = ui.slider(min=-4, max=24, step=0.5, value=6, on_change=self.redraw)
-                self.p = ui.slider(min=0, max=0.5, step=0.005, value=0.05, on_change=self.redraw)
-            ui.button("New message", on_click=self.next_message).props("outline")
-        self.problem = ui.label().classes("problem text-red-800 font-bold")
-        with ui.row().classes("w-full no-wrap items-start") as self.overview:
-            with ui.column().classes("grow gap-1 min-w-0"):
-                self.diagram = picture().classes("diagram w-full").on("click", self.choose, js_handler=_WHICH_PART)
-                self.subject = ui.label("Click a block or a wire.").classes("subject font-bold")
-                self.explanation = ui.label().classes("explanation")
-            self.cloud = picture().classes("cloud w-1/4 shrink-0")
-        with ui.column().classes("w-full gap-1") as self.message:
-            heading("One message through the link")
-            self.summary = ui.label()
-            self.trace = picture().classes("trace w-full")
-        self.sweeps = SweepPanel()
-        ui.timer(0, self.redraw, once=True)
+    """`links` are those of the command line, and `file_warnings` what their files gave as they ran."""
 
-    def _menu(self, label: str, choices: list[str], value: str) -> ui.select:
-        return ui.select(choices, label=label, value=value, on_change=self.redraw).classes("min-w-36")
+    def __init__(self, query: Mapping[str, str], links: Mapping[str, OwnLink], file_warnings: list[str]) -> None:
+        self.links, self.file_warnings, self.client, refusals = links, file_warnings, ui.context.client, []
+        try:
+            self.choices = read_address(query, links)
+        except ValueError as mistake:
+            self.choices = read_address({}, links)
+            refusals = [f"This is not the link of the address, which was refused: {mistake}"]
+        self.design, self.axis, self.seed = self._design(), "ebn0_db", 1
+        self.places: set[str] = set()
+        with ui.element().classes("screen"):
+            self.controls = Controls(self.choices, links, self.change)
+            self.notices = Notices()
+            with ui.element().classes("stage"):
+                self.diagram, self.cloud = Slot("diagram", self.notices), Slot("cloud", self.notices)
+                self.diagram.picture.on("click", self._look_inside, js_handler=_WHICH_PART)
+                with ui.element().classes("play"):
+                    self.play = Play(self.choices, self.notices, self.change, self._on_scene)
+                rates = ui.element().classes("rates")
+                self.inside = Inside(self.notices)
+        self.sweeps = SweepPanel(rates, self.notices)
+        self.trace_heading, self.trace = heading("").classes("trace-heading"), Slot("trace", self.notices)
+        self.check = Slot("hidden", self.notices)
+        ui.timer(0, partial(self._start_link, refusals), once=True)
 
-    async def next_message(self) -> None:
-        self.seed += 1
-        await self.redraw()
+    def _design(self) -> Design:
+        return self.links[self.choices.link] if self.choices.link else self.choices.recipe
 
-    async def redraw(self) -> None:
-        """However fast the slider moves, a tab has one drawing under way."""
-        self.is_stale = True
-        if self.is_drawing:
-            return
-        self.is_drawing = True
-        while self.is_stale:
-            self.is_stale = False
-            try:
-                await self._draw()
-            except Exception as failure:
-                self.scene, self.problem.text, self.sweeps.recipe = None, in_words(failure), None
-            self.overview.visible = self.message.visible = self.scene is not None
-            self.problem.visible = self.scene is None
-        self.is_drawing = False
+    def change(self, **fields: Any) -> None:
+        """Draw again what depends on these fields of the choices."""
+        self.choices = replace(self.choices, **fields)
+        self.seed += "message" in fields
+        if (design := self._design()) != self.design:
+            self.design = design
+            self.choices = replace(self.choices, receiver=self.choices.recipe.receiver, flips=None)
+            self._start_link([])
+        elif self.places:
+            self._show_message()
+            if fields.keys() & {scale.key for scale in SCALES.values()}:
+                self._show_level()
+        self.client.run_javascript(f"history.replaceState(null, '', {json.dumps('?' + self.choices.query)})")
 
-    async def _draw(self) -> None:
-        has_snr = Recipe(channel=self.channel.value).axis != "p"
-        parts = (
-            self.code.value,
-            self.modulation.value if has_snr else "bpsk",
-            self.channel.value,
-            self.decisions.value == "soft",
-        )
-        recipe = Recipe(*parts, interleave=16 * bool(self.interleave.value), scramble=bool(self.scramble.value))
-        recipe = replace(recipe, ofdm=self.ofdm.value if has_snr and self.ofdm.value != "none" else "")
-        if (choices := list(recipe.receivers) or ["none"]) != self.receiver.options:
-            self.receiver.set_options(choices, value=choices[0])
-        self.receiver.enabled, self.ofdm.enabled = len(choices) > 1, has_snr
-        recipe = replace(recipe, receiver=self.receiver.value if recipe.receivers else "")
-        if recipe != self.recipe:
-            self.recipe, self.chosen = recipe, ""
-        self.snr.visible = self.modulation.enabled = self.decisions.enabled = has_snr
-        self.p.visible = not has_snr
-        level = (self.snr if has_snr else self.p).value or 0
-        self.scene = scene = await drawn(make_scene, self.recipe, level, self.seed)
-        self.level.text = f"Eb/N0 = {level:g} dB" if has_snr else f"p = {level:g}"
-        self.diagram.content, self.cloud.content, self.trace.content = scene.diagram, scene.cloud, scene.trace_figure
-        self.summary.text = scene.trace.summary
-        self.sweeps.aim_at(self.recipe)
-        self._explain()
+    def _start_link(self, refusals: list[str]) -> None:
+        """Everything of the last link goes at once, however long the next one takes."""
+        design, self.places = self.design, set()
+        self.notices.clear()
+        self.notices.add(refusals + self.file_warnings * isinstance(design, OwnLink))
+        self.controls.follow(self.choices, self.axis if isinstance(design, OwnLink) else self.choices.axis)
+        self.inside.close()
+        self.inside.follow(None)
+        self.sweeps.aim_at(None)
+        self.trace_heading.text = ""
+        for panel in (self.diagram, self.cloud, self.play, self.trace, self.check):
+            panel.empty(is_waiting=False)
+        self.diagram.fill(lambda: (design.axis, on_easel(design.link.diagram.svg)), self._link_is_built)
 
-    def choose(self, click: events.GenericEventArguments) -> None:
-        self.chosen = str(click.args)
-        self._explain()
+    def _link_is_built(self, result: tuple[str, str]) -> str:
+        self.axis, self.places = result[0], set(self.design.link.diagram.stages)
+        self.sweeps.aim_at(self.design)
+        self._show_level()
+        self._show_message()
+        if isinstance(self.design, OwnLink):
+            self.check.fill(partial(_rehearse, self.design))
+        return result[1]
 
-    def _explain(self) -> None:
-        kind, _, index = self.chosen.partition("-")
-        self.subject.text, self.explanation.text = "Click a block or a wire.", ""
-        if self.scene and index in map(str, range(len(self.scene.link.blocks) - (kind == "wire"))):
-            explain = explain_wire if kind == "wire" else explain_block
-            self.subject.text, self.explanation.text = explain(self.scene, int(index))
-            self.explanation.classes(replace="explanation literal" if kind == "wire" else "explanation")
+    def _show_level(self) -> None:
+        level = self.choices.level(self.axis)
+        self.controls.follow(self.choices, self.axis)
+        self.sweeps.mark(level)
+        self.cloud.fill(partial(draw_cloud, self.design.link, self.axis, level, self.seed))
+
+    def _show_message(self) -> None:
+        self.play.show(self.design, self.choices, self.seed)
+
+    def _on_scene(self, scene: Scene) -> None:
+        self.inside.follow(scene)
+        level = SCALES[self.axis].wording.format(scene.point[self.axis])
+        self.trace_heading.text = f"The message on every wire, with its flips and the noise of {level}"
+        self.trace.empty()
+        self.trace.fill(partial(_draw_trace, scene), delay=_TRACE_DELAY)
+
+    def _look_inside(self, click: events.GenericEventArguments) -> None:
+        kind, _, place = str(click.args).partition("-")
+        if place in self.places and (kind == "block" or (kind == "wire" and place.isdecimal())):
+            self.inside.open(kind, place)
+
+
+def _draw_trace(scene: Scene) -> str:
+    return on_easel(scene.with_noise().svg)
+
+
+def _rehearse(own: OwnLink) -> str:
+    """A sweep checks a user's blocks before it starts, so the least of sweeps brings out their warnings."""
+    points: dict[str, Any] = {own.axis: [0.01, 0.1] if own.axis == "p" else [0, 6, 12]}
+    with suppress(ValueError, BlockError):  # a real sweep says what stands in its way
+        own.link.sweep(**points, max_bits=1, seed=1, workers=1, progress=False)
+    return ""

@@ -10,13 +10,14 @@ from typing import Any, TypeVar
 from nicegui import app, ui
 
 from blocks import Progress
+from systems.app.widgets import button
 
 T = TypeVar("T")
 MAX_JOBS = 4
 MAX_JOB_SECONDS = 900
 
 _running: set["Runner"] = set()
-_easel = ThreadPoolExecutor(1, "easel")  # Matplotlib cannot draw in two threads at once
+easel = ThreadPoolExecutor(1, "easel")  # Matplotlib cannot draw in two threads at once
 
 
 @app.on_shutdown
@@ -26,7 +27,7 @@ def _cancel_all() -> None:
 
 
 async def drawn(draw: Callable[..., T], *arguments: Any) -> T:
-    return await asyncio.wrap_future(_easel.submit(draw, *arguments))
+    return await asyncio.wrap_future(easel.submit(draw, *arguments))
 
 
 def png_tag(image: bytes) -> str:
@@ -45,8 +46,8 @@ class Runner:
         self.latest: Progress | None = None
         self.is_abandoned = False
         self._cancelled = threading.Event()
-        self._start = ui.button(verb, on_click=start)
-        self._cancel = ui.button("Cancel", on_click=self.cancel).props("outline")
+        self._start = button(verb, start, is_main=True)
+        self._cancel = button("Cancel", self.cancel)
         self._cancel.disable()
         with ui.column().classes("grow gap-1"):
             self._bar = ui.linear_progress(0, show_value=False, size="8px").props("instant-feedback")

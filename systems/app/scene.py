@@ -1,92 +1,110 @@
-"""What the link builder shows of one link at one point."""
+"""One message through one link: what the class plays with, and what a click on the diagram looks into."""
 
 import inspect
 import re
 from typing import Any, NamedTuple
 
-from blocks import (
-    MIMO,
-    AlamoutiCombiner,
-    Block,
-    Demapper,
-    Equalizer,
-    Link,
-    Mapper,
-    Multipath,
-    OFDMDemodulator,
-    Rician,
-    Source,
-    Trace,
-    plot_constellation,
-)
-from systems.app.jobs import png_tag
-from systems.catalogue import Recipe
-from systems.report.figures import render_panel
+import numpy as np
 
-_CLOUD_BITS = 4000
+from blocks import Bits, Block, Decoder, Equalizer, LimitError, Link, Multipath, Source, Trace
+from systems.app.address import Choices
+from systems.catalogue import Recipe
+from systems.own import OwnLink
+
+Design = Recipe | OwnLink
+
+MAX_FRAME_BITS = 2**17
+_STREAM_BITS = 4000
+_FIRST_FLIPS = (4, 2, 5, 1, 0)
 
 
 class Scene(NamedTuple):
+    """`trace` has the `flips`, and the noise of `point` only if that was asked for."""
+
     link: Link
-    diagram: str
+    point: dict[str, Any]
+    seed: int
+    message: str
+    flips: tuple[int, ...]
     trace: Trace
-    trace_figure: str
-    cloud: str
+
+    def with_noise(self) -> Trace:
+        return self.link.trace(bits_of(self.message), **self.point, errors=self.flips, seed=self.seed)
 
 
-def make_scene(recipe: Recipe, level: float, seed: int) -> Scene:
-    link = recipe.link
-    trace = link.trace(**{recipe.axis: level}, seed=seed)
-    return Scene(link, link.diagram.svg(), trace, trace.svg(), _cloud(link, level, seed))
+def is_bits(message: str) -> bool:
+    return bool(re.fullmatch("[01 ]*[01][01 ]*", message))
 
 
-def _cloud(link: Link, ebn0_db: float, seed: int) -> str:
-    end = next((index for index, block in enumerate(link.blocks) if isinstance(block, Demapper)), 0)
-    modulation = getattr(link.blocks[end], "modulation", None)
-    if modulation is None or modulation.coordinates.shape[1] > 2:
-        return ""
-    row, title, is_plain = _view_of(list(link.blocks[:end]))
-    sender = Link(*row)
-    trace = sender.trace(
-        Source()(max(_CLOUD_BITS // sender.size_in, 1) * sender.size_in, seed=seed), ebn0_db, seed=seed
-    )
-
-    def draw(ax: Any) -> None:
-        sent = trace[Mapper] if is_plain else None
-        plot_constellation(modulation, trace[-1], sent=sent, labels=False, regions=is_plain or not title, ax=ax)
-        if title:
-            ax.set_title(f"{modulation.name}, {title}")
-
-    return png_tag(render_panel(draw, (4, 4)))
+def bits_of(message: str) -> Any:
+    """Zeros and ones stand for themselves, and any other text for its bytes in UTF-8."""
+    if is_bits(message):
+        return Bits.check(message, "the message")
+    return np.unpackbits(np.frombuffer((message or "\0").encode(errors="replace"), np.uint8))
 
 
-def _view_of(row: list[Block]) -> tuple[list[Block], str, bool]:
-    """The blocks that make the cloud, what it shows, and whether the drawn regions are how it is decided."""
+def make_scene(
+    design: Design,
+    level: float,
+    seed: int,
+    message: str = Choices.message,
+    flips: tuple[int, ...] | None = None,
+    has_noise: bool = False,
+) -> Scene:
+    """Without `flips`, it looks for one that the link mends. Flips beyond the transmission are dropped."""
+    link, bits = _followable(design.link), bits_of(message)
+    point: dict[str, Any] = {design.axis: level}
+    sent = sum(len(step.values) for step in link.trace(bits, seed=seed).steps if step.first_position is not None)
+    if flips is None:
+        tries = [(position,) for position in _FIRST_FLIPS if position < sent]
+        mended = (each for each in tries if _is_mended(link.trace(bits, errors=each, seed=seed)))
+        flips = next(mended, tries[0] if tries else ())
+    flips = tuple(position for position in flips if position < sent)
+    trace = link.trace(bits, **point if has_noise else {}, errors=flips, seed=seed)
+    return Scene(link, point, seed, message, flips, trace)
 
-    def has(kind: Any) -> bool:
-        return any(isinstance(block, kind) for block in row)
 
-    if has(Equalizer | AlamoutiCombiner):
-        return row, "equalised" if has(Equalizer) else "combined", True
-    if has(MIMO) or (has(Multipath) and not has(OFDMDemodulator)):
-        return row, "still mixed", False
-    if isinstance(row[-1], OFDMDemodulator):  # the Demapper divides by the gains, as this Equalizer does
-        return [*row, Equalizer("zf")], "each carrier over its gain", True
-    # After fading, the Demapper allows for the gains, so the drawn regions do not say what is wrong.
-    return row, "", not has(Rician)
+def _is_mended(trace: Trace) -> bool:
+    steps = trace.steps
+    was_hit = any(isinstance(step.stage.block, Decoder) and step.before and step.before.wrong.any() for step in steps)
+    return was_hit and not steps[-1].wrong.any()
 
 
-def explain_block(scene: Scene, index: int) -> tuple[str, str]:
+def stream(link: Link, point: dict[str, Any], seed: int) -> Trace:
+    """Enough random bits for a cloud, an eye or a spectrum."""
+    size = _followable(link).size_in
+    return link.trace(Source()(max(_STREAM_BITS // size, 1) * size, seed=seed), **point, seed=seed)
+
+
+def _followable(link: Link) -> Link:
+    if link.size_in > MAX_FRAME_BITS:
+        raise LimitError(
+            f"the words of these parts line up only after {link.size_in:,} bits, and the app follows at most "
+            f"{MAX_FRAME_BITS:,}. A sweep can still run."
+        )
+    return link
+
+
+def explain_block(scene: Scene, place: int | str) -> tuple[str, str]:
     """A heading, and the opening lines of the documentation of the block and of what it holds."""
-    block = scene.link.blocks[index]
+    return explain([stage.block for stage in scene.link.diagram.stages[str(place)]])
+
+
+def explain(blocks: list[Block]) -> tuple[str, str]:
+    if len(blocks) > 1:
+        return f"{blocks[0].title} to {blocks[-1].title}", " → ".join(block.label for block in blocks)
+    block = blocks[0]
     parts = [block, *(getattr(block, name, None) for name in ("code", "modulation", "waveform", "algorithm"))]
     parts += [Multipath.rayleigh] * getattr(block, "is_random", False)
-    texts = [(inspect.getdoc(part) or "").split("\n\n")[0] for part in parts if part]
-    if choice := getattr(block, "estimate", None) or (isinstance(block, Equalizer) and block.method):
-        texts[1:1] = re.findall(rf'(?s)"{choice}"\s[a-z].*?\.', inspect.getdoc(block) or "")[:1]
+    # A user's class without a docstring would inherit advice on how to write one.
+    texts = [inspect.cleandoc(part.__doc__ or "").split("\n\n")[0] for part in parts if part]
+    texts = texts[type(block).__name__ in ("Block", "Channel") :]
+    if isinstance(choice := getattr(block, "estimate", None) or (isinstance(block, Equalizer) and block.method), str):
+        texts[1:1] = re.findall(rf'(?s)"{re.escape(choice)}"\s[a-z].*?\.', inspect.getdoc(block) or "")[:1]
     return block.label, " ".join(" ".join(texts).replace("`", "").split())
 
 
-def explain_wire(scene: Scene, index: int) -> tuple[str, str]:
-    before, after = scene.link.blocks[index : index + 2]
-    return f"From {before.title} to {after.title}", scene.trace.text(index)
+def explain_wire(scene: Scene, place: int | str) -> tuple[str, str]:
+    before, *after = scene.link.parts[int(place) :]
+    heading = f"From {before.title}" + "".join(f" to {part.title}" for part in after[:1])
+    return heading, scene.trace.text(scene.link.diagram.stages[str(place)][-1])

@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from systems.app.jobs import Runner, drawn, png_tag
-from systems.app.widgets import frame, heading, picture, table
+from systems.app.widgets import button, frame, heading, picture, table
 from systems.report.figures import render_png
 from systems.report.html import render_html
 from systems.report.prose import paragraphs
@@ -42,7 +42,7 @@ class StudyPage:
         with ui.row().classes("w-full items-center"):
             self.quick = ui.switch("Quick", value=True)
             self.runner = Runner("Run", self.run)
-            self.download = ui.button("Download the report", on_click=self.send_report).props("outline")
+            self.download = button("Download the report", self.send_report)
             self.download.disable()
         self.results = ui.column().classes("w-full")
 

@@ -1,30 +1,19 @@
 """What the pages share."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
 
 from nicegui import ui
 
-_STYLE = """
-body { font-size: 16px; }
-.page { max-width: 110rem; margin: 0 auto; width: 100%; }
-.picture svg { width: 100%; height: auto; }
-.diagram svg { max-height: 17rem; }
-.diagram [id^=block-], .diagram [id^=wire-] { cursor: pointer; pointer-events: all; }
-.diagram [id^=block-]:hover path, .diagram [id^=wire-]:hover path { fill: #0072b233 !important; }
-.literal { font-family: monospace; white-space: pre; overflow-x: auto; max-width: 100%; }
-.status { color: #444; min-height: 1.5em; }
-@media (min-width: 1700px) {
-  body, .q-field, .q-btn, .q-table td, .q-table th { font-size: 20px !important; }
-  .diagram svg { max-height: 24rem; }
-}
-"""
+_STYLE = Path(__file__).with_name("style.css").read_text(encoding="utf-8")
 
 
 def frame(title: str) -> ui.column:
     ui.page_title(f"{title} · linkblocks")
     ui.colors(primary="#0072B2")
     ui.add_css(_STYLE)
-    with ui.header().classes("items-baseline gap-8 py-2"):
+    with ui.header().classes("top"):
         ui.label("linkblocks").classes("text-xl font-bold")
         for text, target in (("Link builder", "/"), ("Studies", "/studies")):
             ui.link(text, target).classes("text-white")
@@ -33,6 +22,10 @@ def frame(title: str) -> ui.column:
 
 def heading(text: str) -> ui.label:
     return ui.label(text).classes("text-xl font-bold")
+
+
+def button(text: str, on_click: Callable[[], Any], is_main: bool = False) -> ui.button:
+    return ui.button(text, on_click=on_click).props("dense no-caps no-wrap " + ("unelevated" if is_main else "outline"))
 
 
 def picture(content: str = "") -> ui.html:

@@ -2,13 +2,13 @@
 
 import ast
 import difflib
-import importlib.util
+import importlib
 import inspect
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from systems.own import run_file
 from systems.study import Settings, Study
 
 #: In the order of a course.
@@ -88,15 +88,7 @@ def run_study(name: str, settings: Settings | None = None) -> Study:
 def _load(name: str) -> dict[str, Any]:
     if name in NAMES:
         return vars(importlib.import_module(f"{__name__}.{name.replace('-', '_')}"))
-    path = Path(name).resolve()
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # so that it can import its neighbours, as a script can
-    spec = importlib.util.spec_from_file_location(f"study_{path.stem}", path)
-    if spec is None or spec.loader is None:
-        raise UnknownStudy(f"{name} cannot be loaded as Python")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return vars(module)
+    return run_file(Path(name), "study")
 
 
 def _split(docstring: str) -> tuple[str, str]:

@@ -7,8 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from blocks.core.arguments import one_of
+from blocks.core.wire import Stage
 from blocks.views.diagram.graphs import as_dot, as_mermaid
 from blocks.views.diagram.layout import Layout
+from blocks.views.diagram.nodes import place_of
 from blocks.views.diagram.texts import as_text
 from blocks.views.style import axes_or_new, render
 
@@ -28,6 +30,14 @@ class Diagram:
     def size(self) -> tuple[float, float]:
         """The natural width and height, in inches."""
         return self._drawing().size
+
+    @property
+    def stages(self) -> dict[str, tuple[Stage, ...]]:
+        """What each group `block-PLACE` of the SVG covers. A stage is a `block` where it stands, and indexes a Trace.
+
+        The place "3" is `link.parts[3]`, and "3-0-1" the second part in the first row of that.
+        """
+        return {place_of(name): tuple(stages) for name, stages in self._layout.main.parts.items()}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         drawing = self._drawing()

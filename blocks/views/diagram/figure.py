@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 
 from blocks.views.diagram import sizes
 from blocks.views.diagram.layout import BOTTOM, SIDE, TOP, Layout
-from blocks.views.diagram.nodes import Feedback, Node
+from blocks.views.diagram.nodes import Feedback, Node, place_of
 from blocks.views.diagram.painter import BACK, Painter, Spot
 from blocks.views.diagram.routing import route
 from blocks.views.diagram.sizes import WIRE, Sizes
@@ -51,6 +51,9 @@ class Drawing:
             painter.cover(Area.round(painter.spots[node].area for node in nodes if node.part == part), f"block-{part}")
             if label:
                 painter.cover(label, f"wire-{part}")
+        for name in (name for name in self.main.parts if "_" in name):  # these lie on top of their holders'
+            areas = [painter.spots[node].area for node in every if f"{node.name}_".startswith(f"{name}_")]
+            painter.cover(Area.round(areas), f"block-{place_of(name)}")
         self.bounds = painter.bounds.grown(0.1)
         self.size = self.bounds.size
 

@@ -84,6 +84,8 @@ class Branch:
     feed: str | None = None
     nodes: list[Node] = field(default_factory=list)
     loops: list[Feedback] = field(default_factory=list)
+    #: In the link's own row, the stages of every part at any depth, by its name.
+    parts: dict[str, Sequence[Stage]] = field(default_factory=dict)
 
     def every_node(self) -> Iterator[Node]:
         for node in self.nodes:
@@ -92,11 +94,17 @@ class Branch:
                 yield from row.every_node()
 
 
+def place_of(name: str) -> str:
+    """A node's name as the ids in SVG have it: 3-0-1 for n3_0_1."""
+    return name[1:].replace("_", "-")
+
+
 def read_nodes(parts: Sequence[Any], chain: Chain) -> Branch:
     """`parts` are blocks and named links, and `chain` is the same with the links opened up."""
     reader = _Reader(chain)
     main = Branch(input="" if chain.has_source else reader.carried(chain.wires[0]))
     reader.extend(main, parts, chain.stages, "n")
+    main.parts = reader.parts
     if isinstance(main.nodes[-1].stages[-1].block, Meter):
         main.nodes[-1].output = ""
     for tap in (*chain.taps, *chain.gauges):
@@ -112,6 +120,7 @@ class _Reader:
     def __init__(self, chain: Chain) -> None:
         self.chain = chain
         self.homes: dict[Stage, Node] = {}
+        self.parts: dict[str, Sequence[Stage]] = {}
         self.names: dict[Wire, str | None] = {}
 
     def carried(self, wire: Wire) -> str:
@@ -122,6 +131,7 @@ class _Reader:
         for number, part in enumerate(parts):
             count, name = len(getattr(part, "blocks", [part])), f"{prefix}{number}"
             own, stages = stages[:count], stages[count:]
+            self.parts[name] = own
             block, output = own[0].block, self.carried(own[-1].output)
             if hasattr(part, "blocks"):
                 inner = " → ".join(title for title, _ in groupby(stage.block.title for stage in own))

@@ -1,0 +1,186 @@
+"""What the builder shows, written into an address and read back.
+
+An address comes from anyone. It can name the parts listed here, by numbers that are checked before anything is built,
+and the links that the command line gave. It can never name a file.
+"""
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from systems.catalogue import CHANNELS, CODES, MODULATIONS, Recipe
+from systems.parts import examples, name_and_fields, read, split_fields
+
+MAX_MESSAGE, MAX_FLIPS, MAX_VALUE = 64, 64, 600
+INTERLEAVED_WORDS = 16
+CATALOGUES = {"code": CODES, "modulation": MODULATIONS, "channel": CHANNELS}
+DECISIONS = {"auto": None, "hard": False, "soft": True}
+#: The largest that each field of a part may be. A part that is not listed is offered only as the menus have it.
+LIMITS: dict[str, tuple[int, ...]] = {
+    **dict.fromkeys(("hamming", "bch", "extended-bch", "rs"), (256, 256)),
+    **dict.fromkeys(("polar", "polar-crc"), (1024, 1024)),
+    **dict.fromkeys(("ldpc", "turbo", "turbo-half"), (2048,)),
+    **dict.fromkeys(("hamming-product", "bch-product"), (32, 32)),
+    **dict.fromkeys(("repetition", "parity", "psk", "pam", "apsk", "dpsk", "fsk"), (32,)),
+    **dict.fromkeys(("block-rayleigh", "rician", "burst", "qam"), (256,)),
+    **dict.fromkeys(("multipath", "rayleigh-multipath"), (100,) * 8),
+    "conv": (777,) * 4,
+    "rm": (7, 7),
+    "cyclic": (63, 777_777),
+    "crc": (32, 1024),
+    "rrc-awgn": (1,),
+    "mimo": (4, 4),
+    "alamouti": (4,),
+    "ofdm": (256,) * 4,
+}
+
+
+class Scale(NamedTuple):
+    """An axis, with its key in an address and the places of its slider."""
+
+    key: str
+    low: float
+    high: float
+    step: float
+    wording: str
+
+    @property
+    def points(self) -> list[float]:
+        return [round(self.low + i * self.step, 9) for i in range(round((self.high - self.low) / self.step) + 1)]
+
+
+SCALES = {"ebn0_db": Scale("ebn0", -4, 24, 0.5, "Eb/N0 = {:g} dB"), "p": Scale("p", 0, 0.5, 0.005, "p = {:g}")}
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Each field is a key of the address.
+
+    Attributes:
+        link: One of the links of the command line, or "" for the parts that follow.
+        flips: The transmitted bits to flip. None leaves it to the app to find one that gets mended.
+    """
+
+    link: str = ""
+    code: str = "hamming:7,4"
+    modulation: str = "qam:16"
+    channel: str = "awgn"
+    decisions: str = "auto"
+    ofdm: str = ""
+    receiver: str = ""
+    interleave: bool = False
+    scramble: bool = False
+    ebn0: float = 10
+    p: float = 0.05
+    message: str = "Hi"
+    flips: tuple[int, ...] | None = None
+    noise: bool = False
+
+    @property
+    def axis(self) -> str:
+        """That of the channel."""
+        return Recipe(channel=self.channel).axis
+
+    @property
+    def recipe(self) -> Recipe:
+        """The parts, less those that the channel has no use for."""
+        words = INTERLEAVED_WORDS * self.interleave
+        recipe = Recipe(self.code, channel=self.channel, interleave=words, scramble=self.scramble)
+        if self.axis != "p":
+            recipe = replace(recipe, modulation=self.modulation, soft=DECISIONS[self.decisions], ofdm=self.ofdm)
+        return replace(recipe, receiver=self.receiver) if self.receiver in recipe.receivers else recipe
+
+    def level(self, axis: str) -> float:
+        return getattr(self, SCALES[axis].key)
+
+    @property
+    def query(self) -> str:
+        names = [field.name for field in fields(self)]
+        always = ["link"] if self.link else list(CATALOGUES)
+        wanted = ["link", *names[names.index("ebn0") :]] if self.link else names
+        given = {name: getattr(self, name) for name in wanted}
+        changed = {name: value for name, value in given.items() if name in always or value != getattr(Choices, name)}
+        return urlencode({name: _written(value) for name, value in changed.items()}, safe=":,")
+
+
+def _written(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(str, value))
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+def read_address(query: Mapping[str, str], links: Collection[str] = ()) -> Choices:
+    """Raises ValueError for anything that it cannot follow, so no other link passes for the one that was meant."""
+    found: dict[str, Any] = {key: _read(key, text, links) for key, text in query.items()}
+    if links and not found.keys() & {"link", *CATALOGUES}:
+        found["link"] = next(iter(links))
+    choices = Choices(**found)
+    if choices.recipe.receiver != choices.receiver:
+        _one_of(f"the receiver for {choices.channel}", choices.receiver, choices.recipe.receivers)
+    return choices
+
+
+def _read(key: str, text: str, links: Collection[str]) -> object:
+    _one_of("each key", key, [field.name for field in fields(Choices)])
+    if len(text) > (most := MAX_VALUE if key == "flips" else MAX_MESSAGE):
+        raise ValueError(f"{key} must have at most {most} characters, not {len(text):,}")
+    if key in CATALOGUES:
+        return _part(key, text)
+    if scale := next((scale for scale in SCALES.values() if scale.key == key), None):
+        return _level(scale, text)
+    match key:
+        case "link":
+            return text and _one_of("link, which only the command line can add to,", text, links)
+        case "decisions":
+            return _one_of(key, text.lower(), DECISIONS)
+        case "ofdm":
+            return text and _within_limits("ofdm", split_fields(text))
+        case "flips":
+            return _positions(text)
+        case "interleave" | "scramble" | "noise":
+            return _one_of(key, text, ("0", "1")) == "1"
+    return text
+
+
+def _part(key: str, text: str) -> str:
+    """The name as the menus spell it."""
+    entries, (name, numbers) = CATALOGUES[key], name_and_fields(text)
+    spelled = f"{name}:{','.join(numbers)}".rstrip(":")
+    if spelled not in examples(entries):
+        if name in entries:
+            _within_limits(name, numbers)
+        read(key, entries, text)
+    return spelled
+
+
+def _within_limits(name: str, numbers: list[str]) -> str:
+    limits, spelled = LIMITS.get(name, ()), ",".join(numbers)
+    with suppress(ValueError, OverflowError):
+        pairs = zip(numbers, limits[: len(numbers)], strict=True)
+        if limits and all(abs(complex(number)) <= limit for number, limit in pairs):
+            return spelled
+    rule = f"takes numbers of at most {','.join(map(str, limits))}" if limits else "is only as its menu has it"
+    raise ValueError(f"in the app, {name} {rule}, so not {spelled!r}")
+
+
+def _level(scale: Scale, text: str) -> float:
+    with suppress(ValueError):
+        if (level := float(text)) in scale.points:
+            return level
+    raise ValueError(f"{scale.key} must be from {scale.low} to {scale.high} in steps of {scale.step}, not {text!r}")
+
+
+def _positions(text: str) -> tuple[int, ...]:
+    positions = text.split(",") if text else []
+    if len(positions) > MAX_FLIPS or not all(map(str.isdecimal, positions)):
+        raise ValueError(f"flips must list at most {MAX_FLIPS} positions, such as 2,9, not {text[:MAX_MESSAGE]!r}")
+    return tuple(sorted(set(map(int, positions))))
+
+
+def _one_of(what: str, text: str, allowed: Iterable[str]) -> str:
+    if text not in allowed:
+        rule = f"be one of {', '.join(allowed)}" if allowed else "be left out"
+        raise ValueError(f"{what} must {rule}, not {text[:MAX_MESSAGE]!r}")
+    return text

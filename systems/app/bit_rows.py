@@ -1,0 +1,109 @@
+"""A message as rows of bits, one word under another, from what is sent to what is decoded."""
+
+from collections.abc import Iterator, Sequence
+from html import escape
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from blocks import Bits, Decoder, Encoder, LinearCode, LLRs
+from systems.app.scene import Scene, bits_of, is_bits
+
+MAX_SHOWN_BITS = 512
+_MAX_SYNDROME_BITS = 24
+
+
+class Row(NamedTuple):
+    """`cells` are HTML, and `words` says into how many equal groups they fall."""
+
+    name: str
+    cells: Sequence[str]
+    words: int
+
+
+def decided(step: Any) -> Any:
+    return step.values if step.kind is Bits else (step.values < 0).astype(np.uint8)
+
+
+def telling_decoder(steps: Sequence[Any]) -> Any:
+    """The first Decoder that has an error to deal with, or else the first of all."""
+    runs = [step for step in steps if isinstance(step.stage.block, Decoder) and step.before]
+    runs = [step for step in runs if not step.before.kind.is_analog]
+    return next((step for step in runs if step.before.wrong.any()), next(iter(runs), None))
+
+
+def bit_rows(scene: Scene) -> str:
+    steps = scene.trace.steps
+    decoder, last = telling_decoder(steps), steps[-1]
+    message = steps[0].values if not scene.link.takes else bits_of(scene.message)
+    words = len(decoder.before.values) // decoder.stage.block.size_in if decoder else max(len(message) // 8, 1)
+    sent = [step for step in steps if step.first_position is not None]
+    rows = [Row("Message", _cells(message), words)]
+    for number, step in enumerate(sent, 1):
+        name = "Sent" + f" {number}" * (len(sent) > 1)
+        rows.append(Row(name, _cells(step.values, first=step.first_position, flips=scene.flips), words))
+    if decoder:
+        rows += _decoding(decoder, sent, words)
+    if last.kind in (Bits, LLRs):
+        rows.append(Row("Decoded", _cells(decided(last), np.where(last.wrong, "wrong", "")), words))
+    return _laid_out(rows, max(len(row.cells) for row in rows) // words if words > 1 else 0)
+
+
+def arrival(scene: Scene) -> str:
+    """The text that comes out, if text went in."""
+    last, size = scene.trace.steps[-1], len(bits_of(scene.message))
+    if is_bits(scene.message) or last.kind.is_analog or len(last.values) < size:
+        return ""
+    text = np.packbits(decided(last)[:size]).tobytes().decode(errors="replace")[: 4 * len(scene.message)]
+    return "→ " + "".join(letter if letter.isprintable() else "�" for letter in text)
+
+
+def _decoding(decoder: Any, sent: Sequence[Any], words: int) -> Iterator[Row]:
+    taken, code = decoder.before, decoder.stage.block.code
+    # These can be clicked too, if they stand in the order in which they were sent.
+    is_aligned = len(sent) == 1 and isinstance(sent[0].stage.block, Encoder) and sent[0].stage.block.code is code
+    first = 0 if is_aligned and len(sent[0].values) == len(taken.values) else None
+    erased = taken.values == 0 if taken.kind is LLRs else np.zeros(len(taken.values), bool)
+    shown = np.where(erased, "?", decided(taken).astype(str))
+    yield Row("Received", _cells(shown, np.where(taken.wrong, "wrong", ""), first), words)
+    if isinstance(code, LinearCode):
+        syndromes = code.syndrome(decided(taken).reshape(words, -1)[:MAX_SHOWN_BITS])
+        gaps = erased.reshape(words, -1).any(axis=1)
+        yield Row("Syndrome", [_syndrome(*each) for each in zip(syndromes, gaps, strict=False)], len(syndromes))
+    if after := decoder.code_bits:
+        fates = np.select([after.wrong & taken.wrong, after.wrong, taken.wrong], ["wrong", "added", "mended"], "")
+        yield Row("Corrected", _cells(after.values, fates), words)
+
+
+def _syndrome(syndrome: Any, has_erasures: bool) -> str:
+    text = "".join(map(str, syndrome))
+    if len(syndrome) > _MAX_SYNDROME_BITS:
+        text = f"{syndrome.sum():,} of {len(syndrome):,} checks fail"
+    return f'<span class="syndrome{" raised" * bool(syndrome.any())}">{"?" if has_erasures else text}</span>'
+
+
+def _cells(bits: Any, fates: Any = None, first: int | None = None, flips: Sequence[int] = ()) -> list[str]:
+    """Those beyond what is shown are blank, so that the count stays right."""
+    cells = []
+    for index, bit in enumerate(bits[:MAX_SHOWN_BITS]):
+        fate = "" if fates is None else fates[index]
+        if first is None:
+            cells.append(f'<span class="bit {fate}">{bit}</span>')
+        else:
+            position = first + index
+            look = f"bit {fate}" + " flipped" * (position in flips)
+            cells.append(f'<button class="{look}" data-position="{position}" title="Flip bit {position}">{bit}</button>')
+    return cells + [""] * (len(bits) - len(cells))
+
+
+def _laid_out(rows: Sequence[Row], widest: int) -> str:
+    """Each word gets the room of the `widest`, and only as many are shown as the longest row can."""
+    lines, count = [], -(-MAX_SHOWN_BITS // widest) if widest else 1
+    for name, cells, words in rows:
+        size = len(cells) // words if len(cells) % words == 0 else widest or len(cells)
+        groups = ["".join(cells[start : start + size]) for start in range(0, len(cells), size)]
+        shown = "".join(f'<span class="word">{group}</span>' for group in groups[:count])
+        more = f'<span class="more">… of {len(cells):,}</span>' * (len(groups) > count or not cells[-1])
+        more *= name != "Syndrome"
+        lines.append(f'<div class="line {name.split()[0].lower()}-line"><b>{escape(name)}</b>{shown}{more}</div>')
+    return f'<div class="lines" style="--cells: {min(widest, MAX_SHOWN_BITS)}">{"".join(lines)}</div>'

@@ -1,0 +1,119 @@
+"""What there is to see inside a block, by its kind. A user's block gets the views that its signals allow."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from html import escape
+from typing import Any
+
+from blocks import (
+    Code,
+    Constellation,
+    Decoder,
+    Equalizer,
+    Iterate,
+    MatchedFilter,
+    Multipath,
+    OFDMDemodulator,
+    OFDMModulator,
+    Pulse,
+    Samples,
+    plot_constellation,
+    plot_equalization,
+    plot_eye,
+    plot_grid,
+    plot_psd,
+    plot_response,
+    plot_waveform,
+    power_spectrum,
+)
+from systems.app.code_views import SIZE, View, code_views, plotted
+from systems.app.scene import Scene, stream
+from systems.app.slots import svg_of
+
+_SEGMENT, _WAVEFORM_SAMPLES = 256, 160
+
+
+def views_of(scene: Scene, place: str) -> dict[str, Any]:
+    """The tabs for a place of the diagram, which is several blocks if it is a named link."""
+    places, steps = scene.link.diagram.stages, scene.trace.steps
+    views: dict[str, Any] = {}
+    for stage in places[place]:
+        runs = [step for step in steps if step.stage is stage]
+        for name, make in _views(scene, stage, runs[0] if runs else None):
+            views[name if name not in views else f"{name} of {stage.block.title}"] = make
+    holders = [stages[0].block for name, stages in places.items() if f"{place}-".startswith(f"{name}-")]
+    loops = [stages[0].block for stages in places.values() if isinstance(stages[0].block, Iterate)]
+    if len(loops) == 1 and loops[0] in holders:
+        views["EXIT chart"] = partial(_exit_chart, scene)
+    return views | {"Signals": partial(_signals, scene, places[place])}
+
+
+def _views(scene: Scene, stage: Any, step: Any) -> Iterator[View]:
+    block, taken = stage.block, step.before if step else None
+    if isinstance(code := getattr(block, "code", None), Code):
+        is_decoding = isinstance(block, Decoder) and taken and not taken.kind.is_analog
+        yield from code_views(code, taken if is_decoding else None)
+    modulation = getattr(block, "modulation", None)
+    if isinstance(modulation, Constellation) and modulation.coordinates.shape[1] <= 2:
+        yield plotted("Constellation", plot_constellation, modulation, size=(3.6, 3.6))
+    if isinstance(block, Multipath):
+        yield plotted("Frequency response", plot_response, block, seed=scene.seed)
+        yield plotted("Echoes", plot_response, block, "time")
+    if isinstance(block, OFDMModulator | OFDMDemodulator):
+        yield plotted("Carriers", plot_grid, block.waveform)
+    if isinstance(block, Equalizer):
+        yield plotted("Before and after", plot_equalization, scene.link, **scene.point, seed=scene.seed, size=(7, 3.2))
+    if step and Samples in (step.kind, taken and taken.kind):
+        yield from _waveform_views(scene, stage)
+
+
+def _waveform_views(scene: Scene, stage: Any) -> Iterator[View]:
+    block, pulse = stage.block, _pulse(scene, stage)
+
+    def samples() -> Any:
+        step = next(step for step in stream(scene.link, scene.point, scene.seed).steps if step.stage is stage)
+        return step.values if step.kind is Samples or not step.before else step.before.values
+
+    def eye() -> str:
+        assert pulse
+        bursts = samples().reshape(-1, pulse.burst * pulse.samples_per_symbol) if pulse.burst > 2 else samples()[None]
+        shown = pulse.filter(bursts) if isinstance(block, MatchedFilter) else bursts
+        return svg_of(partial(plot_eye, shown, pulse.samples_per_symbol), SIZE)
+
+    def spectrum() -> str:
+        values, period = samples(), pulse.samples_per_symbol if pulse else 1
+        size = min(_SEGMENT, len(values))
+        estimate = power_spectrum(values[: len(values) // size * size].reshape(-1, size), 1 / period, "hann")
+        labels = {"xlabel": f"Frequency, over the {'symbol' if pulse else 'sample'} rate", "ylabel": "Density (dB)"}
+        return svg_of(lambda ax: plot_psd(estimate, ax=ax).set(**labels), SIZE)
+
+    if pulse:
+        yield "Eye", eye
+    yield "Spectrum", spectrum
+    yield "Waveform", lambda: svg_of(partial(plot_waveform, samples()[:_WAVEFORM_SAMPLES]), SIZE)
+
+
+def _pulse(scene: Scene, stage: Any) -> Pulse | None:
+    """The pulse that the samples at this stage are made of."""
+    step = next(step for step in scene.trace.steps if step.stage is stage)
+    while not isinstance(pulse := getattr(step.stage.block, "waveform", None), Pulse):
+        if not (step.before and step.before.kind is Samples):
+            return None
+        step = step.before
+    return pulse
+
+
+def _exit_chart(scene: Scene) -> str:
+    return svg_of(scene.link.exit_chart(**scene.point, points=11, bits=20_000, seed=scene.seed).plot, (6, 4))
+
+
+def _signals(scene: Scene, stages: Sequence[Any]) -> str:
+    first = next((step for step in scene.trace.steps if step.stage is stages[0]), None)
+    if first is None:
+        return "<p>The message did not pass through here.</p>"
+    ends = {"Takes": first.before and first.before.stage, "Gives": stages[-1]}
+    return "".join(
+        f'<b>{name}</b><div class="literal">{escape(scene.trace.text(stage))}</div>'
+        for name, stage in ends.items()
+        if stage
+    )

@@ -1,0 +1,78 @@
+"""What reaches the receiver: a cloud of symbols or, where there is none, the nearest thing to it."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from blocks import Channel, Demapper, Link, Symbols, plot_constellation
+from systems.app.address import SCALES
+from systems.app.scene import stream
+from systems.app.slots import remark, svg_of
+
+_SIZE, _MAX_POINTS, _SIDE = (3, 3), 2000, 40
+_RIGHT, _WRONG = "#3d9fd8", "#D55E00"
+
+
+def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
+    steps, heading = stream(link, {axis: level}, seed).steps, SCALES[axis].wording.format(level)
+    demappers = [step for step in steps if isinstance(step.stage.block, Demapper) and step.before]
+    analog = [step for step in steps if step.kind.is_analog]
+    if demappers:
+        modulation: Any = getattr(demappers[0].stage.block, "modulation", None)
+        is_flat = modulation is not None and modulation.coordinates.shape[1] <= 2
+        draw = partial(_symbols, modulation) if is_flat else _values
+        return svg_of(partial(draw, demappers[0].before, heading), _SIZE)
+    if analog:
+        return svg_of(partial(_values, analog[-1], heading), _SIZE)
+    if hops := [step for step in steps if isinstance(step.stage.block, Channel)]:
+        return svg_of(partial(_errors, hops[0], heading), _SIZE)
+    return remark("This link has no symbols and no channel, so there is no cloud.")
+
+
+def _symbols(modulation: Any, step: Any, heading: str, ax: Any) -> None:
+    width = modulation.points[0].size
+    is_mixed = step.estimates is None
+    values = (step.values if is_mixed else step.estimates).reshape(-1, width)[:_MAX_POINTS]
+    wrong = step.wrong[::width][:_MAX_POINTS]
+    x, y = values.real.T if width == 2 else (values.real.ravel(), values.imag.ravel())
+    plot_constellation(modulation, labels=False, regions=not is_mixed, ax=ax)
+    if not y.any():  # points on a line would hide each other
+        y = np.random.default_rng(0).uniform(-0.25, 0.25, len(x)) * ax.get_xlim()[1]
+        ax.set_ylabel("spread out to be seen")
+    ax.scatter(x[~wrong], y[~wrong], s=6, color=_RIGHT, alpha=0.6, linewidths=0, rasterized=True)
+    ax.scatter(x[wrong], y[wrong], s=14, color=_WRONG, marker="x", linewidths=1, rasterized=True)
+    # A deep fade throws a few estimates very far, and they must not shrink the rest to a dot.
+    reach = np.clip(np.quantile(np.abs([x, y]), 0.99), ax.get_xlim()[1], 2.5 * ax.get_xlim()[1])
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[])
+    if is_mixed:
+        verdict = "symbols still mixed"
+    else:
+        verdict = f"× wrong: {wrong.sum():,} of {len(wrong):,}"
+        heading += ", gains undone" * bool((step.estimates != step.values).any())
+    _name(ax, heading, verdict)
+
+
+def _values(step: Any, heading: str, ax: Any) -> None:
+    values = step.values[: 10 * _MAX_POINTS]
+    if values.imag.any():
+        ax.scatter(values.real[:_MAX_POINTS], values.imag[:_MAX_POINTS], s=6, color=_RIGHT, linewidths=0)
+        ax.set(aspect="equal", ylabel="Quadrature")
+    else:
+        ax.hist(values.real, 60, color=_RIGHT, histtype="stepfilled")
+        ax.set(yticks=[], ylabel="How often")
+    _name(ax, heading, f"{'values' if step.kind is Symbols else 'samples'} from {step.name}")
+
+
+def _errors(step: Any, heading: str, ax: Any) -> None:
+    """The bits as the lines of a page, on which bursts stand out."""
+    wrong = step.wrong[: _SIDE**2]
+    lines, places = np.divmod(np.flatnonzero(wrong), _SIDE)
+    ax.scatter(places, lines, s=14, color=_WRONG, marker="s", linewidths=0, rasterized=True)
+    ax.set(xlim=(-1, _SIDE), ylim=(_SIDE, -1), xticks=[], yticks=[], aspect="equal", ylabel="Bits, line by line")
+    _name(ax, heading, f"hit: {wrong.sum():,} of {len(wrong):,}")
+
+
+def _name(ax: Any, heading: str, verdict: str) -> None:
+    ax.set_title(heading, size=11)
+    ax.set_xlabel(verdict, size=11, color=_WRONG, parse_math=False)
