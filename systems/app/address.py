@@ -97,12 +97,14 @@ class Choices:
 
     @property
     def query(self) -> str:
-        names = [field.name for field in fields(self)]
         always = ["link"] if self.link else list(CATALOGUES)
-        wanted = ["link", *names[names.index("ebn0") :]] if self.link else names
+        wanted = ["link", *KEYS[KEYS.index("ebn0") :]] if self.link else KEYS
         given = {name: getattr(self, name) for name in wanted}
         changed = {name: value for name, value in given.items() if name in always or value != getattr(Choices, name)}
         return urlencode({name: _written(value) for name, value in changed.items()}, safe=":,")
+
+
+KEYS = [field.name for field in fields(Choices)]
 
 
 def _written(value: object) -> str:
@@ -111,9 +113,19 @@ def _written(value: object) -> str:
     return value if isinstance(value, str) else f"{value:g}"
 
 
+def follow_address(query: Mapping[str, str], links: Collection[str]) -> tuple[Choices, list[str]]:
+    """What to show, and what to say of whatever in the address was not followed."""
+    unknown = ", ".join(repr(key) for key in query if key not in KEYS)[:MAX_MESSAGE]
+    remarks = [f"The app ignores {unknown} in an address. It knows {', '.join(KEYS)}."] * bool(unknown)
+    try:
+        return read_address(query, links), remarks
+    except ValueError as mistake:
+        return read_address({}, links), [f"This is not the link of the address, which was refused: {mistake}", *remarks]
+
+
 def read_address(query: Mapping[str, str], links: Collection[str] = ()) -> Choices:
     """Raises ValueError for anything that it cannot follow, so no other link passes for the one that was meant."""
-    found: dict[str, Any] = {key: _read(key, text, links) for key, text in query.items()}
+    found: dict[str, Any] = {key: _read(key, text, links) for key, text in query.items() if key in KEYS}
     if links and not found.keys() & {"link", *CATALOGUES}:
         found["link"] = next(iter(links))
     choices = Choices(**found)
@@ -123,7 +135,6 @@ def read_address(query: Mapping[str, str], links: Collection[str] = ()) -> Choic
 
 
 def _read(key: str, text: str, links: Collection[str]) -> object:
-    _one_of("each key", key, [field.name for field in fields(Choices)])
     if len(text) > (most := MAX_VALUE if key == "flips" else MAX_MESSAGE):
         raise ValueError(f"{key} must have at most {most} characters, not {len(text):,}")
     if key in CATALOGUES:
@@ -136,7 +147,7 @@ def _read(key: str, text: str, links: Collection[str]) -> object:
         case "decisions":
             return _one_of(key, text.lower(), DECISIONS)
         case "ofdm":
-            return text and _within_limits("ofdm", split_fields(text))
+            return text and _plan(text)
         case "flips":
             return _positions(text)
         case "interleave" | "scramble" | "noise":
@@ -153,6 +164,12 @@ def _part(key: str, text: str) -> str:
             _within_limits(name, numbers)
         read(key, entries, text)
     return spelled
+
+
+def _plan(text: str) -> str:
+    plan = _within_limits("ofdm", [field for field in split_fields(text) if field])
+    _ = Recipe(ofdm=plan).receivers  # which refuses carriers that do not add up
+    return plan
 
 
 def _within_limits(name: str, numbers: list[str]) -> str:

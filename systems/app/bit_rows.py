@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks import Bits, Decoder, Encoder, LinearCode, LLRs
+from blocks import Bits, LinearCode, LLRs
+from systems.app.flips import decided, decoders_in, origins, telling_decoder
 from systems.app.scene import Scene, bits_of, is_bits
 
 MAX_SHOWN_BITS = 512
-_MAX_SYNDROME_BITS = 24
+_MAX_SYNDROME_BITS, _MAX_CHECKED_BITS = 24, 2**13
 
 
 class Row(NamedTuple):
@@ -19,17 +20,6 @@ class Row(NamedTuple):
     name: str
     cells: Sequence[str]
     words: int
-
-
-def decided(step: Any) -> Any:
-    return step.values if step.kind is Bits else (step.values < 0).astype(np.uint8)
-
-
-def telling_decoder(steps: Sequence[Any]) -> Any:
-    """The first Decoder that has an error to deal with, or else the first of all."""
-    runs = [step for step in steps if isinstance(step.stage.block, Decoder) and step.before]
-    runs = [step for step in runs if not step.before.kind.is_analog]
-    return next((step for step in runs if step.before.wrong.any()), next(iter(runs), None))
 
 
 def bit_rows(scene: Scene) -> str:
@@ -41,12 +31,19 @@ def bit_rows(scene: Scene) -> str:
     rows = [Row("Message", _cells(message), words)]
     for number, step in enumerate(sent, 1):
         name = "Sent" + f" {number}" * (len(sent) > 1)
-        rows.append(Row(name, _cells(step.values, first=step.first_position, flips=scene.flips), words))
+        positions = range(step.first_position, step.first_position + len(step.values))
+        rows.append(Row(name, _cells(step.values, None, positions, scene.flips), words))
     if decoder:
-        rows += _decoding(decoder, sent, words)
+        rows += _decoding(decoder, origins(scene.link, len(bits_of(scene.message)), decoder.stage), words)
     if last.kind in (Bits, LLRs):
         rows.append(Row("Decoded", _cells(decided(last), np.where(last.wrong, "wrong", "")), words))
     return _laid_out(rows, max(len(row.cells) for row in rows) // words if words > 1 else 0)
+
+
+def caption(scene: Scene) -> str:
+    steps = scene.trace.steps
+    whose = f"The rows are those of {telling_decoder(steps).name}. " if len(decoders_in(steps)) > 1 else ""
+    return f"Click a bit in a box to flip it. {whose}{scene.trace.summary}"
 
 
 def arrival(scene: Scene) -> str:
@@ -58,15 +55,12 @@ def arrival(scene: Scene) -> str:
     return "→ " + "".join(letter if letter.isprintable() else "�" for letter in text)
 
 
-def _decoding(decoder: Any, sent: Sequence[Any], words: int) -> Iterator[Row]:
+def _decoding(decoder: Any, positions: Sequence[int] | None, words: int) -> Iterator[Row]:
     taken, code = decoder.before, decoder.stage.block.code
-    # These can be clicked too, if they stand in the order in which they were sent.
-    is_aligned = len(sent) == 1 and isinstance(sent[0].stage.block, Encoder) and sent[0].stage.block.code is code
-    first = 0 if is_aligned and len(sent[0].values) == len(taken.values) else None
     erased = taken.values == 0 if taken.kind is LLRs else np.zeros(len(taken.values), bool)
     shown = np.where(erased, "?", decided(taken).astype(str))
-    yield Row("Received", _cells(shown, np.where(taken.wrong, "wrong", ""), first), words)
-    if isinstance(code, LinearCode):
+    yield Row("Received", _cells(shown, np.where(taken.wrong, "wrong", ""), positions), words)
+    if isinstance(code, LinearCode) and code.n <= _MAX_CHECKED_BITS:
         syndromes = code.syndrome(decided(taken).reshape(words, -1)[:MAX_SHOWN_BITS])
         gaps = erased.reshape(words, -1).any(axis=1)
         yield Row("Syndrome", [_syndrome(*each) for each in zip(syndromes, gaps, strict=False)], len(syndromes))
@@ -82,17 +76,19 @@ def _syndrome(syndrome: Any, has_erasures: bool) -> str:
     return f'<span class="syndrome{" raised" * bool(syndrome.any())}">{"?" if has_erasures else text}</span>'
 
 
-def _cells(bits: Any, fates: Any = None, first: int | None = None, flips: Sequence[int] = ()) -> list[str]:
+def _cells(
+    bits: Any, fates: Any = None, positions: Sequence[int] | None = None, flips: Sequence[int] = ()
+) -> list[str]:
     """Those beyond what is shown are blank, so that the count stays right."""
     cells = []
     for index, bit in enumerate(bits[:MAX_SHOWN_BITS]):
         fate = "" if fates is None else fates[index]
-        if first is None:
+        if positions is None:
             cells.append(f'<span class="bit {fate}">{bit}</span>')
         else:
-            position = first + index
-            look = f"bit {fate}" + " flipped" * (position in flips)
-            cells.append(f'<button class="{look}" data-position="{position}" title="Flip bit {position}">{bit}</button>')
+            position = positions[index]
+            look = f'class="bit {fate}{" flipped" * (position in flips)}" title="Flip bit {position}"'
+            cells.append(f'<button {look} data-position="{position}">{bit}</button>')
     return cells + [""] * (len(bits) - len(cells))
 
 

@@ -11,7 +11,7 @@ from fastapi import Request
 from nicegui import events, ui
 
 from blocks import BlockError
-from systems.app.address import SCALES, Choices, read_address
+from systems.app.address import SCALES, follow_address
 from systems.app.cloud import draw_cloud
 from systems.app.controls import Controls
 from systems.app.inside import Inside
@@ -23,7 +23,9 @@ from systems.app.sweeps import SweepPanel
 from systems.app.widgets import frame, heading
 from systems.own import OwnLink
 
-_TRACE_DELAY = 0.8  # the trace is the slowest picture and off the screen, so it waits for the slider to rest
+_TRACE_DELAY = 0.8  # the trace is slow to draw and off the screen, so it waits for the slider to rest
+#: The diagram's pixels at 1366 × 768 in each arrangement of style.css, and the fewest to an inch that can be read.
+_ROOMS, _LEGIBLE = {"": (1000, 310), "tall": (760, 660), "wide": (1330, 370)}, 62
 _WHICH_PART = """(event) => {
     const part = event.target.closest('[id^=block-], [id^=wire-]');
     if (part) emit(part.id);
@@ -39,20 +41,21 @@ class Builder:
     """`links` are those of the command line, and `file_warnings` what their files gave as they ran."""
 
     def __init__(self, query: Mapping[str, str], links: Mapping[str, OwnLink], file_warnings: list[str]) -> None:
-        self.links, self.file_warnings, self.client, refusals = links, file_warnings, ui.context.client, []
-        try:
-            self.choices = read_address(query, links)
-        except ValueError as mistake:
-            self.choices = read_address({}, links)
-            refusals = [f"This is not the link of the address, which was refused: {mistake}"]
-        self.design, self.axis, self.seed = self._design(), "ebn0_db", 1
+        self.links, self.file_warnings, self.client = links, file_warnings, ui.context.client
+        self.choices, refusals = follow_address(query, links)
+        self.design, self.axis = self._design(), "ebn0_db"
         self.places: set[str] = set()
         with ui.element().classes("screen"):
             self.controls = Controls(self.choices, links, self.change)
             self.notices = Notices()
-            with ui.element().classes("stage"):
+            with ui.element().classes("stage") as self.stage:
                 self.diagram, self.cloud = Slot("diagram", self.notices), Slot("cloud", self.notices)
                 self.diagram.picture.on("click", self._look_inside, js_handler=_WHICH_PART)
+                with ui.element().classes("hint"):
+                    ui.label("Click a block or a wire to look inside.")
+                    ui.button(icon="zoom_out_map", on_click=lambda: self.stage.classes(toggle="whole")).props(
+                        'flat dense aria-label="Resize the diagram"'
+                    )
                 with ui.element().classes("play"):
                     self.play = Play(self.choices, self.notices, self.change, self._on_scene)
                 rates = ui.element().classes("rates")
@@ -68,60 +71,77 @@ class Builder:
     def change(self, **fields: Any) -> None:
         """Draw again what depends on these fields of the choices."""
         self.choices = replace(self.choices, **fields)
-        self.seed += "message" in fields
         if (design := self._design()) != self.design:
             self.design = design
             self.choices = replace(self.choices, receiver=self.choices.recipe.receiver, flips=None)
             self._start_link([])
         elif self.places:
-            self._show_message()
+            self.play.show(self.design, self.choices)
             if fields.keys() & {scale.key for scale in SCALES.values()}:
                 self._show_level()
+        self._update_controls()
         self.client.run_javascript(f"history.replaceState(null, '', {json.dumps('?' + self.choices.query)})")
+
+    def _update_controls(self) -> None:
+        self.controls.follow(self.choices, self.axis if self.choices.link else self.choices.axis)
 
     def _start_link(self, refusals: list[str]) -> None:
         """Everything of the last link goes at once, however long the next one takes."""
         design, self.places = self.design, set()
         self.notices.clear()
         self.notices.add(refusals + self.file_warnings * isinstance(design, OwnLink))
-        self.controls.follow(self.choices, self.axis if isinstance(design, OwnLink) else self.choices.axis)
+        self._update_controls()
         self.inside.close()
-        self.inside.follow(None)
+        self._on_scene(None)
         self.sweeps.aim_at(None)
-        self.trace_heading.text = ""
-        for panel in (self.diagram, self.cloud, self.play, self.trace, self.check):
+        self.stage.classes(replace="stage")
+        for panel in (self.diagram, self.cloud, self.play, self.check):
             panel.empty(is_waiting=False)
-        self.diagram.fill(lambda: (design.axis, on_easel(design.link.diagram.svg)), self._link_is_built)
+        self.diagram.fill(partial(_draw_diagram, design), self._link_is_built)
 
-    def _link_is_built(self, result: tuple[str, str]) -> str:
-        self.axis, self.places = result[0], set(self.design.link.diagram.stages)
+    def _link_is_built(self, result: tuple[str, set[str], tuple[float, float], str]) -> str:
+        self.axis, self.places, size, svg = result
+        self.stage.classes(add=_arrangement(*size))
+        self._update_controls()
         self.sweeps.aim_at(self.design)
         self._show_level()
-        self._show_message()
+        self.play.show(self.design, self.choices)
         if isinstance(self.design, OwnLink):
             self.check.fill(partial(_rehearse, self.design))
-        return result[1]
+        return svg
 
     def _show_level(self) -> None:
         level = self.choices.level(self.axis)
-        self.controls.follow(self.choices, self.axis)
         self.sweeps.mark(level)
-        self.cloud.fill(partial(draw_cloud, self.design.link, self.axis, level, self.seed))
+        self.cloud.fill(partial(draw_cloud, self.design.link, self.axis, level, seed=1))
 
-    def _show_message(self) -> None:
-        self.play.show(self.design, self.choices, self.seed)
-
-    def _on_scene(self, scene: Scene) -> None:
+    def _on_scene(self, scene: Scene | None) -> None:
         self.inside.follow(scene)
+        self.trace.empty(is_waiting=False)
+        self.trace_heading.text = ""
+        if scene is None:
+            return
         level = SCALES[self.axis].wording.format(scene.point[self.axis])
         self.trace_heading.text = f"The message on every wire, with its flips and the noise of {level}"
-        self.trace.empty()
         self.trace.fill(partial(_draw_trace, scene), delay=_TRACE_DELAY)
 
     def _look_inside(self, click: events.GenericEventArguments) -> None:
         kind, _, place = str(click.args).partition("-")
         if place in self.places and (kind == "block" or (kind == "wire" and place.isdecimal())):
+            self.stage.classes(remove="whole")
             self.inside.open(kind, place)
+
+
+def _draw_diagram(design: Design) -> tuple[str, set[str], tuple[float, float], str]:
+    diagram = design.link.diagram
+    return design.axis, set(diagram.stages), *on_easel(lambda: (diagram.size, diagram.svg()))
+
+
+def _arrangement(width: float, height: float) -> str:
+    """A diagram of so many inches that could not be read in its usual place takes the room of the message."""
+    scales = {name: min(across / width, down / height) for name, (across, down) in _ROOMS.items()}
+    best = max(scales, key=scales.__getitem__)
+    return best if scales[""] < _LEGIBLE and scales[best] > 1.25 * scales[""] else ""
 
 
 def _draw_trace(scene: Scene) -> str:

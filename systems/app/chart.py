@@ -80,7 +80,7 @@ def draw_chart(theory: Theory, kept: Sequence[Curve], swept: Curve | None, level
         if not (swept or theory.curve):
             ax.set_title("This link has no theory: press Sweep", size=11)
         if handles:
-            names = [textwrap.fill(name, 36) for name in names]
+            names = [textwrap.fill(name, 44) for name in names]
             ax.legend(handles, names, loc="best", fontsize=9 if len(names) < 5 else 7.5, labelspacing=0.25)
 
     svg = svg_of(draw, _SIZE)
@@ -118,6 +118,7 @@ def marker(chart: Chart, theory: Theory, swept: Curve | None, level: float) -> s
         sign = {"upper bound": "≤", "exact": "="}.get(source.kind, "≈")
         side, anchor = (-9, "end") if x > 0.68 * width else (9, "start")
         shapes += f'<circle cx="{x:.1f}" cy="{height - y:.1f}" r="5"/>' * bool(ber >= chart.rates[0])
-        place = f'x="{x + side:.1f}" y="{height - min(y + 5, top - 13):.1f}" text-anchor="{anchor}"'
+        clear = top - 14 if y < top - 30 else y - 40  # of the curve, which falls from the upper left
+        place = f'x="{x + side:.1f}" y="{height - clear:.1f}" text-anchor="{anchor}"'
         shapes += f"<text {place}>BER {sign} {rate(ber)}</text>"
     return f'<svg viewBox="0 0 {width:g} {height:g}" data-level="{level:g}">{shapes}</svg>'

@@ -43,7 +43,7 @@ def _symbols(modulation: Any, step: Any, heading: str, ax: Any) -> None:
     ax.scatter(x[~wrong], y[~wrong], s=6, color=_RIGHT, alpha=0.6, linewidths=0, rasterized=True)
     ax.scatter(x[wrong], y[wrong], s=14, color=_WRONG, marker="x", linewidths=1, rasterized=True)
     # A deep fade throws a few estimates very far, and they must not shrink the rest to a dot.
-    reach = np.clip(np.quantile(np.abs([x, y]), 0.99), ax.get_xlim()[1], 2.5 * ax.get_xlim()[1])
+    reach = np.clip(np.quantile(np.abs([x, y]), 0.997), ax.get_xlim()[1], 2.5 * ax.get_xlim()[1])
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[])
     if is_mixed:
         verdict = "symbols still mixed"

@@ -18,7 +18,7 @@ from blocks import (
     plot_tanner_graph,
     plot_trellis,
 )
-from systems.app.bit_rows import decided
+from systems.app.flips import decided
 from systems.app.slots import svg_of
 
 #: A tab's name, and what makes its HTML.
@@ -58,7 +58,7 @@ def _trellis_views(code: Convolutional, taken: Any) -> Iterator[View]:
         word = None if taken is None else taken.values[: code.n]
         if word is not None and np.abs(word).min() > 1e3:  # without noise LLRs are certain, so a cost counts bits
             word = decided(taken)[: code.n]
-        size, steps = (7, 3) if branches <= 8 else (11, 5) if branches <= 32 else (16, 8), min(code.steps, _STEPS)
+        size, steps = (7, 2.9) if branches <= 8 else (11, 5) if branches <= 32 else (16, 8), min(code.steps, _STEPS)
         views.insert(taken is None, plotted("Trellis", plot_trellis, code, word, steps=steps, size=size))
     if branches <= 32:
         views.append(plotted("States", plot_state_diagram, code, size=(4, 4) if branches <= 8 else (7, 7)))

@@ -33,12 +33,12 @@ class Inside:
         """Both are from an id of the present diagram."""
         self.close()
         self._kind, self._place, self._panel.visible = kind, place, True
+        self._subject.text = self._explanation.text = ""
         self._highlight.content = f"<style>#{kind}-{place} path {{ fill: #e69f0055 !important; }}</style>"
-        self._view.empty()
         self._refresh()
 
     def close(self) -> None:
-        self._kind = self._tab = self._subject.text = self._explanation.text = self._highlight.content = ""
+        self._kind = self._tab = self._highlight.content = ""
         self._panel.visible, self._size.text = False, "Enlarge"
         self._panel.classes(remove="large")
         self._tabs.clear()
@@ -60,6 +60,8 @@ class Inside:
     def _refresh(self) -> None:
         scene, kind, place, tab = self._scene, self._kind, self._place, self._tab
         if not (scene and kind):
+            self._view.empty(is_waiting=False)
+            self._subject.text, self._explanation.text = "This opens once a message has gone through.", ""
             return
 
         def work() -> tuple[tuple[str, str], list[str], str, str]:
@@ -73,7 +75,8 @@ class Inside:
 
     def _shown(self, result: Any) -> str:
         (self._subject.text, self._explanation.text), tabs, chosen, content = result
-        self._explanation.classes(replace="explanation literal" if self._kind == "wire" else "explanation")
+        look = "literal" if self._kind == "wire" else "" if chosen == tabs[-1] else "brief"
+        self._explanation.classes(replace=f"explanation {look}")
         self._tabs.clear()
         with self._tabs:
             for tab in tabs if len(tabs) > 1 else ():

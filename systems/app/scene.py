@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks import Bits, Block, Decoder, Equalizer, LimitError, Link, Multipath, Source, Trace
+from blocks import Bits, Equalizer, LimitError, Link, Multipath, Source, Trace
 from systems.app.address import Choices
+from systems.app.flips import count_sent, first_flips
 from systems.catalogue import Recipe
 from systems.own import OwnLink
 
@@ -15,7 +16,6 @@ Design = Recipe | OwnLink
 
 MAX_FRAME_BITS = 2**17
 _STREAM_BITS = 4000
-_FIRST_FLIPS = (4, 2, 5, 1, 0)
 
 
 class Scene(NamedTuple):
@@ -54,20 +54,11 @@ def make_scene(
     """Without `flips`, it looks for one that the link mends. Flips beyond the transmission are dropped."""
     link, bits = _followable(design.link), bits_of(message)
     point: dict[str, Any] = {design.axis: level}
-    sent = sum(len(step.values) for step in link.trace(bits, seed=seed).steps if step.first_position is not None)
-    if flips is None:
-        tries = [(position,) for position in _FIRST_FLIPS if position < sent]
-        mended = (each for each in tries if _is_mended(link.trace(bits, errors=each, seed=seed)))
-        flips = next(mended, tries[0] if tries else ())
-    flips = tuple(position for position in flips if position < sent)
+    clean = link.trace(bits, seed=seed).steps
+    flips = first_flips(link, bits, clean, seed) if flips is None else flips
+    flips = tuple(position for position in flips if position < count_sent(clean))
     trace = link.trace(bits, **point if has_noise else {}, errors=flips, seed=seed)
     return Scene(link, point, seed, message, flips, trace)
-
-
-def _is_mended(trace: Trace) -> bool:
-    steps = trace.steps
-    was_hit = any(isinstance(step.stage.block, Decoder) and step.before and step.before.wrong.any() for step in steps)
-    return was_hit and not steps[-1].wrong.any()
 
 
 def stream(link: Link, point: dict[str, Any], seed: int) -> Trace:
@@ -87,10 +78,7 @@ def _followable(link: Link) -> Link:
 
 def explain_block(scene: Scene, place: int | str) -> tuple[str, str]:
     """A heading, and the opening lines of the documentation of the block and of what it holds."""
-    return explain([stage.block for stage in scene.link.diagram.stages[str(place)]])
-
-
-def explain(blocks: list[Block]) -> tuple[str, str]:
+    blocks = [stage.block for stage in scene.link.diagram.stages[str(place)]]
     if len(blocks) > 1:
         return f"{blocks[0].title} to {blocks[-1].title}", " → ".join(block.label for block in blocks)
     block = blocks[0]

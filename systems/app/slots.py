@@ -1,4 +1,4 @@
-"""The places on a page whose pictures take time. Each shows the newest that was asked for, and never an outdated one."""
+"""The places on a page whose pictures take time. Each shows the newest that was asked for, and no outdated one."""
 
 import asyncio
 import io
@@ -68,7 +68,8 @@ def attempted(make: Callable[[], str]) -> str:
 class Slot:
     """While it is at work it has the class `busy`, which fades what it shows."""
 
-    def __init__(self, name: str, notices: Notices) -> None:
+    def __init__(self, name: str, notices: Notices, on_failure: Callable[[], None] = lambda: None) -> None:
+        self._on_failure = on_failure
         self.picture, self._notices = picture().classes(f"slot {name}"), notices
         self._task: asyncio.Task[None] | None = None
         self._next: tuple[Callable[[], Any], Callable[[Any], str]] | None = None
@@ -106,6 +107,7 @@ class Slot:
                         content = show(await asyncio.wrap_future(_workers.submit(copy_context().run, work)))
                     except Exception as failure:
                         content = _problem(failure)
+                        self._on_failure()
                 self.picture.content = content
                 self._notices.add(said)
             self._mark(False)

@@ -31,7 +31,7 @@ class SweepPanel:
         self.axis, self.level, self.swept_script, self.notices = "ebn0_db", 0.0, "", notices
         with corner:
             with ui.element().classes("plot"):
-                self.figure, self.marker = Slot("curves", notices), picture().classes("marker")
+                self.figure, self.marker = Slot("curves", notices, self._unmark), picture().classes("marker")
             with ui.element().classes("side"):
                 self.points = ui.input("Points", value=_DEFAULT_POINTS[self.axis]).props("dense maxlength=300")
                 button("Keep this curve", self.keep)
@@ -55,8 +55,9 @@ class SweepPanel:
     def aim_at(self, design: Design | None) -> None:
         """A sweep of the last link ends, and its curve goes unless it was kept."""
         self.runner.cancel()
-        self.design, self.curve, self.theory, self.chart = design, None, None, None
-        self.swept_script = self.marker.content = self.runner.status.text = ""
+        self._unmark()
+        self.design, self.curve, self.theory = design, None, None
+        self.swept_script = self.runner.status.text = ""
         self.script.visible = False
         self.figure.empty(is_waiting=False)
         self.tables.clear()
@@ -71,6 +72,9 @@ class SweepPanel:
             self.marker.content = marker(self.chart, self.theory, self.curve, level)
             if level > self.chart.span[1]:
                 self._show()
+
+    def _unmark(self) -> None:
+        self.chart, self.marker.content = None, ""
 
     def _request(self) -> tuple[Design, tuple[float, ...], dict[str, Any]]:
         points = read_range((self.points.value or "")[:300])

@@ -17,25 +17,38 @@ from tests.helpers import ROOT, run_python
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("browser")]
 expect.set_options(timeout=90_000)
 
-#: The command, with one study made to fail.
+OWN = ("own", "halved", "diversity", "loop", "layers")
+START = "/?code=hamming:7,4"
+
+#: The command, with one study made to fail, and one code that is not built until the file "go" exists.
 SERVER = """
-import sys
+import os, sys, time
+import blocks
 from systems.cli import main
 from systems.studies import gray_mapping
 gray_mapping.solve = lambda study: int("<b>broken</b>")
+def slow_golay(n, golay=blocks.Golay):
+    while not os.path.exists("go"):
+        time.sleep(0.05)
+    return golay(n)
+blocks.Golay = slow_golay
 main(sys.argv[1:])
 """
 
 
 @pytest.fixture(scope="module")
-def address(tmp_path_factory):
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("app")
+
+
+@pytest.fixture(scope="module")
+def address(folder):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST")}
     command = [sys.executable, "-c", SERVER, "app", "--port", str(port), "--no-browser"]
-    with subprocess.Popen(
-        command, cwd=tmp_path_factory.mktemp("app"), env=environment | {"PYTHONPATH": ROOT}
-    ) as server:
+    command += [f"{ROOT}/tests/systems/my_links.py:{name}" for name in OWN]
+    with subprocess.Popen(command, cwd=folder, env=environment | {"PYTHONPATH": ROOT}) as server:
         try:
             while server.poll() is None:
                 with socket.socket() as client:
@@ -59,7 +72,7 @@ def browser():
 @pytest.fixture
 def visit(browser, address):
     """Opens tabs, none of which may ask for anything but the app."""
-    context, requests = browser.new_context(), []
+    context, requests = browser.new_context(viewport={"width": 1366, "height": 768}), []
     context.on("request", lambda request: requests.append(request.url))
 
     def open_tab(path):
@@ -110,13 +123,13 @@ def test_a_failure_is_a_message_and_a_file_is_no_study(visit):
 
 
 def test_a_run_is_cancelled_while_another_tab_works_apart(visit):
-    running, other = visit("/"), visit("/")
+    running, other = visit(START), visit(START)
     expect(running.locator(".diagram")).to_contain_text("Hamming")
     running.get_by_label("Points").fill("20:40")
     choose(running, "Most bits", "1e9")
     press(running, "Sweep")
     expect(running.locator(".status")).to_contain_text("frame errors in")
-    choose(other, "Code", "repetition:3")
+    choose(other, "Code", "Repetition (3,1)")
     expect(other.locator(".diagram")).to_contain_text("Repetition")
     press(running, "Cancel")
     expect(running.locator(".status")).to_have_text("Cancelled")
@@ -126,9 +139,9 @@ def test_a_run_is_cancelled_while_another_tab_works_apart(visit):
 
 
 def test_the_switch_estimates_low_rates(visit):
-    page = visit("/")
-    choose(page, "Code", "none")
-    choose(page, "Modulation", "qpsk")
+    page = visit(START)
+    choose(page, "Code", "No code")
+    choose(page, "Modulation", "QPSK")
     expect(page.locator(".diagram")).to_contain_text("QPSK")
     page.get_by_label("Points").fill("13")
     page.get_by_text("Estimate low rates").click()
@@ -140,9 +153,9 @@ def test_the_switch_estimates_low_rates(visit):
 
 
 def test_building_a_link(visit, tmp_path):
-    page = visit("/")
-    choose(page, "Code", "none")
-    choose(page, "Modulation", "qpsk")
+    page = visit(START)
+    choose(page, "Code", "No code")
+    choose(page, "Modulation", "QPSK")
     expect(page.locator(".diagram")).to_contain_text("QPSK")
     page.get_by_label("Points").fill("__import__('os')")
     press(page, "Sweep")
@@ -152,11 +165,15 @@ def test_building_a_link(visit, tmp_path):
     expect(page.locator(".status")).to_have_text("Done")
     press(page, "Keep this curve")
 
-    choose(page, "Code", "hamming:15,11")
+    choose(page, "Code", "Hamming (15,11)")
     expect(page.locator(".diagram")).to_contain_text("Hamming (15,11)")
+    expect(page.locator(".cloud svg, .trace svg")).to_have_count(2)
     before = [page.locator(part).inner_html() for part in (".cloud", ".trace")]
     page.get_by_role("slider").click(position={"x": 1, "y": 12})
     expect(page.locator(".level")).to_have_text("Eb/N0 = -4 dB")
+    expect(page.locator(".cloud")).to_contain_text("-4 dB")
+    expect(page.locator(".trace-heading")).to_contain_text("-4 dB")
+    expect(page.locator(".trace svg")).to_be_visible()
     assert all(page.locator(part).inner_html() != old for part, old in zip((".cloud", ".trace"), before, strict=True))
     page.locator(".diagram #wire-1").click()
     expect(page.locator(".subject")).to_have_text("From Encoder to Mapper")
@@ -164,6 +181,7 @@ def test_building_a_link(visit, tmp_path):
     page.locator(".diagram #block-1").click()
     expect(page.locator(".explanation")).to_contain_text("Corrects one error in a word")
 
+    press(page, "Close")
     press(page, "Sweep")
     expect(page.locator(".counts")).to_contain_text("against 1: uncoded QPSK")
     expect(page.locator(".status")).to_have_text("Done")
@@ -175,3 +193,113 @@ def test_building_a_link(visit, tmp_path):
     rows = page.locator(".counts table").last.locator("tbody tr").all_inner_texts()
     assert len(printed) == 8
     assert [row.split() for row in rows] == printed
+
+
+def assert_on_the_first_screen(page, *parts):
+    for part in parts:
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        assert page.locator(part).bounding_box()["height"] > 200
+    assert page.evaluate("[scrollY, document.documentElement.scrollWidth <= innerWidth]") == [0, True]
+
+
+def test_one_screen_holds_it_all_and_the_marker_follows_the_slider(visit):
+    page = visit(START)
+    assert_on_the_first_screen(page, ".diagram svg", ".cloud svg", ".curves svg", ".bits")
+    expect(page.locator(".curves")).to_contain_text("Hamming (7,4), 16-QAM")
+    expect(page.locator(".marker")).to_have_text("BER = 1.1e-3")
+    at_ten = page.locator(".marker circle").bounding_box()
+    page.locator(".q-slider:visible [tabindex='0']").focus()
+    for _ in range(4):
+        page.keyboard.press("ArrowLeft")
+    expect(page.locator(".marker")).to_have_text("BER = 7.97e-3")
+    assert all(page.locator(".marker circle").bounding_box()[side] < at_ten[side] for side in "xy")
+
+
+def test_the_class_flips_bits_and_hands_out_the_address(visit, address):
+    page = visit(START)
+    expect(page.locator(".bit.mended")).to_have_count(1)
+    page.locator(".diagram #block-5").click()
+    expect(page.locator(".view .matrix tr")).to_have_count(4 + 3)
+    press(page, "Unflip")
+    expect(page.locator(".bit.mended")).to_have_count(0)
+    page.get_by_label("Message").fill("<b>&")
+    expect(page.locator(".arrival")).to_have_text("→ <b>&")
+    for position, syndrome in ((0, "100"), (1, "110")):  # H starts with the identity
+        page.locator(f".sent-line [data-position='{position}']").click()
+        expect(page.locator(".syndrome.raised")).to_have_text(syndrome)
+        expect(page.locator(".lookup .used td").first).to_have_text(syndrome)
+    expect(page.locator(".bit.added")).to_have_count(1)
+    press(page, "Tanner graph")
+    expect(page.locator(".view")).to_contain_text("checks")
+    student = visit(page.url.removeprefix(address))
+    expect(student.locator(".bits")).to_have_text(page.locator(".bits").text_content())
+    expect(student.locator(".bit.flipped")).to_have_count(2)
+
+
+def test_the_trellis_the_eye_and_the_spectrum(visit):
+    page = visit("/?code=conv:7,5&modulation=bpsk&channel=rrc-awgn:0.35")
+    page.locator(".diagram #block-7").click()
+    expect(page.locator(".view")).to_contain_text("decoded path")
+    page.locator(".diagram #block-5").click()
+    expect(page.locator(".view")).to_contain_text("Time (symbols)")
+    press(page, "Spectrum")
+    expect(page.locator(".view")).to_contain_text("Frequency")
+
+
+def test_a_heavy_choice_leaves_no_old_picture_and_holds_nothing_up(visit, folder):
+    page, pictures = visit(START), ".slot svg, .marker svg, .bit, .counts table"
+    expect(page.locator(".diagram")).to_contain_text("Hamming")
+    page.get_by_label("Points").fill("0")
+    press(page, "Sweep")
+    expect(page.locator(".status")).to_have_text("Done")
+    choose(page, "Code", "Golay (23,12)")
+    expect(page.locator(".diagram.busy")).to_be_visible()
+    expect(page.locator(pictures)).to_have_count(0)
+    choose(page, "Code", "Repetition (5,1)")
+    expect(page.locator(".curves")).to_contain_text("Repetition (5,1)")
+    (folder / "go").touch()
+    expect(page.locator(".trace svg")).to_be_visible()
+    expect(page.locator(".stage")).not_to_contain_text(re.compile("Golay|Hamming"))
+
+
+def test_a_bad_address_and_parts_that_do_not_fit_are_explained(visit):
+    page = visit("/?link=<b>my_links.py:own")
+    expect(page.locator(".notices")).to_contain_text("not '<b>my_links.py:own'")
+    page = visit("/?code=bch:15,8")
+    expect(page.locator(".problem")).to_contain_text("nearest valid k")
+    expect(page.locator(".slot svg")).to_have_count(0)
+
+
+def test_warnings_are_shown_in_every_tab_and_go_with_their_link(visit):
+    for _ in range(2):
+        page = visit("/?code=conv:6,5&modulation=bpsk")
+        expect(page.locator(".notices")).to_contain_text("is catastrophic")
+        page.close()
+    page = visit("/?link=halved")
+    expect(page.locator(".notices")).to_contain_text("MismatchWarning: <b>half</b> $x_")
+    expect(page.locator(".diagram")).to_contain_text("<b>half</b> $x_")
+    assert_on_the_first_screen(page, ".diagram svg", ".cloud svg", ".curves svg")
+    choose(page, "Link", "own")
+    expect(page.locator(".diagram")).to_contain_text("Negate")
+    expect(page.locator(".notices")).to_be_hidden()
+
+
+def test_links_of_the_users_own_with_branches_and_loops(visit):
+    page = visit("/")
+    page.locator(".diagram #block-1").click()
+    expect(page.locator(".lookup")).to_contain_text("1111")
+    for name, place, inside in (
+        ("diversity", "3-1-0", "Rayleigh"),
+        ("loop", "5-0-2", "decoded path"),
+        ("layers", "3-1-0", "Syndrome"),
+    ):
+        choose(page, "Link", name)
+        expect(page.locator(".bit.mended")).to_have_count(1)
+        assert_on_the_first_screen(page, ".diagram svg", ".cloud svg", ".curves svg")
+        page.locator(f".diagram #block-{place}").click()
+        expect(page.locator(".inside")).to_contain_text(inside)
+    press(page, "Close")
+    expect(page.locator(".level")).to_have_text("p = 0.05")
+    press(page, "Sweep")
+    expect(page.locator(".status")).to_have_text("Done")
+    assert page.url.endswith("/?link=layers")

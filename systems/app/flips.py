@@ -1,0 +1,69 @@
+"""Which transmitted bit to flip, so that a given bit goes wrong at a Decoder."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from blocks import Bits, Decoder, Link
+
+_MAX_FOLLOWED_BITS = 2**13
+_FIRST_TRIES = (4, 2, 5, 1, 0)
+
+
+def decided(step: Any) -> Any:
+    return step.values if step.kind is Bits else (step.values < 0).astype(np.uint8)
+
+
+def decoders_in(steps: Sequence[Any]) -> list[Any]:
+    runs = [step for step in steps if isinstance(step.stage.block, Decoder) and step.before]
+    return [step for step in runs if not step.before.kind.is_analog]
+
+
+def telling_decoder(steps: Sequence[Any]) -> Any:
+    """The first Decoder that has an error to deal with, or else the first of all."""
+    runs = decoders_in(steps)
+    return next((step for step in runs if step.before.wrong.any()), next(iter(runs), None))
+
+
+def count_sent(steps: Sequence[Any]) -> int:
+    return sum(len(step.values) for step in steps if step.first_position is not None)
+
+
+@lru_cache(maxsize=16)
+def origins(link: Link, message_bits: int, decoder: Any) -> list[int] | None:
+    """The position at which each bit at the stage `decoder` was sent, or None if they do not pair off.
+
+    Flipping every position whose binary digit d is 1 shows that digit of all the origins at once, whatever
+    interleavers and branches lie between.
+    """
+    message = np.zeros(message_bits, np.uint8)
+
+    def received(errors: Any) -> Any:
+        steps = link.trace(message, errors=errors, seed=1).steps
+        return decided(next(step.before for step in steps if step.stage is decoder))
+
+    if not 0 < (count := count_sent(link.trace(message, seed=1).steps)) <= _MAX_FOLLOWED_BITS:
+        return None
+    try:
+        clean, positions = received([]), np.arange(count)
+        digits = range(count.bit_length())
+        found: Any = sum((received(positions[positions >> d & 1 == 1]) != clean) * 2**d for d in digits)
+        probe = np.flatnonzero(np.random.default_rng(0).integers(0, 2, count))
+        is_right = np.array_equal(received(probe) != clean, np.isin(found, probe))
+    except (StopIteration, ValueError):  # with so many errors, a loop sent it other words
+        return None
+    return found.tolist() if is_right and len(set(found)) == len(found) else None
+
+
+def first_flips(link: Link, bits: Any, steps: Sequence[Any], seed: int) -> tuple[int, ...]:
+    """One that a Decoder sees near the start and mends, if there is such a one. `steps` are those without a flip."""
+    decoder = telling_decoder(steps)
+    positions = (decoder and origins(link, len(bits), decoder.stage)) or range(count_sent(steps))
+    tries = [(positions[index],) for index in _FIRST_TRIES if index < len(positions)]
+    for flips in tries if decoder else ():
+        flipped = link.trace(bits, errors=flips, seed=seed).steps
+        if telling_decoder(flipped).before.wrong.any() and not flipped[-1].wrong.any():
+            return flips
+    return tries[0] if tries else ()

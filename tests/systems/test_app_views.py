@@ -1,0 +1,92 @@
+"""What the app shows, without a browser."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from blocks import Hamming, LimitError
+from systems.app.bit_rows import arrival, bit_rows
+from systems.app.block_views import views_of
+from systems.app.chart import draw_chart, marker, theory_of
+from systems.app.cloud import draw_cloud
+from systems.app.scene import explain_block, make_scene
+from systems.catalogue import CODES, Recipe, examples
+from systems.own import load_links
+
+
+def own(name):
+    return load_links([f"{Path(__file__).with_name('my_links.py')}:{name}"])[0]
+
+
+def line(scene, name):
+    return re.search(rf"<b>{name}</b>(.*?)</div>", bit_rows(scene))[1]
+
+
+def digits(html):
+    return [int(digit) for digit in re.sub("<.*?>", "", html)]
+
+
+@pytest.mark.parametrize("position", range(7))
+def test_the_syndrome_of_a_flip_is_its_column_of_the_check_matrix(position):
+    scene = make_scene(Recipe("hamming:7,4"), 5, 1, "1011", (position,))
+    assert digits(line(scene, "Syndrome")) == Hamming(7, 4).H[:, position].tolist()
+    assert digits(line(scene, "Corrected")) == digits(line(scene, "Sent")) != digits(line(scene, "Received"))
+
+
+def test_text_arrives_as_the_flips_leave_it():
+    assert arrival(make_scene(Recipe(), 5, 1, "Aé", (6, 10**6))) == "→ Cé"
+
+
+def test_a_received_bit_is_flipped_through_the_interleaver():
+    recipe = Recipe("hamming:7,4", interleave=4, scramble=True)
+    positions = re.findall(r'data-position="(\d+)"', line(make_scene(recipe, 5, 1), "Received"))
+    assert list(map(int, positions)) == np.arange(28).reshape(7, 4).T.ravel().tolist()
+
+
+def test_a_frame_that_is_too_long_is_refused():
+    with pytest.raises(LimitError, match="the app follows at most 131,072"):
+        make_scene(Recipe("hamming:15,11", interleave=2**14), 5, 1)
+
+
+@pytest.mark.slow
+def test_the_marker_stands_on_the_theory():
+    theory = theory_of(Recipe())
+    chart = draw_chart(theory, [], None, 6)
+    shown = marker(chart, theory, None, 6)
+    assert float(re.search(r"BER = (\S+)<", shown)[1]) == pytest.approx(norm.sf((2 * 10**0.6) ** 0.5), rel=0.005)
+    lines = re.findall(r'<path d="([^"]+)"[^>]*stroke: #0072b2', chart.svg)
+    x, y = np.array(re.findall(r"[ML] (\S+) (\S+)", max(lines, key=len)), float).T
+    dot = [float(value) for value in re.search(r'cx="(\S+)" cy="(\S+)"', shown).groups()]
+    assert np.interp(dot[0], x, y) == pytest.approx(dot[1], abs=0.5)
+
+
+DESIGNS = [
+    *(Recipe(entry, "qpsk") for entry in {text.split(":")[0]: text for text in examples(CODES)[::-1]}.values()),
+    Recipe("conv:7,5", "pam:4", "rrc-awgn:0.35", soft=True),
+    Recipe("hamming:7,4", "qpsk", "multipath:1,0.5"),
+    Recipe("hamming:7,4", "qpsk", "mimo:2,2", receiver="joint"),
+    Recipe("hamming:7,4", "qpsk", "rayleigh-multipath:0,-3", ofdm="16,4,12,3", receiver="ls"),
+    Recipe("hamming:7,4", "fsk:4"),
+    Recipe("hamming:7,4", channel="bec"),
+    *("own", "diversity", "loop", "arq", "layers"),
+]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("design", DESIGNS, ids=lambda d: d if isinstance(d, str) else f"{d.code} {d.channel}")
+def test_every_link_starts_with_a_mended_error_and_opens_every_block(design):
+    design = own(design) if isinstance(design, str) else design
+    level = 0.1 if design.axis == "p" else 8
+    scene = make_scene(design, level, 1)
+    can_mend = not getattr(design, "code", "").startswith(("none", "parity", "crc"))
+    if getattr(design, "channel", "") != "bec":  # its decoder trusts every bit that is not erased
+        assert ("bit mended" in bit_rows(scene)) == can_mend
+        assert (arrival(scene) == "→ Hi") or not can_mend
+    assert draw_cloud(design.link, design.axis, level, 1).startswith("<svg")
+    is_about_the_code = getattr(design, "modulation", "") == "qpsk" and design.channel == "awgn"
+    for place in list(design.link.diagram.stages)[-2:-1] if is_about_the_code else design.link.diagram.stages:
+        assert explain_block(scene, place)[0]
+        assert all(make() for make in views_of(scene, place).values())
