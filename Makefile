@@ -6,7 +6,7 @@ BIN := "$(VENV)/bin"
 CORE := $(call escaped,$(VENV))/.core
 TOOLS := $(call escaped,$(VENV))/.tools
 
-.PHONY: demo test test-slow lint docs pictures bench wheel-check lowest-check newest-check clean
+.PHONY: demo test test-slow lint docs pictures screenshot bench wheel-check lowest-check newest-check clean
 
 demo: $(CORE)
 	$(BIN)/linkblocks run hamming-16qam
@@ -28,6 +28,9 @@ docs: $(TOOLS)
 
 pictures: $(CORE)
 	$(BIN)/python docs/make_pictures.py
+
+screenshot: $(TOOLS)
+	$(BIN)/python docs/make_screenshot.py
 
 bench: $(TOOLS)
 	$(BIN)/python -m tests.benchmarks $(ONLY)

@@ -27,7 +27,7 @@ def bit_rows(scene: Scene) -> str:
     decoder, last = telling_decoder(steps), steps[-1]
     message = steps[0].values if not scene.link.takes else bits_of(scene.message)
     words = len(decoder.before.values) // decoder.stage.block.size_in if decoder else max(len(message) // 8, 1)
-    sent = [step for step in steps if step.first_position is not None]
+    sent: list[Any] = [step for step in steps if step.first_position is not None]
     rows = [Row("Message", _cells(message), words)]
     for number, step in enumerate(sent, 1):
         name = "Sent" + f" {number}" * (len(sent) > 1)
@@ -62,7 +62,7 @@ def _decoding(decoder: Any, positions: Sequence[int] | None, words: int) -> Iter
     yield Row("Received", _cells(shown, np.where(taken.wrong, "wrong", ""), positions), words)
     if isinstance(code, LinearCode) and code.n <= _MAX_CHECKED_BITS:
         syndromes = code.syndrome(decided(taken).reshape(words, -1)[:MAX_SHOWN_BITS])
-        gaps = erased.reshape(words, -1).any(axis=1)
+        gaps: Any = erased.reshape(words, -1).any(axis=1)
         yield Row("Syndrome", [_syndrome(*each) for each in zip(syndromes, gaps, strict=False)], len(syndromes))
     if after := decoder.code_bits:
         fates = np.select([after.wrong & taken.wrong, after.wrong, taken.wrong], ["wrong", "added", "mended"], "")

@@ -74,9 +74,9 @@ def draw_chart(theory: Theory, kept: Sequence[Curve], swept: Curve | None, level
             line = theory.curve
             style = {"color": handles[len(kept)].get_color(), "linestyle": _DASHES.get(line.kind, "-.")}
             ax.plot(line.x, np.where((line.ber > 0) & (line.ber < 1), line.ber, np.nan), linewidth=1.4, **style)
-        if line := theory.uncoded:
-            handles += ax.plot(line.x, np.where(line.ber > 0, line.ber, np.nan), color="#999", linewidth=1.4, zorder=1)
-            names.append(f"without the code ({line.kind})")
+        if plain := theory.uncoded:
+            handles += ax.plot(plain.x, np.where(plain.ber > 0, plain.ber, np.nan), color="#999", lw=1.4, zorder=1)
+            names.append(f"without the code ({plain.kind})")
         if not (swept or theory.curve):
             ax.set_title("This link has no theory: press Sweep", size=11)
         if handles:

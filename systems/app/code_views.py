@@ -104,7 +104,7 @@ def _matrix(name: str, matrix: Any) -> str:
 def _syndromes(code: LinearCode, taken: Any) -> str:
     """With the rows marked that the message's words have just used."""
     patterns = code.syndrome_table
-    seen = [] if taken is None else code.syndrome(decided(taken).reshape(-1, code.n))
+    seen: Any = [] if taken is None else code.syndrome(decided(taken).reshape(-1, code.n))
     used = {_written(syndrome) for syndrome in seen if syndrome.any()}
     return _table(("Syndrome", "Error"), code.syndrome(patterns), patterns, used)
 

@@ -15,13 +15,16 @@ _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 def listen_for_warnings() -> None:
     """`warnings.catch_warnings` would mix up the tabs, as it is not safe between threads."""
     usual = warnings.showwarning
+    printed: set[str] = set()
 
     def show(message: Warning | str, category: type[Warning], *place: Any, **named: Any) -> None:
         said = _heard.get()
-        if said is None or not issubclass(category, UserWarning | RuntimeWarning):
+        text = f"{'Warning' if category is UserWarning else category.__name__}: {message}"
+        if said is not None and issubclass(category, UserWarning | RuntimeWarning):
+            said += [text] * (text not in said)
+        elif text not in printed:
+            printed.add(text)
             usual(message, category, *place, **named)
-        else:
-            said.append(f"{'Warning' if category is UserWarning else category.__name__}: {message}")
 
     warnings.showwarning = show
     for category in (UserWarning, RuntimeWarning):  # every tab must hear, unless the user's own filter says not

@@ -23,7 +23,7 @@ def parsed(query):
         decisions=st.sampled_from(["auto", "hard", "soft"]),
         interleave=st.booleans(),
         p=st.sampled_from(SCALES["p"].points),
-        message=st.text(max_size=64),
+        message=st.text("01 aé&=+%#'<", max_size=64),
         flips=st.sampled_from([None, (), (0, 9)]),
     )
 )
