@@ -3,11 +3,10 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from blocks import Bits, Link, LLRs
-from systems.parts import Call, Entry, program, read, split_fields
+from systems.parts import Call, Entry, program, read, remembered, split_fields
 from systems.parts import examples as examples
 from systems.parts import usage as usage
 
@@ -155,7 +154,7 @@ class Recipe:
     ofdm: str = ""
     receiver: str = ""
 
-    @cached_property
+    @remembered
     def receivers(self) -> tuple[str, ...]:
         """Those that suit the channel, with the default first."""
         first = read("channel", CHANNELS, self.channel)[0]
@@ -165,7 +164,7 @@ class Recipe:
             return ESTIMATORS if first.name != "Alamouti" and _read_ofdm(self.ofdm).build().pilots else ESTIMATORS[:1]
         return RECEIVERS if first.name.startswith("Multipath") else ()
 
-    @cached_property
+    @remembered
     def _receiver(self) -> str:
         if not (name := self.receiver.strip().lower()):
             return next(iter(self.receivers), "")
@@ -185,7 +184,7 @@ class Recipe:
             channel = [*channel[:outer], first, *channel[outer:end], last, *channel[end:]]
         return [*channel, Call("Equalizer", (self._receiver,))] if self._receiver in RECEIVERS[:4] else channel
 
-    @cached_property
+    @remembered
     def _calls(self) -> dict[str, list[Call]]:
         calls = {"code": read("code", CODES, self.code), "modulation": read("modulation", MODULATIONS, self.modulation)}
         calls["channel"] = read("channel", CHANNELS, self.channel)
@@ -216,7 +215,7 @@ class Recipe:
     def axis(self) -> str:
         return "ebn0_db" if "modulation" in self._calls else "p"
 
-    @cached_property
+    @remembered
     def _plan(self) -> tuple[dict[str, Call], dict[str, Any], list[Call]]:
         """The shared parts by variable, as calls and as objects, and the blocks in order."""
         calls = {name: parts[0] for name, parts in self._calls.items() if name != "channel"}
@@ -239,7 +238,7 @@ class Recipe:
                 row = [first, *row, Call(receiver, (Call(name),), options)]
         return calls, built, [Call("Source"), *row, Call("BERMeter")]
 
-    @cached_property
+    @remembered
     def link(self) -> Link:
         _, built, row = self._plan
         return Link(*(call.build(built) for call in row))

@@ -7,14 +7,13 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
 from blocks import Block, BlockError, Link
-from systems.parts import program
+from systems.parts import program, remembered
 
 
 class UnknownLink(ValueError):
@@ -30,7 +29,7 @@ class OwnLink:
     link: Link
     is_function: bool
 
-    @cached_property
+    @remembered
     def axis(self) -> str:
         """Only running it tells which level a user's channel reads."""
         for axis, level in (("ebn0_db", 6), ("p", 0.05)):

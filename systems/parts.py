@@ -3,11 +3,22 @@
 import difflib
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from functools import cached_property
 from operator import attrgetter
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import blocks
+
+T = TypeVar("T")
+
+
+def remembered(make: Callable[[Any], T]) -> "cached_property[T]":
+    """A cached property without the lock of Python 3.11, by which one slow link would hold up every other."""
+    cached = cached_property(make)
+    vars(cached)["lock"] = nullcontext()
+    return cached
 
 
 class Call(NamedTuple):

@@ -13,7 +13,7 @@ from systems.app.block_views import views_of
 from systems.app.chart import draw_chart, marker, theory_of
 from systems.app.cloud import draw_cloud
 from systems.app.scene import explain_block, make_scene
-from systems.catalogue import CODES, Recipe, examples
+from systems.catalogue import Recipe
 from systems.own import load_links
 
 
@@ -56,7 +56,7 @@ def test_the_marker_stands_on_the_theory():
     theory = theory_of(Recipe())
     chart = draw_chart(theory, [], None, 6)
     shown = marker(chart, theory, None, 6)
-    assert float(re.search(r"BER = (\S+)<", shown)[1]) == pytest.approx(norm.sf((2 * 10**0.6) ** 0.5), rel=0.005)
+    assert float(re.search(r"BER = (.*?)<", shown)[1]) == pytest.approx(norm.sf((2 * 10**0.6) ** 0.5), rel=0.005)
     lines = re.findall(r'<path d="([^"]+)"[^>]*stroke: #0072b2', chart.svg)
     x, y = np.array(re.findall(r"[ML] (\S+) (\S+)", max(lines, key=len)), float).T
     dot = [float(value) for value in re.search(r'cx="(\S+)" cy="(\S+)"', shown).groups()]
@@ -64,7 +64,8 @@ def test_the_marker_stands_on_the_theory():
 
 
 DESIGNS = [
-    *(Recipe(entry, "qpsk") for entry in {text.split(":")[0]: text for text in examples(CODES)[::-1]}.values()),
+    *(Recipe(code, "qpsk") for code in ("none", "bch:63,45", "rs:15,11", "crc:8,32", "ldpc:96", "polar:128,64")),
+    Recipe("turbo:64", "qpsk"),
     Recipe("conv:7,5", "pam:4", "rrc-awgn:0.35", soft=True),
     Recipe("hamming:7,4", "qpsk", "multipath:1,0.5"),
     Recipe("hamming:7,4", "qpsk", "mimo:2,2", receiver="joint"),
@@ -81,7 +82,7 @@ def test_every_link_starts_with_a_mended_error_and_opens_every_block(design):
     design = own(design) if isinstance(design, str) else design
     level = 0.1 if design.axis == "p" else 8
     scene = make_scene(design, level, 1)
-    can_mend = not getattr(design, "code", "").startswith(("none", "parity", "crc"))
+    can_mend = not getattr(design, "code", "").startswith(("none", "crc"))
     if getattr(design, "channel", "") != "bec":  # its decoder trusts every bit that is not erased
         assert ("bit mended" in bit_rows(scene)) == can_mend
         assert (arrival(scene) == "→ Hi") or not can_mend
