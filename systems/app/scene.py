@@ -64,7 +64,8 @@ def make_scene(
 def stream(link: Link, point: dict[str, Any], seed: int) -> Trace:
     """Enough random bits for a cloud, an eye or a spectrum."""
     size = _followable(link).size_in
-    return link.trace(Source()(max(_STREAM_BITS // size, 1) * size, seed=seed), **point, seed=seed)
+    bits = int(min(_STREAM_BITS, 2 * _STREAM_BITS * link.rate))  # a low rate makes many symbols of a few
+    return link.trace(Source()(max(bits // size, 1) * size, seed=seed), **point, seed=seed)
 
 
 def _followable(link: Link) -> Link:
