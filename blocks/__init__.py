@@ -35,7 +35,15 @@ from blocks.codes.turbo.code import Turbo
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.curve import Curve
-from blocks.core.errors import BlockError, CheckpointError, LimitError, MismatchWarning, NoTheoryError, WiringError
+from blocks.core.errors import (
+    BlockError,
+    CheckpointError,
+    LimitError,
+    MismatchWarning,
+    NoTheoryError,
+    WiringError,
+    divert_warnings,
+)
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder
 from blocks.core.readings import Reading
@@ -194,6 +202,7 @@ __all__ = [
     "capacity",
     "coding_gain",
     "crossover",
+    "divert_warnings",
     "energy_penalty",
     "ensemble",
     "format_csv",

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +9,6 @@ from typing import Any
 from fastapi import Request
 from nicegui import events, ui
 
-from blocks import BlockError
 from systems.app.address import SCALES, follow_address
 from systems.app.cloud import draw_cloud
 from systems.app.controls import Controls
@@ -38,10 +36,10 @@ def builder_page(request: Request) -> None:
 
 
 class Builder:
-    """`links` are those of the command line, and `file_warnings` what their files gave as they ran."""
+    """`links` are those of the command line, and `warnings` has what each gave as the app started."""
 
-    def __init__(self, query: Mapping[str, str], links: Mapping[str, OwnLink], file_warnings: list[str]) -> None:
-        self.links, self.file_warnings, self.client = links, file_warnings, ui.context.client
+    def __init__(self, query: Mapping[str, str], links: Mapping[str, OwnLink], warnings: dict[str, list[str]]) -> None:
+        self.links, self.warnings, self.client = links, warnings, ui.context.client
         self.choices, refusals = follow_address(query, links)
         self.design, self.axis = self._design(), "ebn0_db"
         self.places: set[str] = set()
@@ -62,7 +60,6 @@ class Builder:
                 self.inside = Inside(self.notices)
         self.sweeps = SweepPanel(rates, self.notices)
         self.trace_heading, self.trace = heading("").classes("trace-heading"), Slot("trace", self.notices)
-        self.check = Slot("hidden", self.notices)
         ui.timer(0, partial(self._start_link, refusals), once=True)
 
     def _design(self) -> Design:
@@ -89,13 +86,13 @@ class Builder:
         """Everything of the last link goes at once, however long the next one takes."""
         design, self.places = self.design, set()
         self.notices.clear()
-        self.notices.add(refusals + self.file_warnings * isinstance(design, OwnLink))
+        self.notices.add(refusals + self.warnings.get(self.choices.link, []))
         self._update_controls()
         self.inside.close()
         self._on_scene(None)
         self.sweeps.aim_at(None)
         self.stage.classes(replace="stage")
-        for panel in (self.diagram, self.cloud, self.play, self.check):
+        for panel in (self.diagram, self.cloud, self.play):
             panel.empty(is_waiting=False)
         self.diagram.fill(partial(_draw_diagram, design), self._link_is_built)
 
@@ -106,8 +103,6 @@ class Builder:
         self.sweeps.aim_at(self.design)
         self._show_level()
         self.play.show(self.design, self.choices)
-        if isinstance(self.design, OwnLink):
-            self.check.fill(partial(_rehearse, self.design))
         return svg
 
     def _show_level(self) -> None:
@@ -146,11 +141,3 @@ def _arrangement(width: float, height: float) -> str:
 
 def _draw_trace(scene: Scene) -> str:
     return on_easel(scene.with_noise().svg)
-
-
-def _rehearse(own: OwnLink) -> str:
-    """A sweep checks a user's blocks before it starts, so the least of sweeps brings out their warnings."""
-    points: dict[str, Any] = {own.axis: [0.01, 0.1] if own.axis == "p" else [0, 6, 12]}
-    with suppress(ValueError, BlockError):  # a real sweep says what stands in its way
-        own.link.sweep(**points, max_bits=1, seed=1, workers=1, progress=False)
-    return ""

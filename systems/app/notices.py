@@ -1,45 +1,62 @@
 """A link's warnings, brought from whichever thread gave them to the tab that asked for the work."""
 
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from nicegui import ui
 
+from blocks import divert_warnings
+from systems.own import OwnLink, load_links
+
 _MAX_SHOWN = 8
-_heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
+#: Python's filters as the user's files left them. Other threads change the live ones as they compile and draw.
+_filters: list[Any] = []
 
 
-def listen_for_warnings() -> None:
-    """`warnings.catch_warnings` would mix up the tabs, as it is not safe between threads."""
-    usual = warnings.showwarning
-    printed: set[str] = set()
+def load_and_check(texts: Sequence[str]) -> list[tuple[OwnLink, list[str]]]:
+    """Each link with its file's warnings and its own. Python's warnings can be caught only before there are threads."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", category=UserWarning, append=True)
 
-    def show(message: Warning | str, category: type[Warning], *place: Any, **named: Any) -> None:
-        said = _heard.get()
-        text = f"{'Warning' if category is UserWarning else category.__name__}: {message}"
-        if said is not None and issubclass(category, UserWarning | RuntimeWarning):
-            said += [text] * (text not in said)
-        elif text not in printed:
-            printed.add(text)
-            usual(message, category, *place, **named)
+        def news() -> list[str]:
+            said, caught[:] = [each.message for each in caught], []
+            return [_worded(each) for each in said if isinstance(each, UserWarning | RuntimeWarning)]
 
-    warnings.showwarning = show
-    for category in (UserWarning, RuntimeWarning):  # every tab must hear, unless the user's own filter says not
-        warnings.filterwarnings("always", category=category, append=True)
+        links = load_links(texts)
+        opening, checked = [f"As your file ran: {text}" for text in news()], []
+        _filters[:] = warnings.filters
+        for own in links:  # a sweep checks a user's blocks before it starts, so the least of sweeps will do
+            with suppress(Exception):  # the page says what stands in the way, when it gets there
+                points: dict[str, Any] = {own.axis: [0.01, 0.1] if own.axis == "p" else [0, 6, 12]}
+                own.link.sweep(**points, max_bits=1, seed=1, workers=1, progress=False)
+            checked.append((own, opening + news()))
+    return checked
 
 
 @contextmanager
 def heard() -> Iterator[list[str]]:
-    """The warnings of this task, and of the threads that copy its context."""
+    """The package's warnings in this task, and in the threads that copy its context."""
     said: list[str] = []
-    token = _heard.set(said)
-    try:
+
+    def hear(warning: Warning) -> None:
+        if not _is_ignored(warning) and _worded(warning) not in said:
+            said.append(_worded(warning))
+
+    with divert_warnings(hear):
         yield said
-    finally:
-        _heard.reset(token)
+
+
+def _is_ignored(warning: Warning) -> bool:
+    for action, message, category, module, _ in _filters:
+        if isinstance(warning, category) and not module and (not message or message.match(str(warning))):
+            return bool(action == "ignore")
+    return False
+
+
+def _worded(warning: Warning) -> str:
+    return f"{'Warning' if type(warning) is UserWarning else type(warning).__name__}: {warning}"
 
 
 class Notices:

@@ -1,17 +1,19 @@
 """What the app shows, without a browser."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.stats import norm
 
-from blocks import Hamming, LimitError
+from blocks import Convolutional, Hamming, LimitError
 from systems.app.bit_rows import arrival, bit_rows
 from systems.app.block_views import views_of
 from systems.app.chart import draw_chart, marker, theory_of
 from systems.app.cloud import draw_cloud
+from systems.app.notices import heard, load_and_check
 from systems.app.scene import explain_block, make_scene
 from systems.catalogue import Recipe
 from systems.own import load_links
@@ -49,6 +51,27 @@ def test_a_received_bit_is_flipped_through_the_interleaver():
 def test_a_frame_that_is_too_long_is_refused():
     with pytest.raises(LimitError, match="the app follows at most 131,072"):
         make_scene(Recipe("hamming:15,11", interleave=2**14), 5, 1)
+
+
+def test_a_warning_is_heard_while_other_code_silences_them():
+    with heard() as said, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        Convolutional(["6", "5"])
+    assert ["is catastrophic" in text for text in said] == [True]
+
+
+def test_a_warning_that_the_users_file_filters_stays_hidden(tmp_path, monkeypatch):
+    monkeypatch.setattr("systems.app.notices._filters", [])
+    (tmp_path / "quiet.py").write_text(
+        "import warnings\nfrom blocks import *\nwarnings.filterwarnings('ignore', '.*catastrophic')\n"
+        "link = Link.standard()\nwarnings.warn('mine')",
+        encoding="utf-8",
+    )
+    with warnings.catch_warnings(action="default"):
+        assert load_and_check([f"{tmp_path}/quiet.py:link"])[0][1] == ["As your file ran: Warning: mine"]
+    with heard() as said:
+        Convolutional(["6", "5"])
+    assert said == []
 
 
 @pytest.mark.slow

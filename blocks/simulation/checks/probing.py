@@ -12,7 +12,7 @@ import numpy as np
 
 from blocks.channels.awgn import AWGN
 from blocks.core.context import Context, Observer, Visit
-from blocks.core.errors import BlockError
+from blocks.core.errors import BlockError, divert_warnings
 from blocks.core.holder import Holder
 from blocks.core.knowledge import fit
 from blocks.core.mixing import Mixing
@@ -160,7 +160,7 @@ class _Probe(Observer):
 @contextmanager
 def tentatively() -> Iterator[None]:
     """For a trial of a link that the user did not write, and in which a block may well fail."""
-    with warnings.catch_warnings(), suppress(BlockError, ValueError), np.errstate(all="ignore"):
+    with warnings.catch_warnings(), divert_warnings(None), suppress(BlockError, ValueError), np.errstate(all="ignore"):
         warnings.simplefilter("error")
         yield
 
