@@ -1,7 +1,6 @@
 """Work that runs beside the server, so that pages stay responsive."""
 
 import asyncio
-import base64
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -28,10 +27,6 @@ def _cancel_all() -> None:
 
 async def drawn(draw: Callable[..., T], *arguments: Any) -> T:
     return await asyncio.wrap_future(easel.submit(draw, *arguments))
-
-
-def png_tag(image: bytes) -> str:
-    return f'<img alt="figure" style="max-width: 100%" src="data:image/png;base64,{base64.b64encode(image).decode()}">'
 
 
 class Runner:
