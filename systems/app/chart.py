@@ -77,8 +77,8 @@ def draw_chart(theory: Theory, kept: Sequence[Curve], swept: Curve | None, level
         if plain := theory.uncoded:
             handles += ax.plot(plain.x, np.where(plain.ber > 0, plain.ber, np.nan), color="#999", lw=1.4, zorder=1)
             names.append(f"without the code ({plain.kind})")
-        if not (swept or theory.curve):
-            ax.set_title("This link has no theory: press Sweep", size=11)
+        # A blank title keeps the room in which the marker writes.
+        ax.set_title("\u00a0" if swept or theory.curve else "This link has no theory: press Sweep", size=11, y=1.01)
         if handles:
             names = [textwrap.fill(name, 44) for name in names]
             ax.legend(handles, names, loc="best", fontsize=9 if len(names) < 5 else 7.5, labelspacing=0.25)
@@ -116,9 +116,7 @@ def marker(chart: Chart, theory: Theory, swept: Curve | None, level: float) -> s
     if source and (ber := measured(source, level)) and ber < 1:
         y = chart.place(level, max(ber, chart.rates[0]))[1]
         sign = {"upper bound": "≤", "exact": "="}.get(source.kind, "≈")
-        side, anchor = (-9, "end") if x > 0.68 * width else (9, "start")
         shapes += f'<circle cx="{x:.1f}" cy="{height - y:.1f}" r="5"/>' * bool(ber >= chart.rates[0])
-        clear = top - 14 if y < top - 30 else y - 40  # of the curve, which falls from the upper left
-        place = f'x="{x + side:.1f}" y="{height - clear:.1f}" text-anchor="{anchor}"'
+        place = f'x="{min(x, width - 60):.1f}" y="{height - top - 4:.1f}" text-anchor="middle"'
         shapes += f"<text {place}>BER {sign} {rate(ber)}</text>"
     return f'<svg viewBox="0 0 {width:g} {height:g}" data-level="{level:g}">{shapes}</svg>'
