@@ -55,7 +55,7 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows, _, emit = _form(function, signature.args)
-        unit = 2**15 if function is operator.mul else 1  # integers hold a factor as a fraction of that
+        unit = 2**15 - 1 if function is lanes.scaled else 2**15 if function is operator.mul else 1
         given = zip(values, signature.args, rows, strict=True)
         return emit(
             builder, *(v if kind == row else _spread(context, builder, v, kind, row, unit) for v, kind, row in given)
@@ -113,6 +113,23 @@ def _fraction_of(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(_less(builder, builder.xor(a, b), a.type(None)), builder.neg(size), size)
 
 
+def _signs_times(builder: Any, a: Any, b: Any) -> Any:
+    return builder.bitcast(builder.xor(builder.bitcast(a, _PATTERNS), builder.bitcast(b, _PATTERNS)), a.type)
+
+
+def _flipped(builder: Any, a: Any, sign: Any) -> Any:
+    if a.type == FLOATS.llvm:
+        return _signs_times(builder, a, builder.and_(builder.bitcast(sign, _PATTERNS), _all(_PATTERNS, -(2**31))))
+    ones = builder.ashr(sign, _all(sign.type, 15))
+    return builder.sub(builder.xor(a, ones), ones)
+
+
+def _integer_scaled(builder: Any, size: Any, factor: Any) -> Any:
+    """Twice the product, rounded down; then half of that, rounded up."""
+    twice = _call(builder, "umul.fix", builder.add(size, size), builder.add(factor, factor), cgutils.int32_t(16))
+    return builder.lshr(builder.add(twice, _all(size.type, 1)), _all(size.type, 1))
+
+
 def _exponent(builder: Any, a: Any) -> Any:
     biased = builder.lshr(builder.bitcast(a, _PATTERNS), _all(_PATTERNS, 23))
     return builder.sitofp(builder.sub(biased, _all(_PATTERNS, 127)), a.type)
@@ -143,6 +160,9 @@ for _row, _truths in TRUTHS.items():
     _teach(lanes.minimum, _two, _row, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
     _teach(lanes.maximum, _two, _row, lambda builder, a, b: builder.select(_less(builder, b, a), a, b))
     _teach(lanes.where, (_truths, *_two), _row, ir.IRBuilder.select)
+    _teach(lanes.signs_times, _two, _row, _signs_times)
+    _teach(lanes.flipped, _two, _row, _flipped)
+    _teach(lanes.scaled, _two, _row, ir.IRBuilder.fmul if _floats else _integer_scaled)
     _mask = types.uint16 if _floats else types.uint32
     _teach(lanes.as_integer, (_truths,), _mask, lambda builder, a: builder.bitcast(a, ir.IntType(a.type.count)))
 _teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
@@ -175,6 +195,20 @@ def _type_load(context: Any) -> Any:
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indexes = zip(values[1:], signature.args[1:], strict=True)
     return builder.load(_row_pointer(context, builder, signature.args[0], values[0], indexes), align=2)
+
+
+@extending.type_callable(lanes.prefetch)  # type: ignore[untyped-decorator]
+def _type_prefetch(context: Any) -> Any:
+    return lambda array, i: _row_of(array, 1) and types.none
+
+
+@extending.lower_builtin(lanes.prefetch, types.Array, types.Integer)  # type: ignore[untyped-decorator]
+def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row = _row_pointer(context, builder, signature.args[0], values[0], [(values[1], signature.args[1])])
+    operands = [builder.bitcast(row, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]  # to read, soon, as data
+    kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)
+    return context.get_dummy_value()
 
 
 @extending.type_callable(operator.setitem)  # type: ignore[untyped-decorator]

@@ -46,6 +46,27 @@ def where(condition: Lanes, a: Lanes, b: Lanes) -> Lanes:
     return np.where(condition, number(a), number(b))
 
 
+def signs_times(a: Lanes, b: Lanes) -> Lanes:
+    """A row with the sign of a·b, for `flipped`. Its size means nothing."""
+    return (a.view(np.int16) ^ b.view(np.int16)).view(a.dtype)
+
+
+def flipped(a: Lanes, sign: Lanes) -> Lanes:
+    """−a where the sign is negative. It is quick because it leaves −32768 as it is."""
+    return np.where(np.signbit(sign), -a, a)
+
+
+def scaled(size: Lanes, factor: float) -> Lanes:
+    """For a size that is not negative, and a factor of up to 1. Integers go to the nearest, and halves go down."""
+    if size.dtype == np.int16:
+        return ((size.astype(int) * int(np.float32(factor) * 32767) + 2**14) >> 15).astype(np.int16)
+    return size * np.float32(factor)
+
+
+def prefetch(array: Array, index: Any) -> None:
+    """Start to bring a row into the cache."""
+
+
 def as_integer(condition: Lanes) -> int:
     """An integer whose bit i is the truth of lane i."""
     return int(condition @ (1 << np.arange(len(condition))))
@@ -63,6 +84,12 @@ def exponent(x: Lanes) -> Lanes:
 def power_of_two(n: Lanes) -> Lanes:
     """For whole n from −126 to 127."""
     return np.exp2(n)
+
+
+def empty_rows(count: int, dtype: Any) -> Array:
+    """Each row lies in one line of the cache, which halves the cost of reaching rows at random."""
+    room = np.empty((count + 1) * 4 * LANES, np.uint8)
+    return room[-room.ctypes.data % (4 * LANES) :][: count * 4 * LANES].reshape(count, 4 * LANES).view(dtype)
 
 
 @kernel

@@ -49,7 +49,7 @@ class Failure:
         taken, given = (signal.reshape(len(signals[stage][1]), -1) for signal in signals[stage])
         if isinstance(decoder.algorithm, SumProduct):
             llrs = taken if stage.input.kind is LLRs else 1 - 2 * taken.astype(np.float32)
-            beliefs = llrs + decoder.algorithm._from_checks(llrs)[0]
+            beliefs = decoder.algorithm._settled(llrs, soft=True)[0]
             wrong = (as_bits(beliefs) != signals[sender][1]) | (beliefs == 0)
         else:
             wrong = decoder.code.encode(as_bits(given)) != signals[sender][1]

@@ -2,33 +2,26 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
 from blocks.codes.bitwise import with_priors
-from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import (
-    LANES,
-    Lanes,
-    as_integer,
-    load,
-    log_one_plus_exp_minus,
-    maximum,
-    minimum,
-    spread,
-    where,
-)
+from blocks.codes.ldpc.propagation import Graph, propagate
+from blocks.compiled.integers import in_integers
+from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of, real_number, whole_number
-from blocks.core.signals import LLR_LIMIT, Array, LLRs
+from blocks.core.signals import Array, LLRs, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.linear import LinearCode
 
 MAX_ITERATIONS = 10_000
-_CERTAIN = 1e3 * LLR_LIMIT
+#: A word's largest LLR in integers. Beliefs have room to grow to about fifteen times that.
+_LARGEST = 2048
+_STRETCH = 256
 
 
 class SumProduct(Algorithm):
@@ -45,6 +38,7 @@ class SumProduct(Algorithm):
     words_at_once = 4 * LANES
     scale: float | None = None
     stop_early = True
+    _largest: int | None = None
     _has_cycles = True
     code: LinearCode
 
@@ -60,26 +54,37 @@ class SumProduct(Algorithm):
         checks, bits = np.nonzero(self.code.checks)
         return bits.astype(np.uint32), np.searchsorted(checks, np.arange(len(self.code.checks) + 1)).astype(np.uint32)
 
+    @cached_property
+    def _graph(self) -> Graph:
+        return Graph.of(*self._edges, self.code.n)
+
     def decode(self, words: Array) -> Decoded:
         if self.gives is LLRs:
             return super().decode(words)
-        codewords = np.empty(words.shape, np.uint8)
-        failed = _propagate(words, *self._edges, self._limits, self.scale, codewords, None)
+        codewords, failed = self._settled(words, soft=False)
         return Decoded(self.code.messages_of(codewords), failed)
 
     def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
         return with_priors(self._from_checks, self.code, words, priors)
 
     def _from_checks(self, llrs: Array) -> tuple[Array, Array]:
-        beliefs = np.empty(llrs.shape, np.float32)
-        failed = _propagate(llrs, *self._edges, self._limits, self.scale, beliefs, True)
+        beliefs, failed, _ = self._propagate(llrs, soft=True)
         beliefs -= llrs
         return beliefs, failed
 
-    @property
-    def _limits(self) -> tuple[int, int]:
-        """The iterations after which a word ends, if it is a codeword and if it is not."""
-        return 1 if self.stop_early else self.iterations, self.iterations
+    def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
+        """Codewords, or the beliefs behind them in any unit, and which failed. Words that outgrow integers start again."""
+        n, k = self.code.n, self.code.k
+        coarse = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill
+        decode = partial(self._propagate, soft=soft)
+        found, failed, outgrown = in_integers(decode, words, self._largest, (coarse, _STRETCH))
+        if outgrown.any():
+            found[outgrown], failed[outgrown], _ = decode(words[outgrown])
+        return found, failed
+
+    def _propagate(self, words: Array, soft: bool) -> tuple[Array, Array, Array]:
+        limits = 1 if self.stop_early else self.iterations, self.iterations
+        return propagate(frozen(words), self._graph, limits, self.scale, soft)
 
 
 class MinSum(SumProduct):
@@ -87,6 +92,7 @@ class MinSum(SumProduct):
 
     name = "min-sum"
     needs_true_scale = False
+    scale: float
 
     def __init__(
         self,
@@ -96,9 +102,17 @@ class MinSum(SumProduct):
         *,
         stop_early: bool = True,
         soft_output: bool = False,
+        integers: bool = True,
     ) -> None:
         super().__init__(code, iterations, stop_early=stop_early, soft_output=soft_output)
         self.scale = real_number("scale", scale, 0.1, 1)
+        self.integers = one_of("integers", integers, (False, True))
+
+    @property
+    def _largest(self) -> int | None:  # type: ignore[override]
+        """Beliefs outgrow integers if they go on past a codeword, and a small scale would round messages to nothing."""
+        is_fit = self.stop_early and self.gives is not LLRs and self.scale > 0.51
+        return _LARGEST if self.integers and is_fit else None
 
 
 class HardMinSum(OnBits, MinSum):
@@ -106,93 +120,5 @@ class HardMinSum(OnBits, MinSum):
 
     label = "hard min-sum"
 
-    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75) -> None:
-        super().__init__(code, iterations, scale)
-
-
-@kernel
-def _propagate(
-    words: Array,
-    bits: Array,
-    starts: Array,
-    limits: tuple[int, int],
-    scale: float | None,
-    found: Array,
-    soft: bool | None,
-) -> Array:
-    """Fill `found` with codewords or, if `soft`, with beliefs, and say which words failed.
-
-    A lane that finishes its word takes the next one, so that none waits for a slower neighbour.
-    """
-    count, n = words.shape
-    failed = np.zeros(count, np.bool_)
-    beliefs, messages = np.zeros((n, LANES), np.float32), np.zeros((len(bits), LANES), np.float32)
-    scratch = np.empty((2, n, LANES), np.float32)
-    held, ages, taken, finished = np.full(LANES, -1), np.zeros((1, LANES), np.float32), 0, 0
-    while finished < count:
-        for lane in range(LANES):
-            if held[lane] < 0 and taken < count:
-                held[lane], ages[0, lane], taken = taken, 0, taken + 1
-                for bit in range(n):
-                    beliefs[bit, lane] = words[held[lane], bit]
-        _iterate(beliefs, messages, bits, starts, minimum(load(ages, 0), 1), scale, scratch)
-        ages[0] = load(ages, 0) + 1
-        unsatisfied = _unsatisfied(beliefs, bits, starts)
-        for lane in range(LANES):
-            if held[lane] >= 0 and ages[0, lane] >= limits[unsatisfied >> lane & 1]:
-                for bit in range(n):
-                    if soft is None:
-                        found[held[lane], bit] = beliefs[bit, lane] < 0
-                    else:
-                        found[held[lane], bit] = beliefs[bit, lane]
-                failed[held[lane]] = unsatisfied >> lane & 1
-                held[lane], finished = -1, finished + 1
-    return failed
-
-
-@kernel
-def _iterate(
-    beliefs: Array, messages: Array, bits: Array, starts: Array, kept: Lanes, scale: float | None, scratch: Array
-) -> None:
-    """`kept` is 0 in a lane whose messages are left from another word.
-
-    Each bit hears the combination of the bits before it with that of the bits after it.
-    """
-    for check in range(len(starts) - 1):
-        first, weight = starts[check], starts[check + 1] - starts[check]
-        before = spread(_CERTAIN)
-        for i in range(weight):
-            own = load(beliefs, bits[first + i]) - load(messages, first + i) * kept
-            scratch[0, i], scratch[1, i] = own, before
-            before = _parity_of(before, own, scale)
-        after = spread(_CERTAIN)
-        for back in range(weight):
-            i = weight - np.uint64(1) - back
-            own, message = load(scratch, 0, i), _parity_of(load(scratch, 1, i), after, scale)
-            if scale is not None:
-                message = message * scale
-            messages[first + i], beliefs[bits[first + i]] = message, own + message
-            after = _parity_of(after, own, scale)
-
-
-@kernel
-def _parity_of(a: Lanes, b: Lanes, scale: float | None) -> Lanes:
-    """The LLR of the sum of two bits: ±min(|a|, |b|), with two corrections unless min-sum leaves them out."""
-    least = maximum(minimum(a, b), minimum(-a, -b))
-    if scale is None:
-        exact = least + log_one_plus_exp_minus(abs(a + b)) - log_one_plus_exp_minus(abs(a - b))
-        return where(abs(least) < 1e-30, 0, exact)  # rounding must not make a guess of an erasure
-    return least
-
-
-@kernel
-def _unsatisfied(beliefs: Array, bits: Array, starts: Array) -> int:
-    """The lanes in which some check is odd, or some bit is still erased."""
-    anywhere = spread(0) < 0
-    for check in range(len(starts) - 1):
-        is_odd = spread(0) < 0
-        for edge in range(starts[check], starts[check + 1]):
-            belief = load(beliefs, bits[edge])
-            is_odd, anywhere = is_odd ^ (belief < 0), anywhere | (abs(belief) < 1e-30)
-        anywhere = anywhere | is_odd
-    return as_integer(anywhere)
+    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75, *, integers: bool = True) -> None:
+        super().__init__(code, iterations, scale, integers=integers)

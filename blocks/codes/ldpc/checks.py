@@ -1,0 +1,92 @@
+"""One iteration of layered belief propagation: what each check tells its bits, by min-sum or by sum-product."""
+
+import numpy as np
+
+from blocks.compiled import Array
+from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import (
+    Lanes,
+    exp,
+    flipped,
+    like,
+    load,
+    log,
+    maximum,
+    minimum,
+    prefetch,
+    scaled,
+    signs_times,
+    where,
+)
+from blocks.core.signals import LLR_LIMIT
+
+_CERTAIN = 1e3 * LLR_LIMIT
+#: Beside 1, float32 cannot see e to minus this.
+_NEGLIGIBLE = 20
+#: How many edges ahead a belief is sent for.
+AHEAD = 24
+
+
+@kernel
+def revise(
+    beliefs: Array,
+    messages: Array,
+    bits: Array,
+    starts: Array,
+    ages: Array,
+    owns: Array,
+    scale: float | None,
+    doubts: Array | None,
+) -> None:
+    """Each check in turn replaces its messages, and its bits' beliefs. A fresh lane has no messages yet.
+
+    Min-sum has a `scale`. Sum-product has `doubts` instead, which like `owns` is room for the work of one check.
+    """
+    zero, is_fresh = like(load(ages, 0), 0), load(ages, 0) < 1
+    for check in range(len(starts) - 1):
+        first, weight = np.uint64(starts[check]), np.uint64(starts[check + 1] - starts[check])
+        least = second = like(zero, _CERTAIN)
+        sign = zero
+        for i in range(weight):
+            prefetch(beliefs, bits[first + i + np.uint64(AHEAD)])
+            own = load(beliefs, bits[first + i]) - where(is_fresh, zero, load(messages, first + i))
+            size = flipped(own, own)
+            least, second = minimum(least, size), minimum(second, maximum(least, size))
+            owns[i], sign = own, signs_times(sign, own)
+        to_others, to_least = least, second
+        if scale is not None:
+            to_others, to_least = scaled(least, scale), scaled(second, scale)
+        if doubts is not None:
+            _exact_sizes(owns, weight, second, doubts)
+        for i in range(weight):
+            own = load(owns, i)
+            size = maximum(to_others, where(least < flipped(own, own), zero, to_least))
+            if doubts is not None:
+                size = minimum(size, load(doubts, i))
+            message = flipped(size, signs_times(sign, own))
+            messages[first + i], beliefs[bits[first + i]] = message, own + message
+
+
+@kernel
+def _exact_sizes(owns: Array, weight: int, second: Lanes, doubts: Array) -> None:
+    shift = maximum(second - _NEGLIGIBLE, 0)
+    for i in range(weight):
+        doubts[i] = exp(minimum(maximum(abs(load(owns, i)) - shift, 0), 80))
+    before = after = like(second, 1e-35)
+    for i in range(weight):
+        doubt = 1 / (1 + load(doubts, i))
+        doubts[weight + i], doubts[i] = doubt, before
+        before = _just_one(before, doubt)
+    for back in range(weight):
+        i = weight - np.uint64(1) - back
+        odd = _just_one(load(doubts, i), after)
+        doubts[i] = (1 - odd) / odd
+        after = _just_one(after, load(doubts, weight + i))
+    for i in range(weight):
+        doubts[i] = maximum(log(load(doubts, i)), 0) + shift
+
+
+@kernel
+def _just_one(a: Lanes, b: Lanes) -> Lanes:
+    """The chance that just one of two independent things happens."""
+    return b + a * (1 - 2 * b)
