@@ -23,6 +23,8 @@ from blocks.core.signals import LLR_LIMIT
 _CERTAIN = 1e3 * LLR_LIMIT
 #: Beside 1, float32 cannot see e to minus this.
 _NEGLIGIBLE = 20
+#: Stands for 0 where that would be divided by.
+_TINY = 1e-35
 #: How many edges ahead a belief is sent for.
 AHEAD = 24
 
@@ -69,21 +71,25 @@ def revise(
 
 @kernel
 def _exact_sizes(owns: Array, weight: int, second: Lanes, doubts: Array) -> None:
+    """Put in `doubts` the size of each message, from the chance that an odd number of the other bits are wrong.
+
+    Those chances underflow when the bits are all very sure. There, a shift of their LLRs shifts the answer alike. Only
+    the least LLR can be shifted too far. That overstates what the others hear, and `revise` cuts it back to that LLR.
+    """
     shift = maximum(second - _NEGLIGIBLE, 0)
     for i in range(weight):
-        doubts[i] = exp(minimum(maximum(abs(load(owns, i)) - shift, 0), 80))
-    before = after = like(second, 1e-35)
+        doubts[i] = exp(minimum(shift - abs(load(owns, i)), _TINY))
+    before = after = like(second, _TINY)
     for i in range(weight):
-        doubt = 1 / (1 + load(doubts, i))
-        doubts[weight + i], doubts[i] = doubt, before
+        doubt = load(doubts, i) / (1 + load(doubts, i))
+        doubts[i], doubts[weight + i] = before, doubt
         before = _just_one(before, doubt)
     for back in range(weight):
         i = weight - np.uint64(1) - back
-        odd = _just_one(load(doubts, i), after)
-        doubts[i] = (1 - odd) / odd
-        after = _just_one(after, load(doubts, weight + i))
+        odd = minimum(_just_one(load(doubts, i), after), 0.5)
+        doubts[i], after = (1 - odd) / odd, _just_one(after, load(doubts, weight + i))
     for i in range(weight):
-        doubts[i] = maximum(log(load(doubts, i)), 0) + shift
+        doubts[i] = log(load(doubts, i)) + shift
 
 
 @kernel

@@ -36,8 +36,9 @@ def propagate(
         scale: That of min-sum, or None for sum-product.
     """
     (count, n), weight = words.shape, int(np.diff(graph.starts).max(initial=0))
-    beliefs, messages, owns = (empty_rows(rows, words.dtype) for rows in (n, len(graph.bits), weight))
-    doubts = empty_rows(2 * weight, words.dtype) if scale is None else None
+    rows = empty_rows(n + len(graph.bits) + 3 * weight, words.dtype)  # in one piece, which can have large pages
+    beliefs, messages, owns, room = np.split(rows, np.cumsum([n, len(graph.bits), weight]))
+    doubts = room if scale is None else None
     beliefs[:] = 0
     codewords, last = np.empty((count, n), np.uint8), np.empty((count if soft else 0, n), np.float32)
     failed, outgrown = np.empty((2, count), np.bool_)
@@ -60,14 +61,15 @@ def _stream(
     (beliefs, messages, owns), (codewords, last, failed, outgrown) = room, results
     (count, n), width = words.shape, beliefs.shape[1]
     held, ages, signs = np.full(width, -1), np.zeros((1, width), words.dtype), np.empty(n, np.uint32)
-    taken = finished = 0
+    refilled, taken, finished = np.empty(width, np.uint64), 0, 0
     while finished < count:
+        before = taken
         for lane in range(width):
             if held[lane] < 0:
                 ages[0, lane] = 0
                 if taken < count:
-                    held[lane], taken = taken, taken + 1
-        _take_in(words, held, ages[0], beliefs)
+                    held[lane], refilled[taken - before], taken = taken, lane, taken + 1
+        _take_in(words, held, refilled[: taken - before], beliefs)
         revise(beliefs, messages, graph.bits, graph.starts, ages, owns, scale, doubts)
         ages[0] = load(ages, 0) + 1
         unsolved, too_large = _decide(beliefs, graph.is_checked, sizes, signs)
@@ -88,15 +90,13 @@ def _stream(
 
 
 @kernel
-def _take_in(words: Array, held: Array, ages: Array, beliefs: Array) -> None:
-    """Put each new word in its lane, in pieces that stay in the first cache."""
-    for start in range(0, len(beliefs), 256):
-        piece = beliefs[start : start + 256]
-        for lane in range(len(held)):
-            if ages[lane] == 0 and held[lane] >= 0:
-                word = words[held[lane], start : start + 256]
-                for bit in range(len(word)):
-                    piece[bit, lane] = word[bit]
+def _take_in(words: Array, held: Array, lanes: Array, beliefs: Array) -> None:
+    """Put in these lanes the words that they hold, in pieces that stay in the first cache."""
+    for start in range(0, len(beliefs), 32):
+        for i in range(len(lanes)):
+            lane, word = lanes[i], np.uint64(held[lanes[i]])
+            for bit in range(np.uint64(start), np.uint64(min(start + 32, len(beliefs)))):
+                beliefs[bit, lane] = words[word, bit]
 
 
 @kernel
