@@ -31,6 +31,10 @@ def floats_only() -> Iterator[None]:
         _floats_only.reset(token)
 
 
+def is_plain() -> bool:
+    return _floats_only.get()
+
+
 def in_integers(
     decode: Callable[[Array], tuple[Array, ...]], words: Array, largest: int | None, allowed: tuple[int, int] = _FEW
 ) -> tuple[Array, ...]:
