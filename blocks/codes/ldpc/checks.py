@@ -23,10 +23,10 @@ from blocks.core.signals import LLR_LIMIT
 _CERTAIN = 1e3 * LLR_LIMIT
 #: Beside 1, float32 cannot see e to minus this.
 _NEGLIGIBLE = 20
-#: Stands for 0 where that would be divided by.
+#: Stands for 0, so that no chance is ever quite that.
 _TINY = 1e-35
-#: How many edges ahead a belief is sent for.
-AHEAD = 24
+#: How many edges ahead rows are sent for. Those of a long code are not in the near caches.
+AHEAD = 32
 
 
 @kernel
@@ -40,7 +40,10 @@ def revise(
     scale: float | None,
     doubts: Array | None,
 ) -> None:
-    """Each check in turn replaces its messages, and its bits' beliefs. A fresh lane has no messages yet.
+    """Each check in turn replaces its messages, and its bits' beliefs. A lane of age 0 has no messages yet.
+
+    A bit's own belief leaves out what this check told it last time. The check tells each bit the product of the others'
+    signs, and the least of their sizes, which is the least of all or else the second least.
 
     Min-sum has a `scale`. Sum-product has `doubts` instead, which like `owns` is room for the work of one check.
     """
@@ -51,8 +54,9 @@ def revise(
         sign = zero
         for i in range(weight):
             prefetch(beliefs, bits[first + i + np.uint64(AHEAD)])
+            prefetch(messages, first + i + np.uint64(AHEAD))
             own = load(beliefs, bits[first + i]) - where(is_fresh, zero, load(messages, first + i))
-            size = flipped(own, own)
+            size = flipped(own, own)  # abs, at half the cost
             least, second = minimum(least, size), minimum(second, maximum(least, size))
             owns[i], sign = own, signs_times(sign, own)
         to_others, to_least = least, second
@@ -62,6 +66,7 @@ def revise(
             _exact_sizes(owns, weight, second, doubts)
         for i in range(weight):
             own = load(owns, i)
+            # A plain `where` would let the compiler scale once for each edge, and not twice for each check.
             size = maximum(to_others, where(least < flipped(own, own), zero, to_least))
             if doubts is not None:
                 size = minimum(size, load(doubts, i))
@@ -78,7 +83,7 @@ def _exact_sizes(owns: Array, weight: int, second: Lanes, doubts: Array) -> None
     """
     shift = maximum(second - _NEGLIGIBLE, 0)
     for i in range(weight):
-        doubts[i] = exp(minimum(shift - abs(load(owns, i)), _TINY))
+        doubts[i] = exp(minimum(shift - abs(load(owns, i)), 0))
     before = after = like(second, _TINY)
     for i in range(weight):
         doubt = load(doubts, i) / (1 + load(doubts, i))

@@ -5,8 +5,6 @@ from __future__ import annotations
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
 from blocks.codes.bitwise import with_priors
 from blocks.codes.ldpc.propagation import Graph, propagate
@@ -49,14 +47,8 @@ class SumProduct(Algorithm):
         self.stop_early, self.gives = one_of("stop_early", stop_early, (False, True)), output_kind(soft_output)
 
     @cached_property
-    def _edges(self) -> tuple[Array, Array]:
-        """The bits of each check in one list, and where each check starts in it."""
-        H = self.code.sparse_H
-        return H.indices.astype(np.uint32), H.indptr.astype(np.uint32)
-
-    @cached_property
     def _graph(self) -> Graph:
-        return Graph.of(*self._edges, self.code.n)
+        return Graph.of(self.code.sparse_H)
 
     def decode(self, words: Array) -> Decoded:
         if self.gives is LLRs:

@@ -1,6 +1,6 @@
 """Belief propagation for many words side by side. A lane that finishes its word takes the next, and so never waits."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -10,19 +10,31 @@ from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import as_integer, empty_rows, like, load, maximum, minimum
 
 #: A belief under the first size is an erasure. Past the second, integers are about to saturate.
-_FLOAT_RANGE, _INTEGER_RANGE = (1e-30, np.inf), (1.0, 30_000.0)
+_FLOAT_SIZES, _INTEGER_SIZES = (1e-30, np.inf), (1.0, 30_000.0)
 
 
 class Graph(NamedTuple):
-    """The bits of each check in one list, where each check starts in it, and whether any check holds each bit."""
+    """The edges of a Tanner graph, check by check.
+
+    Attributes:
+        bits: The bit on each edge, and then some padding, for `revise` to look ahead into.
+        starts: The first edge of each check, and then the number of edges.
+        ends: For each edge, −1 if it is the last of its check, and otherwise 0.
+        is_checked: For each bit, whether it has an edge.
+    """
 
     bits: Array
     starts: Array
+    ends: Array
     is_checked: Array
 
     @classmethod
-    def of(cls, bits: Array, starts: Array, n: int) -> "Graph":
-        return cls(np.pad(bits, (0, AHEAD)), starts, np.bincount(bits, minlength=n) > 0)
+    def of(cls, H: Any) -> Self:
+        """From a sparse matrix in compressed rows."""
+        bits, starts, n = H.indices.astype(np.uint32), H.indptr.astype(np.uint32), H.shape[1]
+        ends = np.zeros(len(bits) + 1, np.int8)
+        ends[starts] = -1
+        return cls(np.pad(bits, (0, AHEAD)), starts, ends[1:], np.bincount(bits, minlength=n) > 0)
 
 
 def propagate(
@@ -35,14 +47,13 @@ def propagate(
         limits: The iterations after which a word ends, if it is a codeword and if it is not.
         scale: That of min-sum, or None for sum-product.
     """
-    (count, n), weight = words.shape, int(np.diff(graph.starts).max(initial=0))
-    rows = empty_rows(n + len(graph.bits) + 3 * weight, words.dtype)  # in one piece, which can have large pages
-    beliefs, messages, owns, room = np.split(rows, np.cumsum([n, len(graph.bits), weight]))
-    doubts = room if scale is None else None
+    (count, n), edges, weight = words.shape, len(graph.bits), int(np.diff(graph.starts).max(initial=0))
+    rows = empty_rows(n + edges + 3 * weight, words.dtype)  # in one piece, which can have large pages
+    beliefs, messages, owns, room = np.split(rows, [n, n + edges, n + edges + weight])
     beliefs[:] = 0
+    doubts, sizes = room if scale is None else None, _INTEGER_SIZES if words.dtype == np.int16 else _FLOAT_SIZES
     codewords, last = np.empty((count, n), np.uint8), np.empty((count if soft else 0, n), np.float32)
     failed, outgrown = np.empty((2, count), np.bool_)
-    sizes = _INTEGER_RANGE if words.dtype == np.int16 else _FLOAT_RANGE
     _stream(words, graph, limits, sizes, scale, doubts, (beliefs, messages, owns), (codewords, last, failed, outgrown))
     return last if soft else codewords, failed, outgrown
 
@@ -58,34 +69,33 @@ def _stream(
     room: tuple[Array, Array, Array],
     results: tuple[Array, Array, Array, Array],
 ) -> None:
+    """A set of lanes is an integer with a bit for each. An idle lane holds word −1."""
     (beliefs, messages, owns), (codewords, last, failed, outgrown) = room, results
     (count, n), width = words.shape, beliefs.shape[1]
     held, ages, signs = np.full(width, -1), np.zeros((1, width), words.dtype), np.empty(n, np.uint32)
     refilled, taken, finished = np.empty(width, np.uint64), 0, 0
     while finished < count:
-        before = taken
+        before, idle = taken, 0
         for lane in range(width):
             if held[lane] < 0:
                 ages[0, lane] = 0
                 if taken < count:
                     held[lane], refilled[taken - before], taken = taken, lane, taken + 1
+            idle |= (held[lane] < 0) << lane
         _take_in(words, held, refilled[: taken - before], beliefs)
         revise(beliefs, messages, graph.bits, graph.starts, ages, owns, scale, doubts)
         ages[0] = load(ages, 0) + 1
-        unsolved, too_large = _decide(beliefs, graph.is_checked, sizes, signs)
+        erased, too_large = _decide(beliefs, graph.is_checked, sizes, signs)
+        unsolved = _with_odd_checks(erased | idle, (1 << width) - 1, signs, graph.bits, graph.ends)
         for lane in range(width):
-            unsolved |= (held[lane] < 0) << lane
-        unsolved = _with_odd_checks(unsolved, (1 << width) - 1, signs, graph.bits, graph.starts)
-        for lane in range(width):
-            word, is_unsolved = held[lane], unsolved >> lane & 1
-            has_ended = ages[0, lane] >= limits[is_unsolved]
+            word, has_ended = held[lane], ages[0, lane] >= limits[unsolved >> lane & 1]
             if word >= 0 and (has_ended or too_large >> lane & 1):
                 codeword, mask = codewords[word], np.uint32(1 << lane)
                 for bit in range(n):
                     codeword[bit] = np.uint32(signs[bit] & mask) != 0
                 for bit in range(n if len(last) else 0):
                     last[word, bit] = beliefs[bit, lane]
-                failed[word], outgrown[word] = is_unsolved, not has_ended
+                failed[word], outgrown[word] = unsolved >> lane & 1, not has_ended
                 held[lane], finished = -1, finished + 1
 
 
@@ -101,24 +111,24 @@ def _take_in(words: Array, held: Array, lanes: Array, beliefs: Array) -> None:
 
 @kernel
 def _decide(beliefs: Array, is_checked: Array, sizes: tuple[float, float], signs: Array) -> tuple[int, int]:
-    """Set in `signs` the lanes in which each bit is 1. Give those with an erasure, and those with too large a belief."""
+    """Put in `signs` the lanes in which each bit is 1. Give those with an erasure, and those with too large a belief."""
     least, most = like(load(beliefs, 0), sizes[1]), like(load(beliefs, 0), 0)
     for bit in range(len(beliefs)):
         belief = load(beliefs, bit)
         signs[bit] = as_integer(belief < 0)
         if is_checked[bit]:
             least, most = minimum(least, abs(belief)), maximum(most, abs(belief))
-    return np.int64(as_integer(least < sizes[0])), np.int64(as_integer(sizes[1] < most))
+    return np.int64(as_integer(least < sizes[0])), np.int64(as_integer(sizes[1] < most))  # type: ignore[return-value]
 
 
 @kernel
-def _with_odd_checks(lanes: int, every_lane: int, signs: Array, bits: Array, starts: Array) -> int:
-    """These lanes, and those in which some check is odd."""
-    for check in range(len(starts) - 1):
-        odd, edge = 0, np.uint64(starts[check])
-        while edge < starts[check + 1]:
-            odd, edge = odd ^ signs[bits[edge]], edge + np.uint64(1)
-        lanes |= odd
+def _with_odd_checks(lanes: int, every_lane: int, signs: Array, bits: Array, ends: Array) -> int:
+    """These lanes, and those with an odd check. The sum runs on from check to check, since an even one leaves it 0."""
+    odd = 0
+    for start in range(0, len(ends), 256):
+        for edge in range(np.uint64(start), np.uint64(min(start + 256, len(ends)))):
+            odd ^= signs[bits[edge]]
+            lanes |= odd & ends[edge]
         if lanes == every_lane:
             break
     return lanes
