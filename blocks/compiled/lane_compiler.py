@@ -55,7 +55,7 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows, _, emit = _form(function, signature.args)
-        unit = 2**15 - 1 if function is lanes.scaled else 2**15 if function is operator.mul else 1
+        unit = 2**15 - 1 if function is lanes.scaled else 2**15 if function is operator.mul else 1  # a factor of 1
         given = zip(values, signature.args, rows, strict=True)
         return emit(
             builder, *(v if kind == row else _spread(context, builder, v, kind, row, unit) for v, kind, row in given)

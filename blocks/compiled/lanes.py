@@ -105,10 +105,12 @@ def power_of_two(n: Lanes) -> Lanes:
     return np.exp2(n)
 
 
+@kernel
 def empty_rows(count: int, dtype: Any) -> Array:
     """Each row lies in one line of the cache, which halves the cost of reaching rows at random."""
     room = np.empty((count + 1) * 4 * LANES, np.uint8)
-    return room[-room.ctypes.data % (4 * LANES) :][: count * 4 * LANES].reshape(count, 4 * LANES).view(dtype)
+    start = -np.int64(room.ctypes.data) % (4 * LANES)
+    return room[start : start + count * 4 * LANES].view(dtype).reshape(count, -1)
 
 
 @kernel

@@ -1,6 +1,8 @@
 """The links that the benchmark runs, each with its Eb/N0 and its target in G."""
 
+import os
 from functools import partial
+from pathlib import Path
 
 from blocks import (
     AWGN,
@@ -32,10 +34,26 @@ from blocks import (
     Source,
     Turbo,
 )
+from tests.tables import address_table
 
 FADING = Rayleigh() >> AWGN()
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
+WIMAX_FILE = Path(os.environ.get("LINKBLOCKS_MATRICES", "absent"), "WIMAX_288_576.alist")
+DVB_FILE = Path(os.environ.get("LINKBLOCKS_PUBLIC", "absent"), "standards", "dvbs2_ldpc_normal_r1_2.txt")
+WIMAX = "WiMAX (576,288)" if WIMAX_FILE.exists() else "regular (576,288) in place of WiMAX"
+DVB = "DVB-S2 (64800,32400)" if DVB_FILE.exists() else "random (64800,32400) in place of DVB-S2"
+
+
+def wimax(method):
+    code = LDPC.from_file(WIMAX_FILE) if WIMAX_FILE.exists() else LDPC.regular(576)
+    return Link.standard(code, soft=True, method=method, iterations=20)
+
+
+def dvb(**options):
+    lines = DVB_FILE.read_text("utf-8").splitlines() if DVB_FILE.exists() else []
+    rows = [map(int, line.split()) for line in lines if line[:1].isdigit()] or address_table()
+    return Link.standard(LDPC.from_addresses(rows, 64800), soft=True, method="min-sum", **options)
 
 
 def jointly(modulation, channel):
@@ -57,6 +75,10 @@ LINKS = {
         2.5,
         0.10,
     ),
+    f"{WIMAX}, min-sum": (partial(wimax, "min-sum"), 2.5, 0.7),
+    f"{WIMAX}, sum-product": (partial(wimax, "sum-product"), 2.5, 0.2),
+    f"{DVB}, min-sum": (dvb, 1.5, 0.35),
+    f"{DVB}, min-sum scaled by 0.875": (partial(dvb, scale=0.875), 1.5, 0.35),
     "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
     "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from blocks.compiled import lanes
 from blocks.compiled.integers import floats_only, in_integers, quantized
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import (
@@ -74,6 +75,24 @@ def test_integer_lanes_stop_at_their_limits():
     assert kernel(every_integer_step)(rows) == as_integer(a < b)
     exact = [a + b, a - b, np.trunc(a * 0.75), abs(a), np.where((a < b) & (a < 0), 1e30, np.maximum(-b, 7))]
     assert np.array_equal(rows[2:], np.clip(exact, -(2**15), 2**15 - 1))
+
+
+def signs_and_sizes(rows):
+    a, b = load(rows, 0), load(rows, 1)
+    lanes.prefetch(rows, 99)
+    rows[2], rows[3] = lanes.flipped(a, b), lanes.flipped(like(a, 1), lanes.signs_times(a, b))
+    rows[4], rows[5] = lanes.scaled(abs(a), 0.75), lanes.scaled(abs(a), 1)
+
+
+@pytest.mark.parametrize("number", [np.float32, np.int16])
+def test_signs_and_sizes(number):
+    rows = lanes.empty_rows(6, np.dtype(number))
+    rows[:] = np.random.default_rng(0).integers(-4000, 4000, rows.shape)
+    plain, (a, b) = rows.copy(), rows[:2].astype(int)
+    kernel(signs_and_sizes)(rows), signs_and_sizes(plain)
+    scaled = 0.75 * abs(a) if number is np.float32 else np.ceil(0.75 * abs(a) - 0.5)
+    assert np.array_equal(rows[2:], [a * np.sign(b), np.sign(a * b), scaled, abs(a)])
+    assert np.array_equal(rows, plain)
 
 
 def exp_and_log(rows, powers):

@@ -5,6 +5,8 @@ from __future__ import annotations
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
 from blocks.codes.bitwise import with_priors
 from blocks.codes.ldpc.propagation import Graph, propagate
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 MAX_ITERATIONS = 10_000
 #: A word's largest LLR in integers. Beliefs have room to grow to about fifteen times that.
 _LARGEST = 2048
+#: A word with too many LLRs that integers would blur, in two stretches of this length, is left in floats.
 _STRETCH = 256
 
 
@@ -36,7 +39,6 @@ class SumProduct(Algorithm):
     words_at_once = 4 * LANES
     scale: float | None = None
     stop_early = True
-    _largest: int | None = None
     _has_cycles = True
     code: LinearCode
 
@@ -65,14 +67,8 @@ class SumProduct(Algorithm):
         return beliefs, failed
 
     def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
-        """Codewords, or the beliefs behind them in any unit, and which failed. Words that outgrow integers start again."""
-        n, k = self.code.n, self.code.k
-        coarse = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill
-        decode = partial(self._propagate, soft=soft)
-        found, failed, outgrown = in_integers(decode, words, self._largest, (coarse, _STRETCH))
-        if outgrown.any():
-            found[outgrown], failed[outgrown], _ = decode(words[outgrown])
-        return found, failed
+        """Codewords or, if `soft`, the beliefs behind them in any unit; and which words failed."""
+        return self._propagate(frozen(np.asarray(words, np.float32)), soft)[:2]
 
     def _propagate(self, words: Array, soft: bool) -> tuple[Array, Array, Array]:
         limits = 1 if self.stop_early else self.iterations, self.iterations
@@ -80,10 +76,15 @@ class SumProduct(Algorithm):
 
 
 class MinSum(SumProduct):
-    """A check tells a bit the least certainty of its others, times `scale`, which makes up for the overestimate."""
+    """A check tells a bit the least certainty of its others, times `scale`, which makes up for the overestimate.
+
+    With `integers`, words are decoded in int16, twice as many at a time. One whose beliefs near the limit of int16
+    starts again in float32, so saturation makes no error floor.
+    """
 
     name = "min-sum"
     needs_true_scale = False
+    integers = True
     scale: float
 
     def __init__(
@@ -100,11 +101,16 @@ class MinSum(SumProduct):
         self.scale = real_number("scale", scale, 0.1, 1)
         self.integers = one_of("integers", integers, (False, True))
 
-    @property
-    def _largest(self) -> int | None:  # type: ignore[override]
-        """Beliefs outgrow integers if they go on past a codeword, and a small scale would round messages to nothing."""
-        is_fit = self.stop_early and self.gives is not LLRs and self.scale > 0.51
-        return _LARGEST if self.integers and is_fit else None
+    def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
+        # Beliefs outgrow integers if they go on past a codeword, and a smaller scale would round one step to nothing.
+        if not (self.integers and self.stop_early and self.gives is not LLRs and self.scale > 0.51):
+            return super()._settled(words, soft)
+        n, k, words = self.code.n, self.code.k, frozen(np.asarray(words, np.float32))
+        blurred = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill
+        found, failed, outgrown = in_integers(partial(self._propagate, soft=soft), words, _LARGEST, (blurred, _STRETCH))
+        if outgrown.any():
+            found[outgrown], failed[outgrown] = super()._settled(words[outgrown], soft)
+        return found, failed
 
 
 class HardMinSum(OnBits, MinSum):
