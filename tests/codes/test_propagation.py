@@ -164,9 +164,9 @@ def test_a_word_whose_beliefs_would_saturate_starts_again_in_floats():
 @pytest.mark.filterwarnings("ignore:.*not converged")
 def test_integers_make_no_error_floor():
     """Far down, and with many iterations, the frames that defeat one decoder defeat the other."""
-    code = LDPC.regular(48)
+    code = LDPC.regular(64)
     links = [Link.standard(code, soft=True, method="min-sum", iterations=100, integers=each) for each in (True, False)]
-    curves = [link.estimate(8, seed=1, workers=1) for link in links]
+    curves = [link.estimate(7.5, seed=1, workers=1) for link in links]
     spread = np.hypot(*(np.log(curve.fer_high / curve.fer) / 1.96 for curve in curves))
     assert curves[0].fer < 1e-6
     assert abs(np.log(curves[0].fer / curves[1].fer)) < SIGMAS * spread

@@ -23,6 +23,8 @@ MAX_ITERATIONS = 10_000
 _LARGEST = 2048
 #: A word with too many LLRs that integers would blur, in two stretches of this length, is left in floats.
 _STRETCH = 256
+#: A shorter code stays in floats, so that even a failed word agrees with a textbook's arithmetic.
+_MIN_LENGTH = 64
 
 
 class SumProduct(Algorithm):
@@ -103,7 +105,8 @@ class MinSum(SumProduct):
 
     def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
         # Beliefs outgrow integers if they go on past a codeword, and a smaller scale would round one step to nothing.
-        if not (self.integers and self.stop_early and self.gives is not LLRs and self.scale > 0.51):
+        suits = self.stop_early and self.scale > 0.51 and self.gives is not LLRs and self.code.n >= _MIN_LENGTH
+        if not (self.integers and suits):
             return super()._settled(words, soft)
         n, k, words = self.code.n, self.code.k, frozen(np.asarray(words, np.float32))
         blurred = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill

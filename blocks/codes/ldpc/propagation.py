@@ -111,7 +111,7 @@ def _take_in(words: Array, held: Array, lanes: Array, beliefs: Array) -> None:
 
 @kernel
 def _decide(beliefs: Array, is_checked: Array, sizes: tuple[float, float], signs: Array) -> tuple[int, int]:
-    """Put in `signs` the lanes in which each bit is 1. Give those with an erasure, and those with too large a belief."""
+    """Put in `signs` the lanes in which each bit is 1. Give those with an erasure, and those with a huge belief."""
     least, most = like(load(beliefs, 0), sizes[1]), like(load(beliefs, 0), 0)
     for bit in range(len(beliefs)):
         belief = load(beliefs, bit)
