@@ -90,9 +90,9 @@ def _exact_sizes(owns: Array, weight: int, second: Lanes, doubts: Array) -> None
         doubts[i], doubts[weight + i] = before, doubt
         before = _just_one(before, doubt)
     for back in range(weight):
-        i = weight - np.uint64(1) - back
-        odd = minimum(_just_one(load(doubts, i), after), 0.5)
-        doubts[i], after = (1 - odd) / odd, _just_one(after, load(doubts, weight + i))
+        j = weight - np.uint64(1) - back
+        odd = minimum(_just_one(load(doubts, j), after), 0.5)
+        doubts[j], after = (1 - odd) / odd, _just_one(after, load(doubts, weight + j))
     for i in range(weight):
         doubts[i] = log(load(doubts, i)) + shift
 
