@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -71,8 +72,30 @@ def add_gaussian(x: Array, sigma: float, rng: np.random.Generator) -> Array:
         return rng.add_gaussian(x, sigma)
     values = x.reshape(-1).view(np.float32)
     padded = np.append(values, np.float32(0)) if len(values) % 2 else values
-    randoms = rng.bit_generator.random_raw(len(padded) // 2).view(np.uint32)
+    randoms = _raw_words(rng.bit_generator, len(padded) // 2).view(np.uint32)
     return _box_muller(padded, randoms, np.float32(sigma))[: len(values)].view(x.dtype).reshape(x.shape)
+
+
+def _raw_words(generator: np.random.BitGenerator, count: int) -> Array:
+    """generator.random_raw(count). For a link's own kind of generator, a loop without calls is far quicker."""
+    if type(generator) is not np.random.SFC64 or count < 2**12:
+        return generator.random_raw(count)
+    with generator.lock:
+        state: Any = generator.state
+        words = _small_fast_chaotic(state["state"]["state"], count, np.uint64(3))
+        generator.state = state
+    return words
+
+
+@kernel
+def _small_fast_chaotic(state: Array, count: int, three: np.uint64) -> Array:
+    """The next words of SFC64, whose state it moves on. Given a constant 3, the compiler would tangle up the loop."""
+    words, (a, b, c, counter) = np.empty(count, np.uint64), state
+    for i in range(count):
+        words[i] = word = a + b + counter + np.uint64(i)
+        a, b, c = b ^ b >> np.uint64(11), c + (c << three), (c << np.uint64(24) | c >> np.uint64(40)) + word
+    state[0], state[1], state[2], state[3] = a, b, c, counter + np.uint64(count)
+    return words
 
 
 _f = np.float32

@@ -12,16 +12,17 @@ from numba.core import config, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from blocks.compiled import lane_compiler, lanes
+from blocks.compiled import lane_compiler, lanes, square_compiler
 from blocks.compiled.cache import Cache
 from blocks.compiled.dependencies import digest
 
 # Sums may be regrouped, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
+_COMPILERS = (lane_compiler, square_compiler, sys.modules[__name__])
 _TOOLS = digest(
     [library.__version__ for library in (llvmlite, numba, np)],
-    [module.__spec__.loader.get_code(module.__name__) for module in (lane_compiler, sys.modules[__name__])],  # type: ignore[union-attr]
+    [module.__spec__.loader.get_code(module.__name__) for module in _COMPILERS],  # type: ignore[union-attr]
     lanes.LANES,
 )
 

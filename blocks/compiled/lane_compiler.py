@@ -26,7 +26,8 @@ class _InRegisters(extending.models.PrimitiveModel):  # type: ignore[misc]
 
 FLOATS, INTEGERS = Vector(ir.FloatType(), lanes.LANES), Vector(ir.IntType(16), 2 * lanes.LANES)
 TRUTHS = {row: Vector(ir.IntType(1), row.llvm.count) for row in (FLOATS, INTEGERS)}
-_ROWS = {types.float32: FLOATS, types.int16: INTEGERS}
+DOUBLES = Vector(ir.DoubleType(), lanes.LANES)
+_ROWS = {types.float32: FLOATS, types.int16: INTEGERS, types.float64: DOUBLES}
 #: The bits of a row of floats, and the products of two rows of integers.
 _PATTERNS, _PRODUCTS = (ir.VectorType(ir.IntType(32), row.llvm.count) for row in (FLOATS, INTEGERS))
 
@@ -39,7 +40,7 @@ def _form(function: Any, given: tuple[Any, ...]) -> Any:
     if function.__module__ == lanes.__name__ or any(isinstance(kind, Vector) for kind in given):
         for form in _forms[function]:
             pairs = zip(given, form[0], strict=True)
-            if all(kind == row or (isinstance(kind, types.Number) and row in TRUTHS) for kind, row in pairs):
+            if all(kind == row or (isinstance(kind, types.Number) and row in _ROWS.values()) for kind, row in pairs):
                 return form
     return None
 
@@ -74,7 +75,7 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, row: Vector, unit: int) -> Any:
-    number = context.cast(builder, value, kind, types.float32)
+    number = context.cast(builder, value, kind, types.float64 if row == DOUBLES else types.float32)
     if row == INTEGERS:
         number = _call(builder, "fptosi.sat.i16", builder.fmul(number, number.type(unit)), gives=row.llvm.element)
     first = builder.insert_element(row.llvm(None), number, ir.IntType(32)(0))
@@ -98,7 +99,7 @@ def _all(vector: Any, number: float) -> Any:
 
 
 def _less(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fcmp_ordered("<", a, b) if a.type == FLOATS.llvm else builder.icmp_signed("<", a, b)
+    return builder.fcmp_ordered("<", a, b) if a.type != INTEGERS.llvm else builder.icmp_signed("<", a, b)
 
 
 def _negated(builder: Any, a: Any) -> Any:
@@ -150,6 +151,12 @@ _teach(lanes.spread, (FLOATS,), FLOATS, lambda builder, a: a)
 _teach(lanes.rounded, (FLOATS,), FLOATS, _calling("rint"))
 _teach(lanes.exponent, (FLOATS,), FLOATS, _exponent)
 _teach(lanes.power_of_two, (FLOATS,), FLOATS, _power_of_two)
+_teach(operator.add, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fadd)
+_teach(operator.sub, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fsub)
+_teach(operator.mul, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fmul)
+_teach(lanes.minimum, (DOUBLES, DOUBLES), DOUBLES, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+_teach(lanes.widened, (FLOATS,), DOUBLES, lambda builder, a: builder.fpext(a, DOUBLES.llvm))
+_teach(lanes.narrowed, (DOUBLES,), FLOATS, lambda builder, a: builder.fptrunc(a, FLOATS.llvm))
 
 
 def _row_of(array: Any, indexes: int) -> Vector | None:

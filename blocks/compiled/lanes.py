@@ -14,6 +14,8 @@ from blocks.compiled import Array
 from blocks.compiled.kernel import kernel
 
 LANES = 16
+#: The side of a square that is transposed in the registers.
+SQUARE = 8
 #: The cost, −log P, of the impossible. Infinities could not be subtracted.
 NEVER = 1e30
 #: A row of numbers, or of truth values.
@@ -51,6 +53,21 @@ def as_integer(condition: Lanes) -> int:
     return int(condition @ (1 << np.arange(len(condition))))
 
 
+def widened(x: Lanes) -> Lanes:
+    """A row of float32 as LANES float64, which have only + − * and `minimum`."""
+    return x.astype(np.float64)
+
+
+def narrowed(x: Lanes) -> Lanes:
+    return x.astype(np.float32)
+
+
+def transpose_square(source: Array, i: int, target: Array, j: int, row: int, column: int) -> None:
+    """One square of `transpose`, from that corner."""
+    rows, columns = slice(row, row + SQUARE), slice(column, column + SQUARE)
+    target[j, columns, rows] = source[i, rows, columns].T
+
+
 def rounded(x: Lanes) -> Lanes:
     return np.rint(x)
 
@@ -78,6 +95,28 @@ def side_by_side(words: Array) -> Array:
             for position in range(len(word)):
                 piece[position, lane] = word[position]
     return rows
+
+
+def in_tiles(rows: Array, depth: int) -> Array:
+    """Read-only float32 for `transpose`, indexed [tile, lane, number]. A lane has `depth` rows, and spare ones are 0."""
+    if spare := -len(rows) % (LANES * depth):
+        rows = np.concatenate([rows, np.zeros((spare, rows.shape[1]), rows.dtype)])
+    tiles = np.ascontiguousarray(rows, np.float32).reshape(-1, LANES, depth * rows.shape[1])
+    tiles.flags.writeable = False
+    return tiles
+
+
+@kernel
+def transpose(source: Array, i: int, target: Array, j: int) -> None:
+    """target[j] = source[i].T, for float32. It is the quickest way into the lanes and out of them."""
+    _, height, width = source.shape
+    for row in range(0, height - SQUARE + 1, SQUARE):
+        for column in range(0, width - SQUARE + 1, SQUARE):
+            transpose_square(source, i, target, j, row, column)
+    if (height | width) % SQUARE:
+        for row in range(height):
+            for column in range(width - width % SQUARE if row < height - height % SQUARE else 0, width):
+                target[j, column, row] = source[i, row, column]
 
 
 @kernel

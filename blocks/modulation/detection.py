@@ -1,7 +1,5 @@
 """Hard and soft decisions on received points."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from blocks.compiled.kernel import kernel
@@ -9,15 +7,7 @@ from blocks.compiled.matching import best_match
 from blocks.compiled.packing import all_words, look_up, to_bits
 from blocks.core.signals import LLR_LIMIT, Array, frozen
 from blocks.modulation.grid import Grid, find_grid
-
-
-class _Part(NamedTuple):
-    """Some bits of the label, with the dimensions and the points that alone decide them."""
-
-    dimensions: slice
-    bits: Array
-    points: Array
-    labels: Array
+from blocks.modulation.tree import Part, Tree
 
 
 class Detector:
@@ -28,8 +18,8 @@ class Detector:
         self.width = len(points).bit_length() - 1
         labels = all_words(self.width)
         self.grid = grid = find_grid(points)
-        whole = [_Part(slice(None), np.arange(self.width), np.array(points), labels)]
-        self.parts = (_split_by_dimension(grid, labels) if grid else None) or whole
+        self.parts = (_split_by_dimension(grid, labels) if grid else None) or [Part(np.arange(self.width), points)]
+        self.tree = Tree(self.parts)
         if grid:
             self.thresholds = [grid.thresholds(d).astype(np.float32) for d in range(points.shape[1])]
             cells = np.ravel_multi_index(tuple(grid.cells.T), [len(levels) for levels in grid.levels])
@@ -40,45 +30,41 @@ class Detector:
         return any(len(part.points) > 2 for part in self.parts)
 
     def decide(self, received: Array) -> Array:
-        if self.grid and received.shape[1] == 1:
-            if self.width == 1:
-                compare = np.less if self.cell_labels[0] else np.greater
-                return compare(received, self.thresholds[0]).view(np.uint8)
-            return to_bits(look_up(self.cell_labels, _slice_line(received.reshape(-1), *self.thresholds)), self.width)
-        if self.grid and received.shape[1] == 2:
-            return to_bits(look_up(self.cell_labels, _slice_plane(received.reshape(-1), *self.thresholds)), self.width)
-        # The nearest point s is the one with the largest y·s − |s|²/2.
-        return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
+        if not self.grid or received.shape[1] > 2:
+            # The nearest point s is the one with the largest y·s − |s|²/2.
+            return to_bits(best_match(received, self.points, -np.sum(self.points**2, axis=1) / 2), self.width)
+        if received.shape[1] == self.width == 1:
+            compare = np.less if self.cell_labels[0] else np.greater
+            return compare(received, self.thresholds[0]).view(np.uint8)
+        cells = (_slice_line if received.shape[1] == 1 else _slice_plane)(received.reshape(-1), *self.thresholds)
+        if self.width in (2, 4, 8):  # the bits of a label then fill one integer, a byte each
+            words = to_bits(self.cell_labels, self.width).view(f"u{self.width}").reshape(-1)
+            return look_up(words, cells).view(np.uint8).reshape(-1, self.width)
+        return to_bits(look_up(self.cell_labels, cells), self.width)
 
     def llrs(self, received: Array, n0: float, exact: bool, strengths: Array | None, priors: Array | None) -> Array:
         # Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero.
-        n0 = max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2)
-        llrs = np.empty((len(received), self.width), np.float32)
-        for part in self.parts:
-            rows = frozen(received[:, part.dimensions])
-            if len(part.points) == 2:
-                zero, one = part.points[np.argsort(part.labels[:, 0])]
-                slopes, offset = 2 * (zero - one) / n0, (one @ one - zero @ zero) / n0
-                column = _linear_llrs(rows.reshape(-1), slopes, offset, strengths)
-                if self.width == 1:
-                    return column.reshape(-1, 1)
-                llrs[:, part.bits[0]] = column
-            else:
-                table_llrs(rows, part.points, part.labels, n0, strengths, priors, exact, part.bits, llrs)
-        return llrs
+        n0 = float(max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2))
+        if self.points.shape == (2, 1):
+            zero, one = self.tree.points[:, 0]
+            slope, offset = 2 * (zero - one) / n0, (one**2 - zero**2) / n0
+            return _linear_llrs(received.reshape(-1), slope, offset, strengths).reshape(-1, 1)
+        return self.tree.llrs(received, n0, exact, strengths, priors if self.couples_bits else None)
 
 
-def _split_by_dimension(grid: Grid, labels: Array) -> list[_Part] | None:
+def _split_by_dimension(grid: Grid, labels: Array) -> list[Part] | None:
     """A part for each dimension, unless some bit depends on more than one of them."""
     parts = []
     for dimension, levels in enumerate(grid.levels):
         cells = grid.cells[:, dimension]
         level_labels = labels[np.unique(cells, return_index=True)[1]]
         bits = np.flatnonzero((level_labels[cells] == labels).all(axis=0))
+        if 2 ** len(bits) != len(levels):
+            return None
         if len(bits):
-            own_labels = np.ascontiguousarray(level_labels[:, bits])
-            parts.append(_Part(slice(dimension, dimension + 1), bits, levels.reshape(-1, 1), own_labels))
-    return parts if sum(len(part.bits) for part in parts) == labels.shape[1] else None
+            by_label = levels[np.lexsort(level_labels[:, bits[::-1]].T)]
+            parts.append(Part(bits, np.outer(by_label, np.arange(len(grid.levels)) == dimension)))
+    return parts
 
 
 @kernel
@@ -103,18 +89,11 @@ def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
 
 
 @kernel
-def _linear_llrs(received: Array, slopes: Array, offset: float, strengths: Array | None) -> Array:
-    """Between two points, the LLR is a linear function of what was received."""
-    llrs = np.empty(len(received) // len(slopes), np.float32)
-    if strengths is None and len(slopes) == 1:  # on its own, this case vectorises
-        slope = slopes[0]
-        for i in range(len(llrs)):
-            llrs[i] = min(max(offset + slope * received[i], -LLR_LIMIT), LLR_LIMIT)
-        return llrs
+def _linear_llrs(received: Array, slope: float, offset: float, strengths: Array | None) -> Array:
+    """Between two points on a line, the LLR is a linear function of what was received."""
+    llrs = np.empty(len(received), np.float32)
     for i in range(len(llrs)):
-        llr = offset
-        for dimension in range(len(slopes)):
-            llr += slopes[dimension] * received[i * len(slopes) + dimension]
+        llr = offset + slope * received[i]
         if strengths is not None:
             llr *= strengths[i]
         llrs[i] = min(max(llr, -LLR_LIMIT), LLR_LIMIT)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.knowledge import compact, fit, power
+from blocks.core.knowledge import compact, fit
 from blocks.core.signals import Array, Bits, LLRs, Symbols, bounded, frozen
 from blocks.core.wire import Wire
 from blocks.modulation.constellation import Constellation
@@ -109,7 +110,7 @@ class Demapper(Block):
         # The values of one symbol, as in FSK, count with their mean variance.
         is_even = x.shape[1] == 1 or (powers == powers[:, :1]).all()
         strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
-        strengths = strengths.clip(0, 1e30).astype(np.float32)
+        strengths = strengths.clip(0, 1e30).astype(np.float32, copy=False)
         return self.modulation.llrs(x, noise, self.method == "exact", strengths, **priors)
 
 
@@ -117,6 +118,21 @@ def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:
     """x over its gains, and their powers."""
     if np.ndim(steady := compact(gains)) == 0 and steady:
         return x * (1 / steady), abs(steady) ** 2
-    gains = gains.astype(np.complex64, copy=False)
-    powers = np.maximum(power(gains), np.float32(1e-30))
-    return x * gains.conj() * (1 / powers), powers  # a real division is far quicker than a complex one
+    gains = np.broadcast_to(gains, x.shape)
+    estimates, powers = _divided(*(as_pairs(values).reshape(-1) for values in (x, gains)))
+    return estimates.view(np.complex64).reshape(x.shape), powers.reshape(x.shape)
+
+
+def as_pairs(values: Array) -> Array:
+    """Each real part followed by its imaginary one, in which form a kernel's loops vectorise."""
+    return frozen(values.astype(np.complex64, copy=False)).view(np.float32)
+
+
+@kernel
+def _divided(x: Array, gains: Array) -> tuple[Array, Array]:
+    estimates, powers = np.empty(len(x), np.float32), np.empty(len(x) // 2, np.float32)
+    for i in range(len(powers)):
+        a, b, c, d = x[2 * i], x[2 * i + 1], gains[2 * i], gains[2 * i + 1]
+        powers[i] = strength = max(c * c + d * d, np.float32(1e-30))
+        estimates[2 * i], estimates[2 * i + 1] = (a * c + b * d) / strength, (b * c - a * d) / strength
+    return estimates, powers

@@ -14,6 +14,7 @@ from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
+from blocks.waveforms.polyphase import Polyphase
 
 MAX_SAMPLES_PER_SYMBOL = 1024
 
@@ -97,6 +98,8 @@ class RootRaisedCosine(Pulse):
         self.burst = whole_number("burst", self.burst, 1, 2**14)
 
     def shape(self, symbols: Array) -> Array:
+        if self._suits_lanes(symbols):
+            return self._shaper(symbols)
         impulses = np.zeros((*symbols.shape, self.samples_per_symbol), symbols.dtype)
         impulses[..., 0] = symbols
         return self.filter(impulses.reshape(*symbols.shape[:-1], -1))
@@ -107,6 +110,27 @@ class RootRaisedCosine(Pulse):
         bursts = samples.reshape(-1, len(self._response))
         filtered = fft.ifft(fft.fft(bursts) * self._response).reshape(samples.shape)
         return filtered if samples.dtype.kind == "c" else filtered.real
+
+    def sample(self, samples: Array) -> Array:
+        return self._sampler(samples) if self._suits_lanes(samples) else super().sample(samples)
+
+    def _suits_lanes(self, x: Array) -> bool:
+        """Sixteen bursts must fit in the cache, and a subclass may have a filter of its own."""
+        is_plain = type(self).filter is RootRaisedCosine.filter and x.dtype in (np.float32, np.complex64)
+        return is_plain and self.burst * self.samples_per_symbol <= 2**15
+
+    @cached_property
+    def _shaper(self) -> Polyphase:
+        return Polyphase(self._taps[:, :, None])
+
+    @cached_property
+    def _sampler(self) -> Polyphase:
+        return Polyphase(self._taps[-np.arange(self.burst), None, :])
+
+    @property
+    def _taps(self) -> Array:
+        """One pulse, indexed [symbol, phase]."""
+        return np.fft.ifft(self._response.astype(float)).real.reshape(self.burst, -1)
 
     @cached_property
     def _response(self) -> Array:

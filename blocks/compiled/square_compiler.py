@@ -1,0 +1,46 @@
+"""Teaches Numba `lanes.transpose_square`, as three rounds of vector shuffles."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from blocks.compiled.lanes import SQUARE, transpose_square
+
+_LINE, _PICKS = ir.VectorType(ir.FloatType(), SQUARE), ir.VectorType(ir.IntType(32), SQUARE)
+#: For each round, how far apart two lines are, and which of their sixteen numbers each gets. These are the shuffles
+#: that processors have as single instructions.
+_ROUNDS = (
+    (2, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+    (1, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
+    (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
+)
+
+
+@extending.type_callable(transpose_square)  # type: ignore[untyped-decorator]
+def _type_square(context: Any) -> Any:
+    def typer(source: Any, i: Any, target: Any, j: Any, row: Any, column: Any) -> Any:
+        fits = all((array.dtype, array.layout, array.ndim) == (types.float32, "C", 3) for array in (source, target))
+        return types.none(source, types.intp, target, types.intp, types.intp, types.intp) if fits else None
+
+    return typer
+
+
+@extending.lower_builtin(transpose_square, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
+def _lower_square(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    source, i, target, j, row, column = values
+
+    def pointers(kind: Any, value: Any, page: Any, first: Any, place: Any) -> list[Any]:
+        array = context.make_array(kind)(context, builder, value)
+        corners = ([page, builder.add(first, first.type(line)), place] for line in range(SQUARE))
+        items = (cgutils.get_item_pointer(context, builder, kind, array, corner) for corner in corners)
+        return [builder.bitcast(item, _LINE.as_pointer()) for item in items]
+
+    lines = [builder.load(pointer, align=4) for pointer in pointers(signature.args[0], source, i, row, column)]
+    for gap, *picks in _ROUNDS:
+        pairs = [(lines[n & ~gap], lines[n | gap], _PICKS(picks[bool(n & gap)])) for n in range(SQUARE)]
+        lines = [builder.shuffle_vector(*pair) for pair in pairs]
+    for line, pointer in zip(lines, pointers(signature.args[2], target, j, column, row), strict=True):
+        builder.store(line, pointer, align=4)
+    return context.get_dummy_value()
