@@ -97,8 +97,15 @@ def side_by_side(words: Array) -> Array:
     return rows
 
 
+def as_pairs(values: Array) -> Array:
+    """Read-only float32, each real part followed by its imaginary one. Loops over complex numbers do not vectorise."""
+    pairs = np.ascontiguousarray(values, np.complex64).view(np.float32)
+    pairs.flags.writeable = False
+    return pairs
+
+
 def in_tiles(rows: Array, depth: int) -> Array:
-    """Read-only float32 for `transpose`, indexed [tile, lane, number]. A lane has `depth` rows, and spare ones are 0."""
+    """Read-only float32 for `transpose`, indexed [tile, lane, number]. A lane has `depth` rows. Spare ones are 0."""
     if spare := -len(rows) % (LANES * depth):
         rows = np.concatenate([rows, np.zeros((spare, rows.shape[1]), rows.dtype)])
     tiles = np.ascontiguousarray(rows, np.float32).reshape(-1, LANES, depth * rows.shape[1])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import as_pairs
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -121,11 +122,6 @@ def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:
     gains = np.broadcast_to(gains, x.shape)
     estimates, powers = _divided(*(as_pairs(values).reshape(-1) for values in (x, gains)))
     return estimates.view(np.complex64).reshape(x.shape), powers.reshape(x.shape)
-
-
-def as_pairs(values: Array) -> Array:
-    """Each real part followed by its imaginary one, in which form a kernel's loops vectorise."""
-    return frozen(values.astype(np.complex64, copy=False)).view(np.float32)
 
 
 @kernel

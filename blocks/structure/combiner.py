@@ -1,11 +1,13 @@
 """Makes one signal of the branches of a Fork."""
 
 import copy
+from collections.abc import Sized
 from itertools import takewhile
 
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import as_pairs
 from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -15,7 +17,7 @@ from blocks.core.knowledge import compact
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, bounded, frozen
 from blocks.core.wire import Stage, Wire
 from blocks.structure.copies import warn_of_shared_interference
-from blocks.structure.fork import Fork
+from blocks.structure.fork import MAX_UNROLLED, Fork
 
 METHODS = {"mrc": "maximal ratio", "egc": "equal gain", "selection": "selection"}
 
@@ -82,12 +84,18 @@ class Combiner(Block):
         if self._adds_llrs:
             return x.sum(axis=1, keepdims=True).clip(-LLR_LIMIT, LLR_LIMIT)
         gains, noise = context.gains, context.noise
-        # The kernel takes complex rows, and a single row where the noise is the same throughout.
-        variances = noise[:1] if np.ndim(compact(noise)) == 0 else noise
-        arrays = (np.array(v, kind, copy=None, order="C") for v, kind in ((x, "F"), (gains, "F"), (variances, "f")))
-        estimates, left = _combine(*map(frozen, arrays), list(METHODS).index(self.method))
+        is_steady, count = np.ndim(compact(noise)) == 0, x.shape[1]
+        variances = frozen((noise[0] if is_steady else noise).astype(np.float32, copy=False)).reshape(-1)
+        pairs, left = _combine(
+            as_pairs(x).reshape(-1),
+            as_pairs(gains).reshape(-1),
+            variances,
+            tuple(range(count)) if count <= MAX_UNROLLED else np.arange(count),
+            *(flag or None for flag in (bool(is_steady), self.method == "egc", self.method == "selection")),
+        )
+        estimates = pairs.view(np.complex64).reshape(-1, 1)
         is_real = x.dtype.kind != "c" and gains.dtype.kind != "c"
-        return context.equalized((estimates.real if is_real else estimates).reshape(-1, 1), left.reshape(-1, 1))
+        return context.equalized(estimates.real if is_real else estimates, left.reshape(-1, 1))
 
     def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
         """For LLRs. Each branch hears what the others say, along with the prior."""
@@ -100,23 +108,38 @@ def _fork_at(stage: Stage) -> Fork | None:
 
 
 @kernel
-def _combine(received: Array, gains: Array, noise: Array, method: int) -> tuple[Array, Array]:
-    """Each method gives a branch some weight w. The estimate is Σ w·g*·y / Σ w·|g|², with the variance that follows."""
-    estimates, variances = np.empty(len(received), np.complex64), np.empty(len(received), np.float32)
-    for i in range(len(received)):
-        real = imaginary = gain = variance = best = 0.0
-        for branch in range(received.shape[1]):
-            g, y, own = gains[i, branch], received[i, branch], max(noise[min(i, len(noise) - 1), branch], 1e-37)
-            power = np.float64(g.real) ** 2 + np.float64(g.imag) ** 2 + 1e-60
-            weight = 1 / np.sqrt(power) if method == 1 else 1 / own
-            if method == 2:
-                if power * weight <= best:
-                    continue
-                real, imaginary, gain, variance, best = 0.0, 0.0, 0.0, 0.0, power * weight
-            real += weight * (g.real * y.real + g.imag * y.imag)
-            imaginary += weight * (g.real * y.imag - g.imag * y.real)
+def _combine(
+    received: Array,
+    gains: Array,
+    noise: Array,
+    branches: Sized,
+    steady: bool | None,
+    equal: bool | None,
+    select: bool | None,
+) -> tuple[Array, Array]:
+    """Each method gives a branch some weight w. The estimate is Σ w·g*·y / Σ w·|g|², with the variance that follows.
+
+    The length of a tuple, and whether a flag is None, are known to the compiler, which can then vectorise the loop.
+    """
+    count = len(received) // (2 * len(branches))
+    estimates, variances, first = np.empty(2 * count, np.float32), np.empty(count, np.float32), noise[0]
+    for i in range(count):
+        real = imaginary = gain = variance = 0.0
+        for branch in range(len(branches)):
+            at = i * len(branches) + branch
+            a, b = np.float64(received[2 * at]), np.float64(received[2 * at + 1])
+            c, d = np.float64(gains[2 * at]), np.float64(gains[2 * at + 1])
+            own, power = max(noise[at] if steady is None else first, 1e-37), c * c + d * d + 1e-60
+            weight = 1 / own if equal is None else 1 / np.sqrt(power)
+            if select is not None:  # a branch takes the place of the best so far, if more than rounding favours it
+                keep = 0.0 if weight * power > gain * (1 + 1e-14) else 1.0
+                real, imaginary, gain, variance = keep * real, keep * imaginary, keep * gain, keep * variance
+                weight *= 1 - keep
+            real += weight * (a * c + b * d)
+            imaginary += weight * (b * c - a * d)
             gain += weight * power
             variance += weight * weight * power * own
         scale = 1 / gain
-        estimates[i], variances[i] = complex(real * scale, imaginary * scale), min(variance * scale * scale, 1e37)
+        estimates[2 * i], estimates[2 * i + 1] = real * scale, imaginary * scale
+        variances[i] = min(variance * scale * scale, 1e37)
     return estimates, variances

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -13,10 +14,12 @@ from blocks.core.energy import sending_wires
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet, Junction, Row, is_medium, joined
 from blocks.core.meter import Meter
-from blocks.core.signals import Array, bounded
+from blocks.core.signals import Array, bounded, frozen
 from blocks.core.wire import Stage, Wire
 
 MAX_BRANCHES = 256
+#: Up to this many branches, a kernel is compiled for their number.
+MAX_UNROLLED = 8
 
 
 class Fork(Holder):
@@ -91,7 +94,23 @@ class Fork(Holder):
         return bounded(np.sum([back.reshape(-1) for back in backs], axis=0))
 
     def _together(self, arrays: Sequence[Array]) -> Array:
-        return np.stack(arrays, axis=-1).reshape(len(arrays[0]), -1) if self.is_even else np.hstack(arrays)
+        if not self.is_even:
+            return np.hstack(arrays)
+        kind = np.result_type(*arrays)
+        if len(arrays) > MAX_UNROLLED or kind.itemsize > 8:
+            return np.stack(arrays, axis=-1).reshape(len(arrays[0]), -1)
+        items = tuple(frozen(array.astype(kind, copy=False)).view(f"u{kind.itemsize}").reshape(-1) for array in arrays)
+        return _in_turn(items).view(kind).reshape(len(arrays[0]), -1)
+
+
+@kernel
+def _in_turn(arrays: tuple[Array, ...]) -> Array:
+    """An item of each in turn, in one pass where np.stack takes one for each array."""
+    items = np.empty(len(arrays) * len(arrays[0]), arrays[0].dtype)
+    for i in range(len(arrays[0])):
+        for branch in range(len(arrays)):
+            items[i * len(arrays) + branch] = arrays[branch][i]
+    return items
 
 
 def _only_listens(row: Row) -> bool:

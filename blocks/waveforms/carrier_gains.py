@@ -1,7 +1,8 @@
 """What a known channel does to each OFDM carrier: its gain, and the power that leaks in from other carriers.
 
-Gains are indexed [symbol, receiving antenna, sending antenna, carrier], and leaks lack the sending antenna. A leak is
-for data of unit energy. An axis has length 1 where nothing changes along it.
+Gains are indexed [symbol, receiving antenna, sending antenna, carrier], with the data's carriers and then the pilots'.
+Leaks lack the sending antenna, have every bin of the FFT, and are for data of unit energy.
+An axis has length 1 where nothing changes along it.
 """
 
 import numpy as np
@@ -10,6 +11,7 @@ from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
 from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.fourier import transform
 
 
 def through_echoes(ofdm: OFDM, mixing: Mixing, symbols: int) -> tuple[Array, Array | float]:
@@ -25,7 +27,7 @@ def through_echoes(ofdm: OFDM, mixing: Mixing, symbols: int) -> tuple[Array, Arr
     missed = np.clip((delays - ofdm.prefix) / size, 0, 1).astype(np.float32)
     if missed.any():
         leak = leak + _leak_of_late_paths(ofdm, taps, delays, missed)
-    gains = _response(taps * (1 - missed), delays, size)
+    gains = transform(taps * (1 - missed), delays, ofdm._carriers, size)
     if 1 < len(gains) < symbols:
         repeats = symbols // len(gains)
         return gains.repeat(repeats, axis=0), leak.repeat(repeats, axis=0) if isinstance(leak, np.ndarray) else leak
@@ -40,19 +42,16 @@ def through_fading(ofdm: OFDM, gains: Array, leak: Array | float, fades: Array) 
     if fades.strides[-1] and (fades != mean).any():
         mean = fades.mean(axis=-1, keepdims=True)
         skirt = power(fft.fft(fades - mean, norm="forward"))
-        leak = leak * power(fades).mean(axis=-1, keepdims=True) + _smeared(ofdm, power(gains).sum(axis=2), skirt).real
+        powers = np.zeros((*gains.shape[:2], ofdm.subcarriers))
+        powers[..., ofdm._carriers] = power(gains).sum(axis=2)
+        leak = leak * power(fades).mean(axis=-1, keepdims=True) + _smeared(ofdm, powers, skirt).real
     elif isinstance(leak, np.ndarray):
         leak = leak * power(mean)
     return gains * mean[..., None], leak
 
 
 def _response(taps: Array, delays: Array, size: int) -> Array:
-    from scipy import fft
-
-    impulse = np.zeros((*taps.shape[:-1], size), np.result_type(taps, np.complex64))
-    for path, delay in enumerate(delays):
-        impulse[..., delay % size] += taps[..., path]
-    return fft.fft(impulse, overwrite_x=True)
+    return transform(taps, delays, np.arange(size), size)
 
 
 def _leak_of_late_paths(ofdm: OFDM, taps: Array, delays: Array, missed: Array) -> Array:

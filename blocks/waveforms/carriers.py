@@ -55,6 +55,11 @@ class OFDM:
         return self.prefix + self.subcarriers
 
     @cached_property
+    def _carriers(self) -> Array:
+        """Those of the data, and then those of the pilots."""
+        return frozen(np.array(self.data + self.pilots))
+
+    @cached_property
     def _pilot_values(self) -> Array:
         """A chirp, which has no peak, delayed so that the prefix holds as near as can be its share of the energy."""
         from scipy import fft

@@ -16,6 +16,7 @@ from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.fourier import transform
 
 
 class OFDMModulator(Block):
@@ -74,22 +75,11 @@ class OFDMModulator(Block):
         return self._samples(x)
 
     def _samples(self, x: Array) -> Array:
-        from scipy import fft
-
-        ofdm = self.waveform
+        ofdm, size = self.waveform, self.waveform.subcarriers
         # A space-time code word stays on one carrier, with an OFDM symbol for each of its uses and antennas.
-        data = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2)
-        grid = np.zeros((*data.shape[:2], ofdm.subcarriers), np.complex64)
-        for places, carriers in runs_of(ofdm.data, ofdm.subcarriers):
-            grid[..., carriers] = data[..., places]
-        grid[..., list(ofdm.pilots)] = math.sqrt(self._energy) * ofdm._pilot_values
-        body = fft.ifft(grid, norm="ortho", overwrite_x=True)
-        return np.concatenate([body[..., ofdm.subcarriers - ofdm.prefix :], body], axis=-1).reshape(len(x), -1)
-
-
-def runs_of(carriers: tuple[int, ...], size: int) -> list[tuple[slice, slice]]:
-    """Each run of neighbours, as a slice of the list and one of the FFT. Slices copy far faster than indexes do."""
-    bins = np.array(carriers) % size
-    starts = [0, *(np.flatnonzero(np.diff(bins) != 1) + 1).tolist()]
-    ends = [*starts[1:], len(bins)]
-    return [(slice(a, b), slice(bins[a], bins[a] + b - a)) for a, b in zip(starts, ends, strict=True)]
+        values = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2).astype(np.complex64, copy=False)
+        if ofdm.pilots:
+            pilots = math.sqrt(self._energy) * ofdm._pilot_values
+            values = np.concatenate([values, np.broadcast_to(pilots, (*values.shape[:2], len(pilots)))], axis=-1)
+        times = np.arange(-ofdm.prefix, size)
+        return transform(values, -ofdm._carriers, times, size, size**-0.5).reshape(len(x), -1)

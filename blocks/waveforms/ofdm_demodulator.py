@@ -18,7 +18,8 @@ from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Wire
 from blocks.waveforms.carrier_gains import through_echoes, through_fading
 from blocks.waveforms.carriers import OFDM
-from blocks.waveforms.ofdm import OFDMModulator, runs_of
+from blocks.waveforms.fourier import transform
+from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.pilots import LeastSquares
 
 #: An estimate that misses more of the channel's power than this, without any noise, is warned of.
@@ -112,8 +113,6 @@ class OFDMDemodulator(Block):
         return Mixing(frozen(taps), cell=len(self.waveform.data) if self._uses == 1 else 1, hold=1)
 
     def process(self, x: Array, context: Context) -> Array:
-        from scipy import fft
-
         x = with_quadrature(x, context)
         ofdm, known, mixing = self.waveform, context.known, context.known.mixing
         has_antennas = mixing is not None and mixing.has_antennas
@@ -124,7 +123,8 @@ class OFDMDemodulator(Block):
         def windows(values: Array) -> Array:
             return values.reshape(shape)[..., ofdm.prefix :]
 
-        grid, noise = fft.fft(windows(x), norm="ortho"), known.noise
+        size, data = ofdm.subcarriers, slice(len(ofdm.data))
+        grid, noise = transform(x.reshape(shape), np.arange(size), ofdm._carriers, size, size**-0.5), known.noise
         if isinstance(noise, np.ndarray):
             noise = windows(known.noise_for(x.shape)).mean(axis=-1, keepdims=True)
         gains: Array | None = None
@@ -137,16 +137,17 @@ class OFDMDemodulator(Block):
             if known.gains is not None:
                 gains, leak = through_fading(ofdm, gains, leak, windows(known.gains_for(x.shape)))
             if isinstance(leak, np.ndarray):
-                noise = (0.0 if noise is None else noise) + self._energy * self._data(leak).clip(0).astype(np.float32)
-            gains = self._data(gains)
-        received = self._data(grid)
+                leak = leak.take(ofdm._carriers[data], axis=-1, mode="wrap")
+                noise = (0.0 if noise is None else noise) + self._energy * leak.clip(0).astype(np.float32)
+            gains = gains[..., data]
+        received = grid[..., data]
         context.known = self._record(gains, noise, received.shape, has_antennas)
         context.visit.has_equalized = True
         return self._in_order(received, received.shape)
 
     def _estimated(self, estimator: LeastSquares, grid: Array, noise: Array | float) -> tuple[Array, Array]:
         ofdm = self.waveform
-        pilots = grid[..., list(ofdm.pilots)]
+        pilots = grid[..., len(ofdm.data) :]
         gains = estimator.gains(pilots / (math.sqrt(self._energy) * ofdm._pilot_values))
         strength = power(pilots).mean(axis=-1, keepdims=True)
         variances = (noise + self._leak * strength) * (1 + estimator.noise_gains) + self._misfit * strength
@@ -165,13 +166,6 @@ class OFDMDemodulator(Block):
         matrices = np.broadcast_to(gains, (symbols, receive, gains.shape[2], carriers))
         taps = np.moveaxis(matrices.reshape(-1, self._uses, *matrices.shape[1:]), -1, 1)
         return Knowledge(None, noise, mixing=self._flat(taps.reshape(-1, 1, receive, gains.shape[2])))
-
-    def _data(self, values: Array) -> Array:
-        """Those of the data carriers, from the lowest frequency up."""
-        if values.shape[-1] == 1:
-            return values
-        runs = runs_of(self.waveform.data, self.waveform.subcarriers)
-        return np.concatenate([values[..., carriers] for _, carriers in runs], axis=-1)
 
     def _in_order(self, values: Array, shape: tuple[int, ...]) -> Array:
         """Values indexed [symbol, antenna, carrier], as the words of the wire."""
