@@ -1,4 +1,4 @@
-"""Teaches Numba `lanes.transpose_square`, as three rounds of vector shuffles."""
+"""Teaches Numba `tiles.transpose_square`, as three rounds of vector shuffles."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from blocks.compiled.lanes import SQUARE, transpose_square
+from blocks.compiled.tiles import SQUARE, transpose_square
 
 _LINE, _PICKS = ir.VectorType(ir.FloatType(), SQUARE), ir.VectorType(ir.IntType(32), SQUARE)
 #: For each round, how far apart two lines are, and which of their sixteen numbers each gets. These are the shuffles

@@ -6,6 +6,7 @@ from itertools import takewhile
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
+from blocks.channels.impairments import phasors
 from blocks.channels.timing import waveform_of
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
@@ -39,7 +40,7 @@ class DifferentialModulator(Block):
 
     def process(self, x: Array, context: Context) -> Array:
         phases = np.cumsum(np.pad(np.angle(x), ((0, 0), (1, 0))), axis=1, dtype=float)
-        return np.exp(1j * phases).astype(np.complex64)
+        return phasors(phases)
 
 
 class DifferentialDetector(Block):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import as_pairs
+from blocks.compiled.tiles import as_pairs
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context

@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, exp, in_tiles, load, log, maximum, minimum, narrowed, transpose, where, widened
+from blocks.compiled.lanes import LANES, exp, load, log, maximum, minimum, narrowed, where, widened
 from blocks.compiled.packing import all_words
+from blocks.compiled.tiles import SQUARE, in_tiles, transpose
 from blocks.core.signals import LLR_LIMIT, Array
 
 
@@ -60,10 +61,9 @@ class Tree:
         With `priors`, each point also counts by the odds of its other bits.
         """
         count, (width, dimensions) = len(received), (len(self.halves), self.points.shape[1])
-        depth = 8 if len(self.points) <= 256 else 1  # items in each lane, few enough to stay in the cache
         # None gives no tiles, so that one compiled kernel serves every case.
         tiles = [
-            in_tiles(np.empty((0, columns)) if values is None else values.reshape(count, columns), depth)
+            in_tiles(np.empty((0, columns)) if values is None else values.reshape(count, columns), SQUARE)
             for values, columns in ((received, dimensions), (strengths, 1), (priors, width))
         ]
         # |y|² is left out. All the points share it, and for an outlier it would drown the rest.

@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import as_pairs
+from blocks.compiled.tiles import as_pairs
 from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.context import Context

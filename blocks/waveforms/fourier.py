@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_pairs, in_tiles, load, spread, transpose
+from blocks.compiled.lanes import LANES, load, spread
+from blocks.compiled.tiles import as_pairs, in_tiles, transpose
 from blocks.core.signals import Array, frozen
 
 #: Beyond this size, sixteen transforms do not fit in the cache.

@@ -7,7 +7,8 @@ only short transforms are needed.
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_pairs, in_tiles, load, spread, transpose
+from blocks.compiled.lanes import LANES, load, spread
+from blocks.compiled.tiles import as_pairs, in_tiles, transpose
 from blocks.core.signals import Array
 from blocks.waveforms.fourier import butterflies, tables
 

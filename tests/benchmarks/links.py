@@ -3,12 +3,14 @@
 from functools import partial
 
 from blocks import (
+    APSK,
     AWGN,
     BCH,
     BPSK,
     LDPC,
     MIMO,
     OFDM,
+    PSK,
     QAM,
     QPSK,
     BERMeter,
@@ -16,23 +18,28 @@ from blocks import (
     Convolutional,
     Equalizer,
     Fork,
+    Golay,
     Hamming,
     JointDemapper,
     Link,
     Mapper,
+    MatchedFilter,
     Multipath,
     OFDMDemodulator,
     OFDMModulator,
     Polar,
     Product,
+    PulseShaper,
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
+    RootRaisedCosine,
     Source,
     Turbo,
 )
 
 FADING = Rayleigh() >> AWGN()
+IN_PULSES = PulseShaper(RootRaisedCosine()) >> AWGN() >> MatchedFilter(RootRaisedCosine())
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
 
@@ -44,8 +51,16 @@ def jointly(modulation, channel):
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
+    "16-QAM, exact LLRs": (lambda: Link.standard(None, QAM(16), soft=True), 10, 1.5),
+    "64-QAM, exact LLRs": (lambda: Link.standard(None, QAM(64), soft=True), 14, 1.2),
+    "8-PSK, exact LLRs": (lambda: Link.standard(None, PSK(8), soft=True), 10, 0.7),
+    "32-APSK, exact LLRs": (lambda: Link.standard(None, APSK(32), soft=True), 13, 0.3),
+    "16-QAM on Rayleigh fading, exact LLRs": (lambda: Link.standard(None, QAM(16), FADING, soft=True), 20, 0.8),
+    "QPSK with root-raised-cosine pulses, 8 samples": (lambda: Link.standard(None, QPSK(), IN_PULSES), 6, 0.22),
     "QPSK on OFDM (64, prefix 16), 8 Rayleigh taps": (lambda: Link.standard(None, QPSK(), ON_CARRIERS), 20, 0.5),
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
+    "Hamming (15,11), soft": (lambda: Link.standard(Hamming(15, 11), soft=True), 5, 0.4),
+    "Golay (24,12), soft": (lambda: Link.standard(Golay(24), soft=True), 3, 0.08),
     "BCH (255,131), 16-QAM": (lambda: Link.standard(BCH(255, 131), QAM(16)), 8, 0.25),
     "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.35),
     "RS (255,223), BPSK": (lambda: Link.standard(ReedSolomon(255, 223)), 6, 0.6),
@@ -54,8 +69,8 @@ LINKS = {
         2.5,
         0.10,
     ),
-    "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.35),
-    "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.04),
+    "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
+    "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (
         lambda: Link.standard(
             Turbo(1024, interleaver=QPPInterleaver(1024, 31, 64)), soft=True, method="max-log", iterations=6

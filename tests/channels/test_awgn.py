@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from blocks import AWGN
-from blocks.channels.awgn import _box_muller
+from blocks.channels.awgn import _box_muller, _raw_words
 from tests.helpers import SIGMAS, Q
 
 
@@ -48,3 +48,11 @@ def test_the_noise_is_white(power):
     correlation = np.fft.irfft(np.abs(np.fft.rfft(noise)) ** 2)[1 : len(noise) // 2 + 1] / len(noise)
     correlation[-1] /= np.sqrt(2)  # at half the length, each pair is counted twice
     assert np.abs(correlation).max() < stats.norm.isf(1e-4 / len(noise)) / np.sqrt(len(noise))
+
+
+@pytest.mark.parametrize("count", [5, 2**12, 10_001])
+def test_the_raw_words_and_what_follows_them_are_numpys(count):
+    mine, numpys = (np.random.Generator(np.random.SFC64(7)) for _ in range(2))
+    assert mine.random(dtype=np.float32) == numpys.random(dtype=np.float32)  # which leaves half a word in store
+    assert np.array_equal(_raw_words(mine.bit_generator, count), numpys.bit_generator.random_raw(count))
+    assert np.array_equal(mine.random(9, np.float32), numpys.random(9, np.float32))
