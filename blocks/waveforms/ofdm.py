@@ -63,8 +63,13 @@ class OFDMModulator(Block):
 
     def _power_gain(self, means: Array) -> float:
         """What is random spreads evenly over the samples. The pilots, and the mean of points such as OOK's, do not."""
-        ofdm = self.waveform
-        steady = power(self._samples(np.resize(means, (1, self.size_in)))).mean(dtype=float)
+        from scipy import fft
+
+        # A checkpoint holds the result to ten digits, so it must keep the rounding of SciPy's transform.
+        ofdm, values = self.waveform, self._on_carriers(np.resize(means, (1, self.size_in)))
+        grid = np.zeros((*values.shape[:2], ofdm.subcarriers), np.complex64)
+        grid[..., ofdm._carriers] = values
+        steady = power(fft.ifft(grid, norm="ortho")[..., np.arange(-ofdm.prefix, ofdm.subcarriers)]).mean(dtype=float)
         random = (self._energy - power(means).mean()) * len(ofdm.data) / ofdm.subcarriers
         return float((steady + random) / self._energy)
 
@@ -72,14 +77,16 @@ class OFDMModulator(Block):
         known = context.known
         if known.mixing or known.gains is not None or isinstance(known.noise, np.ndarray):
             raise ValueError("its symbols have been through a channel: put that after it")
-        return self._samples(x)
-
-    def _samples(self, x: Array) -> Array:
         ofdm, size = self.waveform, self.waveform.subcarriers
+        times = np.arange(-ofdm.prefix, size)
+        return transform(self._on_carriers(x), -ofdm._carriers, times, size, size**-0.5).reshape(len(x), -1)
+
+    def _on_carriers(self, x: Array) -> Array:
+        """The data and then the pilots, indexed [word, OFDM symbol, carrier]."""
+        ofdm = self.waveform
         # A space-time code word stays on one carrier, with an OFDM symbol for each of its uses and antennas.
         values = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2).astype(np.complex64, copy=False)
         if ofdm.pilots:
             pilots = math.sqrt(self._energy) * ofdm._pilot_values
             values = np.concatenate([values, np.broadcast_to(pilots, (*values.shape[:2], len(pilots)))], axis=-1)
-        times = np.arange(-ofdm.prefix, size)
-        return transform(values, -ofdm._carriers, times, size, size**-0.5).reshape(len(x), -1)
+        return values
