@@ -86,5 +86,13 @@ class Rotation(Channel):
         # Fractions keep the phase exact however long the stream has run.
         before = float(Fraction(self.frequency) * context.start * self._density / antennas % 1)
         cycles = before + self.frequency * np.arange(x.size // antennas).reshape(-1, 1, cell)
-        turns = np.exp(1j * (self.phase + 2 * np.pi * cycles)).astype(np.complex64)
+        turns = phasors(self.phase + 2 * np.pi * cycles)
         return (x.reshape(-1, antennas, cell) * turns).reshape(x.shape)
+
+
+def phasors(angles: Array) -> Array:
+    """e^(j·angles) as complex64. Without its whole turns an angle fits float32, whose sine is far quicker."""
+    small = (angles - 2 * np.pi * np.rint(angles / (2 * np.pi))).astype(np.float32)
+    points = np.empty(small.shape, np.complex64)
+    points.real, points.imag = np.cos(small), np.sin(small)
+    return points

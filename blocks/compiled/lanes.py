@@ -75,6 +75,15 @@ def as_integer(condition: Lanes) -> int:
     return int(condition @ (1 << np.arange(len(condition))))
 
 
+def widened(x: Lanes) -> Lanes:
+    """A row of float32 as LANES float64, which have only + − * and `minimum`."""
+    return x.astype(np.float64)
+
+
+def narrowed(x: Lanes) -> Lanes:
+    return x.astype(np.float32)
+
+
 def total(x: Lanes) -> float:
     return x.sum()
 

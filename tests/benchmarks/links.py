@@ -5,12 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from blocks import (
+    APSK,
     AWGN,
     BCH,
     BPSK,
     LDPC,
     MIMO,
     OFDM,
+    PSK,
     QAM,
     QPSK,
     BERMeter,
@@ -23,20 +25,24 @@ from blocks import (
     JointDemapper,
     Link,
     Mapper,
+    MatchedFilter,
     Multipath,
     OFDMDemodulator,
     OFDMModulator,
     Polar,
     Product,
+    PulseShaper,
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
+    RootRaisedCosine,
     Source,
     Turbo,
 )
 from tests.tables import address_table
 
 FADING = Rayleigh() >> AWGN()
+IN_PULSES = PulseShaper(RootRaisedCosine()) >> AWGN() >> MatchedFilter(RootRaisedCosine())
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
 WIMAX_FILE = Path(os.environ.get("LINKBLOCKS_MATRICES", "absent"), "WIMAX_288_576.alist")
@@ -63,6 +69,12 @@ def jointly(modulation, channel):
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
+    "16-QAM, exact LLRs": (lambda: Link.standard(None, QAM(16), soft=True), 10, 1.5),
+    "64-QAM, exact LLRs": (lambda: Link.standard(None, QAM(64), soft=True), 14, 1.2),
+    "8-PSK, exact LLRs": (lambda: Link.standard(None, PSK(8), soft=True), 10, 0.7),
+    "32-APSK, exact LLRs": (lambda: Link.standard(None, APSK(32), soft=True), 13, 0.3),
+    "16-QAM on Rayleigh fading, exact LLRs": (lambda: Link.standard(None, QAM(16), FADING, soft=True), 20, 0.8),
+    "QPSK with root-raised-cosine pulses, 8 samples": (lambda: Link.standard(None, QPSK(), IN_PULSES), 6, 0.22),
     "QPSK on OFDM (64, prefix 16), 8 Rayleigh taps": (lambda: Link.standard(None, QPSK(), ON_CARRIERS), 20, 0.5),
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
     "Hamming (15,11), soft": (lambda: Link.standard(Hamming(15, 11), soft=True), 5, 0.4),
