@@ -26,7 +26,8 @@ class _InRegisters(extending.models.PrimitiveModel):  # type: ignore[misc]
 
 FLOATS, INTEGERS = Vector(ir.FloatType(), lanes.LANES), Vector(ir.IntType(16), 2 * lanes.LANES)
 TRUTHS = {row: Vector(ir.IntType(1), row.llvm.count) for row in (FLOATS, INTEGERS)}
-_ROWS = {types.float32: FLOATS, types.int16: INTEGERS}
+DOUBLES = Vector(ir.DoubleType(), lanes.LANES)
+_ROWS = {types.float32: FLOATS, types.int16: INTEGERS, types.float64: DOUBLES}
 #: The bits of a row of floats, and the products of two rows of integers.
 _PATTERNS, _PRODUCTS = (ir.VectorType(ir.IntType(32), row.llvm.count) for row in (FLOATS, INTEGERS))
 
@@ -39,7 +40,7 @@ def _form(function: Any, given: tuple[Any, ...]) -> Any:
     if function.__module__ == lanes.__name__ or any(isinstance(kind, Vector) for kind in given):
         for form in _forms[function]:
             pairs = zip(given, form[0], strict=True)
-            if all(kind == row or (isinstance(kind, types.Number) and row in TRUTHS) for kind, row in pairs):
+            if all(kind == row or (isinstance(kind, types.Number) and row in _ROWS.values()) for kind, row in pairs):
                 return form
     return None
 
@@ -55,7 +56,7 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         rows, _, emit = _form(function, signature.args)
-        unit = 2**15 if function is operator.mul else 1  # integers hold a factor as a fraction of that
+        unit = 2**15 - 1 if function is lanes.scaled else 2**15 if function is operator.mul else 1  # a factor of 1
         given = zip(values, signature.args, rows, strict=True)
         return emit(
             builder, *(v if kind == row else _spread(context, builder, v, kind, row, unit) for v, kind, row in given)
@@ -74,7 +75,7 @@ def _teach(function: Any, operands: tuple[Vector, ...], result: Any, emit: Calla
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any, row: Vector, unit: int) -> Any:
-    number = context.cast(builder, value, kind, types.float32)
+    number = context.cast(builder, value, kind, types.float64 if row == DOUBLES else types.float32)
     if row == INTEGERS:
         number = _call(builder, "fptosi.sat.i16", builder.fmul(number, number.type(unit)), gives=row.llvm.element)
     first = builder.insert_element(row.llvm(None), number, ir.IntType(32)(0))
@@ -98,7 +99,7 @@ def _all(vector: Any, number: float) -> Any:
 
 
 def _less(builder: Any, a: Any, b: Any) -> Any:
-    return builder.fcmp_ordered("<", a, b) if a.type == FLOATS.llvm else builder.icmp_signed("<", a, b)
+    return builder.fcmp_ordered("<", a, b) if a.type != INTEGERS.llvm else builder.icmp_signed("<", a, b)
 
 
 def _negated(builder: Any, a: Any) -> Any:
@@ -134,6 +135,23 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
+def _signs_times(builder: Any, a: Any, b: Any) -> Any:
+    return builder.bitcast(builder.xor(builder.bitcast(a, _PATTERNS), builder.bitcast(b, _PATTERNS)), a.type)
+
+
+def _flipped(builder: Any, a: Any, sign: Any) -> Any:
+    if a.type == FLOATS.llvm:
+        return _signs_times(builder, a, builder.and_(builder.bitcast(sign, _PATTERNS), _all(_PATTERNS, -(2**31))))
+    ones = builder.ashr(sign, _all(sign.type, 15))
+    return builder.sub(builder.xor(a, ones), ones)
+
+
+def _integer_scaled(builder: Any, size: Any, factor: Any) -> Any:
+    """Twice the product, rounded down; then half of that, rounded up."""
+    twice = _call(builder, "umul.fix", builder.add(size, size), builder.add(factor, factor), cgutils.int32_t(16))
+    return builder.lshr(builder.add(twice, _all(size.type, 1)), _all(size.type, 1))
+
+
 def _exponent(builder: Any, a: Any) -> Any:
     biased = builder.lshr(builder.bitcast(a, _PATTERNS), _all(_PATTERNS, 23))
     return builder.sitofp(builder.sub(biased, _all(_PATTERNS, 127)), a.type)
@@ -166,6 +184,9 @@ for _row, _truths in TRUTHS.items():
     _teach(lanes.where, (_truths, *_two), _row, ir.IRBuilder.select)
     _teach(lanes.zip_fronts, _two, _row, _zipping(0))
     _teach(lanes.zip_backs, _two, _row, _zipping(1))
+    _teach(lanes.signs_times, _two, _row, _signs_times)
+    _teach(lanes.flipped, _two, _row, _flipped)
+    _teach(lanes.scaled, _two, _row, ir.IRBuilder.fmul if _floats else _integer_scaled)
     _mask = types.uint16 if _floats else types.uint32
     _teach(lanes.as_integer, (_truths,), _mask, lambda builder, a: builder.bitcast(a, ir.IntType(a.type.count)))
 _teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
@@ -175,6 +196,12 @@ _teach(lanes.least, (FLOATS,), types.float32, _folding(lambda ir, a, b: ir.selec
 _teach(lanes.rounded, (FLOATS,), FLOATS, _calling("rint"))
 _teach(lanes.exponent, (FLOATS,), FLOATS, _exponent)
 _teach(lanes.power_of_two, (FLOATS,), FLOATS, _power_of_two)
+_teach(operator.add, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fadd)
+_teach(operator.sub, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fsub)
+_teach(operator.mul, (DOUBLES, DOUBLES), DOUBLES, ir.IRBuilder.fmul)
+_teach(lanes.minimum, (DOUBLES, DOUBLES), DOUBLES, lambda builder, a, b: builder.select(_less(builder, a, b), a, b))
+_teach(lanes.widened, (FLOATS,), DOUBLES, lambda builder, a: builder.fpext(a, DOUBLES.llvm))
+_teach(lanes.narrowed, (DOUBLES,), FLOATS, lambda builder, a: builder.fptrunc(a, FLOATS.llvm))
 
 
 def _row_of(array: Any, indexes: int) -> Vector | None:
@@ -203,6 +230,20 @@ def _type_load(context: Any) -> Any:
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     indexes = list(zip(values[1:], signature.args[1:], strict=True))
     return builder.load(_row_pointer(context, builder, signature.args[0], values[0], indexes), align=2)
+
+
+@extending.type_callable(lanes.prefetch)  # type: ignore[untyped-decorator]
+def _type_prefetch(context: Any) -> Any:
+    return lambda array, i: _row_of(array, 1) and types.none
+
+
+@extending.lower_builtin(lanes.prefetch, types.Array, types.Integer)  # type: ignore[untyped-decorator]
+def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    row = _row_pointer(context, builder, signature.args[0], values[0], [(values[1], signature.args[1])])
+    operands = [builder.bitcast(row, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]  # to read, soon, as data
+    kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+    builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)
+    return context.get_dummy_value()
 
 
 @extending.type_callable(operator.setitem)  # type: ignore[untyped-decorator]

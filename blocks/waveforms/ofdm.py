@@ -16,6 +16,7 @@ from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.fourier import transform
 
 
 class OFDMModulator(Block):
@@ -62,8 +63,13 @@ class OFDMModulator(Block):
 
     def _power_gain(self, means: Array) -> float:
         """What is random spreads evenly over the samples. The pilots, and the mean of points such as OOK's, do not."""
-        ofdm = self.waveform
-        steady = power(self._samples(np.resize(means, (1, self.size_in)))).mean(dtype=float)
+        from scipy import fft
+
+        # A checkpoint holds the result to ten digits, so it must keep the rounding of SciPy's transform.
+        ofdm, values = self.waveform, self._on_carriers(np.resize(means, (1, self.size_in)))
+        grid = np.zeros((*values.shape[:2], ofdm.subcarriers), np.complex64)
+        grid[..., ofdm._carriers] = values
+        steady = power(fft.ifft(grid, norm="ortho")[..., np.arange(-ofdm.prefix, ofdm.subcarriers)]).mean(dtype=float)
         random = (self._energy - power(means).mean()) * len(ofdm.data) / ofdm.subcarriers
         return float((steady + random) / self._energy)
 
@@ -71,25 +77,16 @@ class OFDMModulator(Block):
         known = context.known
         if known.mixing or known.gains is not None or isinstance(known.noise, np.ndarray):
             raise ValueError("its symbols have been through a channel: put that after it")
-        return self._samples(x)
+        ofdm, size = self.waveform, self.waveform.subcarriers
+        times = np.arange(-ofdm.prefix, size)
+        return transform(self._on_carriers(x), -ofdm._carriers, times, size, size**-0.5).reshape(len(x), -1)
 
-    def _samples(self, x: Array) -> Array:
-        from scipy import fft
-
+    def _on_carriers(self, x: Array) -> Array:
+        """The data and then the pilots, indexed [word, OFDM symbol, carrier]."""
         ofdm = self.waveform
         # A space-time code word stays on one carrier, with an OFDM symbol for each of its uses and antennas.
-        data = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2)
-        grid = np.zeros((*data.shape[:2], ofdm.subcarriers), np.complex64)
-        for places, carriers in runs_of(ofdm.data, ofdm.subcarriers):
-            grid[..., carriers] = data[..., places]
-        grid[..., list(ofdm.pilots)] = math.sqrt(self._energy) * ofdm._pilot_values
-        body = fft.ifft(grid, norm="ortho", overwrite_x=True)
-        return np.concatenate([body[..., ofdm.subcarriers - ofdm.prefix :], body], axis=-1).reshape(len(x), -1)
-
-
-def runs_of(carriers: tuple[int, ...], size: int) -> list[tuple[slice, slice]]:
-    """Each run of neighbours, as a slice of the list and one of the FFT. Slices copy far faster than indexes do."""
-    bins = np.array(carriers) % size
-    starts = [0, *(np.flatnonzero(np.diff(bins) != 1) + 1).tolist()]
-    ends = [*starts[1:], len(bins)]
-    return [(slice(a, b), slice(bins[a], bins[a] + b - a)) for a, b in zip(starts, ends, strict=True)]
+        values = x.reshape(len(x), len(ofdm.data), -1).swapaxes(1, 2).astype(np.complex64, copy=False)
+        if ofdm.pilots:
+            pilots = math.sqrt(self._energy) * ofdm._pilot_values
+            values = np.concatenate([values, np.broadcast_to(pilots, (*values.shape[:2], len(pilots)))], axis=-1)
+        return values
