@@ -122,9 +122,9 @@ def _by_trellis(words: Array, order: Array, sources: Array, ends: Array) -> Arra
             for node in range(ends[step], ends[step + 1]):
                 costs[node] = minimum(load(costs, sources[node, 0]) + if_zero, load(costs, sources[node, 1]) + if_one)
                 visitors[node] = 0
-        visitors[-1], tied = 0xFFFF, 0  # the lanes whose best path runs through each node
+        visitors[-1], tied = 0xFFFF, np.int64(0)  # the lanes whose best path runs through each node
         for step in range(len(order) - 1, -1, -1):
-            llr, ones, is_wide = load(llrs, order[step]), 0, ends[step + 1] - ends[step] > 4 * LANES
+            llr, ones, is_wide = load(llrs, order[step]), np.int64(0), ends[step + 1] - ends[step] > 4 * LANES
             for node in range(ends[step], ends[step + 1]):
                 if not is_wide or visitors[node]:
                     by_zero, by_one = load(costs, sources[node, 0]), load(costs, sources[node, 1]) + llr

@@ -82,7 +82,7 @@ def _add_up(llrs: Array, costs: Array, alive: int, level: int, is_frozen: bool) 
             if_zeros, if_ones = if_zeros - minimum(row, 0), if_ones + maximum(row, 0)
         zeros, ones = total(if_zeros), np.float32(np.inf) if is_frozen else total(if_ones)
         costs[path] += min(zeros, ones)
-        llrs[path, start] = spread(ones - zeros)
+        llrs[path, start] = spread(ones - zeros)  # type: ignore[arg-type]
 
 
 @kernel
@@ -97,7 +97,7 @@ def _price_changes(llrs: Array, costs: Array, weakest: Array, alive: int, start:
         size = least(sizes)
         weakest[path], costs[alive + path] = least(where(size < sizes, NEVER, places)), costs[path] + size
         dearest, cheapest_change = max(dearest, costs[path]), min(cheapest_change, costs[path] + size)
-    return alive < len(weakest) or cheapest_change < dearest
+    return alive < len(weakest) or bool(cheapest_change < dearest)
 
 
 @kernel
