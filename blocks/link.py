@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from numpy.typing import ArrayLike
 
+from blocks.assembly import DEFAULT_MODULATION, fused, gathered, gathered_with_theory, standard_row, wired
 from blocks.channels.awgn import AWGN
 from blocks.codes.code import Code
-from blocks.codes.decoder import Decoder
-from blocks.codes.encoder import Encoder
 from blocks.codes.outcomes import Outcomes
 from blocks.core.arguments import instance_of, show, whole_number
 from blocks.core.axes import Points, choose_axis, choose_point, explaining_axes, levels, require_point
@@ -21,16 +18,12 @@ from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.curve import Curve
-from blocks.core.errors import WiringError
 from blocks.core.mixing import Mixing
-from blocks.core.signals import Array, Bits, LLRs
-from blocks.core.wire import Wire, accepted_kinds
+from blocks.core.signals import Array
+from blocks.core.wire import Wire
 from blocks.estimation.estimate import estimate
 from blocks.formats.checkpoints import open_checkpoint
-from blocks.meters import BERMeter
 from blocks.modulation.constellation import Constellation
-from blocks.modulation.families import BPSK
-from blocks.modulation.mapper import Demapper, Mapper
 from blocks.simulation.checks.rehearsal import require_complete
 from blocks.simulation.chunks import choose_seed
 from blocks.simulation.learning import mean_learning
@@ -42,8 +35,7 @@ from blocks.simulation.sending import send
 from blocks.simulation.sweep import sweep
 from blocks.simulation.tracing import follow
 from blocks.simulation.transfer import measure_transfer
-from blocks.sources import Source
-from blocks.theory.curves import theory_curves, theory_line
+from blocks.theory.curves import theory_curves
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_link
 from blocks.views.diagram.diagram import Diagram
@@ -58,7 +50,7 @@ if TYPE_CHECKING:
 
 Data = TypeVar("Data")
 
-_BPSK, _AWGN = BPSK(), AWGN()
+_AWGN = AWGN()
 
 
 class Link(Block):
@@ -79,28 +71,14 @@ class Link(Block):
         if not blocks:
             raise ValueError("a link needs at least one block, and was given none")
         self.name = instance_of("name", name, str, "'uncoded'")
-        self.parts: tuple[Block, ...] = ()
-        for part in map(require_block, blocks):
-            for each in part.parts if isinstance(part, Link) and not part.name else (part,):
-                fused: Block | None = (
-                    (self.parts[-1]._fused(each) or each._fused(self.parts[-1])) if self.parts else None
-                )
-                self.parts = (*self.parts[:-1], fused) if fused else (*self.parts, each)
+        parts = [part.parts if isinstance(part, Link) and not part.name else [require_block(part)] for part in blocks]
+        self.parts: tuple[Block, ...] = fused([each for part in parts for each in part])
         self._flat: list[Block] = [
             block for part in self.parts for block in (part._flat if isinstance(part, Link) else [part])
         ]
-        # An open first port may accept several kinds. The link takes those that the rest can be wired for.
-        chains, refusals = [], []
-        for kind in accepted_kinds(self._flat[0]) or (Bits,):
-            try:
-                chains.append(Chain(self._flat, kind))
-            except WiringError as refusal:
-                refusals.append(refusal)
-        if not chains:
-            raise refusals[0]
-        self._chains = {chain.wires[0].kind: chain for chain in chains}
-        self.takes = () if chains[0].has_source else tuple(self._chains)
-        self._adopt(chains[0])
+        self._chains = wired(self._flat)
+        self._adopt(next(iter(self._chains.values())))
+        self.takes = () if self._chain.has_source else tuple(self._chains)
 
     def _adopt(self, chain: Chain) -> None:
         self._chain, last = chain, chain.wires[-1]
@@ -111,7 +89,7 @@ class Link(Block):
     def standard(
         cls,
         code: Code | None = None,
-        modulation: Constellation = _BPSK,
+        modulation: Constellation = DEFAULT_MODULATION,
         channel: Block = _AWGN,
         soft: bool = False,
         *,
@@ -122,16 +100,7 @@ class Link(Block):
 
         Without a code there is no Encoder or Decoder. A channel that takes bits needs no Mapper or Demapper.
         """
-        middle = [channel]
-        if Bits not in accepted_kinds(require_block(channel)):
-            middle = [Mapper(modulation), channel, Demapper(modulation, soft)]
-        elif modulation is not _BPSK or (soft and channel.gives is not LLRs):
-            raise ValueError(f"{channel.label} takes bits, so the link has no modulation and no soft= to choose")
-        if code is not None:
-            middle = [Encoder(code), *middle, Decoder(code, **decoder_options)]
-        elif decoder_options:
-            raise TypeError(f"{', '.join(decoder_options)} would go to the Decoder, but code is None")
-        return cls(Source(), *middle, BERMeter(), name=name)
+        return cls(*standard_row(code, modulation, channel, soft, decoder_options), name=name)
 
     @property
     def blocks(self) -> tuple[Block, ...]:
@@ -193,7 +162,7 @@ class Link(Block):
         return sweep(
             self._chain,
             *choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p),
-            self._gather_with_theory,
+            partial(gathered_with_theory, self._chain, self.title),
             None if checkpoint is None else partial(open_checkpoint, checkpoint),
             min_errors=min_errors,
             min_bits=min_bits,
@@ -237,7 +206,7 @@ class Link(Block):
             self._chain,
             self._flat,
             *choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p),
-            self._gather_with_theory,
+            partial(gathered_with_theory, self._chain, self.title),
             precision=precision,
             max_seconds=max_seconds,
             seed=seed,
@@ -288,7 +257,7 @@ class Link(Block):
             NoTheoryError: With the reason, where none is known.
         """
         axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
-        return self._gather(theory_curves(self._chain, axis, x, approximation))
+        return gathered(self.title, theory_curves(self._chain, axis, x, approximation))
 
     @explaining_axes
     def send(
@@ -446,17 +415,6 @@ class Link(Block):
     def title(self) -> str:
         """Its name, or else one made from its codes, modulation, decisions and channel."""
         return self.name or title_of([stage.block for stage in self._chain.every_stage])
-
-    def _gather(self, curves: Sequence[Curve]) -> Curve:
-        named = tuple(curve.named(self.title) for curve in curves)
-        return replace(named[-1], meters=named)
-
-    def _gather_with_theory(self, curves: Sequence[Curve]) -> Curve:
-        if not self._chain.taps:
-            line = partial(theory_line, self._chain, None, curves[0].axis, curves[0].x)
-            return replace(curves[0], name=self.title, _theory=line)
-        pairs = zip(curves, self._chain.taps[-len(curves) :], strict=True)
-        return self._gather([replace(c, _theory=partial(theory_line, self._chain, t, c.axis, c.x)) for c, t in pairs])
 
     def _repr_svg_(self) -> str:
         return self.diagram.svg()
