@@ -215,6 +215,7 @@ class Link(Block):
         ecn0_db: Points | None = None,
         p: Points | None = None,
         precision: float = 0.25,
+        max_bits: int | None = None,
         max_seconds: float | None = 600,
         seed: int | None = None,
         workers: int | None = None,
@@ -228,6 +229,8 @@ class Link(Block):
 
         Args:
             precision: Go on until each 95% interval reaches no further than this share of the rate.
+            max_bits: Simulate about this many information bits at most, for all the points together, besides a pilot
+                run. Points that would need more are given up. Unlike a limit in seconds, it is repeatable.
             max_seconds: End after this long, as a hard link may never converge. None allows all 48 replicas.
 
         Raises:
@@ -239,6 +242,7 @@ class Link(Block):
             *choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p),
             self._gather_with_theory,
             precision=precision,
+            max_bits=max_bits,
             max_seconds=max_seconds,
             seed=seed,
             workers=workers,

@@ -126,14 +126,21 @@ class Study:
         )
         return self._keep(name, link, curve)
 
-    def estimate(self, link: Link, *, precision: float = 0.25, seconds: float = 60, **axis: Any) -> Curve:
-        """Rates too low to count, as `Link.estimate` gives them, within `seconds`. A quick run takes a tenth."""
+    def estimate(
+        self, link: Link, *, precision: float = 0.25, seconds: float = 60, budget: int | None = None, **axis: Any
+    ) -> Curve:
+        """Rates too low to count, as `Link.estimate` gives them, within `seconds`. A quick run takes a tenth.
+
+        A `budget` of information bits replaces that limit, so that a seed gives one curve on any machine.
+        """
+        settings, share = self.settings, 10 if self.settings.quick else 1
         curve = link.estimate(
             **self._points(axis),
             **{name: value for name, value in self.engine.items() if name != "checkpoint"},
             precision=precision,
-            max_seconds=seconds / 10 if self.settings.quick else seconds,
-            seed=self.settings.seed,
+            max_bits=None if budget is None else settings.bits or -(-budget // share),
+            max_seconds=seconds / share if budget is None else None,
+            seed=settings.seed,
         )
         return self._keep(self._unused(f"{link.title} estimate"), link, curve)
 

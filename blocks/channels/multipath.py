@@ -38,6 +38,7 @@ class Mixer(Channel):
     takes = gives = (Symbols, Samples)
     reads_level = False
     doppler = 0.0
+    _ring = 0  # the uses after which an estimate has the echo wrap round
     mixing: Mixing
 
     def _fitted(self, wire: Wire, mixing: Mixing, word: int) -> Block:
@@ -53,7 +54,7 @@ class Mixer(Channel):
         maker = waveform_of(wire)
         pulse = maker and getattr(maker.block, "waveform", None)
         # A circular pulse stands for an endless signal, so its echo wraps round in the same way.
-        period = maker.block.size_out if maker and getattr(pulse, "burst", 1) > 1 else 0
+        period = maker.block.size_out if maker and getattr(pulse, "burst", 1) > 1 else self._ring
         cell = cell_of(maker) if maker and mixing.has_antennas else 1
         mixer = copy.copy(self)
         mixer.mixing, uses = replace(mixing, period=period, cell=cell), math.lcm(word, period or 1, cell)

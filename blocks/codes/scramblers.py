@@ -4,6 +4,7 @@ import copy
 from fractions import Fraction
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from blocks.codes.fields import as_polynomial, primitive_polynomial
 from blocks.core.arguments import instance_of, one_of, whole_number
@@ -28,8 +29,11 @@ class _Masking(Block):
         return twin
 
     def process(self, x: Array, context: Context) -> Array:
-        first = int(context.start * self._density) % len(self.sequence)
-        mask = np.tile(np.roll(self.sequence, -first), x.size // len(self.sequence) + 1)[: x.size].reshape(x.shape)
+        # The frames of an estimate do not follow one another: each has a place of its own in the stream.
+        places = context.rng.places() if hasattr(context.rng, "places") else None
+        period, items = len(self.sequence), x.size if places is None else x.size // len(places)
+        firsts = int(context.start * self._density) % period if places is None else places * items % period
+        mask = sliding_window_view(np.tile(self.sequence, items // period + 2), items)[firsts].reshape(x.shape)
         return x ^ mask if x.dtype == np.uint8 else np.where(mask, -x, x)
 
     def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:

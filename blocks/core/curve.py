@@ -43,7 +43,7 @@ class Curve:
         bits: With `bit_errors`, `frames` and `frame_errors`, what was counted. All zero for theory and estimates.
         stop_reasons: Why each point ended: "min_errors", "precision" or "max_bits" if it finished, and otherwise
             "skipped", "max_seconds" or "interrupted". A point that never ran has NaN rates. Blank for theory.
-            An estimate ends by "precision", or else "not converged", "max_seconds" or "interrupted".
+            An estimate ends by "precision", or else "not converged", "max_bits", "max_seconds" or "interrupted".
         seed: Give it to `sweep` to get the same counts again.
         name: The link's name.
         meter: The meter's name.

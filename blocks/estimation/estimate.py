@@ -1,5 +1,6 @@
 """Runs the pilot and then replicas, until every point is known well enough, and makes the curve."""
 
+import math
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
@@ -9,17 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from blocks.core.arguments import real_number, time_limit
+from blocks.core.arguments import real_number, time_limit, whole_number
 from blocks.core.block import Block
 from blocks.core.chain import Chain
 from blocks.core.curve import CONVERGED, Curve
 from blocks.core.signals import Array
 from blocks.estimation.audition import audition
 from blocks.estimation.failures import Failure
-from blocks.estimation.pilot import Ladder
-from blocks.estimation.replicas import MAX_REPLICAS, ROUND, Descents, Replica
+from blocks.estimation.pilot import Ladder, least_bits
+from blocks.estimation.replicas import EFFORTS, MAX_REPLICAS, ROUND, Descents, Replica
+from blocks.estimation.rings import in_rings
 from blocks.estimation.trial import Trial, level_of
-from blocks.estimation.verdict import LEAST_REPLICAS, Verdict, judge
+from blocks.estimation.verdict import LEAST_REPLICAS, UNREACHED, Verdict, judge
 from blocks.simulation.checks.rehearsal import rehearse, require_complete
 from blocks.simulation.chunks import Point, choose_seed
 from blocks.simulation.progress import Listener, Progress, listening
@@ -35,6 +37,7 @@ def estimate(
     gather: Callable[[list[Curve]], Curve],
     *,
     precision: float,
+    max_bits: int | None,
     max_seconds: float | None,
     seed: int | None,
     workers: int | None,
@@ -43,17 +46,19 @@ def estimate(
 ) -> Curve:
     require_complete(chain)
     precision, seed = real_number("precision, as a share of the rate,", precision, 0.01, 10), choose_seed(seed)
+    most_bits = math.inf if max_bits is None else whole_number("max_bits", max_bits, 1, 10**18)
     deadline = monotonic() + time_limit(max_seconds)
     if axis == "p" and not values.all():
         raise ValueError("p must be above 0 for an estimate, not 0")
+    points = [Point(chain, axis, float(value), seed, 10**8) for value in values]
+    chain = in_rings(chain, axis, max(values))
     with ExitStack() as stack:
         listener = stack.enter_context(listening(progress))
         # A replica is long, so even one worker gets a thread, and this one stays free to report and to stop it.
         hired = hire(chain, executor, workers) or Threads(None, 1)
         stack.callback(hired.close)
-        rehearse([Point(chain, axis, float(value), seed, 10**8) for value in values])
-        trial = audition(chain, axis, min(level_of(axis, value) for value in values))
-        return Estimation(trial, blocks, values, precision, seed, gather).run(hired, listener, deadline)
+        estimation = Estimation(Trial(chain, axis, ()), blocks, values, precision, most_bits, seed, gather)
+        return estimation.run(points, hired, listener, deadline)
 
 
 @dataclass
@@ -64,18 +69,22 @@ class Estimation:
     blocks: Sequence[Block]
     values: Array
     precision: float
+    most_bits: float
     seed: int
     gather: Callable[[list[Curve]], Curve]
     ladder: Ladder | None = None
     replicas: list[Replica] = field(default_factory=list)
+    max_replicas: int = MAX_REPLICAS
 
     def __post_init__(self) -> None:
         self.levels = [level_of(self.trial.axis, value) for value in self.values]
         self.rising = tuple(sorted(set(self.levels)))
         self.verdicts = self._judged()
 
-    def run(self, workers: Threads, listener: Listener | None, deadline: float) -> Curve:
+    def run(self, points: list[Point], workers: Threads, listener: Listener | None, deadline: float) -> Curve:
         try:
+            rehearse(points)
+            self.trial = audition(self.trial.chain, self.trial.axis, self.rising[0])
             for _ in ("pilot", "replicas"):
                 self._work(workers, listener, deadline)
         except KeyboardInterrupt:
@@ -87,32 +96,38 @@ class Estimation:
             raise
         finally:
             workers.is_patient &= workers.is_ours  # another's workers cannot be stopped within a replica
-        return self.curve("not converged" if len(self.replicas) == MAX_REPLICAS else "max_seconds")
+        if not self._is_done():
+            return self.curve("max_seconds")
+        is_spent = self.most_bits < math.inf and len(self.replicas) < MAX_REPLICAS
+        return self.curve("max_bits" if is_spent else "not converged")
 
     def _work(self, workers: Threads, listener: Listener | None, deadline: float) -> None:
         trial = self.trial
-        work = Descents(trial.chain, trial.axis, trial.draws, self.rising, self.seed, self.ladder)
+        each = self.most_bits / EFFORTS[LEAST_REPLICAS - 1]
+        work = Descents(trial.chain, trial.axis, trial.draws, self.rising, self.seed, each, self.ladder)
         with closing(counts_in_order(work, 0, workers)) as results:
             while self.ladder is work.ladder and not self._is_done() and monotonic() < deadline:
                 if isinstance(result := next(results), Ladder):
-                    self.ladder = result
-                elif result:
-                    self.replicas.append(result)
-                    self.verdicts = self._judged()
-                if listener:
-                    listener(self._progress())
+                    self.ladder, bits = result, least_bits(trial, result.rungs, result.share)
+                    self.max_replicas, self.verdicts = int(np.sum(bits * EFFORTS <= self.most_bits)), self._judged()
+                for replica in result[: self.max_replicas - len(self.replicas)] if isinstance(result, list) else [None]:
+                    if replica:
+                        self.replicas.append(replica)
+                        self.verdicts = self._judged()
+                    if listener:
+                        listener(self._progress())
 
     def _judged(self) -> dict[float, Verdict]:
         return judge(self.ladder, self.replicas, self.rising, self.precision, self.trial.frames)
 
     def _is_done(self) -> bool:
         """It looks only now and then, since each look is a chance to stop on a lucky scatter."""
-        count, is_sure = len(self.replicas), not any(verdict.doubt for verdict in self.verdicts.values())
-        return count == MAX_REPLICAS or (is_sure and count % (ROUND // 2) == 0)
+        count, is_sure = len(self.replicas), all(each.doubt in ("", UNREACHED) for each in self.verdicts.values())
+        return count == self.max_replicas or (is_sure and count % (ROUND // 2) == 0)
 
     def _progress(self) -> Progress:
         count, done = len(self.replicas), sum(not self.verdicts[level].doubt for level in self.levels)
-        share = 1.0 if self._is_done() else min(0.7 * count / LEAST_REPLICAS, 0.55 + 0.45 * count / MAX_REPLICAS)
+        share = 1.0 if self._is_done() else min(0.7 * count / LEAST_REPLICAS, 0.55 + 0.45 * count / self.max_replicas)
         text = f"{count} replicas, {done} of {len(self.levels)} points converged" if self.ladder else "choosing steps"
         return Progress(share, done, text, self.curve)
 

@@ -9,10 +9,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from blocks.core.signals import Array
-from blocks.estimation.moves import Generator
+from blocks.estimation.normals import Generator
 from blocks.estimation.population import Population
-from blocks.estimation.script import Script
-from blocks.estimation.trial import Scoring, Trial
+from blocks.estimation.trial import Trial
 
 _IMPULSES, _RIVALS, _MESSAGES = 6144, 256, 16
 _QUIET = 10.0
@@ -21,10 +20,9 @@ _QUIET = 10.0
 def rival_distances(trial: Trial, seen: Sequence[Population], rng: Generator) -> Array:
     """Half the distance to each close rival, for several messages, over σ at level 0. Empty where that has no sense."""
     bits, tap = trial.chain.period, trial.chain.taps[-1]
-    is_plain = trial.axis != "p" and not len(trial.columns["other"]) and len(trial.draws) > 1
-    if not is_plain or trial.draws[0].size != bits or tap.reference is not trial.chain.wires[1]:
+    if trial.axis == "p" or not trial.has_plain_noise or trial.chain.stages[0].is_foreign:
         return np.empty(0)
-    if trial.chain.stages[0].is_foreign or len(_clean(trial, np.zeros((1, bits)))) != len(trial.draws) - 1:
+    if trial.draws[0].size != bits or tap.reference is not trial.chain.wires[1]:
         return np.empty(0)
     found = [trial.wrong(each.states, each.level) for each in seen]
     found += [trial.wrong(_impulses(trial, rng), seen[0].level) for _ in range(_IMPULSES // 256)]
@@ -68,8 +66,5 @@ def _distances(trial: Trial, patterns: Array, rng: Generator) -> Array:
 
 
 def _clean(trial: Trial, messages: Array) -> list[Array]:
-    """What reaches each source of noise."""
-    script = Script(trial.draws, np.pad(messages, ((0, 0), (0, trial.size - messages.shape[1]))))
-    script.clean = []
-    Scoring(trial.chain, script).run(trial.context(_QUIET))
-    return [signal * 10 ** (-_QUIET / 20) for signal in script.clean]
+    states = np.pad(messages.astype(np.float32), ((0, 0), (0, trial.size - messages.shape[1])))
+    return [signal * 10 ** (-_QUIET / 20) for signal in trial.clean(states, _QUIET)]

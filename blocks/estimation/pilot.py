@@ -9,15 +9,20 @@ import numpy as np
 from blocks.core.arguments import within_limit
 from blocks.core.signals import Array
 from blocks.estimation.audition import require_independent
-from blocks.estimation.moves import Generator, moves_for
+from blocks.estimation.fades import deepest
+from blocks.estimation.moves import moves_for
 from blocks.estimation.neighbours import rival_distances
-from blocks.estimation.population import Population, Rung, counted, counting, lowered, overlap, stirred
+from blocks.estimation.normals import Generator
+from blocks.estimation.patterns import light_failures
+from blocks.estimation.population import SNAPSHOTS, Population, Rung, counted, counting, lowered, overlap, stirred
 from blocks.estimation.trial import Trial, value_of
 
 MAX_STEPS = 2000
 #: Counting goes as low as it cheaply can, as the failures that take over further down are commoner there.
 _COUNTABLE, _TRIED = 0.005, 4096
 _KEPT, _SURVIVING, _TURNS = 0.7, 0.3, 2
+#: In a frame with more noise than this, the weights are mostly those of numbers that have no part in its failure.
+_CARRIED = 40
 _SHORTEST_STEP, _LONGEST_STEP, _LOUDEST = 0.03, 5.0, -60.0
 
 
@@ -28,21 +33,33 @@ class Ladder(NamedTuple):
         rungs: From the level at which counting ends, at which a member fails with the chance `share`.
         check: A lower rung that is counted as well, or 0.
         rivals: The distances to the nearest other messages, in units of the noise at level 0.
+        patterns: Light patterns of flips that fail, and that the descent may lack.
     """
 
     rungs: list[Rung]
     share: float
     check: int
     rivals: Array
+    patterns: Array = np.empty(0)
 
 
 def least_effort(trial: Trial) -> tuple[int, int]:
     """The members, and their turns of moves at each level. Short frames mix soon, and a pass has a cost of its own."""
-    return (256, 1) if trial.size < 24 else (64, 2)
+    return (128, 1) if trial.size < 24 else (64, 2)
 
 
-def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
-    """`levels` rise, and each of those below the start becomes a rung. The ladder ends early if nothing fails."""
+def least_bits(trial: Trial, rungs: Sequence[Rung], share: float) -> float:
+    """About how many information bits a replica of the least effort simulates."""
+    members, turns = least_effort(trial)
+    passes = sum(turns * len(moves_for(trial, rung.carry)) + 1.5 * SNAPSHOTS for rung in rungs)
+    return trial.chain.period * members * (passes + 2 / share)
+
+
+def plan(trial: Trial, levels: Sequence[float], most_bits: float, rng: Generator) -> Ladder:
+    """`levels` rise, and each of those below the start becomes a rung.
+
+    The ladder ends early if nothing fails, or if a replica would need more than `most_bits`.
+    """
     start, share = _start(trial, levels[-1], rng)
     count, sizes = 2 * least_effort(trial)[0], dict.fromkeys(moves_for(trial, 1), 0.2)
     if start == levels[-1]:
@@ -51,26 +68,30 @@ def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
     population = counted(trial, start, math.ceil(count / share), rng)
     share = len(population.states) / math.ceil(count / share)
     new = population.resampled(count, rng)
-    population = stirred(trial, new, sizes, 1, _TURNS, rng, tune=True)
+    [population] = stirred(trial, [new], sizes, 1, _TURNS, rng, tune=True)
     rungs, chances, seen = [Rung(start, 1, dict(sizes))], [share], [population.take(slice(count))]
-    memory, most_carry, longest = _memory(trial, new, population), 1.0, 0.5
+    memory, longest = _memory(trial, new, population), 0.5
+    most_carry = min(1, _CARRIED / max(1, len(trial.columns["noise"])))
     while population.level < levels[-1] and chances[-1] > 1e-250:
         within_limit("the number of steps down to the last point", len(rungs), MAX_STEPS)
         old, goal = population.level, next(level for level in levels if level > population.level)
         # Weights serve best if the moves soon forget how loud a member was. If not, the same members win each time.
-        carry = min(most_carry, max(0, 1.6 - 2.6 * memory))
+        carry = 1.0 if trial.axis == "p" else min(most_carry, max(0, 1.6 - 2.6 * memory))
         for _ in range(5):
-            step = _step(trial, population, carry, longest)
-            rung = Rung(goal if goal - old <= step else old + (goal - old) / math.ceil((goal - old) / step), carry, {})
+            rung = _best_rung(trial, population, carry, longest)
+            step = rung.level - old
+            rung = rung._replace(
+                level=goal if goal - old <= step else old + (goal - old) / math.ceil((goal - old) / step)
+            )
             new, weight, kept = lowered(trial, population, rung, count, rng)
             if kept >= _SURVIVING / 3:
                 break
             longest = (rung.level - old) / 2
-        if not kept:
+        if not kept or least_bits(trial, [*rungs, rung], share) > most_bits:
             break
-        population = stirred(trial, new, sizes, carry, _TURNS, rng, tune=True)
+        [population] = stirred(trial, [new], sizes, rung.carry, _TURNS, rng, tune=True)
         shared, memory = overlap(trial, population, rung, old), (memory + _memory(trial, new, population)) / 2
-        if step < longest and (weight * kept) ** (step / (rung.level - old)) > 0.7:
+        if rung.carry and step < 0.95 * longest and (weight * kept) ** (step / (rung.level - old)) > 0.7:
             most_carry = carry / 2  # the weights allow only steps that gain little, as on a long frame in one fade
         # A chaotic decoder loses some members and gains others at any step, however short. Only the balance counts.
         suited = (rung.level - old) * math.log(_SURVIVING) / min(math.log(min(kept / shared, 2.5 * kept)), -1e-9)
@@ -78,8 +99,12 @@ def plan(trial: Trial, levels: Sequence[float], rng: Generator) -> Ladder:
         rungs.append(rung._replace(sizes=dict(sizes)))
         chances.append(chances[-1] * weight * kept / shared)
         seen = [*seen[:20], population.take(slice(count))]
-    check = max(1, int(np.count_nonzero(np.array(chances) > share / 12)) - 1) if len(rungs) > 1 else 0
-    return Ladder(rungs, share, check, rival_distances(trial, seen, rng))
+    while len(rungs) > 1 and rungs[-1].level not in levels:
+        rungs, chances = rungs[:-1], chances[:-1]
+    if len(rungs) == 1:
+        return Ladder(rungs, share, 0, np.empty(0))
+    check = max(1, int(np.count_nonzero(np.array(chances) > share / 12)) - 1)
+    return Ladder(rungs, share, check, rival_distances(trial, seen, rng), light_failures(trial, population, rng))
 
 
 def _start(trial: Trial, lowest: float, rng: Generator) -> tuple[float, float]:
@@ -118,12 +143,32 @@ def _memory(trial: Trial, before: Population, after: Population) -> float:
     return float(np.corrcoef(first, last)[0, 1]) if first.std() and last.std() else 0.0
 
 
-def _step(trial: Trial, population: Population, carry: float, longest: float) -> float:
-    """The longest step whose weights keep enough of the effective sample size."""
-    loudness, step = trial.loudness(population.states, population.level), longest
+def _best_rung(trial: Trial, population: Population, carry: float, longest: float) -> Rung:
+    """Under fading it tries depths too, for the one that lowers the rate most for the scatter that it adds."""
+    plain = Rung(population.level + longest, carry, {})
+    if not len(trial.fades[0]):
+        return _shortened(trial, population, plain)
+    sample = population.take(slice(None, None, 3))
+
+    def worth(rung: Rung) -> float:
+        states, logs = rung.down(trial, sample)
+        weights = np.exp(logs) * (trial.errors(states, rung.level)[:, 1] > 0)
+        mean = weights.mean()
+        return float(np.log(mean) ** 2 / (weights.var() / mean**2 + 0.05)) if 1e-100 < mean < 1 else 0.0
+
+    deep = [plain._replace(carry=0.0, depth=depth) for depth in deepest(trial, sample.states) * 3.0 ** np.arange(7)]
+    return max((_shortened(trial, sample, rung) for rung in (plain, *deep)), key=worth)
+
+
+def _shortened(trial: Trial, population: Population, rung: Rung) -> Rung:
+    """With the longest step whose weights keep enough of the effective sample size."""
+    loudness, old = trial.loudness(population.states, population.level), population.level
     while True:
-        logs = trial.log_weights(loudness, population.level, population.level + carry * step)
+        step = rung.level - old
+        logs = (
+            rung.down(trial, population)[1] if rung.depth else trial.log_weights(loudness, old, old + rung.carry * step)
+        )
         weights = np.exp(logs - logs.max())
         if weights.mean() ** 2 >= _KEPT * np.mean(weights**2):
-            return step
-        step *= 0.9
+            return rung
+        rung = rung._replace(level=old + step * (0.7 if rung.depth else 0.9))

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blocks.core.signals import Array
+from blocks.estimation.normals import chances_below
 
 
 class Unscripted(AttributeError):
@@ -18,13 +19,15 @@ class Draw(NamedTuple):
 
     Attributes:
         shape: Of what one member gets. The members stand one after another along `axis`.
-        role: "message", "noise" if it follows the level, or "other", as a fading gain is.
+        role: "message", "noise" if it follows the level, "place" in the stream, or "other", as a fading gain is.
+        steady: If the numbers pair up as complex ones that scatter round one value: that, in units of the scatter.
     """
 
     shape: tuple[int, ...]
     axis: int
     is_uniform: bool
     role: str = "other"
+    steady: complex | None = None
 
     @property
     def size(self) -> int:
@@ -39,6 +42,7 @@ class Script:
     """
 
     clean: list[Array] | None = None
+    _places: Array | None = None
 
     def __init__(self, draws: Sequence[Draw], states: Array) -> None:
         self.draws, self.states, self.turn, self.column = list(draws), states, 0, 0
@@ -50,24 +54,22 @@ class Script:
             raise Unscripted("it does not draw the same amount for every frame")
         values = self.states[:, self.column : self.column + draw.size].reshape(members, *draw.shape)
         self.turn, self.column = self.turn + 1, self.column + draw.size
-        return np.moveaxis(values, 0, draw.axis).reshape(shape)
+        return (np.moveaxis(values, 0, draw.axis) if draw.axis else values).reshape(shape)
 
     def add_gaussian(self, x: Array, sigma: float) -> Array:
         values = x.reshape(-1).view(np.float32)
         if self.clean is not None:
             self.clean.append(values.reshape(len(self.states), -1) / np.float64(sigma))
-        return (values + sigma * self._take(len(values))).astype(np.float32).view(x.dtype).reshape(x.shape)
+        return (values + float(sigma) * self.standard_normal(len(values), np.float32)).view(x.dtype).reshape(x.shape)
 
     def standard_normal(self, size: Any = None, dtype: Any = float) -> Array:
         return self._take(size).astype(dtype)
 
     def normal(self, loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Array:
-        return loc + scale * self._take(np.broadcast(loc, scale).shape if size is None else size)
+        return loc + scale * self.standard_normal(np.broadcast(loc, scale).shape if size is None else size)
 
     def random(self, size: Any = None, dtype: Any = float) -> Array:
-        from scipy.special import ndtr
-
-        return np.minimum(ndtr(self._take(size, True)).astype(dtype), 1 - np.finfo(dtype).epsneg)
+        return np.minimum(chances_below(self._take(size, True)).astype(dtype, copy=False), 1 - np.finfo(dtype).epsneg)
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Array:
         return low + (high - low) * self.random(np.broadcast(low, high).shape if size is None else size)
@@ -78,6 +80,12 @@ class Script:
 
     def bits(self, count: int) -> Array:
         return (self._take((count, 1)) > 0).view(np.uint8)
+
+    def places(self) -> Array:
+        """How many periods into the stream each member stands. Every block is told the same."""
+        if self._places is None:
+            self._places = self.integers(2**20, size=len(self.states))
+        return self._places
 
     def __getattr__(self, name: str) -> Any:
         raise Unscripted(f"it uses rng.{name}: draw with normal, standard_normal, random, uniform or integers")
@@ -98,6 +106,18 @@ class Drafting(Script):
         self.draws.append(Draw(tuple(n // members if i == axis else n for i, n in enumerate(shape)), axis, is_uniform))
         self.turn += 1
         return self.rng.standard_normal(shape)
+
+    def add_gaussian(self, x: Array, sigma: float) -> Array:
+        noisy = super().add_gaussian(x, sigma)
+        if x.dtype.kind == "c" and sigma and (x == x.flat[0]).all():
+            self.draws[-1] = self.draws[-1]._replace(steady=complex(x.flat[0] / sigma))
+        return noisy
+
+    def places(self) -> Array:
+        is_new, places = self._places is None, super().places()
+        if is_new:
+            self.draws[-1] = self.draws[-1]._replace(role="place")
+        return places
 
 
 def _shape(size: Any) -> tuple[int, ...]:

@@ -20,6 +20,7 @@ from blocks.core.meter import Counts
 from blocks.core.signals import Array, frozen
 from blocks.core.taps import Counting, Tap
 from blocks.core.wire import Stage
+from blocks.estimation.normals import chances_below
 from blocks.estimation.script import Draw, Script, Unscripted
 from blocks.sources import Source
 
@@ -83,13 +84,35 @@ class Trial:
     def columns(self) -> dict[str, Array]:
         """The places in a state that have each role."""
         roles = np.repeat([draw.role for draw in self.draws], [draw.size for draw in self.draws])
-        return {role: np.flatnonzero(roles == role) for role in ("message", "noise", "other")}
+        return {role: np.flatnonzero(roles == role) for role in ("message", "noise", "place", "other")}
 
     @cached_property
+    def spans(self) -> dict[str, Any]:
+        """The same, as slices where they can be, which is quicker."""
+        return {
+            role: slice(each[0], each[-1] + 1) if len(each) and (np.diff(each) == 1).all() else each
+            for role, each in self.columns.items()
+        }
+
+    @property
     def noise(self) -> Any:
-        """The columns of the noise, as a slice if they can be, which is quicker."""
-        columns = self.columns["noise"]
-        return slice(columns[0], columns[-1] + 1) if len(columns) and (np.diff(columns) == 1).all() else columns
+        return self.spans["noise"]
+
+    @cached_property
+    def fades(self) -> tuple[Array, Array]:
+        """The columns of the complex gains, each real part before its imaginary one, and each gain's steady part."""
+        known = [draw.steady if draw.role == "other" and draw.steady is not None else np.nan for draw in self.draws]
+        steady = np.repeat(np.array(known, complex), [draw.size for draw in self.draws])
+        columns = np.flatnonzero(~np.isnan(steady))
+        return columns, steady[columns[::2]]
+
+    @cached_property
+    def has_plain_noise(self) -> bool:
+        """Whether the noise is all that the channel draws, and is either flips or a built-in block's Gaussian."""
+        noises = sum(draw.role == "noise" for draw in self.draws)
+        if not noises or len(self.columns["other"]):
+            return False
+        return self.axis == "p" or len(self.clean(np.zeros((1, self.size)), 0)) == noises
 
     @cached_property
     def batch(self) -> int:
@@ -102,8 +125,14 @@ class Trial:
         tap = self.chain.taps[-1]
         return int(self.chain.period / tap.stage.span)
 
+    @cached_property
+    def _levels(self) -> dict[float, Any]:
+        return {}
+
     def context(self, level: float) -> Context:
-        return Context(seed=0, **levels(self.chain, (self.axis, value_of(self.axis, level))))
+        if level not in self._levels:
+            self._levels[level] = levels(self.chain, (self.axis, value_of(self.axis, level)))
+        return Context(seed=0, **self._levels[level])
 
     def wrong(self, states: Array, level: float) -> Array:
         """Which bits are wrong, indexed [member, frame, bit]."""
@@ -115,6 +144,13 @@ class Trial:
         parts = (states[first : first + self.batch] for first in range(0, len(states), self.batch))
         return np.concatenate([_shares(self.wrong(part, level)) for part in parts])
 
+    def clean(self, states: Array, level: float) -> list[Array]:
+        """What reaches each source of Gaussian noise, in units of that noise."""
+        script = Script(self.draws, states)
+        script.clean = []
+        Scoring(self.chain, script).run(self.context(level))
+        return script.clean
+
     def loudness(self, states: Array, level: float) -> Array:
         """All that a state's weight depends on: the energy of its noise, or the number of its flips."""
         noise = states[:, self.noise]
@@ -122,7 +158,7 @@ class Trial:
             from scipy.special import ndtri
 
             return np.count_nonzero(noise < ndtri(value_of("p", level)), axis=1).astype(float)
-        return np.einsum("ij,ij->i", noise, noise)
+        return np.einsum("ij,ij->i", noise, noise).astype(float)
 
     def log_weights(self, loudness: Array, old: float, new: float) -> Array:
         """How much likelier the same noise is at the new level."""
@@ -134,14 +170,16 @@ class Trial:
 
     def carried(self, states: Array, old: float, new: float) -> Array:
         """The states that give the same noise, or the same flips, at the new level."""
+        if new == old:
+            return states
         states = states.copy()
         if self.axis == "p":
-            from scipy.special import ndtr, ndtri
+            from scipy.special import ndtri
 
             before, after, noise = value_of("p", old), value_of("p", new), states[:, self.noise]
-            flipped = ndtri(ndtr(noise) * after / before)
-            spared = -ndtri(ndtr(-noise) * (1 - after) / (1 - before))
-            states[:, self.noise] = np.where(noise < ndtri(before), flipped, spared)
+            signs = np.where(noise < ndtri(before), np.float32(1), np.float32(-1))
+            shares = np.where(signs > 0, after / before, (1 - after) / (1 - before))
+            states[:, self.noise] = signs * ndtri(chances_below(signs * noise) * shares)
         else:
             states[:, self.noise] *= 10 ** ((new - old) / 20)
         return states

@@ -15,6 +15,7 @@ from blocks.simulation.intervals import CONFIDENCE
 LEAST_REPLICAS = 2 * ROUND
 _TELLING_REPLICAS, _ANCESTORS, _DRIFT, _SIGMAS = 9, 25, 0.5, 4
 _RIVALS_HOLD_BELOW = 1e-5
+UNREACHED = "the descent ended above it, for lack of failing frames or of max_bits"
 WIDE = "the interval is wider than the precision asked for"
 
 
@@ -38,6 +39,7 @@ def judge(
         values = np.array([finding.rates for finding in findings])
         if not ladder or not values.any():
             doubt = "no failing frame was found" if replicas else "no replica has finished"
+            doubt = UNREACHED if ladder and level > ladder.rungs[-1].level else doubt
             verdicts[level] = Verdict(unknown, unknown, unknown, doubt)
             continue
         rates, reach = _pooled(values, efforts)

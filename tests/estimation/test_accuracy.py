@@ -17,14 +17,18 @@ from blocks import (
     QAM,
     QPSK,
     BERMeter,
+    Bits,
     Block,
     Combiner,
     Convolutional,
+    Decoder,
     Demapper,
+    Encoder,
     Equalizer,
     Fork,
     Golay,
     Hamming,
+    JointDemapper,
     Link,
     LLRs,
     Mapper,
@@ -39,8 +43,9 @@ from blocks import (
 from blocks.estimation.audition import audition
 from blocks.estimation.neighbours import least_rate, rival_distances
 from blocks.estimation.population import counted
+from blocks.estimation.rings import in_rings
 from tests.formats.test_codes import public
-from tests.helpers import Q, assert_near, ratio
+from tests.helpers import SIGMAS, Q, assert_near, ratio, standard_error
 
 pytestmark = pytest.mark.slow
 IS_LONG = bool(os.environ.get("LINKBLOCKS_LONG"))
@@ -49,16 +54,17 @@ FADING = Rayleigh() >> AWGN()
 
 
 @pytest.mark.parametrize(
-    ("link", "point", "seeds"),
+    ("link", "point"),
     [
-        (Link.standard(Hamming(7, 4)), {"ebn0_db": 13.5}, 40 if IS_LONG else 10),
-        (Link.standard(Hamming(7, 4), channel=BSC()), {"p": 2e-7}, 20 if IS_LONG else 10),
-        pytest.param(Link.standard(modulation=QAM(16), channel=FADING), {"ebn0_db": 60}, 20, marks=long),
-        pytest.param(Link.standard(BCH(63, 45)), {"ebn0_db": 10}, 20, marks=long),
+        (Link.standard(Hamming(7, 4)), {"ebn0_db": 13.5}),
+        (Link.standard(Hamming(7, 4), channel=BSC()), {"p": 2e-7}),
+        (Link.standard(modulation=QAM(16), channel=FADING), {"ebn0_db": 60}),
+        (Link.standard(BCH(63, 45)), {"ebn0_db": 10}),
     ],
     ids=["hamming", "bsc", "fading", "bch"],
 )
-def test_the_intervals_cover_the_truth_in_nine_seeds_of_ten(link, point, seeds):
+def test_the_intervals_cover_the_truth_in_nine_seeds_of_ten(link, point):
+    seeds = 100 if IS_LONG else 20
     truth, curves = link.theory(**point).fer[0], [link.estimate(**point, seed=seed, workers=1) for seed in range(seeds)]
     covered = sum(curve.fer_low[0] <= truth <= curve.fer_high[0] for curve in curves)
     print(f"{covered} of {seeds}, mean ratio {np.mean([curve.fer[0] for curve in curves]) / truth:.3f}")
@@ -84,11 +90,50 @@ _CARRIERS = np.abs(np.fft.fft([2, 1], 4)) ** 2 / 5 * 4 / 5
         (Link.standard(channel=Fork(FADING, copies=2) >> Combiner("mrc")), {"ebn0_db": 30}, _diversity(2, 1e3)),
         (Link.standard(channel=MIMO(1, 2) >> AWGN() >> Equalizer("zf")), {"ebn0_db": 20}, _diversity(2, 1e2)),
         (Link.standard(None, QPSK(), _ECHOES), {"ebn0_db": 20}, Q(np.sqrt(200 * _CARRIERS)).mean()),
+        # Zero forcing multiplies the noise by (1 + a²)/(1 − a²) for an echo a.
+        (
+            Link.standard(channel=Multipath([1, 0.5]) >> AWGN() >> Equalizer("zf")),
+            {"ebn0_db": 15},
+            Q(np.sqrt(1.2 * ratio(15))),
+        ),
+        (Link.standard(Repetition(3), channel=FADING, soft=True), {"ebn0_db": 42}, _diversity(3, ratio(42) / 3)),
     ],
-    ids=["erasures", "two noises", "fork", "antennas", "ofdm"],
+    ids=["erasures", "two noises", "fork", "antennas", "ofdm", "echo", "deep fades"],
 )
 def test_other_media(link, point, ber):
     assert_near(link.estimate(**point, precision=0.5, seed=1, workers=1), ber, "ber")
+
+
+@pytest.mark.parametrize(
+    "receiver", [Equalizer("dfe") >> Demapper(BPSK()), JointDemapper(BPSK())], ids=["dfe", "joint"]
+)
+def test_a_ring_of_a_few_frames_fails_as_often_as_the_stream(receiver):
+    link = Source() >> Mapper(BPSK()) >> Multipath([2, 2, 1]) >> AWGN() >> receiver >> BERMeter()
+    trial, stream = (
+        audition(in_rings(link._chain, "ebn0_db", 6), "ebn0_db", 6),
+        link.sweep(6, min_errors=4000, seed=1, workers=1),
+    )
+    errors = trial.errors(np.random.default_rng(0).standard_normal((6000, trial.size)), 6)[:, 0]
+    assert abs(errors.mean() - stream.ber[0]) < SIGMAS * np.hypot(stats.sem(errors), standard_error(stream)[0])
+
+
+@pytest.mark.parametrize("point", [{"ebn0_db": 11}, {"p": 7.5e-5}], ids=["awgn", "bsc"])
+def test_one_light_pattern_among_half_a_million_is_found(point):
+    """The code corrects five errors, and this receiver fails on one pattern of four."""
+    code, places = BCH(63, 36), [3, 17, 40, 58]
+    H, word = np.asarray(code.H, np.float32), np.asarray(code.G, np.uint8)[0]
+
+    def spoil(x):
+        return x ^ word * ((x @ H.T).astype(np.uint8) & 1 == H[:, places].sum(axis=1) % 2).all(axis=1)[:, None]
+
+    air = [BSC()] if "p" in point else [Mapper(BPSK()), AWGN(), Demapper(BPSK())]
+    link = Link(
+        Source(), Encoder(code), *air, Block.of(spoil, Bits, size_in=63, size_out=63), Decoder(code), BERMeter()
+    )
+    p = point.get("p") or Q(np.sqrt(2 * code.rate * ratio(11)))
+    curve = link.estimate(**point, seed=1, workers=1)
+    assert_near(curve, stats.binom.sf(5, 63, p) + p**4 * (1 - p) ** 59)
+    assert any(list(each.trace().errors(type(air[-1]))) == places for each in curve.failures)
 
 
 def test_a_receiver_that_fails_on_other_noise_at_each_level():

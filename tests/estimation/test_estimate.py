@@ -16,13 +16,18 @@ from blocks import (
     BSC,
     LDPC,
     BERMeter,
+    Bits,
+    Block,
     Channel,
+    Combiner,
     Curve,
     Decoder,
     Demapper,
     Descrambler,
+    Encoder,
     Equalizer,
     Family,
+    Fork,
     GilbertElliott,
     Hamming,
     Link,
@@ -32,6 +37,7 @@ from blocks import (
     Rayleigh,
     Repetition,
     Retransmit,
+    Rician,
     Rotation,
     Scrambler,
     Source,
@@ -43,7 +49,10 @@ from blocks import (
     vary,
 )
 from blocks.estimation.audition import audition
+from blocks.estimation.fades import deepened
+from blocks.estimation.failures import Failure
 from blocks.estimation.moves import moves_for
+from blocks.estimation.normals import chances_below
 from blocks.estimation.pilot import Ladder
 from blocks.estimation.population import Rung
 from blocks.estimation.replicas import Finding, Replica
@@ -95,6 +104,53 @@ def test_each_move_keeps_the_normal_law(level):
             states = move.propose(trial, states, 0.4, rng)
         assert (states != before).any()
         assert stats.kstest((states**2).sum(axis=1), "chi2", (trial.size,)).pvalue > 1e-4, move
+
+
+@pytest.mark.parametrize("fading", [Rayleigh(), Rician(1)])
+def test_deepened_fades_with_their_weights_keep_the_normal_law(fading):
+    trial = audition(Link.standard(Repetition(3), channel=fading >> AWGN())._chain, "ebn0_db", 10)
+    states = np.random.default_rng(0).standard_normal((20_000, trial.size))
+    moved, logs = deepened(trial, states, 0.5, 0.3)
+    gains = moved[:, trial.columns["other"]]
+    for values in (np.ones(len(gains)), 1 + gains[:, 0], gains[:, 3] ** 2):
+        terms = values * np.exp(logs)
+        assert abs(terms.mean() - 1) < SIGMAS * stats.sem(terms)
+    assert not np.allclose(moved, states)
+    assert np.allclose(deepened(trial, moved, 0.5 * 0.3, 1 / 0.3)[0], states)
+
+
+def test_the_table_of_chances_is_the_normal_law():
+    values = np.linspace(-11.5, 10, 1001, dtype=np.float32)
+    assert chances_below(values) == pytest.approx(Q(-values.astype(float)), rel=2e-5, abs=0)
+
+
+def test_each_frame_is_scrambled_at_a_place_of_its_own():
+    code, scrambler = Hamming(7, 4), Scrambler()
+    link = Link(Source(), Encoder(code), scrambler, BSC(), Descrambler(scrambler), Decoder(code), BERMeter())
+    trial, masks = audition(link._chain, "p", 90), set()
+    for state in np.random.default_rng(0).standard_normal((12, trial.size)):
+        trace = Failure(trial, link._flat, 1e-9, state).trace()
+        masks.add((trace[Scrambler] ^ trace[Encoder]).tobytes())
+        assert (trace[Descrambler] == trace[Encoder]).all()
+    assert len(masks) > 8
+    assert all(mask in np.tile(scrambler.sequence, 2).tobytes() for mask in masks)
+
+
+def test_max_bits_gives_up_the_points_that_it_cannot_pay_for():
+    curve = UNCODED.estimate([6, 25], max_bits=2 * 10**6, precision=0.5, seed=1, workers=1)
+    assert curve.stop_reasons == ("precision", "max_bits")
+    assert np.isnan(curve.fer[1])
+    assert "max_bits" in curve.note
+    assert UNCODED.estimate(6, max_bits=1, workers=1).stop_reasons == ("max_bits",)
+
+
+def test_ctrl_c_during_the_set_up_gives_an_empty_curve():
+    def stop(bits):
+        raise KeyboardInterrupt
+
+    curve = Link(*UNCODED.parts[:-1], Block.of(stop, Bits), BERMeter()).estimate([8, 9])
+    assert curve.stop_reasons == ("interrupted",) * 2
+    assert np.isnan(curve.fer).all()
 
 
 def test_a_seed_gives_one_curve_on_any_workers():
@@ -200,10 +256,12 @@ def _arq():
         (lambda: through(noisy(lambda rng, shape: rng.laplace(size=shape))), "Mine, as it uses rng.laplace"),
         (lambda: through(noisy(lambda rng, shape: rng.normal())), "Mine, as it shares a draw"),
         (lambda: through(noisy(lambda _, shape: np.random.default_rng().normal(size=shape))), "Mine, .* not from"),
-        (lambda: through(Multipath([1, 0.3]), AWGN(), Equalizer("mmse")), "Multipath.* other frames"),
+        (
+            lambda: through(Fork(Multipath([1, 0.3]) >> AWGN() >> Equalizer(), copies=2), Combiner()),
+            "Multipath.* other frames",
+        ),
         (lambda: through(Multipath.rayleigh([0], doppler=0.01), AWGN()), "Multipath.* memory"),
         (lambda: through(Rotation(frequency=1e-8), AWGN()), "Rotation.* its place"),
-        (lambda: Link(Source(), Scrambler(), *UNCODED.parts[1:-1], Descrambler(Scrambler()), BERMeter()), "Scrambler"),
         (lambda: Link.standard(channel=GilbertElliott()), "GilbertElliott.* memory"),
         (_arq, "Retransmit"),
     ],
@@ -221,6 +279,8 @@ def test_a_wrongly_scaled_block_is_warned_of():
 def test_bad_arguments_are_named():
     with pytest.raises(ValueError, match=r"precision.* not 0"):
         UNCODED.estimate(9, precision=0)
+    with pytest.raises(ValueError, match=r"max_bits.* not 0"):
+        UNCODED.estimate(9, max_bits=0)
     with pytest.raises(ValueError, match="p must be above 0"):
         Link.standard(channel=BSC()).estimate(p=[0.1, 0])
 
@@ -242,5 +302,5 @@ def test_each_kind_of_poor_evidence_is_doubted_from_there_down(finding, check, r
         Replica(1, {10: each._replace(**finding(i)), 20: each}, (1e-3 + 1e-5 * (i % 2), 1e-3 * check + 1e-5 * (i < 8)))
         for i, each in enumerate(sound)
     ]
-    verdicts = judge(Ladder([Rung(0, 1, {})], 0.01, 1, np.array(rivals)), replicas, [10, 20], 0.25, 1)
+    verdicts = judge(Ladder([Rung(0, 1, {}), Rung(20, 1, {})], 0.01, 1, np.array(rivals)), replicas, [10, 20], 0.25, 1)
     assert all(doubt in each.doubt and bool(doubt) == bool(each.doubt) for each in verdicts.values())

@@ -309,4 +309,6 @@ def test_error_floors():
     # However far a quick run gets, what it does not doubt is right.
     bch = estimates[-1]
     assert (bch.not_converged | (np.abs(np.log(bch.fer / theory(bch, *bch.x, rate="fer"))) < 1)).all()
+    assert not bch.not_converged.any()
+    assert study.values["bch_exact"] < 1e-12
     assert all("Not converged" in curve.note for curve in estimates if curve.not_converged.any())

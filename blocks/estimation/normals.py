@@ -1,0 +1,39 @@
+"""Standard normal numbers, quickly: fresh ones, and the uniform ones that they stand for."""
+
+from functools import cache
+
+import numpy as np
+
+from blocks.channels.awgn import add_gaussian
+from blocks.compiled.kernel import kernel
+from blocks.core.signals import Array
+
+Generator = np.random.Generator
+_LOWEST, _HIGHEST, _STEPS = -38, 9, 1024
+
+
+def fresh(shape: tuple[int, ...], rng: Generator) -> Array:
+    """These end at 7.45, but a state does not: it gets further by many small moves."""
+    return add_gaussian(np.zeros(shape, np.float32), 1, rng)
+
+
+def chances_below(values: Array) -> Array:
+    """Φ, from a table. It is right to 2 parts in 100,000 down to 1e-30."""
+    return _interpolated(values.ravel(), _table()).reshape(values.shape)
+
+
+@cache
+def _table() -> Array:
+    from scipy.special import ndtr
+
+    return ndtr(np.arange(_LOWEST * _STEPS, _HIGHEST * _STEPS + 2) / _STEPS)
+
+
+@kernel
+def _interpolated(values: Array, table: Array) -> Array:
+    found = np.empty(len(values))
+    for i in range(len(values)):
+        place = (min(max(np.float64(values[i]), _LOWEST), _HIGHEST) - _LOWEST) * _STEPS
+        row = np.uint32(place)
+        found[i] = table[row] + (place - row) * (table[row + 1] - table[row])
+    return found
