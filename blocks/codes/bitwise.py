@@ -13,8 +13,7 @@ from blocks.codes.exhaustive import MaximumLikelihood
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import LANES, NEVER, either, load, maximum, minimum, side_by_side, spread
 from blocks.compiled.packing import all_words
-from blocks.core.signals import Array, LLRs, bounded, frozen
-from blocks.modulation.detection import table_llrs
+from blocks.core.signals import LLR_LIMIT, Array, LLRs, bounded, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.code import Code
@@ -40,11 +39,7 @@ class BitwiseMAP(Algorithm):
         return np.hstack([all_words(self.code.k), self._search.codewords])
 
     def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
-        """This is demapping, of points that are labelled with a message and its word and differ in nothing else."""
-        given, labels = frozen(bounded(np.hstack([priors, words]))), self._labels
-        found, received = np.empty_like(given), frozen(np.empty((len(words), 0), np.float32))
-        points, columns = np.empty((len(labels), 0)), np.arange(labels.shape[1])
-        table_llrs(received, points, labels, 1.0, None, given, True, columns, found)
+        found = _over_all_rows(self._labels, frozen(bounded(np.hstack([priors, words]))))
         return found[:, : self.code.k], found[:, self.code.k :]
 
 
@@ -95,6 +90,39 @@ def with_priors(
     onward = back[:, places] + received
     back[:, places] += priors
     return bounded(onward), bounded(back), *failed
+
+
+@kernel
+def _over_all_rows(table: Array, llrs: Array) -> Array:
+    """What the other bits say of each, given that together they are a row of the table."""
+    found, metrics, weights = np.empty(llrs.shape, np.float32), np.empty(len(table)), np.empty(len(table))
+    for i in range(len(llrs)):
+        top = -np.inf
+        for row in range(len(table)):
+            against = 0.0
+            for b in range(table.shape[1]):
+                against += table[row, b] * np.float64(llrs[i, b])
+            metrics[row], top = -against, max(top, -against)
+        for row in range(len(table)):
+            weights[row] = np.exp(metrics[row] - top)
+        for b in range(table.shape[1]):
+            best_zero = best_one = -np.inf
+            sum_zero = sum_one = 0.0
+            for row in range(len(table)):
+                if table[row, b]:
+                    best_one, sum_one = max(best_one, metrics[row]), sum_one + weights[row]
+                else:
+                    best_zero, sum_zero = max(best_zero, metrics[row]), sum_zero + weights[row]
+            lead = 0.0
+            if abs(best_zero - best_one) > 600:  # the shared weights have underflowed: scale each sum by its best term
+                lead, sum_zero, sum_one = best_zero - best_one, 0.0, 0.0
+                for row in range(len(table)):
+                    if table[row, b]:
+                        sum_one += np.exp(metrics[row] - best_one)
+                    else:
+                        sum_zero += np.exp(metrics[row] - best_zero)
+            found[i, b] = min(max(lead + np.log(sum_zero / sum_one) - llrs[i, b], -LLR_LIMIT), LLR_LIMIT)
+    return found
 
 
 @kernel

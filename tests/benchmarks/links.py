@@ -1,14 +1,18 @@
 """The links that the benchmark runs, each with its Eb/N0 and its target in G."""
 
+import os
 from functools import partial
+from pathlib import Path
 
 from blocks import (
+    APSK,
     AWGN,
     BCH,
     BPSK,
     LDPC,
     MIMO,
     OFDM,
+    PSK,
     QAM,
     QPSK,
     BERMeter,
@@ -21,21 +25,41 @@ from blocks import (
     JointDemapper,
     Link,
     Mapper,
+    MatchedFilter,
     Multipath,
     OFDMDemodulator,
     OFDMModulator,
     Polar,
     Product,
+    PulseShaper,
     QPPInterleaver,
     Rayleigh,
     ReedSolomon,
+    RootRaisedCosine,
     Source,
     Turbo,
 )
+from tests.tables import address_table
 
 FADING = Rayleigh() >> AWGN()
+IN_PULSES = PulseShaper(RootRaisedCosine()) >> AWGN() >> MatchedFilter(RootRaisedCosine())
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
+WIMAX_FILE = Path(os.environ.get("LINKBLOCKS_MATRICES", "absent"), "WIMAX_288_576.alist")
+DVB_FILE = Path(os.environ.get("LINKBLOCKS_PUBLIC", "absent"), "standards", "dvbs2_ldpc_normal_r1_2.txt")
+WIMAX = "WiMAX (576,288)" if WIMAX_FILE.exists() else "regular (576,288) in place of WiMAX"
+DVB = "DVB-S2 (64800,32400)" if DVB_FILE.exists() else "random (64800,32400) in place of DVB-S2"
+
+
+def wimax(method):
+    code = LDPC.from_file(WIMAX_FILE) if WIMAX_FILE.exists() else LDPC.regular(576)
+    return Link.standard(code, soft=True, method=method, iterations=20)
+
+
+def dvb(**options):
+    lines = DVB_FILE.read_text("utf-8").splitlines() if DVB_FILE.exists() else []
+    rows = [map(int, line.split()) for line in lines if line[:1].isdigit()] or address_table()
+    return Link.standard(LDPC.from_addresses(rows, 64800), soft=True, method="min-sum", **options)
 
 
 def jointly(modulation, channel):
@@ -45,6 +69,12 @@ def jointly(modulation, channel):
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
+    "16-QAM, exact LLRs": (lambda: Link.standard(None, QAM(16), soft=True), 10, 1.5),
+    "64-QAM, exact LLRs": (lambda: Link.standard(None, QAM(64), soft=True), 14, 1.2),
+    "8-PSK, exact LLRs": (lambda: Link.standard(None, PSK(8), soft=True), 10, 0.7),
+    "32-APSK, exact LLRs": (lambda: Link.standard(None, APSK(32), soft=True), 13, 0.3),
+    "16-QAM on Rayleigh fading, exact LLRs": (lambda: Link.standard(None, QAM(16), FADING, soft=True), 20, 0.8),
+    "QPSK with root-raised-cosine pulses, 8 samples": (lambda: Link.standard(None, QPSK(), IN_PULSES), 6, 0.22),
     "QPSK on OFDM (64, prefix 16), 8 Rayleigh taps": (lambda: Link.standard(None, QPSK(), ON_CARRIERS), 20, 0.5),
     "Hamming (7,4), 16-QAM, hard": (lambda: Link.standard(Hamming(7, 4), QAM(16)), 10, 1.0),
     "Hamming (15,11), soft": (lambda: Link.standard(Hamming(15, 11), soft=True), 5, 0.4),
@@ -57,6 +87,10 @@ LINKS = {
         2.5,
         0.10,
     ),
+    f"{WIMAX}, min-sum": (partial(wimax, "min-sum"), 2.5, 0.7),
+    f"{WIMAX}, sum-product": (partial(wimax, "sum-product"), 2.5, 0.2),
+    f"{DVB}, min-sum": (dvb, 1.5, 0.35),
+    f"{DVB}, min-sum scaled by 0.875": (partial(dvb, scale=0.875), 1.5, 0.35),
     "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
     "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (
