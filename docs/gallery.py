@@ -14,14 +14,16 @@ from matplotlib import pyplot
 
 from blocks import Link, plot_curves
 from docs.palette import keep, png_of
-from systems.report.figures import render_panel, render_png
+from systems.report.figures import render
 from systems.studies import NAMES, run_study
 from systems.study import Figure, Settings
 from systems.typeset import Typeset, title_and_rest
 
 ROOT = Path(__file__).parents[1]
 INDEX, FOLDER = ROOT / "docs" / "gallery.md", ROOT / "docs" / "gallery"
-COLUMNS = 3
+COLUMNS, DOTS_PER_INCH = 3, 100
+#: A study is run in its quick form. In these, that ends before the curves have made their point.
+IN_FULL = {"bch-16qam", "constraint-length", "error-floors", "hamming-15-11", "hamming-soft", "shannon-gap", "viterbi"}
 NOTICE = "<!-- `make pictures` writes this page from the examples and the studies. Change those. -->"
 SECTIONS = {
     "examples": "Short scripts to copy and change, with the shortest first.",
@@ -87,10 +89,10 @@ def make(only: str | None = None) -> None:
 def _run_script(source: str) -> Result:
     with contextlib.redirect_stdout(io.StringIO()) as printed, mock.patch.object(pyplot, "show"):
         members = runpy.run_path(str(ROOT / source), run_name="__main__")
-    figures = [("", png_of(pyplot.figure(number))) for number in pyplot.get_fignums()]
+    figures = [("", png_of(pyplot.figure(number), DOTS_PER_INCH)) for number in pyplot.get_fignums()]
     pyplot.close("all")
-    link = max(_links_in(members), key=lambda link: (len(link.blocks), link.rate < 1), default=None)
-    diagram = render_panel(link.diagram.plot, link.diagram.size) if link else None
+    link = max(_links_in(members), key=lambda link: len(link.blocks), default=None)
+    diagram = _png(Figure("", "", {"": link.diagram.plot}, 1, link.diagram.size)) if link else None
     return Result(f"python {source}", diagram, figures, printed.getvalue())
 
 
@@ -101,14 +103,20 @@ def _links_in(members: dict[str, object]) -> Iterator[Link]:
 
 
 def _run_study(name: str) -> Result:
-    """Its plot named "ber" or else its first plot of curves, and the last of its other figures."""
-    study = run_study(name if name in NAMES else str(ROOT / name), Settings(quick=True))
+    """Its plot named "ber" or else its first plot of curves, and then its last drawing or else its last plot."""
+    quick = name not in IN_FULL
+    study = run_study(name if name in NAMES else str(ROOT / name), Settings(quick=quick))
     figures = [item for item in study.items if isinstance(item, Figure) and item is not study.opening]
     plots = [each for each in figures if getattr(each.panels.get(""), "func", None) is plot_curves]
-    others = [each for each in figures if each not in plots]
-    shown = sorted(plots, key=lambda plot: plot.name != "ber")[:1] + others[-1:]
-    diagram = render_png(study.opening) if study.opening else None
-    return Result(f"linkblocks run {name} --quick", diagram, [(each.caption, render_png(each)) for each in shown])
+    drawings = [each for each in figures if each not in plots]
+    main = sorted(plots, key=lambda plot: plot.name != "ber")[:1]
+    shown = main + [each for each in (drawings or plots)[-1:] if each not in main]
+    diagram = _png(study.opening) if study.opening else None
+    return Result(f"linkblocks run {name}{' --quick' * quick}", diagram, [(each.caption, _png(each)) for each in shown])
+
+
+def _png(figure: Figure) -> bytes:
+    return render(figure, "png", dots_per_inch=DOTS_PER_INCH)["png"]
 
 
 def _page(entry: Entry, result: Result) -> Iterator[str]:

@@ -10,12 +10,13 @@ from PIL import Image
 from systems.report.figures import DOTS_PER_INCH
 
 #: The commonest colours, those of fills and lines, stay exact. The others are shades for the edges between them.
-EXACT, SHADES = 20, 28
+EXACT, SHADES = 20, 24
+GREYS = np.arange(0, 256, 17).repeat(3).reshape(-1, 3)
 
 
-def png_of(figure: Figure) -> bytes:
+def png_of(figure: Figure, dots_per_inch: int = DOTS_PER_INCH) -> bytes:
     file = io.BytesIO()
-    figure.savefig(file, format="png", dpi=DOTS_PER_INCH, bbox_inches="tight")
+    figure.savefig(file, format="png", dpi=dots_per_inch, bbox_inches="tight")
     return file.getvalue()
 
 
@@ -24,7 +25,7 @@ def keep(path: Path, png: bytes) -> None:
     pixels = np.reshape(image, (-1, 3)).astype(int)
     _, first, which, counts = np.unique_all(pixels @ [1 << 16, 1 << 8, 1])
     shades = np.reshape(image.quantize(SHADES, Image.Quantize.MAXCOVERAGE).getpalette(), (-1, 3))
-    palette = np.vstack([pixels[first[np.argsort(-counts, kind="stable")[:EXACT]]], shades])
+    palette = np.vstack([pixels[first[np.argsort(-counts, kind="stable")[:EXACT]]], shades, GREYS])
     nearest = np.square(pixels[first, None] - palette).sum(axis=2).argmin(axis=1)
     small = Image.frombytes("P", image.size, nearest[which].astype(np.uint8).tobytes())
     small.putpalette(palette.ravel().tolist())

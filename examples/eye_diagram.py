@@ -13,5 +13,6 @@ for ax, rolloff in zip(axes, (0.25, 1), strict=True):
     pulse = RootRaisedCosine(rolloff, samples_per_symbol=16)
     link = Source() >> Mapper(PAM(4)) >> PulseShaper(pulse) >> AWGN()
     received = link(512, ebn0_db=24, seed=1)
-    plot_eye(pulse.filter(received), pulse.samples_per_symbol, ax=ax).set_title(f"Roll-off {rolloff}")
+    steady = pulse.filter(received)[128:-128]  # without the eight symbols at each end, where the filters fill and empty
+    plot_eye(steady, pulse.samples_per_symbol, ax=ax).set_title(f"Roll-off {rolloff}")
 pyplot.show()

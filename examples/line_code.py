@@ -24,10 +24,10 @@ decide = Block.of(lambda y: y @ PULSE[:, None] < 0, Samples, Bits, size_in=len(P
 link = Link(Source(), Manchester(), AWGN(), decide, BERMeter(), name="Manchester")
 
 if __name__ == "__main__":
-    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4), layout="constrained")
+    figure, (left, right) = pyplot.subplots(1, 2, figsize=(10, 4.5), width_ratios=(2, 3), layout="constrained")
     bits = Source()(128, seed=1)
     left.stairs(Manchester()(bits)[:64], np.arange(65) / len(PULSE), baseline=None, linewidth=2)
-    left.set(title=f"The bits {bits[:8]}", xlabel="Time (bits)", ylabel="Amplitude")
+    left.set(title=f"The bits {bits[:8]}", xlabel="Time (bits)", xticks=range(9), ylabel="Amplitude", yticks=(-1, 0, 1))
     left.grid(axis="x")
     plot_curves(link.sweep(esn0_db=range(9), seed=1), Link.standard().theory(esn0_db=range(9)), ax=right)
     pyplot.show()

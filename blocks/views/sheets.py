@@ -58,8 +58,13 @@ def place_legend(ax: Axes, handles: Sequence[Any], labels: Sequence[str] = (), i
         legend = ax.legend(handles, labels, loc="best", framealpha=0.95)
         if not _covers_data(ax, legend):
             return
-        if not ax.figure.get_layout_engine():  # nothing would make room below, so the data shows through
+        figure = ax.figure.canvas.figure
+        layout = figure.get_layout_engine()
+        if not (layout and figure.get_constrained_layout()):  # nothing would make room below
             legend.get_frame().set_alpha(0.4)
+            return
+        layout.execute(figure)  # the axes may yet grow enough
+        if not _covers_data(ax, legend):
             return
     columns = 2 if longest <= 42 else 1
     ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=columns, frameon=False)

@@ -17,13 +17,13 @@ _METADATA: dict[str, Any] = {
 }
 
 
-def render(figure: Figure, *formats: str) -> dict[str, bytes]:
+def render(figure: Figure, *formats: str, dots_per_inch: int = DOTS_PER_INCH) -> dict[str, bytes]:
     """The figure as a file in each of the formats png, svg and pdf, laid out once."""
     import matplotlib.figure
 
     rows = -(-len(figure.panels) // figure.columns)
     size = (figure.size[0] * figure.columns, figure.size[1] * rows)
-    canvas = matplotlib.figure.Figure(size, DOTS_PER_INCH, layout="constrained")
+    canvas = matplotlib.figure.Figure(size, dots_per_inch, layout="constrained")
     for number, (title, panel) in enumerate(figure.panels.items(), start=1):
         ax = canvas.add_subplot(rows, figure.columns, number)
         panel(ax=ax)
@@ -34,7 +34,7 @@ def render(figure: Figure, *formats: str) -> dict[str, bytes]:
     canvas.set_layout_engine(None)
     box, files = canvas.get_tightbbox().padded(0.1), {}
     for kind in formats:
-        file, dots = io.BytesIO(), DOTS_PER_INCH if kind == "png" else 150
+        file, dots = io.BytesIO(), dots_per_inch if kind == "png" else 150
         with matplotlib.rc_context({"svg.hashsalt": "", "svg.fonttype": "path", "svg.image_inline": True}):
             canvas.savefig(file, format=kind, dpi=dots, bbox_inches=box, metadata=_METADATA[kind])
         files[kind] = file.getvalue()
