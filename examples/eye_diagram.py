@@ -12,7 +12,6 @@ figure, axes = pyplot.subplots(1, 2, figsize=(10, 4), sharey=True, layout="const
 for ax, rolloff in zip(axes, (0.25, 1), strict=True):
     pulse = RootRaisedCosine(rolloff, samples_per_symbol=16)
     link = Source() >> Mapper(PAM(4)) >> PulseShaper(pulse) >> AWGN()
-    received = link(512, ebn0_db=24, seed=1)
-    steady = pulse.filter(received)[128:-128]  # without the eight symbols at each end, where the filters fill and empty
-    plot_eye(steady, pulse.samples_per_symbol, ax=ax).set_title(f"Roll-off {rolloff}")
+    received = link(256, ebn0_db=24, seed=1)  # one word of the shaper, so that no seam crosses the eye
+    plot_eye(pulse.filter(received), pulse.samples_per_symbol, ax=ax).set_title(f"Roll-off {rolloff}")
 pyplot.show()
