@@ -5,8 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.compiled.packing import put_columns, take_columns
 from blocks.core.arguments import show
-from blocks.core.signals import Array, Bits
+from blocks.core.signals import Array, Bits, frozen
 
 
 class Puncturing:
@@ -31,12 +32,8 @@ class Puncturing:
         self.size = len(self.kept)
 
     def drop(self, words: Array) -> Array:
-        return words if self.size == self.full_size else words.take(self.kept, axis=1)
+        return words if self.size == self.full_size else take_columns(frozen(words), frozen(self.kept))
 
     def restore(self, llrs: Array) -> Array:
         """LLRs at their places in the full word, with 0, which says nothing, for each bit that was dropped."""
-        if self.size == self.full_size:
-            return llrs
-        full = np.zeros((len(llrs), self.full_size), np.float32)
-        full[:, self.kept] = llrs
-        return full
+        return llrs if self.size == self.full_size else put_columns(frozen(llrs), self.kept, self.full_size)

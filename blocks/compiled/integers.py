@@ -13,8 +13,10 @@ import numpy as np
 from blocks.compiled import Array
 from blocks.compiled.kernel import kernel
 
-#: An LLR under this many steps is coarse. A word may have some, but at most `_MAX_COARSE` in two stretches running.
-_COARSE, _MAX_COARSE, _STRETCH = 1.5, 5, 64
+#: An LLR under this many steps is coarse.
+_COARSE = 1.5
+#: How many coarse LLRs a word may have in two stretches running, and the length of a stretch.
+_FEW = 5, 64
 
 _floats_only = ContextVar("floats_only", default=False)
 
@@ -29,11 +31,20 @@ def floats_only() -> Iterator[None]:
         _floats_only.reset(token)
 
 
-def in_integers(decode: Callable[[Array], tuple[Array, ...]], words: Array, largest: int | None) -> tuple[Array, ...]:
-    """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves."""
+def in_integers(
+    decode: Callable[[Array], tuple[Array, ...]],
+    words: Array,
+    largest: int | None,
+    allowed: tuple[int, int] = _FEW,
+    erasures_weaken: bool = False,
+) -> tuple[Array, ...]:
+    """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves.
+
+    With `erasures_weaken`, a word with erasures is allowed fewer coarse LLRs, as the code's distance falls.
+    """
     if largest is None or _floats_only.get():
         return decode(words)
-    integers, fit = quantized(words, largest)
+    integers, fit = quantized(words, largest, allowed, erasures_weaken)
     if fit.all():
         return decode(integers)
     if not fit.any():
@@ -45,7 +56,9 @@ def in_integers(decode: Callable[[Array], tuple[Array, ...]], words: Array, larg
 
 
 @kernel
-def quantized(words: Array, largest: int) -> tuple[Array, Array]:
+def quantized(
+    words: Array, largest: int, allowed: tuple[int, int] = _FEW, erasures_weaken: bool = False
+) -> tuple[Array, Array]:
     """Each word in whole steps, and whether those are fine enough for it. An erasure, 0, loses nothing."""
     integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
     for index in range(len(words)):
@@ -54,8 +67,18 @@ def quantized(words: Array, largest: int) -> tuple[Array, Array]:
         scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
         for position in range(len(word)):
             steps[position] = np.int32(word[position] * scale + np.copysign(np.float32(0.5), word[position]))
-        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale)
+        most = int(allowed[0] * _unerased_share(word) ** 3 + 0.5) if erasures_weaken else allowed[0]
+        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale, most, allowed[1])
     return integers, fit
+
+
+@kernel
+def _unerased_share(word: Array) -> float:
+    """The distance of a punctured code falls about as the cube of this."""
+    count = np.int32(0)
+    for position in range(len(word)):
+        count = np.int32(count + (word[position] != 0))
+    return float(count / len(word))
 
 
 @kernel
@@ -68,13 +91,13 @@ def _largest_size(patterns: Array) -> np.float32:
 
 
 @kernel
-def _is_fine(word: Array, coarse: float) -> bool:
+def _is_fine(word: Array, coarse: float, most: int, length: int) -> bool:
     before = 0
-    for start in range(0, len(word), _STRETCH):
-        stretch, count = word[start : start + _STRETCH], np.int32(0)
+    for start in range(0, len(word), length):
+        stretch, count = word[start : start + length], np.int32(0)
         for position in range(len(stretch)):
             count = np.int32(count + ((abs(stretch[position]) < coarse) & (stretch[position] != 0)))
-        if before + count > _MAX_COARSE:  # a run may straddle two stretches
+        if before + count > most:  # a run may straddle two stretches
             return False
         before = count
     return True

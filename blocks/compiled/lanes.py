@@ -66,6 +66,14 @@ def power_of_two(n: Lanes) -> Lanes:
 
 
 @kernel
+def empty_rows(count: int, dtype: Any) -> Array:
+    """Each row lies in one line of the cache, which halves the cost of reaching rows at random."""
+    room = np.empty((count + 1) * 4 * LANES, np.uint8)
+    start = -np.int64(room.ctypes.data) % (4 * LANES)
+    return room[start : start + count * 4 * LANES].view(dtype).reshape(count, -1)
+
+
+@kernel
 def side_by_side(words: Array) -> Array:
     """As many words as a row has lanes, or fewer, indexed [position, lane]. Spare lanes repeat the last word."""
     width = 4 * LANES // words.itemsize

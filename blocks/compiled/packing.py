@@ -47,6 +47,26 @@ def look_up(table: Array, indexes: Array) -> Array:
 
 
 @kernel
+def take_columns(words: Array, places: Array) -> Array:
+    """words[:, places], several times as fast."""
+    taken = np.empty((len(words), len(places)), words.dtype)
+    for word in range(len(words)):
+        for i in range(len(places)):
+            taken[word, i] = words[word, np.uint64(places[i])]
+    return taken
+
+
+@kernel
+def put_columns(words: Array, places: Array, size: int) -> Array:
+    """The reverse, with 0 in all other places."""
+    full = np.zeros((len(words), size), words.dtype)
+    for word in range(len(words)):
+        for i in range(len(places)):
+            full[word, np.uint64(places[i])] = words[word, i]
+    return full
+
+
+@kernel
 def _cut(stream: Array, count: int, width: int) -> Array:
     integers = np.empty(count, np.uint32)
     for i in range(count):

@@ -8,7 +8,7 @@ import numpy as np
 
 from blocks.codes.convolutional.trellis import Trellis
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, load, maximum, minimum, side_by_side, spread
+from blocks.compiled.lanes import LANES, like, load, maximum, minimum, side_by_side
 from blocks.core.signals import Array, frozen
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ def by_step(code: Convolutional, words: Array) -> Array:
 @kernel
 def price_branches(llrs: Array, step: int, outputs: int, prices: Array) -> None:
     """For each output label, the sum of |LLR| over the bits that it contradicts. Each bit doubles the table."""
-    prices[0] = spread(0)
+    prices[0] = like(load(llrs, step, 0), 0)
     for place in range(outputs):
         llr = load(llrs, step, outputs - 1 - place)
         for label in range(1 << place):

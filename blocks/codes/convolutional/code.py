@@ -10,11 +10,12 @@ from blocks.codes.algorithm import Algorithm
 from blocks.codes.code import Code, wordwise
 from blocks.codes.convolutional.bcjr import BCJR, MaxLogBCJR
 from blocks.codes.convolutional.distances import EventGraph, Spectrum
+from blocks.codes.convolutional.encoding import Leaps
 from blocks.codes.convolutional.register import in_octal, read_registers
 from blocks.codes.convolutional.trellis import Path, Trellis
 from blocks.codes.convolutional.viterbi import HardViterbi, SoftViterbi
 from blocks.codes.puncturing import Puncturing
-from blocks.compiled.packing import to_bits, to_integers
+from blocks.compiled.packing import to_integers
 from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.errors import warn
 from blocks.core.signals import Array, Bits, split_words
@@ -128,15 +129,22 @@ class Convolutional(Code):
         messages, _ = split_words(message, Bits, self.k, "message")
         if len(messages) != 1:
             raise ValueError(f"message must be one message of {self.k} bits, not {messages.size} bits")
-        inputs = self._inputs(messages)
-        return self.trellis.path(self._start_states(inputs)[0], inputs[0], self.tail_steps)
+        inputs = to_integers(messages.reshape(-1, self.trellis.input_bits))
+        return self.trellis.path(self._start_states(messages)[0], inputs, self.tail_steps)
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
-        inputs = self._inputs(messages)
-        outputs, _ = self.trellis.walk(self._start_states(inputs), inputs, self.tail_steps)
-        bits = to_bits(outputs.reshape(-1), self.trellis.output_bits)
-        return self.puncturing.drop(bits.reshape(len(messages), self.puncturing.full_size))
+        return self.puncturing.drop(self._leaps.encode(self._start_states(messages), messages, self.tail_steps)[0])
+
+    @cached_property
+    def _leaps(self) -> Leaps:
+        return Leaps(self.trellis)
+
+    @property
+    def _sure_distance(self) -> int:
+        """In how many bits any two words are known to differ."""
+        is_known = self.termination == "zero" and len(self.puncturing.pattern) <= MAX_PUNCTURE_PERIOD
+        return self.free_distance if is_known else 0
 
     @cached_property
     def _events(self) -> EventGraph:
@@ -144,13 +152,9 @@ class Convolutional(Code):
         within_limit("for distances, the number of steps in a period of puncture", steps, MAX_PUNCTURE_PERIOD)
         return EventGraph(self.trellis, self.puncturing.pattern)
 
-    def _inputs(self, messages: Array) -> Array:
-        width = self.trellis.input_bits
-        return to_integers(messages.reshape(-1, width)).reshape(len(messages), self.k // width)
-
-    def _start_states(self, inputs: Array) -> Array:
-        zeros = np.zeros(len(inputs), np.uint32)
-        return zeros if self._starts is None else self._starts[self.trellis.walk(zeros, inputs)[1]]
+    def _start_states(self, messages: Array) -> Array:
+        zeros = np.zeros(len(messages), np.uint32)
+        return zeros if self._starts is None else self._starts[self._leaps.encode(zeros, messages, 0)[1]]
 
     def _tail_biting_starts(self) -> Array:
         """By linearity, a message that takes state 0 to z takes s to z + drift(s). Map each z to the s that returns."""

@@ -77,10 +77,9 @@ def _walk(
 ) -> tuple[Array, Array]:
     words, steps = inputs.shape
     sent = np.empty((words, steps + tail_steps), np.uint32)
-    for first in range(0, words, 8):  # eight words take turns, so that none waits for its own last step
+    for word in range(words):
         for step in range(steps + tail_steps):
-            for word in range(np.uint64(first), np.uint64(min(first + 8, words))):
-                state = states[word]
-                symbol = inputs[word, step] if step < steps else tail_inputs[state]
-                sent[word, step], states[word] = outputs[state, symbol], next_states[state, symbol]
+            state = states[word]
+            symbol = inputs[word, step] if step < steps else tail_inputs[state]
+            sent[word, step], states[word] = outputs[state, symbol], next_states[state, symbol]
     return sent, states

@@ -8,6 +8,7 @@ from blocks.codes.interleavers import Interleaver, RandomInterleaver
 from blocks.codes.puncturing import Puncturing
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
 from blocks.compiled.kernel import kernel
+from blocks.compiled.packing import take_columns
 from blocks.core.arguments import instance_of, real_number, whole_number, within_limit
 from blocks.core.signals import Array, Bits, frozen
 
@@ -63,27 +64,21 @@ class Turbo(Code):
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
-        trellis, starts = self.constituent.trellis, np.zeros(len(messages), np.uint32)
-        first, second = (
-            trellis.walk(starts, bits, trellis.tail_steps)[0]
-            for bits in (messages, frozen(messages.take(self.interleaver.permutation, axis=1)))
-        )
+        leaps, starts, tail = self.constituent._leaps, np.zeros(len(messages)), self.constituent.tail_steps
+        shuffled = take_columns(frozen(messages), self.interleaver.permutation)
+        first, second = (leaps.encode(starts, bits, tail)[0] for bits in (messages, shuffled))
         return self.puncturing.drop(_multiplex(first, second, self.k))
 
 
 @kernel
 def _multiplex(first: Array, second: Array, k: int) -> Array:
-    """Each encoder's output is a label of two bits: its input, then its parity."""
-    tail = first.shape[1] - k
-    words = np.empty((len(first), 3 * k + 4 * tail), np.uint8)
-    for w in range(len(words)):
+    """Each encoder sends its input and its parity by turns."""
+    tail = first.shape[1] - 2 * k
+    words = np.empty((len(first), 3 * k + 2 * tail), np.uint8)
+    for index in range(len(words)):
+        word, one, two = words[index], first[index], second[index]
         for i in range(k):
-            words[w, 3 * i], words[w, 3 * i + 1], words[w, 3 * i + 2] = (
-                first[w, i] >> 1,
-                first[w, i] & 1,
-                second[w, i] & 1,
-            )
-        for i in range(2 * tail):
-            words[w, 3 * k + i] = first[w, k + i // 2] >> (1 - i % 2) & 1
-            words[w, 3 * k + 2 * tail + i] = second[w, k + i // 2] >> (1 - i % 2) & 1
+            word[3 * i], word[3 * i + 1], word[3 * i + 2] = one[2 * i], one[2 * i + 1], two[2 * i + 1]
+        for i in range(tail):
+            word[3 * k + i], word[3 * k + tail + i] = one[2 * k + i], two[2 * k + i]
     return words

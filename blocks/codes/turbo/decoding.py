@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
-from blocks.codes.convolutional.bcjr import bcjr_tables, posteriors
-from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, as_integer, load, maximum, minimum
+from blocks.codes.convolutional.bcjr import bcjr_tables
+from blocks.codes.turbo.constituent import butterflies_of
+from blocks.codes.turbo.turns import Layout, stream_rows, take_turns
+from blocks.compiled.integers import in_integers
+from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of, real_number, whole_number
 from blocks.core.signals import LLR_LIMIT, Array, LLRs, frozen
 
@@ -17,6 +19,8 @@ if TYPE_CHECKING:
     from blocks.codes.turbo.code import Turbo
 
 MAX_ITERATIONS = 1000
+#: How many LLRs close together may be lost in rounding. So many cost the waterfall about 0.01 dB.
+_BEARABLE = 18, 64
 
 
 class LogMAP(Algorithm):
@@ -37,12 +41,21 @@ class LogMAP(Algorithm):
     def __init__(self, code: Turbo, iterations: int = 8, stop_early: bool = True) -> None:
         self.code, self.iterations = code, whole_number("iterations", iterations, 1, MAX_ITERATIONS)
         self.stop_early = one_of("stop_early", stop_early, (False, True))
-        self._tables = bcjr_tables(code.constituent.trellis)
+        trellis, steps = code.constituent.trellis, code.constituent.steps
+        self._tables, self._butterflies = bcjr_tables(trellis), butterflies_of(trellis)
+        rows = stream_rows(code.k, steps)[code.puncturing.kept]
+        self._layout = Layout(code.interleaver.permutation.astype(np.uint32), rows, steps, trellis.states)
 
     def decode(self, words: Array) -> Decoded:
-        code, limits = self.code, (1 if self.stop_early else self.iterations, self.iterations)
-        full, order = frozen(code.puncturing.restore(words)), code.interleaver.permutation.astype(np.uint32)
-        return Decoded(*_take_turns(full, order, self._tables, limits, self.scale, self.exact))
+        messages, failed, outrun = self._take_turns(words, LLR_LIMIT, self._butterflies)
+        if outrun.any():  # logarithms are slower, but have no bounds
+            messages[outrun], failed[outrun], _ = self._take_turns(words[outrun], LLR_LIMIT, None)
+        return Decoded(messages, failed)
+
+    def _take_turns(self, words: Array, bound: float, butterflies: object) -> tuple[Array, ...]:
+        limits = 1 if self.stop_early else self.iterations, self.iterations
+        method = self.exact, butterflies, None if butterflies else self._tables
+        return take_turns(frozen(words), self._layout, limits, float(self.scale), float(bound), *method)
 
 
 class MaxLog(LogMAP):
@@ -51,61 +64,30 @@ class MaxLog(LogMAP):
     name = label = "max-log"
     needs_true_scale = False
     exact = None
+    #: In integers, a prior may be this many times the word's largest LLR.
+    _headroom = 6
 
-    def __init__(self, code: Turbo, iterations: int = 8, stop_early: bool = True, scale: float = 0.75) -> None:
+    def __init__(
+        self, code: Turbo, iterations: int = 8, stop_early: bool = True, scale: float = 0.75, integers: bool = True
+    ) -> None:
         super().__init__(code, iterations, stop_early)
-        self.scale = real_number("scale", scale, 0.1, 1)
+        self.scale, self.integers = real_number("scale", scale, 0.1, 1), one_of("integers", integers, (False, True))
+
+    def decode(self, words: Array) -> Decoded:
+        # A past and a future each lie within `memory` branches' prices of state 0, and their sum must fit in int16.
+        dearest = 2**14 // max(self.code.constituent.trellis.memory, 1)
+        largest = dearest // (2 + self._headroom)
+
+        def decode(llrs: Array) -> tuple[Array, ...]:
+            bound = dearest - 2 * largest if llrs.dtype == np.int16 else LLR_LIMIT
+            return self._take_turns(llrs, bound, self._butterflies)[:2]
+
+        is_able = self.integers and self._butterflies
+        return Decoded(*in_integers(decode, words, largest if is_able else None, _BEARABLE, erasures_weaken=True))
 
 
 class HardMaxLog(OnBits, MaxLog):
     """Max-log turbo decoding of bits, all taken as equally certain."""
 
     label = "hard max-log"
-
-
-@kernel
-def _take_turns(
-    words: Array, order: Array, tables: Any, limits: tuple[int, int], scale: float, exact: bool | None
-) -> tuple[Array, Array]:
-    """A lane that finishes its word takes the next one. A decoder gets its prior added to the message bits' LLRs."""
-    count, k = len(words), len(order)
-    tail = (words.shape[1] - 3 * k) // 4
-    messages, failed = np.empty((count, k), np.uint8), np.zeros(count, np.bool_)
-    first, second = np.zeros((k + tail, 2, LANES), np.float32), np.zeros((k + tail, 2, LANES), np.float32)
-    first_found, second_found = np.empty((k, 1, LANES), np.float32), np.empty((k, 1, LANES), np.float32)
-    received, futures = np.zeros((k, LANES), np.float32), np.empty((k + tail + 1, len(tables[0]), LANES), np.float32)
-    held, ages, taken, finished = np.full(LANES, -1), np.zeros(LANES, np.int64), 0, 0
-    while finished < count:
-        for lane in range(LANES):
-            if held[lane] < 0 and taken < count:
-                held[lane], ages[lane] = taken, 0
-                for i in range(k):
-                    received[i, lane] = first[i, 0, lane] = words[taken, 3 * i]
-                    first[i, 1, lane], second[i, 1, lane] = words[taken, 3 * i + 1], words[taken, 3 * i + 2]
-                for i in range(2 * tail):
-                    first[k + i // 2, i % 2, lane] = words[taken, 3 * k + i]
-                    second[k + i // 2, i % 2, lane] = words[taken, 3 * k + 2 * tail + i]
-                taken += 1
-        posteriors(first, 1, 2, tables, tail, (True, True), exact, futures, first_found)
-        for i in range(k):
-            learnt = load(first_found, order[i], 0) - load(first, order[i], 0)
-            second[i, 0] = load(received, order[i]) + _bounded(scale * learnt)
-        posteriors(second, 1, 2, tables, tail, (True, True), exact, futures, second_found)
-        disagreeing = 0
-        for i in range(k):
-            belief = load(second_found, i, 0)
-            first[order[i], 0] = load(received, order[i]) + _bounded(scale * (belief - load(second, i, 0)))
-            disagreeing |= as_integer(belief * load(first_found, order[i], 0) < 1e-30)
-        for lane in range(LANES):
-            ages[lane] += 1
-            if held[lane] >= 0 and ages[lane] >= limits[disagreeing >> lane & 1]:
-                for i in range(k):
-                    messages[held[lane], order[i]] = second_found[i, 0, lane] < 0
-                failed[held[lane]] = disagreeing >> lane & 1
-                held[lane], finished = -1, finished + 1
-    return messages, failed
-
-
-@kernel
-def _bounded(llrs: Any) -> Any:
-    return minimum(maximum(llrs, -LLR_LIMIT), LLR_LIMIT)
+    _headroom = 30
