@@ -24,6 +24,15 @@ class Paths(NamedTuple):
     costs: Array
 
 
+class _Tables(NamedTuple):
+    """The branches into each state, indexed [state, branch]. `labels` has a first axis for the message and the tail."""
+
+    sources: Array
+    labels: Array
+    inputs: Array
+    butterflies: Array
+
+
 class Search:
     """Finds best paths through a trellis. Of two branches that are as good, the first in `Trellis.incoming` wins."""
 
@@ -33,7 +42,9 @@ class Search:
         labels = trellis.outputs[sources, inputs]
         # In the tail, a label has one more bit, which says that the branch has the wrong input.
         in_tail = labels + (inputs != trellis.tail_inputs[sources]) * 2**trellis.output_bits
-        self._tables = sources.astype(np.uint32), np.array([labels, in_tail], np.uint32), inputs.astype(np.uint8)
+        self._tables = _Tables(
+            sources.astype(np.uint32), np.array([labels, in_tail], np.uint32), inputs.astype("u1"), _butterflies(labels)
+        )
 
     @property
     def largest(self) -> int:
@@ -57,16 +68,28 @@ class Search:
         return self.trellis.incoming[np.arange(states), winners]
 
 
+def _butterflies(labels: Array) -> Array:
+    """With one input, states 2j and 2j + 1 both lead to j and to j + half.
+
+    If every generator taps both ends, as in all good codes, the four branches have just two labels. Then this lists the
+    j, with a row for each pair of labels. Otherwise it has no rows.
+    """
+    lows, highs = labels[: len(labels) // 2], labels[len(labels) // 2 :, ::-1]
+    if labels.shape[1] != 2 or not np.array_equal(lows, highs):
+        return np.empty((0, 0), np.uint32)
+    return np.argsort(lows[:, 0], kind="stable").astype(np.uint32).reshape(len(np.unique(lows[:, 0])), -1)
+
+
 @kernel
 def _best_paths(
-    words: Array, starts: Array, ends: Array, stops: Array, tables: Any, tail_steps: int
+    words: Array, starts: Array, ends: Array, stops: Array, tables: _Tables, tail_steps: int
 ) -> tuple[Array, Array, Array]:
-    (states, branches), count, steps, marks = tables[0].shape, len(words), stops[-1], len(stops) - 2
+    (states, branches), count, steps, marks = tables.sources.shape, len(words), stops[-1], len(stops) - 2
     inputs, choices = np.empty((count, steps), np.uint8), np.empty((steps, branches - 1, states), np.uint32)
     marked_states, marked_costs = np.empty((count, marks), np.uint32), np.empty((count, marks, states))
     barred = empty_rows(1, words.dtype)
     lanes, never = barred.shape[1], 2**15 - 1 if words.itemsize == 2 else np.inf
-    costs, reached = empty_rows(2 * states, words.dtype).reshape(2, states, lanes), np.empty(lanes, np.uint32)
+    costs, reached = empty_rows(2 * states, words.dtype).reshape(2, states, lanes), np.empty(lanes, np.int64)
     for first in range(0, count, lanes):
         used, removed = min(lanes, count - first), np.zeros(lanes)
         llrs = side_by_side(words[first : first + lanes]).reshape(steps, -1, lanes)
@@ -89,7 +112,10 @@ def _best_paths(
         for mark in range(marks, -1, -1):
             for lane in range(used if mark < marks else 0):
                 marked_states[first + lane, mark] = reached[lane]
-            _trace_back(choices, stops[mark], stops[mark + 1], tables, reached, inputs[first : first + used])
+            if branches == 2:
+                _shift_back(choices, stops[mark], stops[mark + 1], tables, reached, inputs[first : first + used])
+            else:
+                _trace_back(choices, stops[mark], stops[mark + 1], tables, reached, inputs[first : first + used])
     return inputs, marked_states, marked_costs
 
 
@@ -98,7 +124,7 @@ def _forward(
     llrs: Array,
     start: int,
     stop: int,
-    tables: Any,
+    tables: _Tables,
     tail_steps: int,
     barred: Array,
     costs: Array,
@@ -109,55 +135,81 @@ def _forward(
 
     `choices[step, b − 1, state]` marks the lanes in which branch b beat the branches before it.
     """
-    sources, labels, _ = tables
+    sources, labels, _, butterflies = tables
     (states, branches), outputs = sources.shape, llrs.shape[1]
-    prices, half = empty_rows(2 << outputs, llrs.dtype), states // 2
-    for step in range(start, stop):
+    prices, half = empty_rows(2 << outputs, llrs.dtype), np.uint32(states // 2)
+    for step in range(max(start, 0), stop):
         price_branches(llrs, step, outputs, prices)
         old, new, phase = step & 1, ~step & 1, np.uint64(step >= len(llrs) - tail_steps)
-        for label in range(1 << outputs if phase else 0):
-            prices[label + (1 << outputs)] = load(prices, label) + load(barred, 0)
-        label_of, chosen = labels[phase], choices[step]
-        if branches == 2 and half:  # a butterfly: two neighbours lead to the same two states
-            for low in range(half):
-                even, odd = load(costs, old, 2 * low), load(costs, old, 2 * low + 1)
-                for state in (np.uint64(low), np.uint64(low + half)):
-                    best, other = even + load(prices, label_of[state, 0]), odd + load(prices, label_of[state, 1])
-                    chosen[0, state], costs[new, state] = as_integer(other < best), minimum(other, best)
+        if len(butterflies) and not phase:
+            for kind in range(len(butterflies)):
+                low = butterflies[kind, 0]
+                straight, crossed = load(prices, labels[0, low, 0]), load(prices, labels[0, low, 1])
+                for index in range(butterflies.shape[1]):
+                    low = butterflies[kind, index]
+                    even, odd = load(costs, old, 2 * low), load(costs, old, 2 * low + 1)
+                    best, other = even + straight, odd + crossed
+                    choices[step, 0, low], costs[new, low] = as_integer(other < best), minimum(other, best)
+                    best, other, high = even + crossed, odd + straight, low + half
+                    choices[step, 0, high], costs[new, high] = as_integer(other < best), minimum(other, best)
         else:
+            for label in range(1 << outputs if phase else 0):
+                prices[label + (1 << outputs)] = load(prices, label) + load(barred, 0)
             for state in range(states):
-                best = load(costs, old, sources[state, 0]) + load(prices, label_of[state, 0])
-                for branch in range(1, branches):
-                    other = load(costs, old, sources[state, branch]) + load(prices, label_of[state, branch])
-                    chosen[branch - 1, state], best = as_integer(other < best), minimum(other, best)
-                costs[new, state] = best
+                best = load(costs, old, sources[state, 0]) + load(prices, labels[phase, state, 0])
+                other = load(costs, old, sources[state, 1]) + load(prices, labels[phase, state, 1])
+                choices[step, 0, state], costs[new, state] = as_integer(other < best), minimum(other, best)
+            for branch in range(2, branches):
+                for state in range(states):
+                    best = load(costs, new, state)
+                    other = load(costs, old, sources[state, branch]) + load(prices, labels[phase, state, branch])
+                    choices[step, branch - 1, state], costs[new, state] = as_integer(other < best), minimum(other, best)
         if step % PERIOD == PERIOD - 1:
-            least = load(costs, new, 0)
-            for state in range(states):
-                least = minimum(least, load(costs, new, state))
-            never = like(least, np.inf)
-            for state in range(states):
-                cost = load(costs, new, state)
-                costs[new, state] = where(cost < never, cost - least, never)
-            prices[0] = least
-            for lane in range(len(removed)):
-                removed[lane] += prices[0, lane]
+            _take_off_least(costs[new], prices, removed)
 
 
 @kernel
-def _trace_back(choices: Array, start: int, stop: int, tables: Any, states: Array, inputs: Array) -> None:
+def _take_off_least(costs: Array, spare: Array, removed: Array) -> None:
+    """Keep the costs small, where float32 is precise and int16 has room. The impossible stays so."""
+    least = never = like(load(costs, 0), np.inf)
+    for state in range(len(costs)):
+        least = minimum(least, load(costs, state))
+    for state in range(len(costs)):
+        costs[state] = where(load(costs, state) < never, load(costs, state) - least, never)
+    spare[0] = least
+    for lane in range(len(removed)):
+        removed[lane] += spare[0, lane]
+
+
+@kernel
+def _trace_back(choices: Array, start: int, stop: int, tables: _Tables, states: Array, inputs: Array) -> None:
     """Take each lane's state from `stop` back to `start`, and note the inputs on the way."""
-    sources, _, carried = tables
     for back in range(stop - start):
         step = np.uint64(stop - 1 - back)
-        if sources.shape[1] == 2:
+        for lane in range(len(inputs)):
+            state, winner = np.uint64(states[lane]), np.uint64(0)
+            for branch in range(1, tables.sources.shape[1]):
+                winner = max(winner, np.uint64(branch * (choices[step, branch - 1, state] >> lane & 1)))
+            states[lane], inputs[lane, step] = tables.sources[state, winner], tables.inputs[state, winner]
+
+
+@kernel
+def _shift_back(choices: Array, start: int, stop: int, tables: _Tables, states: Array, inputs: Array) -> None:
+    """The same for one register, which can be run backwards: each choice is the bit that it had shifted out.
+
+    The inputs are its bits times the feedback polynomial, found 32 steps at a time.
+    """
+    mask, carried = len(tables.sources) - 1, tables.inputs.reshape(-1)
+    for last in range(stop, start, -32):
+        first = max(last - 32, start)
+        for step in range(last - 1, first - 1, -1):
+            chosen = choices[np.uint64(step), 0]
             for lane in range(len(inputs)):
-                state = states[lane]
-                winner = np.uint64(choices[step, 0, state] >> lane & 1)
-                states[lane], inputs[lane, step] = sources[state, winner], carried[state, winner]
-        else:
-            for lane in range(len(inputs)):
-                state, winner = states[lane], np.uint64(0)
-                for branch in range(1, sources.shape[1]):
-                    winner = np.uint64(branch) if choices[step, branch - 1, state] >> lane & 1 else winner
-                states[lane], inputs[lane, step] = sources[state, winner], carried[state, winner]
+                states[lane] = 2 * states[lane] + (chosen[np.uint64(states[lane] & mask)] >> lane & 1)
+        for lane in range(len(inputs)):
+            product, tap, stretch = 0, 0, inputs[lane, first:last]
+            while 1 << tap < len(carried):
+                product, tap = product ^ (states[lane] >> tap) * carried[1 << tap], tap + 1
+            for step in range(len(stretch)):
+                stretch[step] = np.uint32(product) >> np.uint32(step) & 1
+            states[lane] &= mask

@@ -7,7 +7,7 @@ import numpy as np
 from blocks.codes.convolutional.bcjr import posteriors
 from blocks.codes.turbo.constituent import by_costs, by_weights
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import Lanes, as_integer, empty_rows, like, load, maximum, minimum
+from blocks.compiled.lanes import Lanes, as_integer, empty_rows, like, load, maximum, minimum, side_by_side
 from blocks.core.signals import Array
 
 
@@ -52,13 +52,20 @@ def take_turns(
     received, found = streams[4 * steps : 4 * steps + k], streams[4 * steps + k :].reshape(k, 1, -1)
     room = empty_rows((steps + 1) * states, words.dtype).reshape(steps + 1, states, -1)
     ones, zeros, decisions = np.empty(k, np.uint32), np.empty(k, np.uint32), np.empty(k, np.uint32)
+    present = np.zeros((lanes, len(rows)), words.dtype)
     held, ages, taken, finished = np.full(lanes, -1), np.zeros(lanes, np.int64), 0, 0
     while finished < count:
+        is_changed = False
         for lane in range(lanes):
             if held[lane] < 0 and taken < count:
-                held[lane], ages[lane], taken = taken, 0, taken + 1
+                for i in range(len(rows)):
+                    present[lane, i] = words[np.uint64(taken), i]
+                held[lane], ages[lane], taken, is_changed = taken, 0, taken + 1, True
             bounds[0, lane] = bound if ages[lane] else 0  # a new word has no priors
-        _refill(words, held, ages, rows, streams)
+        if is_changed:  # turning all the words is quicker than writing a few into their lanes
+            turned = side_by_side(present)
+            for i in range(len(rows)):
+                streams[rows[i]] = load(turned, i)
         for i in range(k):
             learnt = load(found, i, 0) - load(second, i, 0)
             first[order[i], 0] = load(received, order[i]) + _within(learnt * scale, load(bounds, 0))
@@ -101,15 +108,3 @@ def _turn(llrs: Array, exact: bool | None, butterflies: Any, tables: Any, room: 
 @kernel
 def _within(llrs: Lanes, bound: Lanes) -> Lanes:
     return minimum(maximum(llrs, -bound), bound)
-
-
-@kernel
-def _refill(words: Array, held: Array, ages: Array, rows: Array, streams: Array) -> None:
-    """Copy in the new words, a stretch at a time so that its rows stay in the first cache."""
-    for start in range(0, len(rows), 192):
-        places = rows[start : start + 192]
-        for lane in range(len(held)):
-            if held[lane] >= 0 and ages[lane] == 0:
-                stretch = words[held[lane], start : start + 192]
-                for i in range(len(places)):
-                    streams[places[i], lane] = stretch[i]
