@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import extending, types
-from numba.core import cgutils
+from numba.core import cgutils, config
 
 from blocks.compiled import lanes
 
@@ -134,6 +134,15 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
     return emit
 
 
+def _as_marks(builder: Any, truths: Any) -> Any:
+    """AVX2 packs two registers of int16 by halves, and a further shuffle would be needed to put them in order."""
+    features = binding.get_host_cpu_features() if config.CPU_NAME is None else {}
+    if truths.type.count == 32 and features.get("avx2") and not features.get("avx512bw"):
+        order = [start + i for start in (0, 16, 8, 24) for i in range(8)]
+        truths = builder.shuffle_vector(truths, truths, ir.VectorType(ir.IntType(32), 32)(order))
+    return builder.bitcast(truths, ir.IntType(truths.type.count))
+
+
 def _exponent(builder: Any, a: Any) -> Any:
     biased = builder.lshr(builder.bitcast(a, _PATTERNS), _all(_PATTERNS, 23))
     return builder.sitofp(builder.sub(biased, _all(_PATTERNS, 127)), a.type)
@@ -168,6 +177,7 @@ for _row, _truths in TRUTHS.items():
     _teach(lanes.zip_backs, _two, _row, _zipping(1))
     _mask = types.uint16 if _floats else types.uint32
     _teach(lanes.as_integer, (_truths,), _mask, lambda builder, a: builder.bitcast(a, ir.IntType(a.type.count)))
+    _teach(lanes.as_marks, (_truths,), _mask, _as_marks)
 _teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
 _teach(lanes.spread, (FLOATS,), FLOATS, lambda builder, a: a)
 _teach(lanes.total, (FLOATS,), types.float32, _folding(ir.IRBuilder.fadd))

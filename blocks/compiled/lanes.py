@@ -70,6 +70,11 @@ def zip_backs(a: Lanes, b: Lanes) -> Lanes:
     return np.stack([a, b], axis=1).reshape(2, -1)[1]
 
 
+def as_marks(condition: Lanes) -> int:
+    """The same bits in the order that this processor gives quickest, which `marks_of_lanes` finds. Lane 0 has bit 0."""
+    return as_integer(condition)
+
+
 def rounded(x: Lanes) -> Lanes:
     return np.rint(x)
 
@@ -90,6 +95,16 @@ def empty_rows(count: int, dtype: Any) -> Array:
     room = np.empty((count + 1) * 4 * LANES, np.uint8)
     start = -np.int64(room.ctypes.data) % (4 * LANES)
     return room[start : start + count * 4 * LANES].view(dtype).reshape(count, -1)
+
+
+@kernel
+def marks_of_lanes(model: Array) -> Array:
+    """For rows like that array's, which bit `as_marks` gives to each lane."""
+    probes, bits = np.eye(model.shape[1], dtype=model.dtype), np.empty(model.shape[1], np.int64)
+    for lane in range(len(bits)):
+        probe = load(probes, lane)
+        bits[lane] = round(np.log2(np.float64(as_marks(like(probe, 0) < probe))))
+    return bits
 
 
 @kernel

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
-from blocks.codes.convolutional.paths import ANY, PERIOD, Search
+from blocks.codes.convolutional.paths import ANY, Search, unpacked
+from blocks.codes.convolutional.survivors import BLOCK
 from blocks.codes.convolutional.windows import in_windows
 from blocks.compiled.integers import in_integers
 from blocks.compiled.lanes import LANES
-from blocks.compiled.packing import to_bits
 from blocks.core.arguments import one_of
 from blocks.core.signals import Array, LLRs
 
@@ -40,7 +40,7 @@ class SoftViterbi(Algorithm):
         self.code, self.integers = code, one_of("integers", integers, (False, True))
         self._search = Search(code.trellis, code.tail_steps)
         # Survivors merge later, the more memory and the less redundancy there is.
-        self._margin = PERIOD * round(2 * (code.trellis.tail_steps + 2) / max(1 - code.nominal_rate, 0.05))
+        self._margin = BLOCK * round((code.trellis.tail_steps + 2) / 2 / max(1 - code.nominal_rate, 0.05))
 
     def decode(self, words: Array) -> Decoded:
         code = self.code
@@ -65,11 +65,9 @@ class SoftViterbi(Algorithm):
         return in_integers(self._messages, words, largest, (distance - 1, 64), erasures_weaken=True)[0]
 
     def _messages(self, llrs: Array) -> tuple[Array]:
-        code, width, full = self.code, self.code.trellis.input_bits, self.code.puncturing.restore(llrs)
-        end = 0 if code.termination == "zero" else ANY
+        full, end = self.code.puncturing.restore(llrs), 0 if self.code.termination == "zero" else ANY
         inputs = self._best_loops(full) if self._is_circle else in_windows(self._search, full, end, self._margin)
-        inputs = inputs[:, : code.k // width]
-        return (inputs if width == 1 else to_bits(inputs.reshape(-1), width).reshape(len(llrs), code.k),)
+        return (unpacked(inputs, self.code.k),)
 
     def _best_loops(self, llrs: Array) -> Array:
         """A search from any start bounds the cost of each state's loop. Try loops in that order until none can win."""

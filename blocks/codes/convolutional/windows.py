@@ -8,7 +8,8 @@ that search's path. Both are checked, so the result is exact.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blocks.codes.convolutional.paths import ANY, PERIOD, Search
+from blocks.codes.convolutional.paths import ANY, Search
+from blocks.codes.convolutional.survivors import BLOCK
 from blocks.core.signals import Array
 
 #: A window's own part is at least this many times as long as its margin on each side.
@@ -16,12 +17,12 @@ _MARGINS = 16
 
 
 def in_windows(search: Search, llrs: Array, end: int, margin: int) -> Array:
-    """The inputs along each word's best path from state 0. `margin` is in steps, and a multiple of PERIOD."""
+    """The inputs along each word's best path from state 0. `margin` is in steps, and a multiple of BLOCK."""
     outputs = search.trellis.output_bits
     inner, shortest = llrs.shape[1] // outputs - 2 * margin, _MARGINS * margin
     if inner < 2 * shortest:
         return search(llrs, 0, end).inputs
-    strides = np.arange(shortest, 2 * shortest, PERIOD)
+    strides = np.arange(shortest, 2 * shortest, BLOCK)
     stride = int(strides[np.argmin(inner // strides * (2 * margin + inner % strides))])  # that which repeats least
     count, length = inner // stride, stride + 2 * margin + inner % stride
     windows = sliding_window_view(llrs, length * outputs, axis=1)[:, :: stride * outputs]
@@ -29,8 +30,8 @@ def in_windows(search: Search, llrs: Array, end: int, margin: int) -> Array:
     starts[:, 0], ends[:, -1] = 0, end
     found = search(windows.reshape(-1, length * outputs), starts.ravel(), ends.ravel(), (margin, margin + stride))
     inputs, states, costs = (part.reshape(len(llrs), count, *part.shape[1:]) for part in found)
-    middles = inputs[:, :, margin : margin + stride].reshape(len(llrs), count * stride)
-    joined = np.hstack([inputs[:, 0, :margin], middles, inputs[:, -1, margin + stride :]])
+    first, last = margin // BLOCK, (margin + stride) // BLOCK
+    joined = np.hstack([inputs[:, 0, :first], *inputs[:, :, first:last].swapaxes(0, 1), inputs[:, -1, last:]])
     apart = (states[:, 1:, 0] != states[:, :-1, 1]).any(axis=1) | (costs[:, 1:, 0] != costs[:, :-1, 1]).any(axis=(1, 2))
     if apart.any():
         joined[apart] = in_windows(search, llrs[apart], end, 4 * margin)
