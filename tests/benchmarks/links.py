@@ -42,6 +42,11 @@ def jointly(modulation, channel):
     return Source() >> Mapper(modulation) >> channel >> AWGN() >> JointDemapper(modulation) >> BERMeter()
 
 
+def turbo(method):
+    code = Turbo(1024, interleaver=QPPInterleaver(1024, 31, 64))
+    return Link.standard(code, soft=True, method=method, iterations=6)
+
+
 LINKS = {
     "uncoded BPSK": (Link.standard, 6, 2.5),
     "uncoded 16-QAM": (lambda: Link.standard(None, QAM(16)), 10, 2.5),
@@ -50,7 +55,12 @@ LINKS = {
     "Hamming (15,11), soft": (lambda: Link.standard(Hamming(15, 11), soft=True), 5, 0.4),
     "Golay (24,12), soft": (lambda: Link.standard(Golay(24), soft=True), 3, 0.08),
     "BCH (255,131), 16-QAM": (lambda: Link.standard(BCH(255, 131), QAM(16)), 8, 0.25),
-    "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.35),
+    "(133,171), BPSK, soft": (lambda: Link.standard(Convolutional(["133", "171"]), soft=True), 3, 0.8),
+    "(133,171), soft, 10^6 bits a message": (
+        lambda: Link.standard(Convolutional(["133", "171"], 10**6), soft=True),
+        3,
+        0.4,
+    ),
     "RS (255,223), BPSK": (lambda: Link.standard(ReedSolomon(255, 223)), 6, 0.6),
     "LDPC (576,288), min-sum": (
         lambda: Link.standard(LDPC.regular(576), soft=True, method="min-sum", iterations=20),
@@ -59,13 +69,8 @@ LINKS = {
     ),
     "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
     "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
-    "turbo (3084,1024), max-log": (
-        lambda: Link.standard(
-            Turbo(1024, interleaver=QPPInterleaver(1024, 31, 64)), soft=True, method="max-log", iterations=6
-        ),
-        1,
-        0.17,
-    ),
+    "turbo (3084,1024), max-log": (partial(turbo, "max-log"), 1, 0.4),
+    "turbo (3084,1024), log-MAP": (partial(turbo, "log-map"), 1, 0.1),
     "product (32,26)², Chase-Pyndiah": (
         lambda: Link.standard(Product(Hamming(32, 26), Hamming(32, 26)), soft=True),
         2.5,

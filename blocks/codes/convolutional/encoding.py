@@ -24,7 +24,9 @@ class Leaps:
         states = starts.astype(np.uint32)
         sent = _leap(states, np.packbits(messages, axis=1), leaps, outputs, self._of_state, self._of_byte)
         words = np.unpackbits(sent, axis=1, count=steps * outputs)
-        words[:, 8 * leaps * outputs :], ends = self._step_by_step(states, messages[:, 8 * leaps * inputs :], tail_steps)
+        words[:, 8 * leaps * outputs :], ends = self._step_by_step(
+            states, messages[:, 8 * leaps * inputs :], tail_steps
+        )
         return words, ends
 
     def _step_by_step(self, starts: Array, bits: Array, tail_steps: int) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
 from blocks.codes.convolutional.paths import ANY, Search, unpacked
 from blocks.codes.convolutional.survivors import BLOCK
-from blocks.codes.convolutional.windows import in_windows
+from blocks.codes.convolutional.windows import in_windows, is_long
 from blocks.compiled.integers import in_integers
 from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of
@@ -27,7 +27,7 @@ _BATCH_ITEMS = 2**21
 class SoftViterbi(Algorithm):
     """Finds the path whose bits contradict the least LLR in total.
 
-    With `integers`, the LLRs of a word with a zero tail are first rounded to about 12 bits, unless that could harm it.
+    With `integers`, the LLRs of a word with a zero tail are first rounded to about 11 bits, unless that could harm it.
     """
 
     name = "viterbi"
@@ -45,7 +45,8 @@ class SoftViterbi(Algorithm):
     def decode(self, words: Array) -> Decoded:
         code = self.code
         messages, size = np.empty((len(words), code.k), np.uint8), _BATCH_ITEMS // max(code.n, code.trellis.states)
-        size = max(1, size) if code.steps > 64 * self._margin and not self._is_circle else max(size & -32, 32)
+        has_windows = is_long(code.steps, self._margin) and not self._is_circle
+        size = max(size, 1) if has_windows else max(size // (2 * LANES), 1) * 2 * LANES  # or the words fill the lanes
         for first in range(0, len(words), size):
             messages[first : first + size] = self._decode_batch(words[first : first + size])
         return Decoded.without_failures(messages)

@@ -16,12 +16,18 @@ from blocks.core.signals import Array
 _MARGINS = 16
 
 
+def is_long(steps: int, margin: int) -> bool:
+    """Whether there is room for two windows."""
+    return steps >= 2 * (_MARGINS + 1) * margin
+
+
 def in_windows(search: Search, llrs: Array, end: int, margin: int) -> Array:
     """The inputs along each word's best path from state 0. `margin` is in steps, and a multiple of BLOCK."""
     outputs = search.trellis.output_bits
-    inner, shortest = llrs.shape[1] // outputs - 2 * margin, _MARGINS * margin
-    if inner < 2 * shortest:
+    steps = llrs.shape[1] // outputs
+    if not is_long(steps, margin):
         return search(llrs, 0, end).inputs
+    inner, shortest = steps - 2 * margin, _MARGINS * margin
     strides = np.arange(shortest, 2 * shortest, BLOCK)
     stride = int(strides[np.argmin(inner // strides * (2 * margin + inner % strides))])  # that which repeats least
     count, length = inner // stride, stride + 2 * margin + inner % stride

@@ -73,7 +73,11 @@ def by_costs(llrs: Array, butterflies: Any, pasts: Array, found: Array) -> None:
             for state, straight, crossed in butterflies[parity]:
                 ahead = load(futures, old, straight), load(futures, old, crossed)
                 for odd in range(2):
-                    by_zero, by_one, past = ahead[odd] + of_zero, ahead[1 - odd] + of_one, load(pasts, here, state + odd)
+                    by_zero, by_one, past = (
+                        ahead[odd] + of_zero,
+                        ahead[1 - odd] + of_one,
+                        load(pasts, here, state + odd),
+                    )
                     futures[new, state + odd] = minimum(by_zero, by_one)
                     zero, one = minimum(zero, past + by_zero), minimum(one, past + by_one)
         found[here, 0] = one - zero

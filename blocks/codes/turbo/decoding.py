@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from blocks.codes.turbo.code import Turbo
 
 MAX_ITERATIONS = 1000
-#: How many LLRs close together may be lost in rounding. So many cost the waterfall about 0.01 dB.
+#: How many LLRs may be lost in rounding, in two stretches of what length. The other decoder makes up for a burst.
 _BEARABLE = 18, 64
 
 
@@ -59,7 +59,10 @@ class LogMAP(Algorithm):
 
 
 class MaxLog(LogMAP):
-    """Max-log decoders take turns. They overrate what they learn, so each passes it on times `scale`."""
+    """Max-log decoders take turns. They overrate what they learn, so each passes it on times `scale`.
+
+    With `integers`, they work in int16 on each word whose LLRs are fit for it.
+    """
 
     name = label = "max-log"
     needs_true_scale = False
