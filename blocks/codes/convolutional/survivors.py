@@ -36,7 +36,7 @@ class Tables(NamedTuple):
 def forward(
     llrs: Array, start: int, stop: int, tables: Tables, barred: Array, costs: Array, removed: Array, choices: Array
 ) -> None:
-    """The two halves of `costs` take turns as old and new. `barred` is each lane's price of a wrong input in the tail."""
+    """The two halves of `costs` take turns as old and new. `barred` is the price of a wrong input in the tail."""
     sources, labels, _, butterflies, reach, tail_steps = tables
     (states, branches), outputs = sources.shape, llrs.shape[1]
     prices, half = empty_rows(2 << outputs, llrs.dtype), np.uint32(states // 2)
