@@ -89,7 +89,7 @@ def _largest_size(patterns: Array) -> np.float32:
 
 @kernel
 def _is_fine(word: Array, coarse: float, most: int, length: int) -> bool:
-    before = 0
+    before = np.int32(0)
     for start in range(0, len(word), length):
         stretch, count = word[start : start + length], np.int32(0)
         for position in range(len(stretch)):

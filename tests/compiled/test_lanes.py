@@ -109,3 +109,10 @@ def test_words_are_scaled_alone_and_those_with_a_deep_fade_stay_floats():
     assert np.array_equal(found[1], np.where(fit, integers[:, 0], words[:, 0]))
     with floats_only():
         assert (in_integers(sizes, words, 1000)[0] == 4).all()
+
+
+def test_erasures_can_lower_the_number_of_coarse_llrs_allowed():
+    words = np.ones((2, 200), np.float32)
+    words[:, 1:9:2], words[1, ::2] = 1e-6, 0
+    assert quantized(words, 1000, (9, 64), False)[1].tolist() == [True, True]
+    assert quantized(words, 1000, (9, 64), True)[1].tolist() == [True, False]
