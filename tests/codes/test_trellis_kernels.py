@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from blocks import Convolutional, Decoder, Turbo
+from blocks import Convolutional, Decoder, Punctured, Turbo
 from blocks.codes.convolutional.paths import ANY, Search, unpacked
 from blocks.codes.convolutional.windows import in_windows
 from blocks.codes.turbo.constituent import butterflies_of, by_weights
@@ -80,6 +80,13 @@ def test_windows_give_the_path_of_one_search_even_where_survivors_merge_late(gen
         search, llrs = Search(code.trellis, code.tail_steps), np.vstack([received(code, 2, s) for s in (0.6, 2)])
         llrs = (code.puncturing.restore(llrs) * 3).astype(kind)
         assert np.array_equal(in_windows(search, llrs, end, 32), search(llrs, 0, end).inputs)
+
+
+def test_hard_viterbi_of_a_punctured_mother_ignores_the_missing_bits():
+    mother, pattern = Convolutional(["133", "171"], 94), [1, 1, 1, 0]
+    own = Convolutional(["133", "171"], 94, puncture=pattern)
+    words = (received(own, 20, 0.9) < 0).astype(int)
+    assert np.array_equal(Decoder(Punctured(mother, pattern))(words), plain_viterbi(own, 1 - 2 * words))
 
 
 def test_a_long_message_gets_the_best_path():

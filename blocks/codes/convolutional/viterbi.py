@@ -13,7 +13,7 @@ from blocks.codes.convolutional.windows import in_windows, is_long
 from blocks.compiled.integers import in_integers
 from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of
-from blocks.core.signals import Array, LLRs
+from blocks.core.signals import Array, LLRs, as_llrs
 
 if TYPE_CHECKING:
     from blocks.codes.convolutional.code import Convolutional
@@ -96,4 +96,6 @@ class HardViterbi(OnBits, SoftViterbi):
         return SoftViterbi.decode(self, words)
 
     def _decode_batch(self, words: Array) -> Array:
-        return self._messages(1 - 2 * words.astype(np.int16 if self.integers else np.float32))[0]
+        """A punctured or shortened code gives it LLRs, for the bits that are unknown or certain."""
+        is_whole = self.integers and words.dtype == np.uint8
+        return self._messages(1 - 2 * words.astype(np.int16) if is_whole else as_llrs(words))[0]
