@@ -73,7 +73,8 @@ def add_gaussian(x: Array, sigma: float, rng: np.random.Generator) -> Array:
     values = x.reshape(-1).view(np.float32)
     padded = np.append(values, np.float32(0)) if len(values) % 2 else values
     randoms = _raw_words(rng.bit_generator, len(padded) // 2).view(np.uint32)
-    return _box_muller(padded, randoms, np.float32(sigma))[: len(values)].view(x.dtype).reshape(x.shape)
+    noisy = np.empty_like(padded)  # NumPy asks for huge pages and Numba does not, which tells on a long word
+    return _box_muller(padded, randoms, np.float32(sigma), noisy)[: len(values)].view(x.dtype).reshape(x.shape)
 
 
 def _raw_words(generator: np.random.BitGenerator, count: int) -> Array:
@@ -82,15 +83,15 @@ def _raw_words(generator: np.random.BitGenerator, count: int) -> Array:
         return generator.random_raw(count)
     with generator.lock:
         state: Any = generator.state
-        words = _small_fast_chaotic(state["state"]["state"], count, np.uint64(3))
+        words = _small_fast_chaotic(state["state"]["state"], np.empty(count, np.uint64), np.uint64(3))
         generator.state = state
     return words
 
 
 @kernel
-def _small_fast_chaotic(state: Array, count: int, three: np.uint64) -> Array:
+def _small_fast_chaotic(state: Array, words: Array, three: np.uint64) -> Array:
     """The next words of SFC64, whose state it moves on. Given a constant 3, the compiler would tangle up the loop."""
-    words, (a, b, c, counter) = np.empty(count, np.uint64), state
+    count, (a, b, c, counter) = len(words), state
     for i in range(count):
         words[i] = word = a + b + counter + np.uint64(i)
         a, b, c = b ^ b >> np.uint64(11), c + (c << three), (c << np.uint64(24) | c >> np.uint64(40)) + word
@@ -105,13 +106,12 @@ _ATANH = tuple(_f(1 / (2 * i + 1)) for i in reversed(range(4)))
 
 
 @kernel
-def _box_muller(values: Array, randoms: Array, sigma: np.float32) -> Array:
+def _box_muller(values: Array, randoms: Array, sigma: np.float32, noisy: Array) -> Array:
     """Two Gaussians from 64 random bits: 39 for the radius, 24 for an angle on a half circle, and one for the half.
 
     The logarithm, sine and cosine are series, because a call to the maths library would stop the loop vectorising.
     """
     half = len(values) // 2
-    noisy = np.empty_like(values)
     second_values, second_randoms, second_noisy = values[half:], randoms[half:], noisy[half:]
     for i in range(half):
         a, b = randoms[i], second_randoms[i]

@@ -80,7 +80,7 @@ class Constellation:
     def modulate(self, bits: Array) -> Array:
         """The symbols for rows of bits. `Mapper` is the block that checks its input and calls this."""
         if self._symbols.shape == (2,):
-            return _either(bits.reshape(-1), *self._symbols).reshape(-1, 1)
+            return _either(bits.reshape(-1), *self._symbols, np.empty(bits.size, self._symbols.dtype)).reshape(-1, 1)
         if self._symbols.ndim == 1 and bits.dtype == np.uint8 and (width := bits.shape[1]) in (2, 4, 8):
             return _by_bytes(frozen(bits).view(f"u{width}").reshape(-1), self._symbols).reshape(-1, 1)
         labels = to_integers(bits)
@@ -133,8 +133,7 @@ class Constellation:
 
 
 @kernel
-def _either(bits: Array, zero: Any, one: Any) -> Array:
-    symbols = np.empty(len(bits), type(zero))
+def _either(bits: Array, zero: Any, one: Any, symbols: Array) -> Array:
     for i in range(len(bits)):
         symbols[i] = one if bits[i] else zero
     return symbols

@@ -48,7 +48,8 @@ class Detector:
         if self.points.shape == (2, 1):
             zero, one = self.tree.points[:, 0]
             slope, offset = 2 * (zero - one) / n0, (one**2 - zero**2) / n0
-            return _linear_llrs(received.reshape(-1), slope, offset, strengths).reshape(-1, 1)
+            llrs = np.empty(received.size, np.float32)
+            return _linear_llrs(received.reshape(-1), slope, offset, strengths, llrs).reshape(-1, 1)
         return self.tree.llrs(received, n0, exact, strengths, priors if self.couples_bits else None)
 
 
@@ -89,9 +90,8 @@ def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
 
 
 @kernel
-def _linear_llrs(received: Array, slope: float, offset: float, strengths: Array | None) -> Array:
+def _linear_llrs(received: Array, slope: float, offset: float, strengths: Array | None, llrs: Array) -> Array:
     """Between two points on a line, the LLR is a linear function of what was received."""
-    llrs = np.empty(len(received), np.float32)
     for i in range(len(llrs)):
         llr = offset + slope * received[i]
         if strengths is not None:

@@ -26,7 +26,7 @@ def test_the_kernel_equals_plain_box_muller_out_to_its_last_value():
     a, b = randoms
     radius = np.sqrt(-2 * np.log(((a >> 1) * 256.0 + (b & 255) + 0.5) / 2**39)) * np.where(a & 1, -1, 1)
     angle = (b.view(np.int32) >> 8) * np.pi / 2**24
-    noise = _box_muller(np.zeros(20_000, np.float32), randoms.ravel(), np.float32(1))
+    noise = _box_muller(np.zeros(20_000, np.float32), randoms.ravel(), np.float32(1), np.empty(20_000, np.float32))
     np.testing.assert_allclose(noise, np.r_[radius * np.cos(angle), radius * np.sin(angle)], atol=1e-5)
     assert noise[0] == pytest.approx(7.45, abs=0.01)
 
