@@ -1,18 +1,24 @@
 """Serves the app's pages. Each visit builds its own page, so tabs share nothing."""
 
 import socket
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
-from nicegui import ui
+from nicegui import app, ui
 
 from systems.app.builder import builder_page
+from systems.app.notices import load_and_check
 from systems.app.studies import list_page, study_page
 
 PAGES: dict[str, Callable[..., None]] = {"/": builder_page, "/studies": list_page, "/studies/{name}": study_page}
 
 
-def serve(host: str, port: int, browser: bool) -> None:
+def serve(host: str, port: int, browser: bool, links: Sequence[str] = ()) -> None:
+    """`links` are each FILE.py:NAME. This is the only place where the app runs a file."""
+    app.state.links, app.state.warnings = {}, {}
+    for number, (own, said) in enumerate(load_and_check(links), 1):
+        name = f"{own.name}-{number}" if own.name in app.state.links else own.name
+        app.state.links[name], app.state.warnings[name] = own, said
     # A port that is taken should give one line, not the server's traceback.
     socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     for route, page in PAGES.items():

@@ -3,7 +3,7 @@
 from nicegui import ui
 
 from systems.app.jobs import Runner, drawn
-from systems.app.widgets import frame, heading
+from systems.app.widgets import button, frame, heading
 from systems.report.figures import render
 from systems.report.html import render_blocks, render_html, report_style
 from systems.report.outline import Outline
@@ -45,7 +45,7 @@ class StudyPage:
         with ui.row().classes("w-full items-center"):
             self.quick = ui.switch("Quick", value=True)
             self.runner = Runner("Run", self.run)
-            self.download = ui.button("Download the report", on_click=self.send_report).props("outline")
+            self.download = button("Download the report", self.send_report)
             self.download.disable()
         self.results = ui.column().classes("w-full max-w-5xl gap-0")
 

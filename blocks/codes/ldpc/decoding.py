@@ -2,33 +2,29 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
 from blocks.codes.bitwise import with_priors
-from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import (
-    LANES,
-    Lanes,
-    as_integer,
-    load,
-    log_one_plus_exp_minus,
-    maximum,
-    minimum,
-    spread,
-    where,
-)
+from blocks.codes.ldpc.propagation import Graph, propagate
+from blocks.compiled.integers import in_integers
+from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of, real_number, whole_number
-from blocks.core.signals import LLR_LIMIT, Array, LLRs
+from blocks.core.signals import Array, LLRs, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.linear import LinearCode
 
 MAX_ITERATIONS = 10_000
-_CERTAIN = 1e3 * LLR_LIMIT
+#: A word's largest LLR in integers. Beliefs have room to grow to about fifteen times that.
+_LARGEST = 2048
+#: A word with too many LLRs that integers would blur, in two stretches of this length, is left in floats.
+_STRETCH = 256
+#: A shorter code stays in floats, so that even a failed word agrees with a textbook's arithmetic.
+_MIN_LENGTH = 64
 
 
 class SumProduct(Algorithm):
@@ -55,38 +51,43 @@ class SumProduct(Algorithm):
         self.stop_early, self.gives = one_of("stop_early", stop_early, (False, True)), output_kind(soft_output)
 
     @cached_property
-    def _edges(self) -> tuple[Array, Array]:
-        """The bits of each check in one list, and where each check starts in it."""
-        H = self.code.sparse_H
-        return H.indices.astype(np.uint32), H.indptr.astype(np.uint32)
+    def _graph(self) -> Graph:
+        return Graph.of(self.code.sparse_H)
 
     def decode(self, words: Array) -> Decoded:
         if self.gives is LLRs:
             return super().decode(words)
-        codewords = np.empty(words.shape, np.uint8)
-        failed = _propagate(words, *self._edges, self._limits, self.scale, codewords, None)
+        codewords, failed = self._settled(words, soft=False)
         return Decoded(self.code.messages_of(codewords), failed)
 
     def extrinsic(self, words: Array, priors: Array) -> tuple[Array, ...]:
         return with_priors(self._from_checks, self.code, words, priors)
 
     def _from_checks(self, llrs: Array) -> tuple[Array, Array]:
-        beliefs = np.empty(llrs.shape, np.float32)
-        failed = _propagate(llrs, *self._edges, self._limits, self.scale, beliefs, True)
+        beliefs, failed, _ = self._propagate(llrs, soft=True)
         beliefs -= llrs
         return beliefs, failed
 
-    @property
-    def _limits(self) -> tuple[int, int]:
-        """The iterations after which a word ends, if it is a codeword and if it is not."""
-        return 1 if self.stop_early else self.iterations, self.iterations
+    def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
+        """Codewords or, if `soft`, the beliefs behind them in any unit; and which words failed."""
+        return self._propagate(frozen(np.asarray(words, np.float32)), soft)[:2]
+
+    def _propagate(self, words: Array, soft: bool) -> tuple[Array, Array, Array]:
+        limits = 1 if self.stop_early else self.iterations, self.iterations
+        return propagate(frozen(words), self._graph, limits, self.scale, soft)
 
 
 class MinSum(SumProduct):
-    """A check tells a bit the least certainty of its others, times `scale`, which makes up for the overestimate."""
+    """A check tells a bit the least certainty of its others, times `scale`, which makes up for the overestimate.
+
+    With `integers`, words are decoded in int16, twice as many at a time. One whose beliefs near the limit of int16
+    starts again in float32, so saturation makes no error floor.
+    """
 
     name = "min-sum"
     needs_true_scale = False
+    integers = True
+    scale: float
 
     def __init__(
         self,
@@ -96,9 +97,23 @@ class MinSum(SumProduct):
         *,
         stop_early: bool = True,
         soft_output: bool = False,
+        integers: bool = True,
     ) -> None:
         super().__init__(code, iterations, stop_early=stop_early, soft_output=soft_output)
         self.scale = real_number("scale", scale, 0.1, 1)
+        self.integers = one_of("integers", integers, (False, True))
+
+    def _settled(self, words: Array, soft: bool) -> tuple[Array, Array]:
+        # Beliefs outgrow integers if they go on past a codeword, and a smaller scale would round one step to nothing.
+        suits = self.stop_early and self.scale > 0.51 and self.gives is not LLRs and self.code.n >= _MIN_LENGTH
+        if not (self.integers and suits):
+            return super()._settled(words, soft)
+        n, k, words = self.code.n, self.code.k, frozen(np.asarray(words, np.float32))
+        blurred = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill
+        found, failed, outgrown = in_integers(partial(self._propagate, soft=soft), words, _LARGEST, (blurred, _STRETCH))
+        if outgrown.any():
+            found[outgrown], failed[outgrown] = super()._settled(words[outgrown], soft)
+        return found, failed
 
 
 class HardMinSum(OnBits, MinSum):
@@ -106,93 +121,5 @@ class HardMinSum(OnBits, MinSum):
 
     label = "hard min-sum"
 
-    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75) -> None:
-        super().__init__(code, iterations, scale)
-
-
-@kernel
-def _propagate(
-    words: Array,
-    bits: Array,
-    starts: Array,
-    limits: tuple[int, int],
-    scale: float | None,
-    found: Array,
-    soft: bool | None,
-) -> Array:
-    """Fill `found` with codewords or, if `soft`, with beliefs, and say which words failed.
-
-    A lane that finishes its word takes the next one, so that none waits for a slower neighbour.
-    """
-    count, n = words.shape
-    failed = np.zeros(count, np.bool_)
-    beliefs, messages = np.zeros((n, LANES), np.float32), np.zeros((len(bits), LANES), np.float32)
-    scratch = np.empty((2, n, LANES), np.float32)
-    held, ages, taken, finished = np.full(LANES, -1), np.zeros((1, LANES), np.float32), 0, 0
-    while finished < count:
-        for lane in range(LANES):
-            if held[lane] < 0 and taken < count:
-                held[lane], ages[0, lane], taken = taken, 0, taken + 1
-                for bit in range(n):
-                    beliefs[bit, lane] = words[held[lane], bit]
-        _iterate(beliefs, messages, bits, starts, minimum(load(ages, 0), 1), scale, scratch)
-        ages[0] = load(ages, 0) + 1
-        unsatisfied = _unsatisfied(beliefs, bits, starts)
-        for lane in range(LANES):
-            if held[lane] >= 0 and ages[0, lane] >= limits[unsatisfied >> lane & 1]:
-                for bit in range(n):
-                    if soft is None:
-                        found[held[lane], bit] = beliefs[bit, lane] < 0
-                    else:
-                        found[held[lane], bit] = beliefs[bit, lane]
-                failed[held[lane]] = unsatisfied >> lane & 1
-                held[lane], finished = -1, finished + 1
-    return failed
-
-
-@kernel
-def _iterate(
-    beliefs: Array, messages: Array, bits: Array, starts: Array, kept: Lanes, scale: float | None, scratch: Array
-) -> None:
-    """`kept` is 0 in a lane whose messages are left from another word.
-
-    Each bit hears the combination of the bits before it with that of the bits after it.
-    """
-    for check in range(len(starts) - 1):
-        first, weight = starts[check], starts[check + 1] - starts[check]
-        before = spread(_CERTAIN)
-        for i in range(weight):
-            own = load(beliefs, bits[first + i]) - load(messages, first + i) * kept
-            scratch[0, i], scratch[1, i] = own, before
-            before = _parity_of(before, own, scale)
-        after = spread(_CERTAIN)
-        for back in range(weight):
-            i = weight - np.uint64(1) - back
-            own, message = load(scratch, 0, i), _parity_of(load(scratch, 1, i), after, scale)
-            if scale is not None:
-                message = message * scale
-            messages[first + i], beliefs[bits[first + i]] = message, own + message
-            after = _parity_of(after, own, scale)
-
-
-@kernel
-def _parity_of(a: Lanes, b: Lanes, scale: float | None) -> Lanes:
-    """The LLR of the sum of two bits: ±min(|a|, |b|), with two corrections unless min-sum leaves them out."""
-    least = maximum(minimum(a, b), minimum(-a, -b))
-    if scale is None:
-        exact = least + log_one_plus_exp_minus(abs(a + b)) - log_one_plus_exp_minus(abs(a - b))
-        return where(abs(least) < 1e-30, 0, exact)  # rounding must not make a guess of an erasure
-    return least
-
-
-@kernel
-def _unsatisfied(beliefs: Array, bits: Array, starts: Array) -> int:
-    """The lanes in which some check is odd, or some bit is still erased."""
-    anywhere = spread(0) < 0
-    for check in range(len(starts) - 1):
-        is_odd = spread(0) < 0
-        for edge in range(starts[check], starts[check + 1]):
-            belief = load(beliefs, bits[edge])
-            is_odd, anywhere = is_odd ^ (belief < 0), anywhere | (abs(belief) < 1e-30)
-        anywhere = anywhere | is_odd
-    return as_integer(anywhere)
+    def __init__(self, code: LinearCode, iterations: int = 50, scale: float = 0.75, *, integers: bool = True) -> None:
+        super().__init__(code, iterations, scale, integers=integers)
