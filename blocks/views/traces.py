@@ -19,7 +19,9 @@ from blocks.core.signals import Array, Bits, LLRs
 from blocks.core.wire import Stage
 from blocks.simulation.tracing import ALL_COPIES, Signal
 from blocks.views.style import axes_or_new, render
+from blocks.views.trace_overview import Overview
 from blocks.views.trace_rows import MARKS, Row, row_of, sentences, shown_rows, where
+from blocks.views.trace_steps import Step, steps_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,6 +38,7 @@ class Trace:
     Index it by a block, its class, its name or its place in the link: `trace[Decoder]`, `trace["AWGN"]`, `trace[2]`.
     A block within a holder gives each item as it last was. Its line's name picks a row or a round, as in
     `trace["AWGN, branch 2"]` or `trace["Decoder, pass 1"]`, or an antenna, as in `trace["AWGN, antenna 2"]`.
+    An iterative Decoder gives what it had decided earlier on, as in `trace["Decoder, iteration 2"]`.
 
     Attributes:
         blocks: The blocks, in order.
@@ -47,16 +50,21 @@ class Trace:
         self._originals = dict(_given([signal.stage for signal in self._outermost], originals))
         self.blocks = tuple(signal.block for signal in self._outermost)
 
-    def __getitem__(self, key: int | str | Block | type[Block]) -> Array:
+    def __getitem__(self, key: int | str | Block | type[Block] | Stage) -> Array:
         return self._find(key).values.copy()
 
-    def errors(self, key: int | str | Block | type[Block]) -> Array:
+    def errors(self, key: int | str | Block | type[Block] | Stage) -> Array:
         """The positions at which a block's output differs from the transmitter's."""
         return np.flatnonzero(self._find(key).marks)
 
-    def text(self, key: int | str | Block | type[Block]) -> str:
+    def text(self, key: int | str | Block | type[Block] | Stage) -> str:
         """A block's output as the table writes it, with its marks on a second line."""
         return "\n".join(_written(row_of(self._find(key)))).rstrip()
+
+    @property
+    def steps(self) -> tuple[Step, ...]:
+        """Every run of every block, held ones too, in the order in which they end: for a view of your own."""
+        return tuple(steps_of(self._signals))
 
     @property
     def summary(self) -> str:
@@ -69,7 +77,10 @@ class Trace:
         return " ".join(said)
 
     def plot(self, ax: Axes | None = None, *, start: int = 0) -> Axes:
-        """Draw the wires one below another, from message bit `start` on, as far as fits."""
+        """Draw the wires one below another, from message bit `start` on, as far as fits.
+
+        A long trace also gets an overview of all its errors, and a chart of how they fall in each loop.
+        """
         drawing = self._drawing(start)
         drawing.draw(ax := axes_or_new(ax, drawing.size))
         return ax
@@ -80,9 +91,13 @@ class Trace:
     def _drawing(self, start: int) -> TraceDrawing:
         from blocks.views.trace_figure import TraceDrawing
 
-        total = int(len(self._outermost[0].values) / self._outermost[0].density)
+        start, rows = whole_number("start", start, 0, self._bits - 1), list(self._rows())
         blocks = [signal.block for signal in self._signals]
-        return TraceDrawing(list(self._rows()), blocks, whole_number("start", start, 0, total - 1), total)
+        return TraceDrawing(rows, blocks, start, self._bits, Overview(self._signals, rows, self._bits))
+
+    @property
+    def _bits(self) -> int:
+        return int(len(self._outermost[0].values) / self._outermost[0].density)
 
     def _find(self, key: object) -> Signal:
         if isinstance(key, int | np.integer):
@@ -92,6 +107,13 @@ class Trace:
                 signal = self._find(line[1])
                 if 1 <= int(line[2]) <= signal.antennas[0]:
                     return signal.on_antenna(int(line[2]) - 1)
+        if isinstance(key, str) and (line := re.fullmatch(r"(.+), iteration (\d+)", key)):
+            with suppress(KeyError):
+                signal = self._find(line[1])
+                if signal.iterations:
+                    return signal.after_iteration(
+                        whole_number("the iteration", int(line[2]), 1, signal.iterations.most)
+                    )
         found: dict[Stage, list[Signal]] = {}
         for signal in self._signals:
             if self._is_named(signal, key):
@@ -107,6 +129,8 @@ class Trace:
 
     def _is_named(self, signal: Signal, key: object) -> bool:
         block = signal.block
+        if key is signal.stage:
+            return signal.note != ALL_COPIES
         if signal.note == ALL_COPIES or (isinstance(block, Inlet) and not block.is_part):
             return False
         if isinstance(key, str):
@@ -128,14 +152,15 @@ class Trace:
 
     def __repr__(self) -> str:
         rows = list(self._rows())
-        width, lines = max(len(row.name) for row in rows), []
+        overview = Overview(self._signals, rows, self._bits)
+        width, lines = max(len(row.name) for row in (*rows, *(strip.row for strip in overview.strips))), []
         for row in rows:
             values, marks = _written(row, _guide(row, rows))
             lines += [f"{row.name:{width}}  {values}", *([f"{'':{width}}  {marks}".rstrip()] if marks.strip() else [])]
         key = ", ".join(
             f"{sign} {meaning}" for mark, (sign, _, meaning) in MARKS.items() if any(mark in r.marks for r in rows)
         )
-        return "\n".join(filter(None, [*lines, key, self.summary]))
+        return "\n".join(filter(None, [*lines, key, *overview.text(width), self.summary]))
 
 
 def _given(stages: Sequence[Stage], blocks: Sequence[Block]) -> Iterator[tuple[Stage, Block]]:
