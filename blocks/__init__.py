@@ -1,5 +1,6 @@
 """Write a digital communication link as its block diagram, then simulate it, analyse it and draw it."""
 
+from blocks import moved as _moved  # noqa: F401
 from blocks.analysis import ber_at, coding_gain, crossover, required_snr
 from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott

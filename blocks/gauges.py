@@ -8,7 +8,6 @@ import numpy as np
 
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block, Channel
-from blocks.core.energy import symbols_on
 from blocks.core.errors import WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Inlet, Junction
@@ -18,6 +17,7 @@ from blocks.core.readings import BIN_WIDTH
 from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols, as_bits
 from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Wire
+from blocks.core.wiring.energy import symbols_on
 from blocks.modulation.mapper import Mapper
 from blocks.waveforms.ofdm import OFDMModulator
 

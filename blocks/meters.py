@@ -12,8 +12,8 @@ from blocks.core.errors import WiringError
 from blocks.core.holder import every_stage, within_link
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, Bits, LLRs, Symbols
-from blocks.core.symbols import may_be_one_symbol, require_symbols, symbols_in_word
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.symbols import may_be_one_symbol, require_symbols, symbols_in_word
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.mapper import Demapper, Mapper
 

@@ -9,9 +9,9 @@ from blocks.channels.timing import cell_of, coder_of, items_per_symbol, waveform
 from blocks.core.arguments import show, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.errors import WiringError
+from blocks.core.foreign.origin import foreign_part
 from blocks.core.holder import Holder, Inlet, Junction
 from blocks.core.meter import Meter
-from blocks.core.origin import foreign_part
 from blocks.core.signals import Symbols
 from blocks.core.wire import Wire
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 from blocks.core.block import Block
 from blocks.core.errors import WiringError
 from blocks.core.signals import Samples, Symbols
-from blocks.core.symbols import require_symbols
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.symbols import require_symbols
 from blocks.modulation.mapper import Demapper, Mapper
 
 

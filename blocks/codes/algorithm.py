@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.core.arguments import one_of
 from blocks.core.errors import LimitError
-from blocks.core.origin import has_counterpart
+from blocks.core.foreign.origin import has_counterpart
 from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits, as_llrs, frozen
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from blocks.codes.algebraic import berlekamp_massey, chien_search
+from blocks.codes.algebra.bch_design import choose_field, designs
+from blocks.codes.algebra.fields import MAX_DEGREE, build_field
+from blocks.codes.algebra.locators import berlekamp_massey, chien_search
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.bch_design import choose_field, designs
-from blocks.codes.fields import MAX_DEGREE, build_field
 from blocks.codes.linear import LinearCode
 from blocks.codes.polynomial import PolynomialCode
 from blocks.compiled.kernel import kernel

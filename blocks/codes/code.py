@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.codes.algorithm import Algorithm, first_practical
-from blocks.codes.bitwise import BitwiseMAP
-from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.decoders.bitwise import BitwiseMAP
+from blocks.codes.decoders.exhaustive import MaximumLikelihood, NearestCodeword
 from blocks.core.arguments import instance_of, whole_number
 from blocks.core.signals import Array, Bits, Kind, LLRs, join_words, split_words
 

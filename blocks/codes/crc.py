@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from blocks.codes.algebra.fields import as_polynomial
+from blocks.codes.algebra.notation import has_terms, read_polynomial
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.code import Code, wordwise
-from blocks.codes.fields import as_polynomial
-from blocks.codes.notation import has_terms, read_polynomial
 from blocks.codes.polynomial import Divider
 from blocks.core.arguments import one_of, show, whole_number
 from blocks.core.signals import Array, Bits

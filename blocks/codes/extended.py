@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.algorithm import Decoded
-from blocks.codes.bitwise import LinearMAP
 from blocks.codes.code import Code, wordwise
-from blocks.codes.derived import Derived
-from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
-from blocks.codes.inherited import Inherited
+from blocks.codes.decoders.bitwise import LinearMAP
+from blocks.codes.decoders.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.decoders.ordered_statistics import OrderedStatistics
+from blocks.codes.decoders.syndrome import SyndromeTable
+from blocks.codes.derivation.derived import Derived
+from blocks.codes.derivation.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.codes.ordered_statistics import OrderedStatistics
-from blocks.codes.sparse import with_ones_at
-from blocks.codes.syndrome import SyndromeTable
+from blocks.codes.sparse.matrix import with_ones_at
 from blocks.core.signals import Array, Bits, frozen
 
 

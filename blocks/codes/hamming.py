@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocks.codes.fields import MAX_DEGREE, build_field, primitive_polynomial
+from blocks.codes.algebra.fields import MAX_DEGREE, build_field, primitive_polynomial
 from blocks.codes.linear import LinearCode
 from blocks.core.arguments import whole_number
 from blocks.core.signals import frozen

@@ -8,19 +8,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes import weights
+from blocks.codes.algebra import weights
+from blocks.codes.algebra.fields import as_gf2
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.algorithm import Algorithm
-from blocks.codes.bitwise import LinearMAP
 from blocks.codes.code import Code, wordwise
-from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
-from blocks.codes.fields import as_gf2
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, binary_matrix, independent_rows
-from blocks.codes.ordered_statistics import OrderedStatistics
-from blocks.codes.sliced import Sums
-from blocks.codes.sparse import Sparse, SparseChecks, as_sparse, check_matrix, is_long
-from blocks.codes.sparse_form import SparseForm
-from blocks.codes.syndrome import Cosets, SyndromeTable
-from blocks.codes.systematic import SystematicForm
+from blocks.codes.decoders.bitwise import LinearMAP
+from blocks.codes.decoders.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.decoders.ordered_statistics import OrderedStatistics
+from blocks.codes.decoders.syndrome import Cosets, SyndromeTable
+from blocks.codes.sparse.form import SparseForm
+from blocks.codes.sparse.matrix import Sparse, SparseChecks, as_sparse, check_matrix, is_long
+from blocks.codes.sparse.sliced import Sums
 from blocks.compiled.packing import MAX_WIDTH, all_words, look_up, to_bits, to_integers
 from blocks.core.arguments import within_limit
 from blocks.core.errors import LimitError

@@ -6,8 +6,8 @@ import numpy as np
 
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code
+from blocks.codes.decoders.syndrome import MAX_CHECK_BITS
 from blocks.codes.linear import LinearCode
-from blocks.codes.syndrome import MAX_CHECK_BITS
 from blocks.compiled.packing import to_integers
 from blocks.core.signals import Array
 

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from blocks.codes.algebra.fields import MAX_DEGREE, as_polynomial
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.algebra.notation import read_polynomial
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.code import wordwise
-from blocks.codes.fields import MAX_DEGREE, as_polynomial
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
-from blocks.codes.notation import read_polynomial
-from blocks.codes.systematic import SystematicForm
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.signals import Array, Bits

@@ -3,15 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.decoder import algorithms_of
-from blocks.codes.inherited import Inherited, Method
+from blocks.codes.derivation.inherited import Inherited, Method
+from blocks.codes.derivation.puncturing import Puncturing
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, reduce_rows
-from blocks.codes.puncturing import Puncturing
-from blocks.codes.triangle import nullity
-from blocks.core.origin import foreign_part
+from blocks.codes.sparse.triangle import nullity
+from blocks.core.foreign.origin import foreign_part
 from blocks.core.signals import Array, Bits, LLRs, as_llrs, frozen
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from blocks.codes.fields import as_polynomial, primitive_polynomial
+from blocks.codes.algebra.fields import as_polynomial, primitive_polynomial
 from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, Multiplier, as_slice, independent_rows, inverse
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, wordwise
-from blocks.codes.derived import Derived
-from blocks.codes.inherited import Inherited
+from blocks.codes.derivation.derived import Derived
+from blocks.codes.derivation.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, Multiplier, as_slice, independent_rows, inverse
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen

@@ -9,16 +9,16 @@ import numpy as np
 from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
-from blocks.core.energy import bits_on, energy_on, sending_wires, uses_of
 from blocks.core.holder import every_stage, least_multiple
 from blocks.core.meter import Counts, Meter
-from blocks.core.nesting import require_nested
-from blocks.core.routes import Route, channel_of, medium_of, routes_through
 from blocks.core.signals import Array, Bits, Kind, frozen
 from blocks.core.sums import Sums
-from blocks.core.taps import Counting, find_taps
-from blocks.core.taps import Tap as Tap
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.energy import bits_on, energy_on, sending_wires, uses_of
+from blocks.core.wiring.nesting import require_nested
+from blocks.core.wiring.routes import Route, channel_of, medium_of, routes_through
+from blocks.core.wiring.taps import Counting, find_taps
+from blocks.core.wiring.taps import Tap as Tap
 
 #: The most items that one wire may carry before all the word sizes line up.
 MAX_PERIOD_ITEMS = 2**25

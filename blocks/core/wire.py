@@ -14,11 +14,11 @@ import numpy as np
 from blocks.core.arguments import real_number, show, whole_number
 from blocks.core.context import Context, MissingLevel, Visit
 from blocks.core.errors import BlockError, WiringError
+from blocks.core.foreign.origin import foreign_part
+from blocks.core.foreign.silence import noise_of
 from blocks.core.knowledge import CLEAN, Knowledge
 from blocks.core.mixing import Mixing
-from blocks.core.origin import foreign_part
 from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, as_bits, frozen
-from blocks.core.silence import noise_of
 
 if TYPE_CHECKING:
     from blocks.core.block import Block

@@ -18,8 +18,8 @@ from blocks.core.context import Context
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.meter import Counts
 from blocks.core.signals import Array, frozen
-from blocks.core.taps import Counting, Tap
 from blocks.core.wire import Stage
+from blocks.core.wiring.taps import Counting, Tap
 from blocks.estimation.normals import chances_below
 from blocks.estimation.script import Draw, Script, Unscripted
 from blocks.sources import Source

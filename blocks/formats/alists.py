@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from blocks.codes.matrices import independent_rows
-from blocks.codes.sparse import Sparse, is_long, lists_of, require_size, with_ones_at
-from blocks.codes.triangle import nullity
+from blocks.codes.algebra.matrices import independent_rows
+from blocks.codes.sparse.matrix import Sparse, is_long, lists_of, require_size, with_ones_at
+from blocks.codes.sparse.triangle import nullity
 from blocks.core.errors import warn
 from blocks.formats.matrix_rows import Line, header
 

@@ -5,12 +5,12 @@ import os
 from pathlib import Path
 from typing import Any
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.code import Code
 from blocks.codes.ldpc.code import LDPC
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.punctured import Punctured
-from blocks.codes.sparse import for_constructor, require_size
+from blocks.codes.sparse.matrix import for_constructor, require_size
 from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array

@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
-from blocks.codes.sparse import require_size
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.sparse.matrix import require_size
 from blocks.core.arguments import show, within_limit
 from blocks.core.errors import LimitError
 from blocks.formats.matrix_listings import NUMBER

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from blocks.codes.ldpc.construction import lifted
-from blocks.codes.sparse import Sparse, require_size
+from blocks.codes.sparse.matrix import Sparse, require_size
 from blocks.core.arguments import show
 from blocks.core.errors import LimitError, warn
 from blocks.core.signals import Array

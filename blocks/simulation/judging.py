@@ -10,9 +10,9 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.holder import Inlet, Junction, every_stage
 from blocks.core.meter import Meter
-from blocks.core.routes import Route, channel_of
 from blocks.core.signals import Array, Kind, LLRs, as_bits, frozen
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.routes import Route, channel_of
 from blocks.modulation.mapper import Demapper
 from blocks.simulation.watching import Run, unwatched
 from blocks.structure.combiner import Combiner

@@ -10,11 +10,11 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.outcomes import Outcomes, classify
 from blocks.core.chain import Chain
 from blocks.core.errors import WiringError
-from blocks.core.recording import Recording
 from blocks.core.signals import as_bits
 from blocks.core.wire import Stage, Wire
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.chunks import Point
+from blocks.simulation.recording import Recording
 from blocks.structure.iterate import Iterate
 
 

@@ -10,9 +10,9 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.holder import Holder, Inlet
 from blocks.core.signals import Array, frozen
-from blocks.core.taps import Counting, Tap
 from blocks.core.text import format_table
 from blocks.core.wire import Stage
+from blocks.core.wiring.taps import Counting, Tap
 from blocks.simulation.chunks import Point
 
 _SECONDS = 0.5

@@ -14,9 +14,9 @@ from blocks.core.arguments import show, whole_number
 from blocks.core.context import Context, Observer
 from blocks.core.holder import Holder, is_medium, rows_of
 from blocks.core.meter import Meter
-from blocks.core.routes import channel_of, medium_of
 from blocks.core.signals import Array, Bits, Symbols, frozen, numbers
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.routes import channel_of, medium_of
 from blocks.modulation.mapper import undo_gains
 from blocks.receivers.alamouti import Alamouti
 from blocks.structure.retransmit import Retransmit

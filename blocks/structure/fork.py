@@ -10,12 +10,12 @@ from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.energy import sending_wires
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet, Junction, Row, is_medium, joined
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, bounded, frozen
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.energy import sending_wires
 
 MAX_BRANCHES = 256
 #: Up to this many branches, a kernel is compiled for their number.

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from blocks.core.block import Block
 from blocks.core.errors import WiringError
+from blocks.core.foreign.origin import has_counterpart
 from blocks.core.holder import Holder, Row, is_medium, rows_of
 from blocks.core.meter import Meter
-from blocks.core.origin import has_counterpart
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
 

@@ -9,14 +9,14 @@ from blocks.codes.scramblers import Descrambler, Scrambler
 from blocks.core.arguments import one_of, whole_number
 from blocks.core.block import Block, require_block
 from blocks.core.context import Context
-from blocks.core.energy import sending_wires, uses_of
 from blocks.core.errors import BlockError, WiringError
 from blocks.core.holder import Holder, Inlet, every_stage, is_medium
 from blocks.core.meter import Meter
-from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.energy import sending_wires, uses_of
+from blocks.core.wiring.pairing import level
 from blocks.structure.copies import Copies, warn_of_shared_interference
 
 MAX_TRIES = 100

@@ -14,10 +14,10 @@ from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet, Row, every_stage, is_medium, joined
 from blocks.core.knowledge import Knowledge, fit
-from blocks.core.nesting import require_nested
-from blocks.core.pairing import level
 from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.nesting import require_nested
+from blocks.core.wiring.pairing import level
 
 
 class Split(Holder):

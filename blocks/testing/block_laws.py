@@ -8,7 +8,7 @@ import numpy as np
 from blocks.core.block import Block, Channel, require_block
 from blocks.core.context import Context
 from blocks.core.errors import BlockError
-from blocks.core.function import Function
+from blocks.core.foreign.function import Function
 from blocks.core.gauge import Gauge
 from blocks.core.signals import Array, Bits, Kind, LLRs, frozen
 from blocks.core.wire import Stage, Wire, accepted_kinds

@@ -5,11 +5,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import Multiplier
 from blocks.codes.code import Code, require_code
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import Multiplier
 from blocks.compiled.packing import all_words
 from blocks.core.block import Block
 from blocks.core.errors import LimitError

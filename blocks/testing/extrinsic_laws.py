@@ -6,8 +6,8 @@ import numpy as np
 
 from blocks.core.context import Context
 from blocks.core.errors import BlockError, WiringError
+from blocks.core.foreign.origin import foreign_part, has_counterpart
 from blocks.core.holder import rows_of
-from blocks.core.origin import foreign_part, has_counterpart
 from blocks.core.signals import Array, Bits, LLRs, frozen
 from blocks.core.wire import Stage
 from blocks.structure.loop_wiring import looped

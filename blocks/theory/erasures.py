@@ -8,9 +8,9 @@ from collections import Counter
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import reduce_rows
 from blocks.codes.code import Code
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import reduce_rows
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
 from blocks.theory.layout import PROBES, probe_words

@@ -7,16 +7,16 @@ from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.convolutional.viterbi import SoftViterbi
 from blocks.codes.crc import CRC
 from blocks.codes.decoder import Decoder
-from blocks.codes.exhaustive import MaximumLikelihood, NearestCodeword
-from blocks.codes.inherited import Inherited
+from blocks.codes.decoders.exhaustive import MaximumLikelihood, NearestCodeword
+from blocks.codes.decoders.ordered_statistics import OrderedStatistics
+from blocks.codes.decoders.syndrome import SyndromeTable
+from blocks.codes.derivation.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.codes.outcomes import Outcomes, classify
 from blocks.codes.reed_muller import MajorityLogic
 from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
 from blocks.codes.repetition import Majority, SoftCombining
-from blocks.codes.syndrome import SyndromeTable
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.derived import equivalent

@@ -7,12 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.derived import Derived
-from blocks.codes.exhaustive import NearestCodeword
+from blocks.codes.decoders.exhaustive import NearestCodeword
+from blocks.codes.decoders.syndrome import SyndromeTable
+from blocks.codes.derivation.derived import Derived
+from blocks.codes.derivation.inherited import Inherited
 from blocks.codes.hamming import Hamming
-from blocks.codes.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words, to_bits, to_integers
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array, Bits

@@ -13,9 +13,9 @@ from blocks.channels.multipath import Mixer
 from blocks.codes.encoder import Encoder
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
+from blocks.core.foreign.origin import foreign_part
 from blocks.core.holder import Holder, Inlet, Junction, every_stage, rows_of
 from blocks.core.meter import Meter
-from blocks.core.origin import foreign_part
 from blocks.core.wire import Stage, Wire
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Mapper

@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm
-from blocks.codes.exhaustive import MaximumLikelihood
+from blocks.codes.decoders.exhaustive import MaximumLikelihood
+from blocks.codes.decoders.ordered_statistics import OrderedStatistics
 from blocks.codes.linear import LinearCode
-from blocks.codes.ordered_statistics import OrderedStatistics
 from blocks.core.errors import LimitError, NoTheoryError
 from blocks.core.signals import Array
 from blocks.theory.media import Medium

@@ -10,8 +10,8 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm
 from blocks.codes.bch import BerlekampMassey
 from blocks.codes.crc import CRC
+from blocks.codes.decoders.syndrome import SyndromeTable
 from blocks.codes.linear import LinearCode
-from blocks.codes.syndrome import SyndromeTable
 from blocks.compiled.packing import all_words, to_integers
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array

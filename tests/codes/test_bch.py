@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from blocks import BCH, Decoder, LimitError
-from blocks.codes.fields import quick_galois
+from blocks.codes.algebra.fields import quick_galois
 from tests.helpers import bits, error_patterns, every_word, random_bits
 
 CODES = [BCH(n, k) for n, k in [(7, 1), (15, 5), (31, 11), (63, 10), (50, 32), (255, 131), (200, 76), (1023, 923)]]

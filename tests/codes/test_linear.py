@@ -7,7 +7,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from blocks import BCH, Code, Decoder, Hamming, LimitError, LinearCode, Link, Repetition
-from blocks.codes.matrices import Multiplier
+from blocks.codes.algebra.matrices import Multiplier
 from tests.helpers import bits, error_patterns, every_word, matrix, random_bits
 
 seeds = st.integers(0, 2**32)

@@ -27,7 +27,7 @@ from blocks import (
     SingleParityCheck,
     Source,
 )
-from blocks.codes.matrices import pack_rows
+from blocks.codes.algebra.matrices import pack_rows
 from blocks.codes.product.chase import ChasePyndiah
 from blocks.codes.product.erasures import _fill
 from blocks.codes.product.iterated import Iterated

@@ -11,10 +11,10 @@ import pytest
 from scipy import io, sparse
 
 from blocks import LDPC, Decoder, Extended, LimitError, LinearCode, Link, Punctured, Shortened, plot_tanner_graph
-from blocks.codes.sparse import as_sparse
-from blocks.codes.sparse_form import SparseForm
-from blocks.codes.systematic import SystematicForm
-from blocks.codes.triangle import nullity
+from blocks.codes.algebra.systematic import SystematicForm
+from blocks.codes.sparse.form import SparseForm
+from blocks.codes.sparse.matrix import as_sparse
+from blocks.codes.sparse.triangle import nullity
 from blocks.simulation.fingerprint import _given_checks
 from blocks.testing import BrokenLaw, check_code
 from tests.helpers import random_bits

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from blocks import BSC, Convolutional, Decoder, Descrambler, LimitError, Link, NoTheoryError, ReedSolomon, Scrambler
-from blocks.codes.fields import quick_galois
+from blocks.codes.algebra.fields import quick_galois
 from tests.helpers import assert_agrees, error_patterns, random_bits
 
 CCSDS = {"first_root": 112, "root_step": 11, "field_polynomial": "x^8 + x^7 + x^2 + x + 1"}

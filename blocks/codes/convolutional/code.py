@@ -14,7 +14,7 @@ from blocks.codes.convolutional.encoding import Leaps
 from blocks.codes.convolutional.register import in_octal, read_registers
 from blocks.codes.convolutional.trellis import Path, Trellis
 from blocks.codes.convolutional.viterbi import HardViterbi, SoftViterbi
-from blocks.codes.puncturing import Puncturing
+from blocks.codes.derivation.puncturing import Puncturing
 from blocks.compiled.packing import to_integers
 from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.errors import warn

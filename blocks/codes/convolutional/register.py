@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
+from blocks.codes.algebra.notation import has_terms
 from blocks.codes.convolutional.taps import NOTATIONS, is_list, join_taps, likelier_notation, read_taps
-from blocks.codes.notation import has_terms
 from blocks.core.arguments import one_of, show, within_limit
 from blocks.core.errors import warn
 

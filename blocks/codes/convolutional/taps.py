@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from blocks.codes.notation import has_terms, read_polynomial
+from blocks.codes.algebra.notation import has_terms, read_polynomial
 from blocks.core.arguments import show, whole_number
 from blocks.core.signals import Bits
 

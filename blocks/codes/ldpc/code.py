@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from blocks.codes.ldpc.construction import accumulated, lifted, regular
 from blocks.codes.ldpc.decoding import HardMinSum, MinSum, SumProduct
 from blocks.codes.linear import LinearCode
-from blocks.codes.sparse import for_constructor
-from blocks.codes.sparse_form import SparseForm
+from blocks.codes.sparse.form import SparseForm
+from blocks.codes.sparse.matrix import for_constructor
 
 
 class LDPC(LinearCode):

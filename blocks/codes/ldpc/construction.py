@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.sparse import Sparse, is_long, require_size, with_ones_at
+from blocks.codes.sparse.matrix import Sparse, is_long, require_size, with_ones_at
 from blocks.core.arguments import show, whole_number, within_limit
 from blocks.core.signals import Array, numbers
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
-from blocks.codes.bitwise import with_priors
+from blocks.codes.decoders.bitwise import with_priors
 from blocks.codes.ldpc.propagation import Graph, propagate
 from blocks.compiled.integers import in_integers
 from blocks.compiled.lanes import LANES

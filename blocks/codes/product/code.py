@@ -4,15 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.code import wordwise
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.product.chase import ChasePyndiah
 from blocks.codes.product.erasures import ErasureFilling
 from blocks.codes.product.iterated import Iterated
 from blocks.codes.product.lines import along
 from blocks.codes.reed_solomon.code import ReedSolomon
-from blocks.codes.systematic import SystematicForm
 from blocks.core.arguments import instance_of, within_limit
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, frozen

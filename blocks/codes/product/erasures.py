@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import pack_rows
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.matrices import pack_rows
 from blocks.codes.product.chase import ChasePyndiah
 from blocks.codes.product.lines import along
 from blocks.compiled.kernel import kernel

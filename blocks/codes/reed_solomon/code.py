@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.codes.algebra.fields import MAX_DEGREE, build_field, primitive_polynomial
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import wordwise
-from blocks.codes.fields import MAX_DEGREE, build_field, primitive_polynomial
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.polynomial import divide
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures, correct
-from blocks.codes.systematic import SystematicForm
 from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.signals import Array, Bits, numbers

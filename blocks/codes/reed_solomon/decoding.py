@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from blocks.codes.algebraic import berlekamp_massey, chien_search
+from blocks.codes.algebra.locators import berlekamp_massey, chien_search
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import real_number

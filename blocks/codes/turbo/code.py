@@ -4,8 +4,8 @@ import numpy as np
 
 from blocks.codes.code import Code, wordwise
 from blocks.codes.convolutional.code import Convolutional, Taps
+from blocks.codes.derivation.puncturing import Puncturing
 from blocks.codes.interleavers import Interleaver, RandomInterleaver
-from blocks.codes.puncturing import Puncturing
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
 from blocks.compiled.kernel import kernel
 from blocks.compiled.packing import take_columns

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocks.core.silence import noise_of
+from blocks.core.foreign.silence import noise_of
 from blocks.simulation.checks.agreement import Measurement
 from blocks.simulation.checks.probing import Stretch
 

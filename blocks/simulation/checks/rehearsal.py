@@ -8,12 +8,12 @@ import numpy as np
 from blocks.core.block import Channel
 from blocks.core.chain import Chain
 from blocks.core.errors import MismatchWarning, WiringError, warn
-from blocks.core.recording import Recording
 from blocks.core.signals import Array, frozen
 from blocks.core.wire import Stage
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.checks.probing import stretches, tentatively
 from blocks.simulation.chunks import Point
+from blocks.simulation.recording import Recording
 
 _FADES = 512
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from blocks.codes.sparse import Sparse
+from blocks.codes.sparse.matrix import Sparse
 from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array, frozen
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import pack_rows
 from blocks.codes.algorithm import Algorithm, Decoded, first_practical
-from blocks.codes.matrices import pack_rows
-from blocks.codes.searches import SyndromeTrellis
+from blocks.codes.decoders.searches import SyndromeTrellis
 from blocks.compiled.kernel import kernel
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.errors import LimitError

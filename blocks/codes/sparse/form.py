@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from blocks.codes.matrices import independent_rows, inverse
-from blocks.codes.sliced import Sums, from_slices, to_slices
-from blocks.codes.sparse import Sparse
-from blocks.codes.systematic import SystematicForm, information_beside
-from blocks.codes.triangle import Triangle
+from blocks.codes.algebra.matrices import independent_rows, inverse
+from blocks.codes.algebra.systematic import SystematicForm, information_beside
+from blocks.codes.sparse.matrix import Sparse
+from blocks.codes.sparse.sliced import Sums, from_slices, to_slices
+from blocks.codes.sparse.triangle import Triangle
 from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 

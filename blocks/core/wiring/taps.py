@@ -16,10 +16,10 @@ from blocks.core.errors import WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder, Inlet, Junction, least_multiple
 from blocks.core.meter import Counts, Meter
-from blocks.core.routes import Route
 from blocks.core.signals import Array
 from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.routes import Route
 
 
 class Tap(NamedTuple):

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from blocks.core.holder import Inlet, is_medium, rows_of
-from blocks.core.pairing import level, mirror
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.pairing import level, mirror
 
 Dealt = tuple[tuple[int, int, int], ...]
 

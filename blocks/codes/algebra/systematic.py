@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from blocks.codes.matrices import Multiplier, as_slice, independent_rows, inverse, reduce_rows, take_columns
+from blocks.codes.algebra.matrices import Multiplier, as_slice, independent_rows, inverse, reduce_rows, take_columns
 from blocks.core.signals import Array
 
 

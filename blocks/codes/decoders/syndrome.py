@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import Multiplier
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.matrices import Multiplier
 from blocks.compiled.kernel import kernel
 from blocks.compiled.packing import all_words, look_up, to_bits, to_integers
 from blocks.core.arguments import one_of, within_limit

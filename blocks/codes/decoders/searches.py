@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from blocks.codes.systematic import SystematicForm
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import (
     LANES,

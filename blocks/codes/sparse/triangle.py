@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from blocks.codes.matrices import echelon, pack_rows
-from blocks.codes.sliced import Sums
-from blocks.codes.sparse import Sparse, lists_of
+from blocks.codes.algebra.matrices import echelon, pack_rows
+from blocks.codes.sparse.matrix import Sparse, lists_of
+from blocks.codes.sparse.sliced import Sums
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
 

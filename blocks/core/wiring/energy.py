@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from blocks.core.holder import Holder, Inlet, Junction, every_stage, is_medium
 from blocks.core.signals import Bits, Symbols
-from blocks.core.symbols import require_symbols
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.symbols import require_symbols
 
 
 def sending_wires(stages: Sequence[Stage]) -> list[Wire]:

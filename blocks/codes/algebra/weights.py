@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from blocks.codes.matrices import pack_rows
+from blocks.codes.algebra.matrices import pack_rows
 from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 

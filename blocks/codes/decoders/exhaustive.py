@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import Multiplier
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits
-from blocks.codes.matrices import Multiplier
-from blocks.codes.searches import MAX_TRELLIS_CHECKS, Hadamard, SyndromeTrellis
+from blocks.codes.decoders.searches import MAX_TRELLIS_CHECKS, Hadamard, SyndromeTrellis
 from blocks.compiled.matching import best_match
 from blocks.compiled.packing import all_words, to_bits
 from blocks.core.arguments import within_limit

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks.codes.notation import read_polynomial
+from blocks.codes.algebra.notation import read_polynomial
 from blocks.core.signals import Array, frozen
 
 MAX_DEGREE = 16

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, output_kind
-from blocks.codes.exhaustive import MaximumLikelihood
+from blocks.codes.decoders.exhaustive import MaximumLikelihood
 from blocks.compiled.kernel import kernel
 from blocks.compiled.lanes import LANES, NEVER, either, load, maximum, minimum, side_by_side, spread
 from blocks.compiled.packing import all_words

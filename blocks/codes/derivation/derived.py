@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
+from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.code import Code, require_code
 from blocks.codes.decoder import algorithms_of
-from blocks.codes.inherited import Inherited, Method
+from blocks.codes.derivation.inherited import Inherited, Method
 from blocks.codes.linear import LinearCode
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.reed_solomon.code import ReedSolomon
-from blocks.codes.sparse import Sparse, SparseChecks, is_long
-from blocks.codes.systematic import SystematicForm
+from blocks.codes.sparse.matrix import Sparse, SparseChecks, is_long
 from blocks.core.arguments import within_limit
 from blocks.core.signals import Array, Bits, frozen
 

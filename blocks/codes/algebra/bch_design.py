@@ -3,7 +3,7 @@
 import functools
 import re
 
-from blocks.codes.fields import MAX_DEGREE, primitive_polynomial
+from blocks.codes.algebra.fields import MAX_DEGREE, primitive_polynomial
 from blocks.core.errors import warn
 
 _SHORT_FRAME, _NORMAL_FRAME = 0x402B, 0x1002D  # DVB-S2's x^14 + x^5 + x^3 + x + 1 and x^16 + x^5 + x^3 + x^2 + 1

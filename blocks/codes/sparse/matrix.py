@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.matrices import MAX_MATRIX_ENTRIES, binary_matrix
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, binary_matrix
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, frozen
 

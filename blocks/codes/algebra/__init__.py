@@ -1,0 +1,1 @@
+"""The mathematics under the codes: finite fields, polynomials and binary matrices."""

@@ -1,0 +1,1 @@
+"""What extended, shortened and punctured codes share."""

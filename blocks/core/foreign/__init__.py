@@ -1,0 +1,1 @@
+"""Blocks that users write: made from a function, told from the built-in ones, and tried for noise."""
