@@ -1,3 +1,4 @@
+import gc
 import os
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -14,6 +15,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Numba and Matplotlib make millions of objects. By default, a tenth of the run goes on searching them for garbage.
+gc.set_threshold(50_000, 20, 20)
 
 
 @pytest.fixture(autouse=True)

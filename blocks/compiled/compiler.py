@@ -18,6 +18,7 @@ from blocks.compiled.dependencies import digest
 
 # Sums may be regrouped, so that they vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
+_OPTIONS["no_cfunc_wrapper"] = True  # no kernel is called from C, and the wrapper takes time to compile
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 _COMPILERS = (lane_compiler, square_compiler, sys.modules[__name__])
 _TOOLS = digest(
