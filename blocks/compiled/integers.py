@@ -36,12 +36,19 @@ def is_plain() -> bool:
 
 
 def in_integers(
-    decode: Callable[[Array], tuple[Array, ...]], words: Array, largest: int | None, allowed: tuple[int, int] = _FEW
+    decode: Callable[[Array], tuple[Array, ...]],
+    words: Array,
+    largest: int | None,
+    allowed: tuple[int, int] = _FEW,
+    erasures_weaken: bool = False,
 ) -> tuple[Array, ...]:
-    """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves."""
+    """What `decode` gives for each word, from int16 LLRs of up to `largest`, or with None from the LLRs themselves.
+
+    With `erasures_weaken`, a word with erasures is allowed fewer coarse LLRs, as the code's distance falls.
+    """
     if largest is None or _floats_only.get():
         return decode(words)
-    integers, fit = quantized(words, largest, allowed)
+    integers, fit = quantized(words, largest, allowed, erasures_weaken)
     if fit.all():
         return decode(integers)
     if not fit.any():
@@ -53,16 +60,21 @@ def in_integers(
 
 
 @kernel
-def quantized(words: Array, largest: int, allowed: tuple[int, int] = _FEW) -> tuple[Array, Array]:
+def quantized(
+    words: Array, largest: int, allowed: tuple[int, int] = _FEW, erasures_weaken: bool = False
+) -> tuple[Array, Array]:
     """Each word in whole steps, and whether those are fine enough for it. An erasure, 0, loses nothing."""
     integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
     for index in range(len(words)):
-        word, steps = words[index], integers[index]
+        word, steps, unerased = words[index], integers[index], np.int32(0)
         size = _largest_size(word.view(np.uint32))
         scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
         for position in range(len(word)):
             steps[position] = np.int32(word[position] * scale + np.copysign(np.float32(0.5), word[position]))
-        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale, *allowed)
+            unerased = np.int32(unerased + (word[position] != 0))
+        # The distance of a punctured code falls about as the cube of the share that is left.
+        most = int(allowed[0] * (unerased / len(word)) ** 3 + 0.5) if erasures_weaken else allowed[0]
+        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale, most, allowed[1])
     return integers, fit
 
 
@@ -77,7 +89,7 @@ def _largest_size(patterns: Array) -> np.float32:
 
 @kernel
 def _is_fine(word: Array, coarse: float, most: int, length: int) -> bool:
-    before = 0
+    before = np.int32(0)
     for start in range(0, len(word), length):
         stretch, count = word[start : start + length], np.int32(0)
         for position in range(len(stretch)):
