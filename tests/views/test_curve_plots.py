@@ -67,6 +67,7 @@ def test_the_legend_hides_no_data(heights):
         ax.plot(x, np.full(len(x), height), "o")
     box = plot_curves(LINK.theory(range(11)), ax=ax).get_legend().get_window_extent
     figure.draw_without_rendering()
-    assert not any(box().count_contains(ax.transData.transform(line.get_xydata())) for line in ax.lines)
+    points = ax.transData.transform(np.vstack([line.get_xydata() for line in ax.lines]))
+    assert not any(box().contains(*point) for point in points if ax.bbox.contains(*point))
     assert box().overlaps(ax.bbox) == (len(heights) == 1)
     assert box().y0 >= 0
