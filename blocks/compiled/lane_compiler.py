@@ -210,11 +210,28 @@ def _row_of(array: Any, indexes: int) -> Vector | None:
     return _ROWS.get(array.dtype) if fits else None
 
 
-def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any) -> Any:
+def _check_bounds(context: Any, builder: Any, shape: list[Any], places: list[Any], count: int) -> None:
+    """Numba's own checks do not see these loads and stores. A row must end inside the last axis, or else fill it."""
+    width = shape[-1]
+    ends = list(zip(places, shape, strict=False))
+    if len(places) == len(shape):
+        ends.append((builder.add(places[-1], width.type(count - 1)), width))
+    else:
+        ends.append((builder.sub(width, width.type(count)), width.type(1)))
+    for place, size in ends:
+        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", place, size)):
+            context.call_conv.return_user_exc(builder, IndexError, ("a row of lanes is out of bounds",))
+
+
+def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any, is_reached: bool = True) -> Any:
     array = context.make_array(kind)(context, builder, value)
+    shape = cgutils.unpack_tuple(builder, array.shape)
+    places = [context.cast(builder, index, index_kind, types.intp) for index, index_kind in indexes]
+    if is_reached and context.enable_boundscheck:
+        _check_bounds(context, builder, shape, places, _ROWS[kind.dtype].llvm.count)
     row = context.get_constant(types.intp, 0)
-    for size, (index, index_kind) in zip(cgutils.unpack_tuple(builder, array.shape), indexes, strict=False):
-        row = builder.add(builder.mul(row, size), context.cast(builder, index, index_kind, types.intp))
+    for size, place in zip(shape, places, strict=False):
+        row = builder.add(builder.mul(row, size), place)
     pointer = _ROWS[kind.dtype].llvm.as_pointer()
     if len(indexes) == kind.ndim:
         return builder.bitcast(builder.gep(array.data, [row]), pointer)
@@ -239,7 +256,9 @@ def _type_prefetch(context: Any) -> Any:
 
 @extending.lower_builtin(lanes.prefetch, types.Array, types.Integer)  # type: ignore[untyped-decorator]
 def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    row = _row_pointer(context, builder, signature.args[0], values[0], [(values[1], signature.args[1])])
+    row = _row_pointer(
+        context, builder, signature.args[0], values[0], [(values[1], signature.args[1])], is_reached=False
+    )
     operands = [builder.bitcast(row, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]  # to read, soon, as data
     kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
     builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)

@@ -56,6 +56,16 @@ def test_a_row_may_start_at_any_item():
     assert np.array_equal(items[21:37], items[3:19])
 
 
+def test_numbas_bounds_checks_see_whole_rows(monkeypatch):
+    monkeypatch.setattr("numba.core.config.BOUNDSCHECK", 1)
+    monkeypatch.setattr("numba.core.config.reload_config", lambda: None)
+    add_up = kernel(lambda rows, row, start: total(load(rows, row) + load(rows, 0, start)))
+    assert add_up(np.ones((2, LANES), np.float32), 1, 0) == 2 * LANES
+    for width, row, start in [(LANES, 2, 0), (LANES, -1, 0), (LANES, 0, 1), (LANES + 1, 0, 0)]:
+        with pytest.raises(IndexError, match="row of lanes"):
+            add_up(np.ones((2, width), np.float32), row, start)
+
+
 def test_spare_lanes_repeat_the_last_word():
     words = np.arange(15, dtype=np.float32).reshape(3, 5)
     assert np.array_equal(side_by_side(words).T, words[[0, 1, *[2] * (LANES - 2)]])
