@@ -1,6 +1,5 @@
 """Readings taken from curves. They interpolate between points, and never go beyond them."""
 
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from blocks.core.arguments import instance_of, real_number
 from blocks.core.axes import AXES
 from blocks.core.curve import Curve
+from blocks.core.errors import warn
 from blocks.core.signals import Array
 
 
@@ -49,7 +49,7 @@ def coding_gain(coded: Curve, uncoded: Curve, ber: float = 1e-4) -> float:
     _require_one_axis(_require_snr(coded, "coded"), _require_snr(uncoded, "uncoded"))
     real_number("ber", ber, 0, 1)
     if coded.axis != "ebn0_db":
-        warnings.warn(f"a gain read on {coded.axis} ignores the energy that the code's rate costs", stacklevel=2)
+        warn(f"a gain read on {coded.axis} ignores the energy that the code's rate costs")
     try:
         return required_snr(uncoded, ber) - required_snr(coded, ber)
     except ValueError:
@@ -66,7 +66,7 @@ def crossover(a: Curve, b: Curve) -> float | None:
 
     _require_one_axis(instance_of("a", a, Curve, "link.sweep(...)"), instance_of("b", b, Curve, "link.sweep(...)"))
     if "upper bound" in (a.kind, b.kind):
-        warnings.warn("an upper bound can cross another curve far from where the true rate does", stacklevel=2)
+        warn("an upper bound can cross another curve far from where the true rate does")
     (xa, log_a), (xb, log_b) = _measured(a), _measured(b)
     if min(len(xa), len(xb)) < 2:
         return None

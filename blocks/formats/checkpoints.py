@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -71,7 +70,7 @@ class Checkpoint:
         except OSError as error:
             if not self._has_warned:
                 self._has_warned = True
-                warnings.warn(f"{self.path} keeps its last good state, as saving failed: {error}", stacklevel=2)
+                warn(f"{self.path} keeps its last good state, as saving failed: {error}")
         self._saved_at = time.monotonic()
 
     def _write(self) -> None:

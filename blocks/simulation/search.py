@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import monotonic
@@ -13,7 +12,7 @@ import numpy as np
 
 from blocks.core.arguments import one_of, real_number, time_limit, whole_number
 from blocks.core.curve import Curve
-from blocks.core.errors import LimitError, warn
+from blocks.core.errors import LimitError, divert_warnings, warn
 from blocks.simulation.chunks import choose_seed
 from blocks.simulation.progress import Listener, listening
 
@@ -142,13 +141,13 @@ class _Search:
         if left < 1 or seconds <= 0:
             raise _Spent
         allowed = math.ceil(min(max(patience * (self.cost or 1 / self.target), _LEAST_BITS), left))
-        with warnings.catch_warnings(record=True) as seen:
-            warnings.simplefilter("always")
+        seen: list[Warning] = []
+        with divert_warnings(seen.append):
             limits = {"min_errors": errors, "max_bits": allowed, "max_seconds": min(seconds, 1e18)}
             curve = self.sweep(**{self.axis: x}, **limits, **self.options)
         for warning in [] if self.has_warned else seen:  # every sweep would say it again
             self.has_warned = True
-            warn(str(warning.message), warning.category)
+            warn(str(warning), type(warning))
         if np.isnan(curve.ber[0]) and curve.stop_reasons[0] not in ("interrupted", "max_seconds"):
             raise ValueError("required_snr needs a link that ends in a meter of errors, such as BERMeter()")
         self.bits += int(curve.bits[0])

@@ -12,8 +12,9 @@ from blocks.core.errors import BlockError, MismatchWarning, warn
 from blocks.core.knowledge import power
 from blocks.simulation.checks.agreement import BRIEF, Measurement, disagreement, first_look, sent_symbols
 from blocks.simulation.checks.complaints import complaint
-from blocks.simulation.checks.probing import Stretch, stretches, tentatively
+from blocks.simulation.checks.probing import Stretch, stretches
 from blocks.simulation.checks.quadrature import warn_of_real_noise
+from blocks.simulation.checks.trying import tentatively
 from blocks.simulation.chunks import Point
 
 _MAX_TRIALS = 32

@@ -1,9 +1,8 @@
 """Runs a link as far as one Demapper, to see what reaches it."""
 
 import math
-import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -12,7 +11,6 @@ import numpy as np
 
 from blocks.channels.awgn import AWGN
 from blocks.core.context import Context, Observer, Visit
-from blocks.core.errors import BlockError, divert_warnings
 from blocks.core.holder import Holder
 from blocks.core.knowledge import fit
 from blocks.core.mixing import Mixing
@@ -155,14 +153,6 @@ class _Probe(Observer):
             self.visits[index] = context.last_visit
         self.sent = y if index == stretch.first else self.sent
         return y
-
-
-@contextmanager
-def tentatively() -> Iterator[None]:
-    """For a trial of a link that the user did not write, and in which a block may well fail."""
-    with warnings.catch_warnings(), divert_warnings(None), suppress(BlockError, ValueError), np.errstate(all="ignore"):
-        warnings.simplefilter("error")
-        yield
 
 
 def stretches(point: Point) -> Iterator[Stretch]:

@@ -12,7 +12,8 @@ from blocks.core.recording import Recording
 from blocks.core.signals import Array, frozen
 from blocks.core.wire import Stage
 from blocks.simulation.checks.mismatch import warn_of_mismatches
-from blocks.simulation.checks.probing import stretches, tentatively
+from blocks.simulation.checks.probing import stretches
+from blocks.simulation.checks.trying import tentatively
 from blocks.simulation.chunks import Point
 
 _FADES = 512
