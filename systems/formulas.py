@@ -20,7 +20,8 @@ LONGEST = 4000
 
 _ENVIRONMENTS = re.compile(r"[pbBvV]?matrix|smallmatrix|array|cases|aligned|align\*|gathered|split")
 #: The converter loses the argument of these, or garbles them.
-_DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|unicode)(?![a-zA-Z])")
+_DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|tag|unicode)(?![a-zA-Z])")
+_ESCAPED = re.compile(r"\\(?:([%&#$_])|[ ,;:])")
 _GROUPS = ("mrow", "mstyle", "mpadded", "mtd")
 #: The kind that each MathML element becomes, and the places of its children in it.
 _LAYOUTS = {
@@ -34,6 +35,15 @@ _LAYOUTS = {
     "munderover": ("limits", (0, 1, 2)),
 }
 _ACCENTS = {"^": "\u0302", "∼": "\u0303", "¯": "\u0304", "―": "\u0305", "˙": "\u0307", "¨": "\u0308", "→": "\u20d7"}
+_ACCENTS |= {"ˇ": "\u030c", "˘": "\u0306", "´": "\u0301", "`": "\u0300"}
+#: What the converter misreads, and another way to say it.
+_REWRITES = (
+    (r"\\arg(?![a-zA-Z])", r"\\operatorname{arg}"),
+    (r"\\operatorname\s*\*", r"\\operatorname"),
+    (r"\\[bB]igg?[lmr]?\s*(?=\\)", ""),  # it reads no command after a size
+    (r"(\\sqrt\s*)(\d)", r"\1{\2}"),  # it takes a whole number, where LaTeX takes a digit
+    (r"\\mathrm\s*(\{\w\}|\w)", r"\\mathrm{{\1}}"),  # it forgets the style of a lone letter
+)
 _SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−"}
 
 
@@ -42,8 +52,8 @@ def read_formula(latex: str) -> Node:
     from latex2mathml.converter import convert_to_element
 
     _check(latex)
-    # The converter forgets the style of a lone letter, unless it is in a group.
-    latex = re.sub(r"\\mathrm\s*(\{\w\}|\w)", r"\\mathrm{{\1}}", latex)
+    for misread, other in _REWRITES:
+        latex = re.sub(misread, other, latex)
     try:
         return _row(list(convert_to_element(latex)))
     except ValueError:
@@ -95,7 +105,8 @@ def _node(element: Element) -> Node:
 def _token(element: Element) -> Node:
     text, style = element.text or "", element.get("mathvariant")
     if element.tag == "mtext":
-        return Node("text", text.replace("&#x000A0;", " ").replace("\xa0", " "))
+        node = Node("text", _words(text))
+        return Node("style", style, (node,)) if style else node
     text = html.unescape(text)
     if text.startswith("\\") and len(text) > 1:
         raise ValueError(f"there is no command {text}")
@@ -106,6 +117,14 @@ def _token(element: Element) -> Node:
     is_number = element.tag == "mn" or unicodedata.category(text[0]).startswith(("M", "C"))
     node = Node("number" if is_number else "word" if len(text) > 1 else "symbol", _SIGNS.get(text, text))
     return Node("style", style, (node,)) if style else node
+
+
+def _words(text: str) -> str:
+    """The converter hands on what is in \\text as it was written, as far as the first closing brace."""
+    text = re.sub(r"&#x000A0;|\xa0", " ", text)
+    if re.search(r"[\\{$]", _ESCAPED.sub("", text)):
+        raise ValueError(f"text can hold no commands, braces or formulas, but {text!r} does")
+    return _ESCAPED.sub(lambda escape: escape[1] or " ", text)
 
 
 def _layout(element: Element) -> Node:

@@ -28,6 +28,11 @@ from systems.typeset import parts_of
         (r"\mathbf{H} \mathbf{G}^\mathsf{T}", "HGᵀ"),
         (r"\begin{bmatrix} 1 & 0 \\ -1 & 2 \end{bmatrix}^T", "[1, 0; −1, 2]ᵀ"),
         (r"\sqrt[3]{x} \text{ <b> #a}", "³√x <b> #a"),
+        (r"\text{50\% of a\_b\,\& c}", "50% of a_b & c"),
+        (r"\arg\max_{m = 1} f", "arg max_(m = 1) f"),
+        (r"\operatorname*{argmin}_{m = 1} f", "argmin_(m = 1) f"),
+        (r"\bigl\{ x \bigr\} \bigcup y", "{x}⋃y"),
+        (r"\sqrt2 x + \check x", "√2x + x\u030c"),
     ],
 )
 def test_a_formula_reads_as_plain_text(latex, plain):
@@ -60,6 +65,9 @@ def test_joined_text_stays_text():
         (r"\frak x + \foo", r"no command \\f"),
         (r"\frac{1}", "lacks a part"),
         (r"\mathop{f} x", "mathop cannot be set"),
+        (r"x \tag{1}", "tag cannot be set"),
+        (r"\text{a \alpha}", "text can hold no commands"),
+        (r"\text{a {b} c}", "text can hold no commands"),
         ("{x", "braces must pair up"),
         ("x}{", "braces must pair up"),
         ("x^", "missing super script"),
