@@ -8,7 +8,8 @@ from typing import Any
 import click
 
 from blocks import Link
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS, Recipe, usage
+from systems.catalogue import Recipe, usage
+from systems.entries import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS
 from systems.own import load_links
 from systems.typed import read_count, read_range
 

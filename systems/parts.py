@@ -74,7 +74,7 @@ def name_and_fields(text: str) -> tuple[str, list[str]]:
 
 def title(entries: Mapping[str, Entry], text: str) -> str:
     """
-    >>> from systems.catalogue import CODES, MODULATIONS
+    >>> from systems.entries import CODES, MODULATIONS
     >>> title(CODES, "hamming:7,4"), title(MODULATIONS, "qam:16")
     ('Hamming (7,4)', '16-QAM')
     """
@@ -84,7 +84,7 @@ def title(entries: Mapping[str, Entry], text: str) -> str:
 
 def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
     """
-    >>> from systems.catalogue import CODES, MODULATIONS
+    >>> from systems.entries import CODES, MODULATIONS
     >>> read("code", CODES, "Hamming(7, 4)"), read("modulation", MODULATIONS, "16-QAM")
     ([Hamming(7, 4)], [QAM(16)])
     """

@@ -10,7 +10,8 @@ from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
-from systems.catalogue import CHANNELS, CODES, MODULATIONS, Recipe
+from systems.catalogue import Recipe
+from systems.entries import CHANNELS, CODES, MODULATIONS
 from systems.parts import examples, name_and_fields, read, split_fields
 
 MAX_MESSAGE, MAX_FLIPS, MAX_VALUE = 64, 64, 600

@@ -6,7 +6,7 @@ from typing import Any
 from nicegui import ui
 
 from systems.app.address import CATALOGUES, INTERLEAVED_WORDS, SCALES, Choices
-from systems.catalogue import OFDM_EXAMPLES
+from systems.entries import OFDM_EXAMPLES
 from systems.own import OwnLink
 from systems.parts import examples, title
 
