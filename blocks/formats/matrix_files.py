@@ -1,13 +1,12 @@
 """The matrix files that NumPy and SciPy read for us: .npy, .npz, .mat and Matrix Market."""
 
 import errno
-import inspect
 import io
 import math
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -125,7 +124,7 @@ def read_market(text: str) -> Any:
     tidy = "".join(" ".join(cells) + "\n" for cells in [["%%MatrixMarket", *words], *lines])
     with _blaming("Matrix Market file"):
         try:
-            return mmread(io.BytesIO(tidy.encode("utf-8")), **_sparse_arrays(mmread))
+            return mmread(io.BytesIO(tidy.encode("utf-8")), spmatrix=False)
         except ValueError as error:
             raise ValueError(re.sub(r"^Line (\d+)", lambda line: _place(int(line[1])), str(error))) from None
 
@@ -147,11 +146,6 @@ def _blaming(kind: str) -> Iterator[None]:
         raise ValueError(f"it is damaged, or is no {kind} ({error})") from None
 
 
-def _sparse_arrays(read: Callable[..., Any]) -> dict[str, Any]:
-    """New SciPy warns unless it is told which sparse type to give, and old SciPy cannot be told."""
-    return {"spmatrix": False} if "spmatrix" in inspect.signature(read).parameters else {}
-
-
 def _checked(matrix: Any) -> Any:
     """SciPy trusts the indexes of a compressed matrix, and would write outside the array."""
     if hasattr(matrix, "check_format"):
@@ -162,7 +156,7 @@ def _checked(matrix: Any) -> Any:
 def _load_mat(file: Any, **options: Any) -> Any:
     from scipy.io import loadmat
 
-    return loadmat(file, **options, **_sparse_arrays(loadmat))
+    return loadmat(file, **options, spmatrix=False)
 
 
 def _mat_variables(file: Any) -> list[tuple[str, tuple[int, ...], str]] | None:
