@@ -5,9 +5,10 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils, config
+from numba.core import cgutils
+from numba.core.registry import cpu_target
 
 from blocks.compiled import lanes
 
@@ -137,8 +138,8 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 def _as_marks(builder: Any, truths: Any) -> Any:
     """AVX2 packs two registers of int16 by halves, and a further shuffle would be needed to put them in order."""
-    features = binding.get_host_cpu_features() if config.CPU_NAME is None else {}
-    if truths.type.count == 32 and features.get("avx2") and not features.get("avx512bw"):
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")  # which the cache is keyed on
+    if truths.type.count == 32 and "+avx2" in features and "+avx512bw" not in features:
         order = [start + i for start in (0, 16, 8, 24) for i in range(8)]
         truths = builder.shuffle_vector(truths, truths, ir.VectorType(ir.IntType(32), 32)(order))
     return builder.bitcast(truths, ir.IntType(truths.type.count))
