@@ -29,6 +29,10 @@ def _plan_title(plan: str) -> str:
     return f"{carriers} + {prefix}{''.join(details)}"
 
 
+class _Slider(ui.slider):
+    LOOPBACK = False  # it moves at once, or a busy server's late echo would undo a quick key press
+
+
 class Controls:
     """`change` is called with the field of `Choices` that the user has set."""
 
@@ -53,7 +57,7 @@ class Controls:
             with ui.element().classes("dial"):
                 self._level, self._sliders = ui.label().classes("level"), {}
                 for axis, (key, low, high, step, _) in SCALES.items():
-                    slider = ui.slider(min=low, max=high, step=step, value=choices.level(axis))
+                    slider = _Slider(min=low, max=high, step=step, value=choices.level(axis))
                     self._sliders[axis] = slider.on_value_change(self._setter(key)).props("dense thumb-size=24px")
         self.follow(choices, "ebn0_db")
 
