@@ -22,6 +22,7 @@ from blocks.core.holder import Holder, rows_of
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
+from blocks.simulation.reach import REACHED, reached_numbers
 from blocks.simulation.rounding import Summary, digest, is_close, shaken_runs, summary
 
 _PROBE_PERIODS, _PROBE_ITEMS, _MAX_PROBE_ITEMS = 32, 2**14, 2**22
@@ -61,19 +62,26 @@ class Fingerprint(list[dict[str, Any]]):
             isinstance(saved["output"], str)
             and "pieces" not in saved
             and any(run["output"] != present["output"] for run in self.shaken[index])
-            and all(saved[key] == present[key] for key in ("label", "settings"))
+            and saved["label"] == present["label"]
+            and _stated(saved) == _stated(present)
             and all(map(_is_known_by_settings, stages[first : index + 1]))
             and (trusts_checks or not any(any(_given_checks(stage.block)) for stage in stages[first : index + 1]))
         )
 
 
 def _described(block: Block) -> dict[str, Any]:
-    entry: dict[str, Any] = {"label": block.label, "class": type(block).__name__, "settings": dict(_settings(block))}
+    settings = dict(_settings(block)) | reached_numbers(block)
+    entry: dict[str, Any] = {"label": block.label, "class": type(block).__name__, "settings": settings}
     if isinstance(block, Decoder) and block.algorithm:
         entry["method"] = [block.algorithm.name, *_given_checks(block)]
     if rows := rows_of(block):
         entry["holds"] = [_described(stage.block) for row in rows for stage in row.stages[1:]]
     return entry
+
+
+def _stated(entry: dict[str, Any]) -> dict[str, str]:
+    """The settings that every version saves."""
+    return {name: value for name, value in entry["settings"].items() if not name.startswith(REACHED)}
 
 
 def _is_known_by_settings(stage: Stage) -> bool:
