@@ -21,6 +21,18 @@ LONGEST = 4000
 _ENVIRONMENTS = re.compile(r"[pbBvV]?matrix|smallmatrix|array|cases|aligned|align\*|gathered|split")
 #: The converter loses the argument of these, or garbles them.
 _DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|unicode)(?![a-zA-Z])")
+#: What the converter would misread. Text and other commands are matched only to pass over them.
+_SHORTHANDS = re.compile(
+    r"""\\(?:text[a-z]*|mbox)\s*\{[^{}]*\}
+    | (?:\\arg\s*(?:\\[,!]\s*)?\\|\\operatorname\*?\s*(?P<braced>\{)arg\s*(?:\\[, ]\s*)?)
+      (?P<best>max|min)(?(braced)\}|(?![a-zA-Z]))
+    | \\not\s*(?P<denied>[=<>]|\\[a-zA-Z]+)
+    | \\[bB]igg?[lrm]?\s*(?P<brace>\\[{}|])
+    | (?P<command>\\operatorname\*|\\[a-zA-Z]+|\\.)
+    | (?<![\d.^_])(?P<figures>\d+(?:\.\d+)?)e(?P<power>[-+]?\d{1,3})(?![\w^]|\.\d)""",
+    re.VERBOSE,
+)
+_SYNONYMS = {r"\arg": r"\operatorname{arg}", r"\operatorname*": r"\operatorname"}
 _GROUPS = ("mrow", "mstyle", "mpadded", "mtd")
 #: The kind that each MathML element becomes, and the places of its children in it.
 _LAYOUTS = {
@@ -34,7 +46,8 @@ _LAYOUTS = {
     "munderover": ("limits", (0, 1, 2)),
 }
 _ACCENTS = {"^": "\u0302", "∼": "\u0303", "¯": "\u0304", "―": "\u0305", "˙": "\u0307", "¨": "\u0308", "→": "\u20d7"}
-_SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−"}
+_ACCENTS |= {"ˇ": "\u030c", "˘": "\u0306"}
+_SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−", "argmax": "arg max", "argmin": "arg min"}
 
 
 def read_formula(latex: str) -> Node:
@@ -42,6 +55,9 @@ def read_formula(latex: str) -> Node:
     from latex2mathml.converter import convert_to_element
 
     _check(latex)
+    latex = _SHORTHANDS.sub(_written_out, latex)
+    if dropped := _DROPPED.search(latex):
+        raise ValueError(f"the command {dropped[0]} cannot be set")
     # The converter forgets the style of a lone letter, unless it is in a group.
     latex = re.sub(r"\\mathrm\s*(\{\w\}|\w)", r"\\mathrm{{\1}}", latex)
     try:
@@ -51,6 +67,19 @@ def read_formula(latex: str) -> Node:
     except Exception as error:  # its errors share no base, and only their names say what is wrong
         words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(error).__name__.removesuffix("Error")).lower()
         raise ValueError(f"it is malformed ({words})") from error
+
+
+def _written_out(found: re.Match[str]) -> str:
+    if found["best"]:
+        return rf"\operatorname{{arg{found['best']}}}"
+    if found["denied"]:
+        sign = unicodedata.normalize("NFC", read_formula(found["denied"]).text + "\u0338")
+        return f" {sign} " if len(sign) == 1 else found[0]
+    if found["figures"]:
+        figures, power = found["figures"], int(found["power"])
+        factor = "" if figures == "1" else rf"{figures}\times"
+        return f"{factor} 10^{{{power}}}" if power else figures
+    return found["brace"] or _SYNONYMS.get(found[0], found[0])
 
 
 def _check(latex: str) -> None:
@@ -67,8 +96,6 @@ def _check(latex: str) -> None:
             break
     if depth:
         raise ValueError("its braces must pair up, at most 12 deep")
-    if dropped := _DROPPED.search(latex):
-        raise ValueError(f"the command {dropped[0]} cannot be set")
     for name in re.findall(r"\\begin\s*\{(.*?)\}", latex):
         if not _ENVIRONMENTS.fullmatch(name):
             raise ValueError(f"there is no environment {name!r}")
@@ -82,6 +109,8 @@ def _node(element: Element) -> Node:
         return _layout(element)
     if tag == "msqrt":
         return Node("root", parts=(_row(children), NOTHING))
+    if tag == "menclose" and element.get("notation") == "box":
+        return Node("boxed", parts=(_row(children),))
     if tag == "mtable":
         return _table(element)
     if tag == "mspace":

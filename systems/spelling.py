@@ -7,7 +7,7 @@ from systems.formulas import Node
 
 _RAISED = dict(zip("0123456789+−niT", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵀ", strict=True))
 _LOWERED = {"i": "ᵢ", "j": "ⱼ", "k": "ₖ", "n": "ₙ"}
-_RELATIONS, _OPERATIONS = set("=≠<>≤≥≈≡∼∝→⇒∈≪≫"), set("+−±∓×⊕∗")
+_RELATIONS, _OPERATIONS = set("=≠<>≤≥≈≡∼∝→⇒∈∉≢≪≫"), set("+−±∓×⊕∗")
 _BETWEEN, _LARGE = {"", ",", *_RELATIONS, *_OPERATIONS}, set("∑∏∫")
 _ATOM = re.compile(r"[\d.]+|[^\W\d][\d]*|[A-Z][a-z]|\([^()]*\)|\|\w\||.")
 

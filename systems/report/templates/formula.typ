@@ -29,7 +29,7 @@
   if kind == "symbol" { [#symbol(words)] }
   else if kind == "number" { math.upright(words) }
   else if kind == "text" { math.upright(text(words)) }
-  else if kind == "word" { math.op(words, limits: words in ("lim", "max", "min", "sup", "inf")) }
+  else if kind == "word" { math.op(words, limits: words.match(regex("^(arg|lim)?\\s*(lim|max|min|sup|inf)$")) != none) }
   else if kind == "style" { styles.at(words, default: it => it)(..inner) }
   else if kind == "space" { h(calc.clamp(float(words), -1, 10) * 1em) }
   else if kind == "break" { linebreak() }
@@ -46,6 +46,7 @@
     else { math.attach(math.limits(inner.first()), b: given(1), t: given(2)) }
   }
   else if kind == "accent" { if words == "\u{305}" { math.overline(..inner) } else { math.accent(..inner, words) } }
+  else if kind == "boxed" { box(stroke: 0.5pt, inset: (x: 0.3em), outset: (y: 0.4em), math.equation(inner.first())) }
   else if kind == "fenced" { math.lr(inner.join()) }
   else { inner.sum(default: []) }
 }
