@@ -1,5 +1,6 @@
 import pickle
 import tracemalloc
+from pathlib import Path
 
 import galois
 import numpy as np
@@ -357,3 +358,17 @@ def test_first_mistakes_get_advice(mistake, message):
 def test_a_sweep_warns_when_no_block_reads_the_point():
     with pytest.warns(UserWarning, match="no block reads context.p"):
         (Source() >> Invert() >> BERMeter()).sweep(p=[0.1, 0.2])
+
+
+@pytest.mark.parametrize(
+    ("data", "advice"),
+    [
+        ("photo.png", r"Path\(data\).read_bytes"),
+        (Path("photo"), r"Path\(data\).read_bytes"),
+        ("1011", "for these bits"),
+        ("Hello.", r"'Hello.': send data.encode"),
+    ],
+)
+def test_text_and_paths_are_told_what_to_send(data, advice):
+    with pytest.raises(TypeError, match=advice):
+        Link.standard().send(data, ebn0_db=9)

@@ -1,6 +1,9 @@
 """Sends a user's own data through a link."""
 
 import io
+import os
+import pathlib
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -13,11 +16,17 @@ from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
 from blocks.simulation.chunks import chunk_bits
 
+_FOR_A_FILE = "for the file's contents, send Path(data).read_bytes()"
+
 
 def send(chain: Chain, data: Any, context: Context) -> Any:
     """What arrives when `data` is sent, in the type and shape of `data`."""
     if isinstance(data, str):
-        raise TypeError(f"data must be bytes or bits, not the text {show(data)}: send data.encode()")
+        raise TypeError(f"data must be bytes or bits, not the text {show(data)}: {_advice_on(data)}")
+    if isinstance(data, os.PathLike):
+        raise TypeError(f"data must be bytes or bits, not the path {show(os.fspath(data))}: {_FOR_A_FILE}")
+    if isinstance(data, io.IOBase):
+        raise TypeError("data must be bytes or bits, not an open file: open it with 'rb', and send data.read()")
     if isinstance(data, bytes | bytearray | memoryview):
         return type(data)(_send_bytes(chain, memoryview(data), context))
     try:
@@ -30,6 +39,17 @@ def send(chain: Chain, data: Any, context: Context) -> Any:
     if isinstance(data, np.ndarray):
         return arrived.view(type(data))
     return tuple(arrived.tolist()) if isinstance(data, tuple) else arrived.tolist()
+
+
+def _advice_on(text: str) -> str:
+    """Text may stand for bits or for a file, and its own letters would then be the wrong thing to send."""
+    if re.fullmatch(r"[01][01\s,_]*", text.strip()):
+        meant = "for these bits, send [int(bit) for bit in data if bit in '01']"
+    elif re.search(r"\w\.[A-Za-z]\w{0,4}\Z", text) or pathlib.Path(text).is_file():
+        meant = _FOR_A_FILE
+    else:
+        return "send data.encode()"
+    return f"{meant}; for the text itself, send data.encode()"
 
 
 def _send_bytes(chain: Chain, data: memoryview, context: Context) -> bytes:
