@@ -420,6 +420,11 @@ class Link(Block):
         """Its name, or else one made from its codes, modulation, decisions and channel."""
         return self.name or title_of([stage.block for stage in self._chain.every_stage])
 
+    @property
+    def _file_title(self) -> str:
+        """The title without a method that only an option chose. A study finds its saved checkpoints by this."""
+        return self.name or title_of([stage.block for stage in self._chain.every_stage], names_methods=False)
+
     def _repr_svg_(self) -> str:
         return self.diagram.svg()
 

@@ -113,7 +113,7 @@ class Study:
         usual = 3e6 * link.rate if settings.quick else max(bits, 1e8 * link.rate)
         own = usual if budget is None else budget / 10 if settings.quick else max(bits, budget)
         max_bits = settings.bits or max(1, int(min(usual, own)))
-        name = self._unused(f"{link.title} {' '.join(axis).removesuffix('_db')}")
+        name = self._unused(f"{link._file_title} {' '.join(axis).removesuffix('_db')}")
         folder = self.engine.get("checkpoint")
         curve = link.sweep(
             **self._points(axis),
@@ -142,7 +142,7 @@ class Study:
             max_seconds=seconds / share if budget is None else None,
             seed=settings.seed,
         )
-        return self._keep(self._unused(f"{link.title} estimate"), link, curve)
+        return self._keep(self._unused(f"{link._file_title} estimate"), link, curve)
 
     def _points(self, axis: dict[str, Any]) -> dict[str, Any]:
         snr = self.settings.snr

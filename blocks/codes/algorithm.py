@@ -53,6 +53,8 @@ class Algorithm:
     sure_errors: int | None = None
     #: Whether a bit's own LLR can come round to it again, so that `extrinsic` is only nearly so.
     _has_cycles = False
+    #: Whether it was given the option `integers`, and has it.
+    _took_integers = False
 
     def __init__(self, code: Code) -> None:
         self.code = code
@@ -96,18 +98,21 @@ def output_kind(soft_output: bool) -> Kind:
 
 
 def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict[str, Any]) -> Algorithm:
-    """The first of the candidates that has these options and can handle a code of this size."""
+    """The first of the candidates that has these options and can handle a code of this size.
+
+    The option `integers` is about arithmetic alone, so it has no say in the choice.
+    """
     refusals, mismatch = [], None
     for candidate in candidates:
         parameters = list(inspect.signature(candidate).parameters.values())[1:]
         known = [parameter.name for parameter in parameters]
-        unknown = [option for option in options if option not in known]
+        unknown = [option for option in options if option not in (*known, "integers")]
         if unknown and not any(parameter.kind is parameter.VAR_KEYWORD for parameter in parameters):
             message = f"method {candidate.name!r} has no option {unknown[0]!r}: it has {known or 'none'}"
             mismatch = mismatch or TypeError(message)
             continue
         try:
-            return candidate(code, **options)
+            return _build(candidate, code, options)
         except TypeError as unfit:
             if not str(unfit).startswith(f"method {candidate.name!r} has no option"):  # it handed them on to another
                 raise
@@ -117,3 +122,18 @@ def first_practical(candidates: list[type[Algorithm]], code: Code, options: dict
     if mismatch and not refusals:
         raise mismatch
     raise LimitError(f"{code} is too large to decode: {'; '.join(refusals)}")
+
+
+def _build(candidate: type[Algorithm], code: Code, options: dict[str, Any]) -> Algorithm:
+    """Only trying tells whether it has `integers`, since it may hand its options on to another."""
+    if "integers" not in options:
+        return candidate(code, **options)
+    try:
+        algorithm = candidate(code, **options)
+    except TypeError as unfit:
+        if "'integers'" not in str(unfit):
+            raise
+        one_of("integers", options["integers"], (False, True))
+        return candidate(code, **{name: value for name, value in options.items() if name != "integers"})
+    vars(algorithm)["_took_integers"] = True
+    return algorithm

@@ -1,6 +1,7 @@
 """The block that undoes a code."""
 
 import copy
+import inspect
 from contextlib import suppress
 from typing import Any
 
@@ -57,6 +58,8 @@ class Decoder(Block):
                 missing = TypeError(f"{self.code} must define decode or decode_soft")
                 raise next(iter(self._refusals.values()), missing)
             self.takes = tuple(self._algorithms)
+        if self._algorithms and not any(algorithm._took_integers for algorithm in self._algorithms.values()):
+            self._require_arithmetic([*self._algorithms.values()][-1])
 
     @property
     def detail(self) -> str:
@@ -67,6 +70,16 @@ class Decoder(Block):
         """The method and the options that were asked for, if any."""
         method, options = self._request
         return ", ".join([*filter(None, [method]), *(f"{name}={show(value)}" for name, value in options.items())])
+
+    @property
+    def _full_choice(self) -> str:
+        """The same, after the name of the method if the options chose another than the usual one."""
+        method, options = self._request
+        if options and not method and self.code and self.algorithm:
+            usual = _choose(self.code, None, {}, after_erasures=False)[0].get(self.algorithm.takes)
+            if not usual or usual.name != self.algorithm.name:
+                return f"{self.algorithm.name}, {self.choice}"
+        return self.choice
 
     def mend(self, wire: Wire) -> str:
         if wire.driver and getattr(wire.driver.block, "erases", False):
@@ -98,9 +111,23 @@ class Decoder(Block):
             decoder._algorithms = _choose(self.code, *self._request, after_erasures=True)[0]
         if self.code and self._is_in_loop and (able := taking_priors(self.code, *self._request)):
             decoder._algorithms = {**decoder._algorithms, LLRs: able}
-        decoder.algorithm = decoder._algorithms[wire.kind]
+        decoder.algorithm = self._require_arithmetic(decoder._algorithms[wire.kind])
         decoder.words_at_once, decoder.gives = decoder.algorithm.words_at_once, decoder.algorithm.gives
         return decoder
+
+    def _require_arithmetic(self, algorithm: Algorithm) -> Algorithm:
+        """`integers=True` is refused where it cannot be met, since another method would give other errors."""
+        options = self._request[1]
+        if algorithm._took_integers or not options.get("integers") or not self.code:
+            return algorithm
+        advice = "leave it out"
+        for candidate in (each for each in algorithms_of(self.code) if each.takes is algorithm.takes):
+            with suppress(TypeError, ValueError, LimitError):
+                other = first_practical([candidate], self.code, options)
+                if other._took_integers and (other._takes_priors or not self._is_in_loop):
+                    advice += f", or choose method={other.name!r}, which has one"
+                    break
+        raise TypeError(f"integers=True cannot be met, as method {algorithm.name!r} has no integer form: {advice}")
 
     def _require_words_of(self, encoder: Encoder, wire: Wire) -> None:
         """For a Decoder that takes symbols, and so undoes the Mapper as well."""
@@ -122,7 +149,7 @@ class Decoder(Block):
         kind = Bits if x.dtype == np.uint8 else LLRs
         if kind not in self._algorithms:
             raise TypeError(f"the chosen method does not take {kind}: set `takes` in the subclass")
-        messages, context.side["failed"] = self._algorithms[kind].decode(x)
+        messages, context.side["failed"] = self._require_arithmetic(self._algorithms[kind]).decode(x)
         return messages
 
     def extrinsic(self, x: Array, priors: Array, context: Context) -> tuple[Array, Array]:
@@ -139,7 +166,7 @@ class Decoder(Block):
             algorithm = taking_priors(self.code, *self._request)
         if algorithm is None:
             raise WiringError(f"{self.label} cannot take priors: {mend_for_priors(self.code)}")
-        return algorithm
+        return self._require_arithmetic(algorithm)
 
     def _in_loop(self) -> Block:
         decoder = copy.copy(self)
@@ -161,7 +188,7 @@ class Decoder(Block):
         """
         name = f"the input of {self.title}"
         array = numbers(words, name)
-        kind = guess_kind(array, self.takes if isinstance(self.takes, tuple) else (self.takes,))
+        kind = guess_kind(array, self.takes if isinstance(self.takes, tuple) else (self.takes,), name)
         rows, shape = split_words(array, kind, self.size_in, name)
         context = Context()
         messages = Wire(kind).attach(self).run(rows, context)
@@ -199,6 +226,8 @@ class _OwnHard(Algorithm):
 
     def __init__(self, code: Code, **options: Any) -> None:
         self.code, self.options = code, options
+        if "integers" in options:  # a TypeError here tells the chooser that it has no such option
+            inspect.signature(getattr(code, self.name)).bind_partial(integers=options["integers"])
 
     def decode(self, words: Array) -> Decoded:
         return Decoded(getattr(self.code, self.name)(words, **self.options), np.zeros(len(words), bool))

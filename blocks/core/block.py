@@ -178,7 +178,7 @@ class Block:
         if not kinds and np.ndim(x):
             raise TypeError(f"a source takes the number of bits to give, not {show(x)}: for your own, use link.send")
         array = numbers(x, name) if kinds else np.zeros(whole_number("the number of bits", x, 0, 2**31), np.uint8)
-        stage = Wire(guess_kind(array, kinds or (Bits,))).attach(self)
+        stage = Wire(guess_kind(array, kinds or (Bits,), name)).attach(self)
         words, shape = split_words(array, stage.input.kind, stage.block.size_in, name)
         context = Context(n0=n0, p=p, seed=seed)
         context.is_from_rest = stage.output.mixing is not None

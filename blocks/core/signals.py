@@ -91,8 +91,11 @@ def bounded(llrs: Array) -> Array:
     return llrs.clip(-LLR_LIMIT, LLR_LIMIT).astype(np.float32, copy=False)
 
 
-def guess_kind(array: Array, kinds: tuple[Kind, ...]) -> Kind:
+def guess_kind(array: Array, kinds: tuple[Kind, ...], name: str = "the input") -> Kind:
     """Which of `kinds` a caller means by an array. Integers, and floats that are all 0 or 1, mean bits."""
+    if Bits in kinds and LLRs in kinds and array.dtype.kind in "ui":
+        advice = ": if these are LLRs, write them as floats, such as 3.0"
+        _require(_are_bits(array), array, f"{name} must be bits, 0 or 1", advice)
     if Bits in kinds and (array.dtype.kind in "bui" or _are_bits(array).all()):
         return Bits
     fitting = (kind for kind in kinds if kind.is_analog or (kind is LLRs and array.dtype.kind != "c"))
@@ -123,7 +126,7 @@ def _are_bits(array: Array) -> Array:
     return (array == 0) | (array == 1)
 
 
-def _require(good: Array, array: Array, rule: str) -> None:
+def _require(good: Array, array: Array, rule: str, advice: str = "") -> None:
     if not good.all():
         index = np.unravel_index(np.argmin(good), array.shape)
-        raise ValueError(f"{rule}, not {array[index]} at index {', '.join(map(str, index))}")
+        raise ValueError(f"{rule}, not {array[index]} at index {', '.join(map(str, index))}{advice}")

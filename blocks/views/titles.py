@@ -18,12 +18,13 @@ from blocks.structure.combiner import Combiner
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 
 
-def title_of(blocks: Sequence[Block]) -> str:
+def title_of(blocks: Sequence[Block], names_methods: bool = True) -> str:
     """Enough to tell the curves of a plot apart."""
     codes = [block.detail or block.title for block in blocks if isinstance(block, Encoder)]
     modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
     decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
-    choices = [block.choice for block in blocks if isinstance(block, Decoder) and block.choice]
+    decoders = [block for block in blocks if isinstance(block, Decoder) and block.choice]
+    choices = [block._full_choice if names_methods else block.choice for block in decoders]
     words = {Interleaver: "interleaved", DifferentialModulator: "differential", Alamouti: "Alamouti"}
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
     extras += [f"OFDM({block.detail})" for block in blocks if isinstance(block, OFDMDemodulator)]

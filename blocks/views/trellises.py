@@ -78,7 +78,7 @@ def plot_trellis(
 
 
 def _decode(code: Convolutional, received: ArrayLike) -> tuple[Array, Any, Array]:
-    kind = guess_kind(numbers(received, "received"), (Bits, LLRs))
+    kind = guess_kind(numbers(received, "received"), (Bits, LLRs), "received")
     words, _ = split_words(received, kind, code.n, "received")
     if len(words) != 1:
         raise ValueError(f"received must be one word of {code.n} {kind.value}, not {words.size}")
