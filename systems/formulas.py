@@ -6,6 +6,8 @@ import unicodedata
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from systems.rewrites import rewritten
+
 
 class Node(NamedTuple):
     """A part of a formula. `report/templates/formula.typ` sets each kind, and `spelling.py` writes it as text."""
@@ -20,19 +22,8 @@ LONGEST = 4000
 
 _ENVIRONMENTS = re.compile(r"[pbBvV]?matrix|smallmatrix|array|cases|aligned|align\*|gathered|split")
 #: The converter loses the argument of these, or garbles them.
-_DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|unicode)(?![a-zA-Z])")
-#: What the converter would misread. Text and other commands are matched only to pass over them.
-_SHORTHANDS = re.compile(
-    r"""\\(?:text[a-z]*|mbox)\s*\{[^{}]*\}
-    | (?:\\arg\s*(?:\\[,!]\s*)?\\|\\operatorname\*?\s*(?P<braced>\{)arg\s*(?:\\[, ]\s*)?)
-      (?P<best>max|min)(?(braced)\}|(?![a-zA-Z]))
-    | \\not\s*(?P<denied>[=<>]|\\[a-zA-Z]+)
-    | \\[bB]igg?[lrm]?\s*(?P<brace>\\[{}|])
-    | (?P<command>\\operatorname\*|\\[a-zA-Z]+|\\.)
-    | (?<![\d.^_])(?P<figures>\d+(?:\.\d+)?)e(?P<power>[-+]?\d{1,3})(?![\w^]|\.\d)""",
-    re.VERBOSE,
-)
-_SYNONYMS = {r"\arg": r"\operatorname{arg}", r"\operatorname*": r"\operatorname"}
+_DROPPED = re.compile(r"\\(math(op|bin|rel|ord|open|close|punct|choice)|not|verb|href|rule|tag|unicode)(?![a-zA-Z])")
+_ESCAPED = re.compile(r"\\(?:([%&#$_])|[ ,;:])")
 _GROUPS = ("mrow", "mstyle", "mpadded", "mtd")
 #: The kind that each MathML element becomes, and the places of its children in it.
 _LAYOUTS = {
@@ -46,8 +37,8 @@ _LAYOUTS = {
     "munderover": ("limits", (0, 1, 2)),
 }
 _ACCENTS = {"^": "\u0302", "∼": "\u0303", "¯": "\u0304", "―": "\u0305", "˙": "\u0307", "¨": "\u0308", "→": "\u20d7"}
-_ACCENTS |= {"ˇ": "\u030c", "˘": "\u0306"}
-_SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−", "argmax": "arg max", "argmin": "arg min"}
+_ACCENTS |= {"ˇ": "\u030c", "˘": "\u0306", "´": "\u0301", "`": "\u0300"}
+_SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−"}
 
 
 def read_formula(latex: str) -> Node:
@@ -55,11 +46,9 @@ def read_formula(latex: str) -> Node:
     from latex2mathml.converter import convert_to_element
 
     _check(latex)
-    latex = _SHORTHANDS.sub(_written_out, latex)
+    latex = rewritten(latex)
     if dropped := _DROPPED.search(latex):
         raise ValueError(f"the command {dropped[0]} cannot be set")
-    # The converter forgets the style of a lone letter, unless it is in a group.
-    latex = re.sub(r"\\mathrm\s*(\{\w\}|\w)", r"\\mathrm{{\1}}", latex)
     try:
         return _row(list(convert_to_element(latex)))
     except ValueError:
@@ -67,19 +56,6 @@ def read_formula(latex: str) -> Node:
     except Exception as error:  # its errors share no base, and only their names say what is wrong
         words = re.sub(r"(?<=.)(?=[A-Z])", " ", type(error).__name__.removesuffix("Error")).lower()
         raise ValueError(f"it is malformed ({words})") from error
-
-
-def _written_out(found: re.Match[str]) -> str:
-    if found["best"]:
-        return rf"\operatorname{{arg{found['best']}}}"
-    if found["denied"]:
-        sign = unicodedata.normalize("NFC", read_formula(found["denied"]).text + "\u0338")
-        return f" {sign} " if len(sign) == 1 else found[0]
-    if found["figures"]:
-        figures, power = found["figures"], int(found["power"])
-        factor = "" if figures == "1" else rf"{figures}\times"
-        return f"{factor} 10^{{{power}}}" if power else figures
-    return found["brace"] or _SYNONYMS.get(found[0], found[0])
 
 
 def _check(latex: str) -> None:
@@ -124,7 +100,8 @@ def _node(element: Element) -> Node:
 def _token(element: Element) -> Node:
     text, style = element.text or "", element.get("mathvariant")
     if element.tag == "mtext":
-        return Node("text", text.replace("&#x000A0;", " ").replace("\xa0", " "))
+        node = Node("text", _words(text))
+        return Node("style", style, (node,)) if style else node
     text = html.unescape(text)
     if text.startswith("\\") and len(text) > 1:
         raise ValueError(f"there is no command {text}")
@@ -135,6 +112,14 @@ def _token(element: Element) -> Node:
     is_number = element.tag == "mn" or unicodedata.category(text[0]).startswith(("M", "C"))
     node = Node("number" if is_number else "word" if len(text) > 1 else "symbol", _SIGNS.get(text, text))
     return Node("style", style, (node,)) if style else node
+
+
+def _words(text: str) -> str:
+    """The converter hands on what is in \\text as it was written, as far as the first closing brace."""
+    text = re.sub(r"&#x000A0;|\xa0", " ", text)
+    if re.search(r"[\\{$]", _ESCAPED.sub("", text)):
+        raise ValueError(f"text can hold no commands, braces or formulas, but {text!r} does")
+    return _ESCAPED.sub(lambda escape: escape[1] or " ", text)
 
 
 def _layout(element: Element) -> Node:

@@ -49,7 +49,7 @@ def _spell(node: Node) -> str:
         case "symbol":
             # A terminal's font seldom has the bold and script alphabets.
             return unicodedata.normalize("NFKC", text) if text >= "𝐀" else text.replace("⋅", "·")
-    return "".join(words) if parts else text
+    return "".join(words) if parts else text.replace("\u2009", " ")
 
 
 def _in_row(row: tuple[Node, ...], place: int, words: list[str]) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from nicegui import ui
 
 from systems.app.address import CATALOGUES, INTERLEAVED_WORDS, SCALES, Choices
-from systems.catalogue import OFDM_EXAMPLES
+from systems.entries import OFDM_EXAMPLES
 from systems.own import OwnLink
 from systems.parts import examples, title
 
@@ -27,6 +27,10 @@ def _plan_title(plan: str) -> str:
     carriers, prefix, *rest = plan.split(",")
     details = (f", {number} {what}" for number, what in zip(rest, ("used", "pilots"), strict=False))
     return f"{carriers} + {prefix}{''.join(details)}"
+
+
+class _Slider(ui.slider):
+    LOOPBACK = False  # it moves at once, or a busy server's late echo would undo a quick key press
 
 
 class Controls:
@@ -53,7 +57,7 @@ class Controls:
             with ui.element().classes("dial"):
                 self._level, self._sliders = ui.label().classes("level"), {}
                 for axis, (key, low, high, step, _) in SCALES.items():
-                    slider = ui.slider(min=low, max=high, step=step, value=choices.level(axis))
+                    slider = _Slider(min=low, max=high, step=step, value=choices.level(axis))
                     self._sliders[axis] = slider.on_value_change(self._setter(key)).props("dense thumb-size=24px")
         self.follow(choices, "ebn0_db")
 
