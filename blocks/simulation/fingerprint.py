@@ -114,7 +114,7 @@ def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
 
 def difference(saved: list[dict[str, Any]], present: Fingerprint, trusts_checks: bool = False) -> str | None:
     """The first way in which the present link is not the saved one. The oldest files do not say which H was used."""
-    if cause := _difference_in_settings(saved, present):
+    if cause := _difference_in_settings(saved, present, reached=False):
         return cause
     for index, (old, new) in enumerate(zip(saved, present, strict=True)):
         if not present.admits(index, old, trusts_checks):
@@ -124,21 +124,21 @@ def difference(saved: list[dict[str, Any]], present: Fingerprint, trusts_checks:
     # Rounding may move a rare decision, so the sums are held to a share of their size.
     if tap := next((tap for tap, (old, size), (new, _) in pairs if abs(old - new) > 0.01 * size), None):
         return f"{tap.name} reads another value for the same input"
-    return None
+    return _difference_in_settings(saved, present, reached=True)  # last, since another output is the surer cause
 
 
-def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str, Any]]) -> str | None:
+def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str, Any]], reached: bool) -> str | None:
     if [block["class"] for block in saved] != [block["class"] for block in present]:
         return f"it was made by {' >> '.join(block['label'] for block in saved)}"
     for old, new in zip(saved, present, strict=True):
-        for name, value in old["settings"].items():
+        for name, value in (old["settings"] if reached else _stated(old)).items():
             if new["settings"].get(name, value) != value:
                 return f"{new['label']} has another {name}"
         if old.get("method") not in (None, new.get("method")):
             return f"{new['label']} has another method, or another H"
         if old.get("reference") != new.get("reference"):
             return f"{new['label']} compares with another wire"
-        if cause := _difference_in_settings(old.get("holds", []), new.get("holds", [])):
+        if cause := _difference_in_settings(old.get("holds", []), new.get("holds", []), reached):
             return f"within {new['label']}, {cause}"
     return None
 
