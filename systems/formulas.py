@@ -6,6 +6,8 @@ import unicodedata
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
+from systems.rewrites import rewritten
+
 
 class Node(NamedTuple):
     """A part of a formula. `report/templates/formula.typ` sets each kind, and `spelling.py` writes it as text."""
@@ -36,14 +38,6 @@ _LAYOUTS = {
 }
 _ACCENTS = {"^": "\u0302", "∼": "\u0303", "¯": "\u0304", "―": "\u0305", "˙": "\u0307", "¨": "\u0308", "→": "\u20d7"}
 _ACCENTS |= {"ˇ": "\u030c", "˘": "\u0306", "´": "\u0301", "`": "\u0300"}
-#: What the converter misreads, and another way to say it.
-_REWRITES = (
-    (r"\\arg(?![a-zA-Z])", r"\\operatorname{arg}"),
-    (r"\\operatorname\s*\*", r"\\operatorname"),
-    (r"\\[bB]igg?[lmr]?\s*(?=\\)", ""),  # it reads no command after a size
-    (r"(\\sqrt\s*)(\d)", r"\1{\2}"),  # it takes a whole number, where LaTeX takes a digit
-    (r"\\mathrm\s*(\{\w\}|\w)", r"\\mathrm{{\1}}"),  # it forgets the style of a lone letter
-)
 _SIGNS = {"~": "∼", "·": "⋅", "*": "∗", "-": "−"}
 
 
@@ -52,8 +46,9 @@ def read_formula(latex: str) -> Node:
     from latex2mathml.converter import convert_to_element
 
     _check(latex)
-    for misread, other in _REWRITES:
-        latex = re.sub(misread, other, latex)
+    latex = rewritten(latex)
+    if dropped := _DROPPED.search(latex):
+        raise ValueError(f"the command {dropped[0]} cannot be set")
     try:
         return _row(list(convert_to_element(latex)))
     except ValueError:
@@ -77,8 +72,6 @@ def _check(latex: str) -> None:
             break
     if depth:
         raise ValueError("its braces must pair up, at most 12 deep")
-    if dropped := _DROPPED.search(latex):
-        raise ValueError(f"the command {dropped[0]} cannot be set")
     for name in re.findall(r"\\begin\s*\{(.*?)\}", latex):
         if not _ENVIRONMENTS.fullmatch(name):
             raise ValueError(f"there is no environment {name!r}")
@@ -92,6 +85,8 @@ def _node(element: Element) -> Node:
         return _layout(element)
     if tag == "msqrt":
         return Node("root", parts=(_row(children), NOTHING))
+    if tag == "menclose" and element.get("notation") == "box":
+        return Node("boxed", parts=(_row(children),))
     if tag == "mtable":
         return _table(element)
     if tag == "mspace":

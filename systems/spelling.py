@@ -7,7 +7,7 @@ from systems.formulas import Node
 
 _RAISED = dict(zip("0123456789+−niT", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱᵀ", strict=True))
 _LOWERED = {"i": "ᵢ", "j": "ⱼ", "k": "ₖ", "n": "ₙ"}
-_RELATIONS, _OPERATIONS = set("=≠<>≤≥≈≡∼∝→⇒∈≪≫"), set("+−±∓×⊕∗")
+_RELATIONS, _OPERATIONS = set("=≠<>≤≥≈≡∼∝→⇒∈∉≢≪≫"), set("+−±∓×⊕∗")
 _BETWEEN, _LARGE = {"", ",", *_RELATIONS, *_OPERATIONS}, set("∑∏∫")
 _ATOM = re.compile(r"[\d.]+|[^\W\d][\d]*|[A-Z][a-z]|\([^()]*\)|\|\w\||.")
 
@@ -49,7 +49,7 @@ def _spell(node: Node) -> str:
         case "symbol":
             # A terminal's font seldom has the bold and script alphabets.
             return unicodedata.normalize("NFKC", text) if text >= "𝐀" else text.replace("⋅", "·")
-    return "".join(words) if parts else text
+    return "".join(words) if parts else text.replace("\u2009", " ")
 
 
 def _in_row(row: tuple[Node, ...], place: int, words: list[str]) -> str:

@@ -22,6 +22,7 @@ from blocks.core.holder import Holder, rows_of
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
+from blocks.simulation.reach import REACHED, reached_numbers
 from blocks.simulation.rounding import Summary, digest, is_close, shaken_runs, summary
 
 _PROBE_PERIODS, _PROBE_ITEMS, _MAX_PROBE_ITEMS = 32, 2**14, 2**22
@@ -61,19 +62,26 @@ class Fingerprint(list[dict[str, Any]]):
             isinstance(saved["output"], str)
             and "pieces" not in saved
             and any(run["output"] != present["output"] for run in self.shaken[index])
-            and all(saved[key] == present[key] for key in ("label", "settings"))
+            and saved["label"] == present["label"]
+            and _stated(saved) == _stated(present)
             and all(map(_is_known_by_settings, stages[first : index + 1]))
             and (trusts_checks or not any(any(_given_checks(stage.block)) for stage in stages[first : index + 1]))
         )
 
 
 def _described(block: Block) -> dict[str, Any]:
-    entry: dict[str, Any] = {"label": block.label, "class": type(block).__name__, "settings": dict(_settings(block))}
+    settings = dict(_settings(block)) | reached_numbers(block)
+    entry: dict[str, Any] = {"label": block.label, "class": type(block).__name__, "settings": settings}
     if isinstance(block, Decoder) and block.algorithm:
         entry["method"] = [block.algorithm.name, *_given_checks(block)]
     if rows := rows_of(block):
         entry["holds"] = [_described(stage.block) for row in rows for stage in row.stages[1:]]
     return entry
+
+
+def _stated(entry: dict[str, Any]) -> dict[str, str]:
+    """The settings that every version saves."""
+    return {name: value for name, value in entry["settings"].items() if not name.startswith(REACHED)}
 
 
 def _is_known_by_settings(stage: Stage) -> bool:
@@ -106,7 +114,7 @@ def fingerprint(chain: Chain, axis: str, value: float) -> Fingerprint:
 
 def difference(saved: list[dict[str, Any]], present: Fingerprint, trusts_checks: bool = False) -> str | None:
     """The first way in which the present link is not the saved one. The oldest files do not say which H was used."""
-    if cause := _difference_in_settings(saved, present):
+    if cause := _difference_in_settings(saved, present, reached=False):
         return cause
     for index, (old, new) in enumerate(zip(saved, present, strict=True)):
         if not present.admits(index, old, trusts_checks):
@@ -116,21 +124,21 @@ def difference(saved: list[dict[str, Any]], present: Fingerprint, trusts_checks:
     # Rounding may move a rare decision, so the sums are held to a share of their size.
     if tap := next((tap for tap, (old, size), (new, _) in pairs if abs(old - new) > 0.01 * size), None):
         return f"{tap.name} reads another value for the same input"
-    return None
+    return _difference_in_settings(saved, present, reached=True)  # last, since another output is the surer cause
 
 
-def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str, Any]]) -> str | None:
+def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str, Any]], reached: bool) -> str | None:
     if [block["class"] for block in saved] != [block["class"] for block in present]:
         return f"it was made by {' >> '.join(block['label'] for block in saved)}"
     for old, new in zip(saved, present, strict=True):
-        for name, value in old["settings"].items():
+        for name, value in (old["settings"] if reached else _stated(old)).items():
             if new["settings"].get(name, value) != value:
                 return f"{new['label']} has another {name}"
         if old.get("method") not in (None, new.get("method")):
             return f"{new['label']} has another method, or another H"
         if old.get("reference") != new.get("reference"):
             return f"{new['label']} compares with another wire"
-        if cause := _difference_in_settings(old.get("holds", []), new.get("holds", [])):
+        if cause := _difference_in_settings(old.get("holds", []), new.get("holds", []), reached):
             return f"within {new['label']}, {cause}"
     return None
 
