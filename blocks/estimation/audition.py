@@ -53,6 +53,8 @@ class _Casting(Scoring):
         y = super().watch(stage, x, context, work)
         follows_level = context.level_was_read or context.last_visit.reads_noise
         for turn in range(first, first if stage.block._holds_rows else len(draws)):
+            if stage.is_foreign:
+                draws[turn] = draws[turn]._replace(owner=stage.block.label)
             if not stage.block.takes:
                 draws[turn] = draws[turn]._replace(role="message")
             elif follows_level and draws[turn].is_uniform == self.is_binary:

@@ -1,7 +1,7 @@
 """A first descent, which chooses the steps and the sizes of the moves. Its own rates are not used."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +15,7 @@ from blocks.estimation.neighbours import rival_distances
 from blocks.estimation.normals import Generator
 from blocks.estimation.patterns import light_failures
 from blocks.estimation.population import SNAPSHOTS, Population, Rung, counted, counting, lowered, overlap, stirred
+from blocks.estimation.surprises import Surprise, surprises_at
 from blocks.estimation.trial import Trial, value_of
 
 MAX_STEPS = 2000
@@ -34,6 +35,7 @@ class Ladder(NamedTuple):
         check: A lower rung that is counted as well, or 0.
         rivals: The distances to the nearest other messages, in units of the noise at level 0.
         patterns: Light patterns of flips that fail, and that the descent may lack.
+        surprises: For each point of the descent, the failures that rare draws of a user's block give there.
     """
 
     rungs: list[Rung]
@@ -41,6 +43,7 @@ class Ladder(NamedTuple):
     check: int
     rivals: Array
     patterns: Array = np.empty(0)
+    surprises: Mapping[float, list[Surprise]] = {}
 
 
 def least_effort(trial: Trial) -> tuple[int, int]:
@@ -71,6 +74,7 @@ def plan(trial: Trial, levels: Sequence[float], most_bits: float, rng: Generator
     [population] = stirred(trial, [new], sizes, 1, _TURNS, rng, tune=True)
     rungs, chances, seen = [Rung(start, 1, dict(sizes))], [share], [population.take(slice(count))]
     memory, longest = _memory(trial, new, population), 0.5
+    rough = dict[float, Array]()
     most_carry = min(1, _CARRIED / max(1, len(trial.columns["noise"])))
     while population.level < levels[-1] and chances[-1] > 1e-250:
         within_limit("the number of steps down to the last point", len(rungs), MAX_STEPS)
@@ -98,13 +102,17 @@ def plan(trial: Trial, levels: Sequence[float], most_bits: float, rng: Generator
         longest = min(max(suited, longest / 2, _SHORTEST_STEP), 2 * longest, _LONGEST_STEP)
         rungs.append(rung._replace(sizes=dict(sizes)))
         chances.append(chances[-1] * weight * kept / shared)
+        if rung.level in levels:
+            rough[rung.level] = np.maximum(chances[-1] * population.errors.mean(axis=0), 1e-280)
         seen = [*seen[:20], population.take(slice(count))]
     while len(rungs) > 1 and rungs[-1].level not in levels:
         rungs, chances = rungs[:-1], chances[:-1]
     if len(rungs) == 1:
         return Ladder(rungs, share, 0, np.empty(0))
     check = max(1, int(np.count_nonzero(np.array(chances) > share / 12)) - 1)
-    return Ladder(rungs, share, check, rival_distances(trial, seen, rng), light_failures(trial, population, rng))
+    rivals, patterns = rival_distances(trial, seen, rng), light_failures(trial, population, rng)
+    surprises = {level: surprises_at(trial, level, rates, patterns, rng) for level, rates in rough.items()}
+    return Ladder(rungs, share, check, rivals, patterns, surprises)
 
 
 def _start(trial: Trial, lowest: float, rng: Generator) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from blocks.estimation.patterns import is_among, share_of
 from blocks.estimation.pilot import Ladder, least_effort, plan
 from blocks.estimation.population import SNAPSHOTS, Population, counted, lowered, overlap, stirred
 from blocks.estimation.script import Draw
+from blocks.estimation.surprises import held
 from blocks.estimation.trial import Trial
 from blocks.simulation.chunks import keep_freed_memory
 
@@ -32,12 +33,14 @@ class Finding(NamedTuple):
         kinship: The chance that two members have the same ancestor.
         drift: How far the moves have shifted the log weights so far. A settled population has none.
         example: A state that fails there.
+        held: The part of `rates` that lies in the tail of each of the ladder's surprises.
     """
 
     rates: Array
     kinship: float = 1.0
     drift: float = 0.0
     example: Array | None = None
+    held: Array | None = None
 
 
 class Replica(NamedTuple):
@@ -108,7 +111,7 @@ class Descents:
             if number == ladder.check:
                 descended = chances.copy()
             for i in range(size) if rung.level in self.levels else ():
-                found = i in alive and _descended(trial, ladder.patterns, alive[i], chances[i], drifts[i], rng)
+                found = i in alive and _descended(trial, ladder, alive[i], chances[i], drifts[i], rng)
                 findings[i][rung.level] = found or Finding(np.zeros(2))
         checks = [len(counted(trial, ladder.rungs[ladder.check].level, tried, rng).states) / tried for _ in range(size)]
         return [Replica(2**doublings, findings[i], (descended[i], checks[i])) for i in range(size)]
@@ -136,10 +139,12 @@ def _found(population: Population, chance: float, drift: float, rng: Generator) 
 
 
 def _descended(
-    trial: Trial, patterns: Array, population: Population, chance: float, drift: float, rng: Generator
+    trial: Trial, ladder: Ladder, population: Population, chance: float, drift: float, rng: Generator
 ) -> Finding:
     """The light patterns are counted apart from the population."""
-    finding = _found(population, chance, drift, rng)
+    finding, patterns = _found(population, chance, drift, rng), ladder.patterns
+    if surprises := ladder.surprises.get(population.level):
+        finding = finding._replace(held=chance * held(trial, surprises, patterns, population))
     if not len(patterns):
         return finding
     light, example = share_of(trial, patterns, population.level, rng)

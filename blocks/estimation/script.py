@@ -21,6 +21,7 @@ class Draw(NamedTuple):
         shape: Of what one member gets. The members stand one after another along `axis`.
         role: "message", "noise" if it follows the level, "place" in the stream, or "other", as a fading gain is.
         steady: If the numbers pair up as complex ones that scatter round one value: that, in units of the scatter.
+        owner: The label of the block that drew it, if that is a user's.
     """
 
     shape: tuple[int, ...]
@@ -28,6 +29,7 @@ class Draw(NamedTuple):
     is_uniform: bool
     role: str = "other"
     steady: complex | None = None
+    owner: str = ""
 
     @property
     def size(self) -> int:
@@ -76,7 +78,8 @@ class Script:
 
     def integers(self, low: Any, high: Any = None, size: Any = None, dtype: Any = int, endpoint: bool = False) -> Array:
         low, high = (0, low) if high is None else (low, high)
-        return np.floor(self.uniform(low, high + endpoint, size)).astype(dtype)
+        drawn = np.floor(self.uniform(low, high + endpoint, size))
+        return np.minimum(drawn, high + endpoint - 1).astype(dtype)  # far out in the tail, the sum rounds up
 
     def bits(self, count: int) -> Array:
         return (self._take((count, 1)) > 0).view(np.uint8)

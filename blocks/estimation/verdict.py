@@ -9,12 +9,13 @@ import numpy as np
 from blocks.core.signals import Array
 from blocks.estimation.neighbours import least_rate
 from blocks.estimation.pilot import Ladder
-from blocks.estimation.replicas import ROUND, Replica
+from blocks.estimation.replicas import ROUND, Finding, Replica
+from blocks.estimation.surprises import Surprise
 from blocks.simulation.intervals import CONFIDENCE
 
 LEAST_REPLICAS = 2 * ROUND
 _TELLING_REPLICAS, _ANCESTORS, _DRIFT, _SIGMAS = 9, 25, 0.5, 4
-_RIVALS_HOLD_BELOW = 1e-5
+_RIVALS_HOLD_BELOW, _NEGLIGIBLE = 1e-5, 0.05
 UNREACHED = "the descent ended above it, for lack of failing frames or of max_bits"
 WIDE = "the interval is wider than the precision asked for"
 
@@ -48,8 +49,11 @@ def judge(
         is_descended, doubt = level > ladder.rungs[0].level, ""
         drift, drift_error = _mean(np.array([finding.drift for finding in findings]), efforts)
         least = least_rate(ladder.rivals, level) if is_descended else 0
+        cause, missed = _missed(ladder.surprises.get(level, []), findings, efforts, rates)
         if len(replicas) < LEAST_REPLICAS:
             doubt = "too few replicas have finished"
+        elif cause:
+            doubt, rates, high = f"it has missed a floor, as {cause}", rates + missed, np.ones(2)
         elif high[1] * frames < least < _RIVALS_HOLD_BELOW:
             doubt, high = "it has missed a floor, as close pairs of messages alone give more errors", np.ones(2)
         elif is_descended and _disagrees_with_counting(replicas, efforts):
@@ -84,6 +88,20 @@ def _pooled(values: Array, efforts: Array) -> tuple[Array, Array]:
         return means * scale, np.full(2, np.inf)
     # The scatter of skewed values is least just when their mean is too low, which a fifth more makes up for.
     return means * scale, 1.2 * stdtrit(freedom, (1 + CONFIDENCE) / 2) * errors / means
+
+
+def _missed(
+    surprises: Sequence[Surprise], findings: Sequence[Finding], efforts: Array, rates: Array
+) -> tuple[str, Array]:
+    """What surely gives more errors than the replicas hold of it, if anything does, and how many more."""
+    for number in sorted(range(len(surprises)), key=lambda number: -np.sum(surprises[number].least / rates)):
+        surprise = surprises[number]
+        shares = np.array([np.zeros(2) if each.held is None else each.held[number] / rates for each in findings])
+        means, errors = np.transpose([_mean(column, efforts) for column in shares.T])
+        if (surprise.least / rates > means + _SIGMAS * errors + _NEGLIGIBLE).any():
+            cause = f"rare draws of {surprise.owner} give" if surprise.owner else "plain counting gives"
+            return f"{cause} errors that the descent lacks", np.maximum(0, surprise.rates - means * rates)
+    return "", np.zeros(2)
 
 
 def _disagrees_with_counting(replicas: Sequence[Replica], efforts: Array) -> bool:
