@@ -43,16 +43,17 @@ def surprises_at(trial: Trial, level: float, expected: Array, patterns: Array, r
     own = [number for number, draw in enumerate(trial.draws) if draw.owner and draw.size]
     if not own:
         return []
-    members = max(64, min(4096, max(1024, _SEARCHED_NUMBERS // trial.size)) // math.ceil(len(own) / 4))
+    members = max(64, min(4096, max(2048, _SEARCHED_NUMBERS // trial.size)) // math.ceil(len(own) / 4))
     search = _Search(trial, level, expected, patterns, members, rng)
     found = [search.likeliest(number, side) for number in own for side in SIDES]
     return [*filter(None, found), search.counted()]
 
 
 def held(trial: Trial, surprises: list[Surprise], patterns: Array, population: Population) -> Array:
-    """For each surprise, the population's mean errors with 0 outside its tail."""
+    """For each surprise, the population's mean errors with 0 outside its tail, and its FER with 0 if none is in."""
     errors = _apart_from(trial, patterns, population)
-    return np.array([each.tail.holds(trial, population.states) @ errors / len(errors) for each in surprises])
+    found = [(each.tail.found_in(trial, population.states), each.tail.count) for each in surprises]
+    return np.array([[*(counts == n) @ errors, (counts > 0) @ errors[:, 1]] for counts, n in found]) / len(errors)
 
 
 @dataclass
@@ -108,7 +109,7 @@ class _Search:
             energies = (energies + counts) * rng.exponential(size=members)
         for count in ranked[:2]:
             score, chance, energy = best[count]
-            for wider in (1, 1.3, 3) if score > math.log(1e-3) else ():
+            for wider in (1, 1.3, 3) if score > count * math.log(0.01 / count) else ():
                 for more in (energy, 2 * (energy + count)):
                     yield Tail(draw, side, count, min(wider * chance, _COMMONEST), more)
 

@@ -38,12 +38,13 @@ class Tail(NamedTuple):
     chance: float | Array = 0.0
     energy: float | Array = 0.0
 
-    def holds(self, trial: Trial, states: Array) -> Array:
+    def found_in(self, trial: Trial, states: Array) -> Array:
+        """How many numbers of each state lie in the region."""
         from scipy.special import ndtri
 
         values, chance = states[:, _span(trial, self.draw)], np.reshape(self.chance, (-1, 1))
         inside = self.side * values > -ndtri(chance) if self.side else np.abs(values) < _half_width(chance)
-        return np.count_nonzero(inside, axis=1) == self.count
+        return np.count_nonzero(inside, axis=1)
 
     def sample(self, trial: Trial, members: int, rng: Generator) -> Pushed:
         """The weighted mean of anything over these states is its mean over all frames, with 0 outside the tail."""
@@ -69,7 +70,7 @@ class Tail(NamedTuple):
             return log_choices(size, counts) + counts * np.log(chances) + widening / 2
 
         least, excess = chances * (shares * is_pushed).max(axis=1), np.maximum(0, energies - widened)
-        weights = np.where(self.holds(trial, states), logs(chances, variances), -np.inf)
+        weights = np.where(self.found_in(trial, states) == counts, logs(chances, variances), -np.inf)
         return Pushed(states, weights, least, excess, logs(least, 1 + excess / widened))
 
 

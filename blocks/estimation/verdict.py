@@ -96,9 +96,14 @@ def _missed(
     """What surely gives more errors than the replicas hold of it, if anything does, and how many more."""
     for number in sorted(range(len(surprises)), key=lambda number: -np.sum(surprises[number].least / rates)):
         surprise = surprises[number]
-        shares = np.array([np.zeros(2) if each.held is None else each.held[number] / rates for each in findings])
-        means, errors = np.transpose([_mean(column, efforts) for column in shares.T])
-        if (surprise.least / rates > means + _SIGMAS * errors + _NEGLIGIBLE).any():
+        held = np.array([np.zeros(3) if each.held is None else each.held[number] for each in findings])
+        means, errors = np.transpose([_mean(column, efforts) for column in (held[:, :2] / rates).T])
+        least, count = surprise.least / rates, int(surprise.tail.count)
+        # Where a few impulses fail a frame, so do fewer with the help of the noise, and far more often. The search
+        # cannot measure those frames, but if each error is an impulse with one chance, this share of them has some.
+        mixed = 1 - (1 - min(1, least[1]) ** (1 / count)) ** count if count > 1 else 0
+        usual = np.median([row[2] / each.rates[1] for row, each in zip(held, findings, strict=True) if each.rates[1]])
+        if (least > means + _SIGMAS * errors + _NEGLIGIBLE).any() or mixed > 10 * usual + 2 * _NEGLIGIBLE:
             cause = f"rare draws of {surprise.owner} give" if surprise.owner else "plain counting gives"
             return f"{cause} errors that the descent lacks", np.maximum(0, surprise.rates - means * rates)
     return "", np.zeros(2)
