@@ -52,7 +52,7 @@ def surprises_at(trial: Trial, level: float, expected: Array, patterns: Array, r
 def held(trial: Trial, surprises: list[Surprise], patterns: Array, population: Population) -> Array:
     """For each surprise, the population's mean errors with 0 outside its tail, and its FER with 0 if none is in."""
     errors = _apart_from(trial, patterns, population)
-    found = [(each.tail.found_in(trial, population.states), each.tail.count) for each in surprises]
+    found = [(each.tail.found_in(trial, population.states), each.tail.numbers) for each in surprises]
     return np.array([[*(counts == n) @ errors, (counts > 0) @ errors[:, 1]] for counts, n in found]) / len(errors)
 
 

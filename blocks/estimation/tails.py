@@ -23,7 +23,7 @@ class Pushed(NamedTuple):
 
 
 class Tail(NamedTuple):
-    """The frames in which just `count` numbers of a draw lie on `side`, in a region that has `chance`.
+    """The frames in which just so many `numbers` of a draw lie on `side`, in a region that has `chance`.
 
     With the defaults that is every frame. For a search, the last three may be arrays, with a value for each state.
 
@@ -34,7 +34,7 @@ class Tail(NamedTuple):
 
     draw: int = 0
     side: int = LOW
-    count: int | Array = 0
+    numbers: int | Array = 0
     chance: float | Array = 0.0
     energy: float | Array = 0.0
 
@@ -51,7 +51,7 @@ class Tail(NamedTuple):
         from scipy.special import ndtri
 
         states, size = fresh((members, trial.size), rng), trial.draws[self.draw].size
-        counts, chances = np.broadcast_to(self.count, members), np.broadcast_to(self.chance, members)
+        counts, chances = np.broadcast_to(self.numbers, members), np.broadcast_to(self.chance, members)
         is_pushed = rng.permuted(np.arange(size) < counts[:, None], axis=1)
         shares = 1 - rng.random(is_pushed.shape)
         depths = (chances[:, None] * shares)[is_pushed]

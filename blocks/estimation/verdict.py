@@ -98,7 +98,7 @@ def _missed(
         surprise = surprises[number]
         held = np.array([np.zeros(3) if each.held is None else each.held[number] for each in findings])
         means, errors = np.transpose([_mean(column, efforts) for column in (held[:, :2] / rates).T])
-        least, count = surprise.least / rates, int(surprise.tail.count)
+        least, count = surprise.least / rates, int(surprise.tail.numbers)
         # Where a few impulses fail a frame, so do fewer with the help of the noise, and far more often. The search
         # cannot measure those frames, but if each error is an impulse with one chance, this share of them has some.
         mixed = 1 - (1 - min(1, least[1]) ** (1 / count)) ** count if count > 1 else 0

@@ -142,7 +142,7 @@ def test_noise_that_the_descent_follows_raises_no_alarm(code, channel, point, ex
 )
 def test_a_tail_is_doubted_only_if_it_matters_and_the_replicas_lack_it(count, found, held, is_doubted):
     rates = np.full(2, 1e-11)
-    surprise = Surprise(Tail(count=count), "Mine", found * rates, found * rates)
+    surprise = Surprise(Tail(numbers=count), "Mine", found * rates, found * rates)
     ladder = Ladder([Rung(0, 1, {}), Rung(10, 1, {})], 0.01, 1, np.empty(0), surprises={10: [surprise]})
     replicas = [Replica(1, {10: Finding(rates, 0.1, held=1e-11 * np.array([held]))})] * 16
     assert ("Mine" in judge(ladder, replicas, [10], 0.25, 1)[10].doubt) == is_doubted
