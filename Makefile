@@ -11,8 +11,9 @@ TOOLS := $(call escaped,$(VENV))/.tools
 demo: $(CORE)
 	$(BIN)/linkblocks run hamming-16qam
 
+# Neighbouring tests need the same kernels, so each worker takes a stretch of its own and few are compiled twice.
 test: $(TOOLS)
-	$(BIN)/pytest -q -n 2 -m "not slow"
+	$(BIN)/pytest -q -n 2 -m "not slow" --dist=worksteal
 
 test-slow: $(TOOLS)
 	$(BIN)/pytest -q -n 2 -m slow

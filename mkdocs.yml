@@ -20,27 +20,28 @@ nav:
       - tutorial/4-your-own-block.md
       - tutorial/5-your-own-code.md
       - tutorial/6-fading-and-loops.md
-  - gallery.md
-  - links.md
-  - codes.md
-  - channels.md
-  - branches.md
-  - loops.md
-  - measuring.md
-  - equalizers.md
-  - ofdm.md
-  - extending.md
-  - conventions.md
-  - methods.md
-  - studies.md
-  - teaching.md
-  - long-runs.md
-  - low-rates.md
-  - formats.md
-  - migrating.md
-  - performance.md
-  - architecture.md
-  - api.md
+  - Manual:
+      - gallery.md
+      - links.md
+      - codes.md
+      - channels.md
+      - branches.md
+      - loops.md
+      - measuring.md
+      - equalizers.md
+      - ofdm.md
+      - extending.md
+      - conventions.md
+      - methods.md
+      - studies.md
+      - teaching.md
+      - long-runs.md
+      - low-rates.md
+      - formats.md
+      - migrating.md
+      - performance.md
+      - architecture.md
+      - api.md
 plugins:
   - search
   - mkdocstrings:

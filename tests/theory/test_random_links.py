@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis import HealthCheck, Phase, given, seed, settings
 from scipy import stats
 
 from blocks import NoTheoryError
@@ -81,7 +81,14 @@ def test_theory_holds_on_random_links(examples, codes, bits, least):
             compare_rates(link, point, bits, compared)
             compare_outcomes(link, point, bits // 2, compared)
 
-    check()
+    # What Hypothesis draws also depends on the constants in the modules loaded so far, and bounds may come up seldom.
+    for number in range(4):
+        seed(number)(check)()
+        if (
+            min(compared["upper bound", "ber"], compared["upper bound", "fer"]) >= least // 5
+            and compared["links"] >= least
+        ):
+            break
     assert compared["links"] >= least, compared
     assert min(compared["exact", "ber"], compared["exact", "fer"]) >= 2 * least, compared
     assert min(compared["upper bound", "ber"], compared["upper bound", "fer"]) >= least // 5, compared
