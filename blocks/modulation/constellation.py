@@ -114,6 +114,10 @@ class Constellation:
     def _symbols(self) -> Array:
         return Symbols.check(self.points, "points")
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The detector is made anew, as a pickle may hold that of another version."""
+        vars(self).update({name: value for name, value in state.items() if name != "_detector"})
+
     @cached_property
     def _detector(self) -> Detector:
         return Detector(self.coordinates)

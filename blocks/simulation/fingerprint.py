@@ -63,7 +63,7 @@ class Fingerprint(list[dict[str, Any]]):
             and "pieces" not in saved
             and any(run["output"] != present["output"] for run in self.shaken[index])
             and saved["label"] == present["label"]
-            and _stated(saved) == _stated(present)
+            and _stated(saved).items() <= _stated(present).items()  # a later version may have more options
             and all(map(_is_known_by_settings, stages[first : index + 1]))
             and (trusts_checks or not any(any(_given_checks(stage.block)) for stage in stages[first : index + 1]))
         )

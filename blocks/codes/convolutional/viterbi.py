@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,13 +35,20 @@ class SoftViterbi(Algorithm):
     label = "soft Viterbi"
     takes = LLRs
     words_at_once = LANES
+    integers = True
     code: Convolutional
 
     def __init__(self, code: Convolutional, integers: bool = True) -> None:
         self.code, self.integers = code, one_of("integers", integers, (False, True))
-        self._search = Search(code.trellis, code.tail_steps)
-        # Survivors merge later, the more memory and the less redundancy there is.
-        self._margin = BLOCK * round((code.trellis.tail_steps + 2) / 2 / max(1 - code.nominal_rate, 0.05))
+
+    @cached_property
+    def _search(self) -> Search:
+        return Search(self.code.trellis, self.code.tail_steps)
+
+    @cached_property
+    def _margin(self) -> int:
+        """Survivors merge later, the more memory and the less redundancy there is."""
+        return BLOCK * round((self.code.trellis.tail_steps + 2) / 2 / max(1 - self.code.nominal_rate, 0.05))
 
     def decode(self, words: Array) -> Decoded:
         code = self.code

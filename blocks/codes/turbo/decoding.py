@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -41,10 +42,17 @@ class LogMAP(Algorithm):
     def __init__(self, code: Turbo, iterations: int = 8, stop_early: bool = True) -> None:
         self.code, self.iterations = code, whole_number("iterations", iterations, 1, MAX_ITERATIONS)
         self.stop_early = one_of("stop_early", stop_early, (False, True))
-        trellis, steps = code.constituent.trellis, code.constituent.steps
-        self._tables, self._butterflies = bcjr_tables(trellis), butterflies_of(trellis)
+        self._tables = bcjr_tables(code.constituent.trellis)
+
+    @cached_property
+    def _butterflies(self) -> Any:
+        return butterflies_of(self.code.constituent.trellis)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        code, steps = self.code, self.code.constituent.steps
         rows = stream_rows(code.k, steps)[code.puncturing.kept]
-        self._layout = Layout(code.interleaver.permutation.astype(np.uint32), rows, steps, trellis.states)
+        return Layout(code.interleaver.permutation.astype(np.uint32), rows, steps, code.constituent.trellis.states)
 
     def decode(self, words: Array) -> Decoded:
         messages, failed, outrun = self._take_turns(words, LLR_LIMIT, self._butterflies)
@@ -69,6 +77,7 @@ class MaxLog(LogMAP):
     exact = None
     #: In integers, a prior may be this many times the word's largest LLR.
     _headroom = 6
+    integers = True
 
     def __init__(
         self, code: Turbo, iterations: int = 8, stop_early: bool = True, scale: float = 0.75, integers: bool = True
