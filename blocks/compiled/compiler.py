@@ -12,7 +12,7 @@ from numba.core import config, event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from blocks.compiled import lane_compiler, lanes, square_compiler
+from blocks.compiled import lane_compiler, lanes, row_compiler, square_compiler
 from blocks.compiled.cache import Cache
 from blocks.compiled.dependencies import digest
 
@@ -20,7 +20,7 @@ from blocks.compiled.dependencies import digest
 _OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
 _OPTIONS["no_cfunc_wrapper"] = True  # no kernel is called from C, and the wrapper takes time to compile
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
-_COMPILERS = (lane_compiler, square_compiler, sys.modules[__name__])
+_COMPILERS = (lane_compiler, row_compiler, square_compiler, sys.modules[__name__])
 _TOOLS = digest(
     [library.__version__ for library in (llvmlite, numba, np)],
     [module.__spec__.loader.get_code(module.__name__) for module in _COMPILERS],  # type: ignore[union-attr]

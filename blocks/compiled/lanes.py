@@ -3,7 +3,7 @@
 A kernel loads a row of 64 bytes as one value: LANES float32 numbers, or twice as many int16. It computes with the row
 as with a single number: + − * abs and <, then ^ | & on the outcomes of comparisons. `array[i] = value` stores a row.
 So one kernel serves both types. Integers stop at their limits instead of wrapping round, and are multiplied only by a
-fraction under 1. The functions here say in NumPy what each step means, and `lane_compiler` teaches Numba the same.
+fraction under 1. The functions here say in NumPy what each step means, and two compilers teach Numba the same.
 """
 
 from typing import Any
@@ -158,6 +158,23 @@ def side_by_side(words: Array) -> Array:
         for i in range(width):
             rows[first + i] = load(tile, int(width != 16), i)
     return rows
+
+
+@kernel
+def refill(words: Array, lanes: Array, places: Array | None, rows: Array) -> None:
+    """Put each word in its lane, with item i in row `places[i]`, or else in row i.
+
+    It takes four words at a time, since stores into one row are much quicker than stores into several.
+    """
+    last, n = len(words) - 1, words.shape[1]
+    for start in range(0, n, 192):  # in stretches that stay in the first cache
+        for first in range(0, len(words), 4):
+            some = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
+            theirs = lanes[some[0]], lanes[some[1]], lanes[some[2]], lanes[some[3]]
+            for i in range(np.uint64(start), np.uint64(min(start + 192, n))):
+                row = i if places is None else places[i]
+                for j in range(4):
+                    rows[row, theirs[j]] = words[np.uint64(some[j]), i]
 
 
 @kernel

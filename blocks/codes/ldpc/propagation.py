@@ -7,7 +7,7 @@ import numpy as np
 from blocks.codes.ldpc.checks import AHEAD, revise
 from blocks.compiled import Array
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import as_integer, empty_rows, like, load, maximum, minimum
+from blocks.compiled.lanes import as_integer, empty_rows, like, load, maximum, minimum, refill
 
 #: A belief under the first size is an erasure. Past the second, integers are about to saturate.
 _FLOAT_SIZES, _INTEGER_SIZES = (1e-30, np.inf), (1.0, 30_000.0)
@@ -82,7 +82,7 @@ def _stream(
                 if taken < count:
                     held[lane], refilled[taken - before], taken = taken, lane, taken + 1
             idle |= (held[lane] < 0) << lane
-        _take_in(words, held, refilled[: taken - before], beliefs)
+        refill(words[before:taken], refilled, None, beliefs)
         revise(beliefs, messages, graph.bits, graph.starts, ages, owns, scale, doubts)
         ages[0] = load(ages, 0) + 1
         erased, too_large = _decide(beliefs, graph.is_checked, sizes, signs)
@@ -97,16 +97,6 @@ def _stream(
                     last[word, bit] = beliefs[bit, lane]
                 failed[word], outgrown[word] = unsolved >> lane & 1, not has_ended
                 held[lane], finished = -1, finished + 1
-
-
-@kernel
-def _take_in(words: Array, held: Array, lanes: Array, beliefs: Array) -> None:
-    """Put in these lanes the words that they hold, in pieces that stay in the first cache."""
-    for start in range(0, len(beliefs), 32):
-        for i in range(len(lanes)):
-            lane, word = lanes[i], np.uint64(held[lanes[i]])
-            for bit in range(np.uint64(start), np.uint64(min(start + 32, len(beliefs)))):
-                beliefs[bit, lane] = words[word, bit]
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from blocks.codes.convolutional.bcjr import posteriors
 from blocks.codes.turbo.constituent import by_costs, by_weights
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import Lanes, as_integer, empty_rows, like, load, maximum, minimum
+from blocks.compiled.lanes import Lanes, as_integer, empty_rows, like, load, maximum, minimum, refill
 from blocks.core.signals import Array
 
 
@@ -60,7 +60,7 @@ def take_turns(
             if held[lane] < 0 and taken < count:
                 held[lane], ages[lane], fresh[taken - before], taken = taken, 0, lane, taken + 1
             bounds[0, lane] = bound if ages[lane] else 0  # a new word has no priors
-        _refill(words[before:taken], fresh, rows, streams)
+        refill(words[before:taken], fresh, rows, streams)
         for i in range(k):
             learnt = load(found, i, 0) - load(second, i, 0)
             first[order[i], 0] = load(received, order[i]) + _within(learnt * scale, load(bounds, 0))
@@ -103,17 +103,3 @@ def _turn(llrs: Array, exact: bool | None, butterflies: Any, tables: Any, room: 
 @kernel
 def _within(llrs: Lanes, bound: Lanes) -> Lanes:
     return minimum(maximum(llrs, -bound), bound)
-
-
-@kernel
-def _refill(words: Array, lanes: Array, rows: Array, streams: Array) -> None:
-    """Four words at a time, since stores into one row are much quicker than stores into several."""
-    last = len(words) - 1
-    for start in range(0, len(rows), 192):  # in stretches that stay in the first cache
-        for first in range(0, len(words), 4):
-            some = first, min(first + 1, last), min(first + 2, last), min(first + 3, last)
-            places = lanes[some[0]], lanes[some[1]], lanes[some[2]], lanes[some[3]]
-            for i in range(np.uint64(start), np.uint64(min(start + 192, len(rows)))):
-                row = rows[i]
-                for j in range(4):
-                    streams[row, places[j]] = words[np.uint64(some[j]), i]
