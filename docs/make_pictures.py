@@ -68,7 +68,7 @@ def panels_of_the_manual() -> Iterator[tuple[str, Panel, tuple[float, float]]]:
     yield "equalization", partial(plot_equalization, equalized, 15, seed=1), (6.4, 3.3)
     yield "grid", partial(plot_grid, OFDM(64, 16, used=52, pilots=4)), (6.8, 2.8)
     golay = Link.standard(Golay(24), soft=True)
-    curves = golay.sweep(ebn0_db=range(6), seed=1), golay.estimate(ebn0_db=[6, 7, 8, 9], seed=1)
+    curves = golay.sweep(ebn0_db=range(6), seed=1), golay.estimate(ebn0_db=range(5, 10), seed=1)
     yield "low-rates", partial(plot_curves, *curves, rate="fer"), (6.2, 4.2)
 
 
