@@ -1,10 +1,12 @@
 import json
 import re
 import runpy
+import shutil
 
 import pytest
 from matplotlib import pyplot
 
+from systems.app.notices import load_and_check
 from systems.cli import main
 from tests.helpers import ROOT, run_python
 
@@ -51,12 +53,15 @@ COMMANDS = [
     for page in sorted((ROOT / "docs").glob("*.md"))
     for block in re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
     for line in block.splitlines()
-    if line.startswith("linkblocks ") and line != "linkblocks app"  # the browser test starts that one
+    if line.startswith("linkblocks ")
 ]
 
 
 @pytest.mark.parametrize("arguments", COMMANDS, ids=" ".join)
 @pytest.mark.slow
-def test_a_command_of_the_manual_runs(arguments, capsys):
+def test_a_command_of_the_manual_runs(arguments, capsys, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    # The browser tests start a server. Here it only loads its links.
+    monkeypatch.setattr("systems.app.server.serve", lambda *given: print(list(load_and_check(given[-1]))))
     assert main(arguments) == 0
     assert capsys.readouterr().out
