@@ -66,15 +66,17 @@ def quantized(
     """Each word in whole steps, and whether those are fine enough for it. An erasure, 0, loses nothing."""
     integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
     for index in range(len(words)):
-        word, steps, unerased = words[index], integers[index], np.int32(0)
+        word, steps, unerased, fine = words[index], integers[index], np.int32(0), np.int32(0)
         size = _largest_size(word.view(np.uint32))
         scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
+        coarse = np.float32(_COARSE) / scale
         for position in range(len(word)):
-            steps[position] = np.int32(word[position] * scale + np.copysign(np.float32(0.5), word[position]))
-            unerased = np.int32(unerased + (word[position] != 0))
+            llr = word[position]
+            steps[position] = np.int32(llr * scale + np.copysign(np.float32(0.5), llr))
+            unerased, fine = np.int32(unerased + (llr != 0)), np.int32(fine + (abs(llr) >= coarse))
         # The distance of a punctured code falls about as the cube of the share that is left.
         most = int(allowed[0] * (unerased / len(word)) ** 3 + 0.5) if erasures_weaken else allowed[0]
-        fit[index] = scale > 0 and _is_fine(word, np.float32(_COARSE) / scale, most, allowed[1])
+        fit[index] = scale > 0 and (unerased - fine <= most or _is_fine(word, coarse, most, allowed[1]))
     return integers, fit
 
 
