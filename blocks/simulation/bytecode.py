@@ -67,5 +67,7 @@ def _operations(code: CodeType) -> Iterator[tuple[str, Any]]:
             yield from zip(names, each.argval if len(names) > 1 else [each.argval], strict=True)
         elif each.opname == "BINARY_OP" and each.argrepr == "[]":
             yield "BINARY_SUBSCR", None
+        elif each.opname == "RETURN_CONST":
+            yield from (("LOAD_CONST", each.argval), ("RETURN_VALUE", None))
         elif each.opname != "EXTENDED_ARG":
             yield each.opname.replace("SMALL_INT", "CONST"), each.argval
