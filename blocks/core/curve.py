@@ -206,6 +206,9 @@ class Curve:
         *,
         column: str | None = None,
         where: Mapping[str, object] | None = None,
+        x: str | None = None,
+        rate: str | None = None,
+        encoding: str | None = None,
     ) -> Curve:
         """Read a file that `save` wrote, or one series of any table of SNR and BER.
 
@@ -214,10 +217,14 @@ class Curve:
             axis: Which SNR to take, if the table has several or does not say.
             column: The heading of the rate, if series stand side by side.
             where: The labels of the series, such as {"code": "Golay"}, if they stand one under the other.
+            x: The heading of the axis, such as "SNR at the relay" or "column 2".
+            rate: What a column holds if its heading does not say: "ber", "fer" or "ser".
+            encoding: The file's encoding, such as "cp1251", if it is not UTF-8 or UTF-16.
         """
         from blocks.formats.curves import load_curves
+        from blocks.formats.tables.request import Request
 
-        return load_curves(path, axis, column, where, one=True)[0]
+        return load_curves(path, Request(axis, x, rate, column, where), encoding, one=True)[0]
 
     @staticmethod
     def load_all(
@@ -226,6 +233,9 @@ class Curve:
         *,
         column: str | None = None,
         where: Mapping[str, object] | None = None,
+        x: str | None = None,
+        rate: str | None = None,
+        encoding: str | None = None,
     ) -> list[Curve]:
         """Read every series of a table, each named for its labels.
 
@@ -234,10 +244,14 @@ class Curve:
             axis: Which SNR to take, if the table has several or does not say.
             column: The heading of a rate, to read only the series of that column.
             where: Labels, such as {"code": "Golay"}, to read only the series that have them.
+            x: The heading of the axis, such as "SNR at the relay" or "column 2".
+            rate: What a column holds if its heading does not say: "ber", "fer" or "ser".
+            encoding: The file's encoding, such as "cp1251", if it is not UTF-8 or UTF-16.
         """
         from blocks.formats.curves import load_curves
+        from blocks.formats.tables.request import Request
 
-        return load_curves(path, axis, column, where, one=False)
+        return load_curves(path, Request(axis, x, rate, column, where), encoding, one=False)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table."""

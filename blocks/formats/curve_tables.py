@@ -12,6 +12,8 @@ from blocks.core.text import format_csv, unquoted
 from blocks.formats.readings import from_columns, to_columns
 from blocks.formats.tables.columns import Columns
 from blocks.formats.tables.counts import measurements
+from blocks.formats.tables.notes import doubts, remarks
+from blocks.formats.tables.series import Series
 from blocks.formats.tables.table import Table
 
 TEXTS = ("name", "meter", "kind", "unit", "note")
@@ -49,17 +51,15 @@ def from_own_table(table: Table) -> Curve:
     return Curve(x=values.pop(axis), axis=axis, stop_reasons=reasons, seed=int(seed) if seed else None, **values)
 
 
-def from_other_table(table: Table, columns: Columns, axis: str | None, name: str) -> Curve:
+def from_other_table(series: Series, columns: Columns, name: str) -> Curve:
+    table = series.table
     x = table.numbers(columns.x, "the SNR")
     if missing := [row.line for row, value in zip(table.rows, x, strict=True) if not math.isfinite(value)]:
         raise ValueError(f"line {missing[0]}: the SNR is missing")
     fields = measurements(table, columns.values)
     fields.update(x=x, unit="symbol" if "ser" in columns.values else "frame")
-    notes = [fields.pop("note")]
-    if columns.axis == "snr" and axis is None:
-        notes.append(f"The table {name} does not say which SNR it has, so it is taken as Eb/N0. Give axis= to say.")
-        warn(notes[-1])
-    if len(set(x)) < len(x):
-        warn(f"The table {name} has a point more than once. If it holds several series, label them in a column.")
-    axis = columns.axis if columns.axis != "snr" else axis or "ebn0_db"
-    return Curve(axis=axis, kind="table", name=name, note=" ".join(filter(None, notes)), **fields)
+    doubted = list(doubts(series, columns))
+    note = " ".join(filter(None, [fields.pop("note"), *doubted, *remarks(table, columns)]))
+    if doubted:
+        warn(f"{name}: {' '.join(doubted)}")
+    return Curve(axis=columns.axis.name, kind="table", name=name, note=note, **fields)

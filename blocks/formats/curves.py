@@ -5,20 +5,19 @@ import json
 import math
 import os
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from blocks.core.arguments import instance_of, one_of, show
-from blocks.core.axes import AXES
+from blocks.core.arguments import show
 from blocks.core.curve import COUNTS, RATES, Curve
 from blocks.formats.curve_tables import TEXTS, from_other_table, from_own_table, to_csv
-from blocks.formats.files import read_text, write_text
+from blocks.formats.files import decode, read_text, write_text
 from blocks.formats.readings import from_records, to_records
 from blocks.formats.tables.aff3ct import is_aff3ct, read_aff3ct
 from blocks.formats.tables.choice import choose_series, name_of, only_series
+from blocks.formats.tables.request import Request
 from blocks.formats.tables.series import Series
 from blocks.formats.tables.table import Table, read_tables
 
@@ -40,29 +39,24 @@ def curve_text(curve: Curve, suffix: str) -> str:
 
 
 def load_curves(
-    path: str | os.PathLike[str], axis: str | None, column: str | None, where: Mapping[str, object] | None, *, one: bool
+    path: str | os.PathLike[str], request: Request, encoding: str | None = None, *, one: bool
 ) -> list[Curve]:
-    """The curves that `column` and `where` leave. With `one`, there must be no others."""
+    """The curves that the request leaves. With `one`, there must be no others."""
     path = Path(path)
-    one_of("axis", axis, (None, *AXES))
-    if column is not None:
-        instance_of("column", column, str, "'BER soft' or 'column 3'")
-    if where is not None and not (isinstance(where, Mapping) and all(isinstance(key, str) for key in where)):
-        raise TypeError(f"where must map headings to values, such as {{'code': 'Golay'}}, not {show(where)}")
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".mat"):
         raise ValueError(f"{path} cannot be read as a curve: save it as CSV")
     is_json = path.suffix.lower() == ".json"
-    text = read_text(path, legacy=not is_json)
+    text, is_guessed = (read_text(path, encoding=encoding), False) if is_json else decode(path, encoding)
     try:
-        if is_json and (column is not None or where):
-            raise ValueError("column= and where= choose from a table, and it is JSON")
+        if is_json and (request.column is not None or request.x is not None or request.where):
+            raise ValueError("x=, column= and where= choose from a table, and it is JSON")
         if is_json:
             curves = [_from_json(text)]
         else:
-            chosen = choose_series(_tables_in(text), axis, column, where or {})
-            curves = [_from_series(series, axis, path.stem) for series in ([only_series(chosen)] if one else chosen)]
-        if other := next((curve.axis for curve in curves if axis not in (None, curve.axis)), None):
-            raise ValueError(f"its axis is {other}, not axis={axis!r}")
+            chosen = choose_series(_tables_in(text), request, is_guessed)
+            curves = [_from_series(series, path.stem) for series in ([only_series(chosen)] if one else chosen)]
+        if other := next((curve.axis for curve in curves if request.axis not in (None, curve.axis)), None):
+            raise ValueError(f"its axis is {other}, not axis={request.axis!r}")
     except KeyError as missing:
         raise ValueError(f"{path} is not a saved curve: it has no {missing}") from None
     except (TypeError, ValueError, csv.Error) as error:
@@ -75,10 +69,10 @@ def _tables_in(text: str) -> list[Table]:
     return read_aff3ct(text) if is_aff3ct(text) else read_tables(text)
 
 
-def _from_series(series: Series, axis: str | None, stem: str) -> Curve:
+def _from_series(series: Series, stem: str) -> Curve:
     table = series.table
     if series.columns:
-        return from_other_table(table, series.columns, axis, name_of(series, stem))
+        return from_other_table(series, series.columns, name_of(series, stem))
     header = [heading.lower() for heading in table.header]
     _require_version(table.numbers(header.index("format_version"), "format_version")[0])
     return from_own_table(table)

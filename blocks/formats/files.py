@@ -6,7 +6,7 @@ import os
 import secrets
 from pathlib import Path
 
-from blocks.core.arguments import within_limit
+from blocks.core.arguments import show, within_limit
 
 MAX_FILE_BYTES = 2**28
 
@@ -16,24 +16,32 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(0x80, 0x100)}
 
 
-def read_text(path: Path, legacy: bool = False) -> str:
-    """UTF-8 or UTF-16, with or without a byte-order mark.
+def read_text(path: Path, legacy: bool = False, encoding: str | None = None) -> str:
+    """UTF-8 or UTF-16, with or without a byte-order mark. With `legacy`, other bytes are guessed at and not refused."""
+    return decode(path, encoding, legacy)[0]
 
-    With `legacy`, other bytes are read as Windows-1252, which may garble a title but never a number.
-    """
+
+def decode(path: Path, encoding: str | None, legacy: bool = True) -> tuple[str, bool]:
+    """The text, and whether some bytes were read as Windows-1252, which may garble a name but never a number."""
     within_limit(f"the size of {path} in bytes", path.stat().st_size, MAX_FILE_BYTES)
     raw = path.read_bytes()
     unmarked = "utf-16-le" if raw[1:2] == b"\0" else "utf-16-be" if raw[:1] == b"\0" else "utf-8-sig"
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
+    detected = next((name for mark, name in _MARKS if raw.startswith(mark)), unmarked)
     try:
-        return raw.decode(encoding)
+        return raw.decode(encoding or detected).removeprefix("\ufeff"), False
+    except (LookupError, TypeError):
+        raise ValueError(f"encoding must name a text encoding, such as 'cp1251', not {show(encoding)}") from None
     except UnicodeDecodeError as error:
-        if legacy and encoding == "utf-8-sig":
-            return raw.decode("cp1252", errors="replace")
+        if legacy and not encoding and detected == "utf-8-sig":
+            # Byte by byte, so that the rest of a file with one bad byte is still read as UTF-8.
+            return raw.decode(detected, "surrogateescape").translate(_WINDOWS_1252), True
         line = raw.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}, line {line}: the text is not UTF-8 or UTF-16. Save it as UTF-8") from None
+        raise ValueError(
+            f"{path}, line {line}: the text is not {encoding or 'UTF-8 or UTF-16'}. Save it as UTF-8"
+        ) from None
 
 
 def write_text(path: Path, text: str) -> None:

@@ -72,14 +72,14 @@ def test_two_series_are_never_spliced(text, choice, second, delimiter, file):
     ],
 )
 def test_each_series_is_named_for_its_labels(text, names, file):
-    curves = Curve.load_all(file(text, "cp1252"))
+    curves = Curve.load_all(file(text, "cp1252"), encoding="cp1252")
     assert [(curve.name, points(curve)) for curve in curves] == list(zip(names, [A, B], strict=True))
 
 
 @pytest.mark.parametrize(
     "text",
     [
-        HEADER + "0,0.1\n2,0.04\n\n4,0.01\n6,0.002",
+        HEADER + "0,0.1\n\n2,0.04\n\n4,0.01\n\n6,0.002",
         HEADER + "0,0.1\n4,0.01\n2,0.04\n6,0.002",
         HEADER + "6,0.002\n4,0.01\n# 3,0.5\n2,0.04\n0,0.1",
         "EbN0,BER,stopped by,seconds\n0,0.1,errors,1\n2,0.04,errors,1\n4,0.01,bits,2\n6,0.002,bits,2",
@@ -96,7 +96,7 @@ def test_one_series_stays_one(text, file):
     assert dict(zip(*points(curve), strict=True)) == pytest.approx({0: 0.1, 2: 0.04, 4: 0.01, 6: 0.002})
 
 
-@pytest.mark.parametrize("between", ["\n", "# overnight\n"])
+@pytest.mark.parametrize("between", ["\n", "# overnight\n", "-----\n", "---,---\n", ",\n"])
 def test_what_may_be_one_series_is_joined_with_a_warning(between, file):
     path = file(HEADER + ROWS_A + between + ROWS_LATER)
     with pytest.warns(UserWarning, match="may hold 2 series"):

@@ -1,29 +1,35 @@
 """Lists the series of a file, and picks those that `column=` and `where=` ask for."""
 
-from collections.abc import Mapping
-
 from blocks.core.errors import warn
 from blocks.core.text import unquoted
 from blocks.formats.tables.cells import is_same
-from blocks.formats.tables.columns import find_columns, heading
+from blocks.formats.tables.columns import find_columns
+from blocks.formats.tables.request import Request
 from blocks.formats.tables.series import Series, find_series, group_rows
 from blocks.formats.tables.table import Table
 
 _MOST_LISTED = 12
 
 
-def choose_series(
-    tables: list[Table], axis: str | None, column: str | None, where: Mapping[str, object]
-) -> list[Series]:
+def choose_series(tables: list[Table], request: Request, is_guessed: bool) -> list[Series]:
+    """`is_guessed` if some bytes of the file had to be guessed at."""
     found = [
         series._replace(whole=(at, *series.whole))
         for at, table in enumerate(tables)
-        for series in _series_of(table, axis, column, where)
+        for series in _series_of(table, request)
     ]
     if not found:
-        names = dict.fromkeys(heading(table, i) for table in tables for i in range(len(table.rows[0].cells)))
-        raise ValueError(f"column must be that of a rate, among {_listed(list(map(repr, names)))}, not {column!r}")
+        names = dict.fromkeys(repr(table.heading(i)) for table in tables for i in table.columns)
+        wanted = f"a {request.rate.upper()}" if request.rate else "a rate"
+        raise ValueError(f"column must be that of {wanted}, among {_listed(list(names))}, not {request.column!r}")
     found = _told_apart(found)
+    garbled = dict.fromkeys(repr(name) for series in found if not (name := name_of(series, "")).isascii())
+    if is_guessed and garbled:
+        warn(
+            f"The file is not UTF-8, so it is read as Windows-1252. {_listed(list(garbled))} may be misspelt, "
+            "or parted from its series. Give encoding= to say."
+        )
+    where = request.where or {}
     chosen = [series for series in found if all(_has(series, key, value) for key, value in where.items())]
     if not chosen:
         raise ValueError(f"no series has where={dict(where)!r}. It holds {_choices(found)}")
@@ -36,8 +42,6 @@ def only_series(chosen: list[Series]) -> Series:
     advice = f"Choose with {_choices(chosen)}, or read them all with Curve.load_all"
     if any(series.whole != first.whole for series in chosen):
         raise ValueError(f"it holds {len(chosen)} series, and a curve has one BER or FER for each point. {advice}")
-    if first.columns and first.columns.is_guess:
-        raise ValueError(f"its header must name an SNR and one BER or FER, or else give column={first.columns.name!r}")
     if len(chosen) == 1:
         return first
     warn(f"The table is read as one curve, though it may hold {len(chosen)} series. {advice}")
@@ -57,17 +61,17 @@ def name_of(series: Series, stem: str) -> str:
     return ", ".join([stem, *parts] if is_only_numbered else parts) or stem
 
 
-def _series_of(table: Table, axis: str | None, column: str | None, where: Mapping[str, object]) -> list[Series]:
+def _series_of(table: Table, request: Request) -> list[Series]:
     header = [name.lower() for name in table.header]
     if "format_version" not in header:
-        found = find_columns(table, axis, column)
-        return [series for columns in found for series in find_series(table, columns, where) if series.table.rows]
+        found = (find_series(table, columns, request.where or {}) for columns in find_columns(table, request))
+        return [series for each in found for series in each if series.table.rows]
     # Our own files, perhaps pasted together.
     shared = [i for i, name in enumerate(header) if name in ("name", "meter", "kind", "seed")]
     return [
         Series(table._replace(rows=rows), None, {header[i]: unquoted(rows[0].cells[i]) for i in shared}, (at,))
         for at, rows in enumerate(group_rows(table.rows, shared))
-        if column is None
+        if request.column is None
     ]
 
 
@@ -94,7 +98,7 @@ def _choices(found: list[Series]) -> str:
     is_wide = len({series.columns and series.columns.name for series in found}) > 1
     choices = []
     for series in found:
-        column = series.columns and heading(series.table, series.columns.rate)
+        column = series.columns and series.table.heading(series.columns.rate)
         labels = {
             key: int(value) if key == "part" and value.isdecimal() else value for key, value in series.labels.items()
         }

@@ -9,16 +9,56 @@ from blocks.core.arguments import show
 from blocks.core.curve import COUNTS
 from blocks.core.errors import warn
 from blocks.core.signals import Array
-from blocks.formats.tables.cells import count, is_blank
-from blocks.formats.tables.columns import heading
-from blocks.formats.tables.headings import RATE_ROLES
+from blocks.formats.tables.cells import count, is_blank, number
+from blocks.formats.tables.headings import COUNT_ROLES, RATE_ROLES, THEORY, series_name
 from blocks.formats.tables.table import Table
 from blocks.simulation.statistics.intervals import interval
 
+_PRINTED_TO_TWO_DIGITS = 0.05
 _BURSTS = "The table does not say how bit errors fell into frames, so the BER's intervals assume geometric bursts."
 _NO_FRAMES = (
     "The table counts no frame errors, so the BER's intervals assume no bursts: after a decoder they are too narrow."
 )
+
+
+def count_columns(roles: list[str]) -> dict[str, int]:
+    """A plain "errors" is kept only where the other headings say of what. Symbols are not the frames of a count."""
+    counts = {found: i for i, found in enumerate(roles) if found in COUNT_ROLES and roles.count(found) == 1}
+    if (errors := counts.pop("errors", None)) is not None:
+        said = set(roles) & {*RATE_ROLES, "bits", "frames"}
+        if "bits" in said or said == {"ber"}:
+            counts.setdefault("bit_errors", errors)
+        elif {"frames", "fer"} <= said or said in ({"fer"}, {"frames"}):
+            counts.setdefault("frame_errors", errors)
+    return {name: i for name, i in counts.items() if "ser" not in roles or not name.startswith("frame")}
+
+
+def owner_of_counts(table: Table, curves: list[dict[str, int]], counts: dict[str, int]) -> dict[str, int] | None:
+    """The only curve that is not theory; or the one whose rate is the ratio of the counts; or the one with no name."""
+
+    def names(curve: dict[str, int]) -> str:
+        return "".join(series_name(table.heading(i)) for i in curve.values())
+
+    measured = [curve for curve in curves if not THEORY.search(names(curve))]
+    if len(measured) <= 1:
+        return measured[0] if measured else None
+    closest = min(measured, key=lambda curve: _mismatch(table, curve | counts))
+    if _mismatch(table, closest | counts) < _PRINTED_TO_TWO_DIGITS:
+        return closest
+    return next((curve for curve in measured if not names(curve)), None)
+
+
+def _mismatch(table: Table, columns: dict[str, int]) -> float:
+    """The median relative difference between the rates and the ratios of their counts."""
+    differences = []
+    for names in (("ber", "bit_errors", "bits"), ("fer", "frame_errors", "frames")):
+        if set(names) <= set(columns):
+            scale = 100 if table.is_in_percent(columns[names[0]]) else 1
+            for cells in zip(*(table.cells(columns[name]) for name in names), strict=True):
+                rate, errors, trials = number(cells[0].rstrip("% ")), count(cells[1]), count(cells[2])
+                if rate and errors and trials:
+                    differences.append(abs(rate / scale * trials / errors - 1))
+    return float(np.median(differences)) if differences else np.inf
 
 
 def measurements(table: Table, columns: dict[str, int]) -> dict[str, Any]:
@@ -46,7 +86,7 @@ def measurements(table: Table, columns: dict[str, int]) -> dict[str, Any]:
 
 def _rates(table: Table, column: int, name: str) -> Array:
     rates = np.array(table.numbers(column, name.upper()))
-    if table.header and any(unit in table.header[column].lower() for unit in ("%", "percent")):
+    if table.is_in_percent(column):
         rates /= [1 if "%" in cell else 100 for cell in table.cells(column)]
     for row, rate in zip(table.rows, rates, strict=True):
         if rate < 0 or rate > 1:
@@ -61,7 +101,7 @@ def _counts(table: Table, column: int) -> Array:
         value = count(cell)
         is_sound = value is not None and 0 <= value < 2**62 and value.is_integer()
         if not is_sound and not is_blank(cell):
-            warn(f"line {row.line}: {heading(table, column)} is {show(cell)}, not a count, so it gives no interval")
+            warn(f"line {row.line}: {table.heading(column)} is {show(cell)}, not a count, so it gives no interval")
         counts.append(value if is_sound else np.nan)
     return np.array(counts)
 

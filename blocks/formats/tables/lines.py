@@ -12,7 +12,7 @@ from blocks.formats.tables.headings import AXIS_ROLES, role
 #: What starts a comment. A spreadsheet's #N/A or #REF! does not.
 COMMENT = r"#(?!N/A|[A-Z/0]+[!?])|%|//|```"
 _DELIMITERS = ("\t", ";", ",", "|", "&", " ", "  ")
-_RULE = r"[-:=+_*#%|\s]*|```\w*|sep=.?|\\(hline|\w+rule|begin|end|centering|label)\b[^&]*"
+_RULE = r"[-—–─:=+_*#%|~,;\s]*|```\w*|sep=.?|\\(hline|\w+rule|begin|end|centering|label)\b[^&]*"
 _NUMBERED_TITLE = r"(?i)\d+ (qam|[a-z]?psk|pam|fsk|iter\w*|taps|states)\b.*"
 
 
@@ -52,9 +52,13 @@ def split_lines(text: str) -> list[tuple[Line, bool]]:
     if not body:
         raise ValueError("it has no row with two numbers")
     has_labels = 2 * sum(line.starts_with_number for line in body) < len(body)
+    # Where a lone number stands above the first row, as a number of antennas may, all such lines are titles.
+    above = [line for line in lines if line.cells and line.number < body[0].number]
+    has_numeric_titles = bool(above) and number(above[-1].text) is not None and len(above[-1].cells) == 1
     marked, has_begun = [], False
     for line in lines:
-        is_row = _is_row(line, len(body[0].cells), has_labels, has_begun)
+        is_title = has_numeric_titles and line.cells == [line.text]
+        is_row = not is_title and _is_row(line, len(body[0].cells), has_labels, has_begun)
         has_begun |= is_row
         marked.append((line, is_row))
     return marked

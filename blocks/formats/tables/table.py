@@ -2,11 +2,12 @@
 
 import math
 import re
+from collections.abc import Iterable
 from itertools import groupby, zip_longest
 from typing import NamedTuple
 
 from blocks.core.arguments import show
-from blocks.formats.tables.cells import count, filled_in, is_blank, number
+from blocks.formats.tables.cells import count, filled_in, is_blank, is_same, number
 from blocks.formats.tables.headings import AXIS_ROLES, RATE_ROLES, phrases, role, series_name
 from blocks.formats.tables.lines import COMMENT, Line, split_lines
 
@@ -16,14 +17,18 @@ _UNIT = (
     r"(?i)[\W_]*((in )?db|percent|1|lin(ear)?|log(10)?|ratio|counts?|none|(dimension|unit)less|bits|frames"
     r"|[mµu]?s|sec|[kmg]?b(ps|(it)?/s))?[\W_]*"
 )
+_COMMENTED_ROW = r"[-+.\d]+[\s,;|]+[-+.\d]"
+#: Two numbers or more, one of them with a fraction or an exponent, among any signs.
+_MARKED_ROW = r"(?=.*(\d\.\d|\d[eE]-\d))(?=.*\d\W*[\s,;|]\W*\d)[\W\deE]*$"
 
 
 class Row(NamedTuple):
-    """`above` is the comment just above it, "" for an empty line, and None where it follows another row."""
+    """`above` is the comment just above it, and `gap` counts the comments, empty lines and rules there."""
 
     line: int
     cells: list[str]
-    above: str | None = None
+    above: str = ""
+    gap: int = 0
 
 
 class Table(NamedTuple):
@@ -33,6 +38,44 @@ class Table(NamedTuple):
     rows: list[Row]
     title: str = ""
     bits_per_frame: int = 0
+    #: The lines of numbers that are not among the rows: those that a comment's mark puts aside, and the others.
+    commented_out: tuple[int, ...] = ()
+    left_out: tuple[int, ...] = ()
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.rows[0].cells) if self.rows else 0)
+
+    def heading(self, column: int) -> str:
+        """What to call a column. One with no heading of its own goes by its place."""
+        name = self.header[column] if self.header else ""
+        return name if name and self.header.count(name) == 1 else f"column {column + 1}"
+
+    def listed(self, columns: Iterable[int]) -> str:
+        return ", ".join(repr(self.heading(i)) for i in columns)
+
+    def is_called(self, column: int, wanted: str) -> bool:
+        heading = self.header[column] if self.header else ""
+        without_unit = re.sub(r"(?i)\s*[(\[]?(%|\bdb)[)\]]?$", "", heading)
+        return any(name and is_same(name, wanted) for name in (heading, without_unit, f"column {column + 1}"))
+
+    def is_text(self, column: int) -> bool:
+        return all(number(cell) is None and count(cell) is None for cell in self.cells(column))
+
+    def is_constant(self, column: int) -> bool:
+        return len(self.rows) > 1 and len(set(self.cells(column))) == 1
+
+    def has_words(self, column: int) -> bool:
+        return all(re.match(r"[^\W\d]{2}", cell) and not is_blank(cell) for cell in self.cells(column))
+
+    def is_in_percent(self, column: int) -> bool:
+        return bool(re.search("(?i)%|percent", self.header[column] if self.header else ""))
+
+    def has_rates(self, column: int) -> bool:
+        """Whether its numbers could be error rates."""
+        most = 100 if self.is_in_percent(column) else 1
+        values = [value for value in map(number, self.cells(column)) if value is not None]
+        return all(0 <= value <= most for value in values) and any(0 < value < most for value in values)
 
     def cells(self, column: int) -> list[str]:
         return [row.cells[column].strip() for row in self.rows]
@@ -54,24 +97,33 @@ def read_tables(text: str) -> list[Table]:
         raise ValueError(f"MATLAB has factored {scale[1]} out of the numbers: save them with writematrix")
     tables: list[Table] = []
     between: list[Line] = []
-    for is_row, run in groupby(split_lines(text), key=lambda marked: marked[1]):
+    marked = split_lines(text)
+    stray = _stray_rows(marked)
+    for is_row, run in groupby((each for each in marked if each[0] not in stray), key=lambda each: each[1]):
         lines = [line for line, _ in run]
         if not is_row:
             between = lines
             continue
         rows = [Row(line.number, line.cells) for line in lines]
-        words = [line for line in between if line.cells and not _is_row_put_aside(line)]
+        words = [line for line in between if line.cells]
         header, title = _header_and_title(words, len(rows[0].cells), is_first=not tables)
         if header or not tables or not all(line.is_comment for line in words):
             tables.append(Table(header or (tables[-1].header if tables else []), [], title))
-        elif words or not all(line.cells for line in between):
-            rows[0] = rows[0]._replace(above=title)
+        else:
+            rows[0] = rows[0]._replace(above=title, gap=len(between))
         tables[-1].rows.extend(rows)
-    return [_upright(_trimmed(table)) for table in tables]
+    commented_out = tuple(line.number for line in stray if line.is_comment)
+    left_out = tuple(line.number for line in stray if not line.is_comment)
+    return [_upright(_trimmed(table))._replace(commented_out=commented_out, left_out=left_out) for table in tables]
 
 
-def _is_row_put_aside(line: Line) -> bool:
-    return line.is_comment and bool(re.match(r"[-+.\d]+[\s,;|]+[-+.\d]", line.text))
+def _stray_rows(marked: list[tuple[Line, bool]]) -> list[Line]:
+    """The lines that hold a row's numbers and no word, but do not fit the table. They must not pass for titles."""
+    return [
+        line
+        for line, is_row in marked
+        if not is_row and re.match(_COMMENTED_ROW if line.is_comment else _MARKED_ROW, line.text)
+    ]
 
 
 def _header_and_title(lines: list[Line], width: int, is_first: bool) -> tuple[list[str], str]:
@@ -159,7 +211,7 @@ def _trimmed(table: Table) -> Table:
     """Check the width of each row, and drop the columns that hold nothing."""
     ruler = table.header or table.rows[0].cells
     width = 1 + max(i for i, cell in enumerate(ruler) if cell.strip())
-    for line, cells, _ in table.rows:
+    for line, cells, *_ in table.rows:
         if len(cells) < width or "".join(cells[max(width, len(ruler)) :]).strip():
             raise ValueError(f"line {line} has {len(cells)} cells, and the table has {width} columns")
     shared = min(len(ruler), *(len(row.cells) for row in table.rows))
