@@ -111,6 +111,7 @@ class LinearCode(Code):
         variable: str | None = None,
         lifting: int | None = None,
         rows_first: bool | None = None,
+        shape: tuple[int, int] | None = None,
     ) -> Code:
         """Read a code from an .alist, .qc, .mtx, .npy, .npz or .mat file, or from a matrix written as text.
 
@@ -118,15 +119,18 @@ class LinearCode(Code):
             path: The file.
             matrix: "G" or "H". It may be left out for LDPC, .alist and .qc, and where the file names its matrix.
             variable: Which of several matrices to read: its name or, if it has none, its place, such as "2".
-            lifting: The size of each circulant, if the file is a bare table of shifts.
+            lifting: The size of each circulant, if the file is a bare table of shifts, or a list of row, column and
+                shift. Of a 5G base graph's eight shifts, it also chooses the set.
             rows_first: Whether an alist gives its rows before its columns. By default, the sizes decide.
+            shape: The numbers of rows and columns of the matrix, or of the base matrix if it has shifts. It settles
+                whether a line is a heading or a row, and whether a line break ends a row.
 
         Returns:
             The code. If a .qc file says that some columns are not sent, it is the `mother` of a Punctured code.
         """
         from blocks.formats.codes import load_code
 
-        return load_code(cls, path, matrix, variable, lifting, rows_first)
+        return load_code(cls, path, matrix, variable, lifting, rows_first, shape)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the parity-check matrix to an .alist file.

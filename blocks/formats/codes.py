@@ -11,7 +11,7 @@ from blocks.codes.ldpc.code import LDPC
 from blocks.codes.linear import LinearCode
 from blocks.codes.punctured import Punctured
 from blocks.codes.sparse.matrix import for_constructor, require_size
-from blocks.core.arguments import one_of, whole_number, within_limit
+from blocks.core.arguments import one_of, show, whole_number, within_limit
 from blocks.core.declaration import is_declared
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array
@@ -27,7 +27,10 @@ from blocks.formats.matrices.containers import (
     read_npz,
 )
 from blocks.formats.matrices.listings import SHORT_NAME
-from blocks.formats.matrices.texts import lift, listings_in, read_rows
+from blocks.formats.matrices.meanings import require_shape
+from blocks.formats.matrices.rows import Shape
+from blocks.formats.matrices.shifts import lift, stored_shifts
+from blocks.formats.matrices.texts import listings_in, read_base_matrix, read_rows
 
 
 def load_code(
@@ -37,6 +40,7 @@ def load_code(
     variable: str | None,
     lifting: int | None,
     rows_first: bool | None,
+    shape: Shape | None,
 ) -> Code:
     if cls not in (LinearCode, LDPC) and is_declared(cls):
         raise TypeError(
@@ -46,6 +50,7 @@ def load_code(
     one_of("matrix", matrix, (None, "H") if issubclass(cls, LDPC) else (None, "G", "H"))
     one_of("rows_first", rows_first, (None, True, False))
     lifting = None if lifting is None else whole_number("lifting", lifting)
+    shape = None if shape is None else _checked_shape(shape)
     matrix, suffix = "H" if issubclass(cls, LDPC) else matrix or ("H" if lifting else None), path.suffix.lower()
     is_binary = suffix in (".npy", ".npz") or (suffix == ".mat" and not _is_octave_text(path))
     text = "" if is_binary else read_text(path, legacy=True)
@@ -54,11 +59,12 @@ def load_code(
         if is_binary or MARKET_BANNER.search(text):
             _refuse_rows_first(rows_first)
             found = _read_binary(path, matrix, variable) if is_binary else {matrix: read_market(text)}
-            found = {
-                role: for_constructor(cls, lift(array, lifting)) if lifting else array for role, array in found.items()
-            }
+            for role, stored in found.items():
+                array = stored_shifts(stored, lifting, shape) if lifting else stored
+                require_shape(shape, array.shape)
+                found[role] = for_constructor(cls, lift(array, lifting)) if lifting else array
         else:
-            found, sent = _read_listed(text, suffix, matrix, variable, lifting, rows_first)
+            found, sent = _read_listed(text, suffix, matrix, variable, lifting, rows_first, shape)
             found = {role: for_constructor(cls, array) for role, array in found.items()}
         if None in found:
             raise ValueError("it does not say whether it holds G or H: give matrix='G' or matrix='H'")
@@ -69,10 +75,28 @@ def load_code(
         raise kind(f"{path} cannot be read as a code: {error}") from None
 
 
+def load_base_matrix(path: str | os.PathLike[str], lifting: int) -> Array:
+    """The shifts of a text that holds one table of them, or one list of edges, with −1 for a zero block."""
+    text = read_text(Path(path), legacy=True)
+    try:
+        first, *others = listings_in(text, None, lifting, None)
+        if others:
+            raise ValueError(f"it holds {1 + len(others)} matrices, not one")
+        return read_base_matrix(first.rows, text.splitlines(), lifting, None)
+    except ValueError as error:
+        raise type(error)(f"{path} cannot be read as a base matrix: {error}") from None
+
+
 def save_code(code: LinearCode, path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() != ".alist":
         raise ValueError(f"path must end in .alist, not {Path(path).name!r}")
     write_text(Path(path), write_alist(code.sparse_H))
+
+
+def _checked_shape(shape: Any) -> Shape:
+    if not isinstance(shape, tuple | list) or len(shape) != 2:
+        raise TypeError(f"shape must be a pair (rows, columns), not {show(shape)}")
+    return whole_number("shape[0]", shape[0]), whole_number("shape[1]", shape[1])
 
 
 def _is_octave_text(path: Path) -> bool:
@@ -103,9 +127,15 @@ def _read_binary(path: Path, matrix: str | None, variable: str | None) -> dict[A
 
 
 def _read_listed(
-    text: str, suffix: str, matrix: str | None, variable: str | None, lifting: int | None, rows_first: bool | None
+    text: str,
+    suffix: str,
+    matrix: str | None,
+    variable: str | None,
+    lifting: int | None,
+    rows_first: bool | None,
+    shape: Shape | None,
 ) -> tuple[dict[Any, Any], Array | None]:
-    listings = listings_in(text, variable, lifting)
+    listings = listings_in(text, variable, lifting, shape)
     names = [listing.name for listing in listings]
     if len(listings) == 1 and not listings[0].assigned:
         chosen = {matrix: listings[0]}
@@ -121,7 +151,7 @@ def _read_listed(
         chosen = {role: named[name] for role, name in _choose(list(named), matrix, variable).items()}
     found, sent = {}, None
     for role, listing in chosen.items():
-        array, sent, said = read_rows(listing.rows, suffix, role, lifting, rows_first)
+        array, sent, said = read_rows(listing.rows, text.splitlines(), suffix, role, lifting, rows_first, shape)
         if said and role and said != role and not lifting:
             raise ValueError(f"it holds {said}, not {role}")
         if not said or lifting:
@@ -146,4 +176,5 @@ def _choose(names: list[str], matrix: str | None, variable: str | None) -> dict[
 
 
 def _several(names: list[str]) -> ValueError:
-    return ValueError(f"it holds the matrices {', '.join(names) or 'none'}: choose one with variable=")
+    advice = ", or give shape= if each is one row that was wrapped" * (names[:1] == ["1"])
+    return ValueError(f"it holds the matrices {', '.join(names) or 'none'}: choose one with variable={advice}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from blocks.core.arguments import show
-from blocks.formats.matrices.rows import PLAIN, Line, Strip, cells_of, matrices_in, side_by_side
+from blocks.formats.matrices.rows import PLAIN, Line, Strip, cells_of, counts, matrices_in, side_by_side
 from blocks.formats.tables.table import COMMENT
 
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?", re.ASCII)
@@ -113,7 +113,7 @@ def _sections(text: str) -> list[_Section]:
             elif not section.assigned:
                 section.name = title or section.name
         elif cells or re.search(r"[\[\]{}()]", bare):
-            if not has_brackets and re.search(r"\d\s*([,;])\s*\1\s*\d|\d\t\t+\d|^\s*,\s*\d", bare):
+            if not has_brackets and re.search(r"\d\s*([,;])\s*\1\s*\d|\d\t\t+\d", bare):
                 raise line.fault("a cell is empty")
             if remark and section.lines and SHORT_NAME.fullmatch(section.name) and section.name != remark and not depth:
                 sections.append(section := _Section())
@@ -161,5 +161,7 @@ def _is_mostly_bits(cells: list[str], words: list[str]) -> bool:
     """A first row with a slip in it must not pass for a title."""
     characters = "".join(cells)
     if re.fullmatch(r"\d+[×x]\d+", characters) and "×" in characters:
+        return False
+    if len("".join(words)) > 1 and counts(cells[len(words) :]):  # a heading such as "row, column, 0, 1, 2"
         return False
     return sum(map(characters.count, "01")) > len(characters) / 2 or len(words) < len(cells) / 3

@@ -8,7 +8,9 @@ from blocks.core.arguments import show
 _WORDS = {"true": "1", "false": "0"}
 #: A line of whole numbers and nothing else. A long code has a hundred thousand, which skip the search for syntax.
 PLAIN = re.compile(r"(?!.*\t\t)[ \t]*[0-9][0-9 \t]*")
-_NUMPY_LINE = range(68, 76)  # the characters in a line that NumPy has filled
+NUMPY_LINE = range(64, 76)  # the characters in a line that NumPy has filled
+
+Shape = tuple[int, int]
 
 
 class Line(NamedTuple):
@@ -56,11 +58,20 @@ class _Bracket:
         return is_nested and self.semicolons > 0 and len(starts) > max(self.semicolons + 1, len(set(starts)))
 
     def is_wrapped(self) -> bool:
-        return self.widest in _NUMPY_LINE or len({len(row.cells) for row in self.rows()}) > 1
+        return self.widest in NUMPY_LINE or len({len(row.cells) for row in self.rows()}) > 1
 
 
 def cells_of(text: str) -> list[str]:
     return [_WORDS.get(cell.lower(), cell) for cell in re.split(r"""[\s,;|()\[\]{}"']+""", text) if cell]
+
+
+def counts(cells: list[str], least: int = 3) -> bool:
+    """Whether they are 0, 1, 2, ... or 1, 2, 3, ..., as labels are."""
+    try:
+        offsets = {float(cell) - place for place, cell in enumerate(cells)}
+    except ValueError:
+        return False
+    return len(cells) >= least and offsets in ({0}, {1})
 
 
 def header(line: Line, count: int, meaning: str) -> list[int]:
