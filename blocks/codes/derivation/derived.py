@@ -53,7 +53,7 @@ class Derived(LinearCode):
     @property
     def _counts_symbols(self) -> bool:
         """Whether t and the distance are in a Reed-Solomon code's symbols. They are then the mother's."""
-        return self.mother._counts_symbols if isinstance(self.mother, Derived) else isinstance(self.mother, ReedSolomon)
+        return isinstance(self.mother, ReedSolomon) or getattr(self.mother, "_counts_symbols", False)
 
     @property
     def _is_even(self) -> bool:

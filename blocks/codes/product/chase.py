@@ -72,7 +72,7 @@ class ChasePyndiah(Algorithm):
             if not len(active):
                 return guesses, np.zeros(len(llrs), bool)
             given = received + self.scale * sum(extrinsic[other] for other in extrinsic if other != axis)
-            extrinsic[axis] = along(axis, searches[axis], given)
+            extrinsic[axis] = along(axis, searches[axis], given, self.code._symbol_bits)
             beliefs = given + extrinsic[axis]
             guesses[active] = (beliefs < 0).reshape(len(active), -1)
         return guesses, np.isin(np.arange(len(llrs)), active[self._is_open(beliefs)])

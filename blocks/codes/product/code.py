@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from blocks.codes.algebra.fields import Field
 from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES
 from blocks.codes.algebra.systematic import SystematicForm
 from blocks.codes.code import wordwise
@@ -13,9 +14,10 @@ from blocks.codes.product.erasures import ErasureFilling
 from blocks.codes.product.iterated import Iterated
 from blocks.codes.product.lines import along
 from blocks.codes.reed_solomon.code import ReedSolomon
-from blocks.core.arguments import instance_of, within_limit
+from blocks.codes.shortened import Shortened
+from blocks.core.arguments import instance_of, one_of, within_limit
 from blocks.core.declaration import declared
-from blocks.core.errors import LimitError
+from blocks.core.errors import LimitError, warn
 from blocks.core.signals import Array, Bits, frozen
 
 MAX_LENGTH = 2**20
@@ -32,6 +34,10 @@ class Product(LinearCode):
 
     Both arrays are read row by row, so $G = G_2 \otimes G_1$. $H$ holds the checks of every row and then of every
     column, so some of its rows are redundant.
+
+    With `symbols=True`, the entries of the array are the symbols of two Reed-Solomon codes over one field
+    $\mathrm{GF}(2^m)$, as on a DVD. The equations then hold over that field, so a word has $m n_1 n_2$ bits, and
+    `minimum_distance`, `t` and the numbers of errors below count symbols.
 
     Decoding methods:
 
@@ -55,38 +61,63 @@ class Product(LinearCode):
     Args:
         rows: The row code, any `LinearCode`.
         columns: The column code. Either may itself be a `Product`, which adds a dimension to the array.
+        symbols: True for an array of symbols. False for an array of bits, which is the product of the binary images.
+            The default is an array of bits, with a warning if both codes are over symbols.
 
     Examples:
-        >>> from blocks import Hamming
+        >>> from blocks import Hamming, ReedSolomon
         >>> code = Product(Hamming(8, 4), Hamming(7, 4))
         >>> code, code.n, code.k, code.minimum_distance
         (Hamming (8,4) × Hamming (7,4), 56, 16, 12)
+        >>> code = Product(ReedSolomon(15, 13), ReedSolomon(15, 13), symbols=True)
+        >>> code.n, code.k, code.minimum_distance
+        (900, 676, 9)
     """
 
     algorithms = (ChasePyndiah, Iterated, ErasureFilling, *LinearCode.algorithms)
+    symbols = False
+    _symbol_bits = 1
 
-    def __init__(self, rows: LinearCode, columns: LinearCode) -> None:
+    def __init__(self, rows: LinearCode, columns: LinearCode, *, symbols: bool | None = None) -> None:
         self.rows = instance_of("rows", rows, LinearCode, "Hamming(8, 4)")
         self.columns = instance_of("columns", columns, LinearCode, "Hamming(8, 4)")
-        self.n, self.k = rows.n * columns.n, rows.k * columns.k
         self.name = f"{rows} × {columns}"
+        across, down = _field_of(rows), _field_of(columns)
+        if one_of("symbols", symbols, (None, False, True)):
+            if not (across and down and across.polynomial == down.polynomial):
+                raise ValueError(
+                    f"symbols=True needs Reed-Solomon codes with whole symbols and the same field_polynomial, not "
+                    f"{rows} and {columns}"
+                )
+            self.symbols, self._symbol_bits = True, across.degree
+            self.name += f" over GF({2**across.degree})"
+        elif symbols is None and across and down:
+            warn(
+                f"{self} is an array of {columns.n} × {rows.n} bits, in which each bit of a row belongs to another "
+                "column. Give symbols=True for the usual array of symbols of one field, or symbols=False to keep this"
+            )
+        self.n, self.k = rows.n * columns.n // self._symbol_bits, rows.k * columns.k // self._symbol_bits
         within_limit(f"the length of {self}", self.n, MAX_LENGTH)
 
     @property
     def minimum_distance(self) -> int:
-        """The minimum distance $d_1 d_2$, in bits."""
+        """The minimum distance $d_1 d_2$, in bits or, with `symbols=True`, in symbols."""
+        if self.symbols:
+            return self.rows.minimum_distance * self.columns.minimum_distance
         return _distance_in_bits(self.rows) * _distance_in_bits(self.columns)
 
     @property
     def t(self) -> int:
         r"""The error-correcting capability $\lfloor (d_1 d_2 - 1)/2 \rfloor$. Iterative decoding guarantees fewer."""
-        return (_least_distance(self) - 1) // 2
+        return ((self.minimum_distance if self.symbols else _least_distance(self)) - 1) // 2
 
     @property
     def message_positions(self) -> Array | None:
         """The positions of the message bits in a codeword, or None if a component is not systematic."""
         across, down = self.rows.message_positions, self.columns.message_positions
-        return None if across is None or down is None else np.add.outer(down * self.rows.n, across).ravel()
+        if across is None or down is None:
+            return None
+        return np.add.outer(down[:: self._symbol_bits] // self._symbol_bits * self.rows.n, across).ravel()
 
     @wordwise(Bits, "k", "messages")
     def encode(self, messages: Array) -> Array:
@@ -95,8 +126,9 @@ class Product(LinearCode):
         Args:
             messages: Messages of $k$ bits, with one to a row or end to end.
         """
-        arrays = messages.reshape(len(messages), self.columns.k, self.rows.k)
-        return along(2, self.rows.encode, along(1, self.columns.encode, arrays)).reshape(len(messages), self.n)
+        arrays = messages.reshape(len(messages), self.columns.k // self._symbol_bits, self.rows.k)
+        arrays = along(1, self.columns.encode, arrays, self._symbol_bits)
+        return along(2, self.rows.encode, arrays).reshape(len(messages), self.n)
 
     def messages_of(self, codewords: Array) -> Array:
         """The message of each codeword, with no error correction.
@@ -104,13 +136,21 @@ class Product(LinearCode):
         Args:
             codewords: An array of shape (words, n).
         """
-        arrays = codewords.reshape(len(codewords), self.columns.n, self.rows.n)
-        return along(1, self.columns.messages_of, along(2, self.rows.messages_of, arrays)).reshape(len(arrays), self.k)
+        arrays = codewords.reshape(len(codewords), self.columns.n // self._symbol_bits, self.rows.n)
+        arrays = along(2, self.rows.messages_of, arrays)
+        return along(1, self.columns.messages_of, arrays, self._symbol_bits).reshape(len(arrays), self.k)
+
+    @property
+    def _counts_symbols(self) -> bool:
+        return self.symbols
 
     @property
     def _factors(self) -> list[LinearCode]:
         """The code along each axis of a word. The last is that of the rows."""
-        parts = [code._factors if isinstance(code, Product) else [code] for code in (self.columns, self.rows)]
+        parts = [
+            code._factors if isinstance(code, Product) and code.symbols == self.symbols else [code]
+            for code in (self.columns, self.rows)
+        ]
         return parts[0] + parts[1]
 
     def _are_codewords(self, arrays: Array) -> Array:
@@ -120,15 +160,27 @@ class Product(LinearCode):
     @cached_property
     def _given_H(self) -> Array:  # type: ignore[override]
         across, down = self.rows.checks, self.columns.checks
-        count = len(across) * self.columns.n + len(down) * self.rows.n
+        height, width = self.columns.n // self._symbol_bits, self.rows.n // self._symbol_bits
+        count = len(across) * height + len(down) * width
         within_limit(f"the number of entries in H of {self}", count * self.n, MAX_MATRIX_ENTRIES)
-        each_row, each_column = np.eye(self.columns.n, dtype=np.uint8), np.eye(self.rows.n, dtype=np.uint8)
-        return frozen(np.vstack([np.kron(each_row, across), np.kron(down, each_column)]))
+        each_row, each_column = np.eye(height, dtype=np.uint8), np.eye(width, dtype=np.uint8)
+        of_columns = np.einsum("cib,jk->cjikb", down.reshape(len(down), height, self._symbol_bits), each_column)
+        return frozen(np.vstack([np.kron(each_row, across), of_columns.reshape(-1, self.n)]))
 
     @cached_property
     def _form(self) -> SystematicForm:  # type: ignore[override]
         within_limit(f"the number of entries in G of {self}", self.k * self.n, MAX_MATRIX_ENTRIES)
-        return SystematicForm.from_generator(np.kron(self.columns._form.generator(), self.rows._form.generator()))
+        return SystematicForm.from_generator(self.encode(np.eye(self.k, dtype=np.uint8)))
+
+
+def _field_of(code: object) -> Field | None:
+    """The field, if each word is a row of whole symbols."""
+    if isinstance(code, Shortened):
+        field = _field_of(code.mother)
+        return field if field and code.n % field.degree == 0 else None
+    if isinstance(code, Product):
+        return _field_of(code.rows) if code.symbols else None
+    return code.field if isinstance(code, ReedSolomon) else None
 
 
 def _distance_in_bits(code: LinearCode) -> int:
@@ -136,7 +188,7 @@ def _distance_in_bits(code: LinearCode) -> int:
     origin = code
     while hasattr(origin, "mother"):
         origin = origin.mother
-    if isinstance(origin, ReedSolomon):
+    if _field_of(origin):
         return int(np.flatnonzero(code.weight_distribution)[1])
     return code.minimum_distance
 

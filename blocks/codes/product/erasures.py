@@ -48,7 +48,7 @@ class ErasureFilling(Algorithm):
         for _ in range(plan.iterations):
             before = after = arrays[active]
             for axis, checks in self._checks.items():
-                after = along(axis, partial(_fill, checks), after)
+                after = along(axis, partial(_fill, checks), after, self.code._symbol_bits)
             arrays[active] = after
             if not len(active := active[(after != before).reshape(len(active), self.code.n).any(axis=1)]):
                 break

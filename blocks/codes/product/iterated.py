@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from blocks.codes.algorithm import Algorithm, Decoded
-from blocks.codes.product.lines import TableDecoder, line_decoder
+from blocks.codes.product.lines import LineDecoder, TableDecoder, along, line_decoder
 from blocks.core.arguments import whole_number
 from blocks.core.declaration import declared
 from blocks.core.signals import Array
@@ -23,7 +24,8 @@ MAX_ITERATIONS = 1000
 class Iterated(Algorithm):
     """Corrects every row and then every column, until the array is a codeword. If it never is, the word fails.
 
-    Where that stalls with only a few failed rows and columns, the bits at their crossings are flipped.
+    Where that stalls with only a few failed rows and columns, the bits at their crossings are flipped. A
+    symbol has more than one other value, so that is not done over symbols.
     """
 
     name = "iterated"
@@ -31,9 +33,10 @@ class Iterated(Algorithm):
 
     def __init__(self, code: Product, iterations: int = 8) -> None:
         self.code, self.iterations = code, whole_number("iterations", iterations, 1, MAX_ITERATIONS)
-        self.shape = [factor.n for factor in code._factors]
+        factors, bits = code._factors, code._symbol_bits
+        self.shape = [*(factor.n // bits for factor in factors[:-1]), factors[-1].n]
         # Axis 0 counts the words. The rows run along the last axis, and are decoded first.
-        self.decoders = {axis: line_decoder(factor) for axis, factor in reversed(list(enumerate(code._factors, 1)))}
+        self.decoders = {axis: line_decoder(factor, bits) for axis, factor in reversed(list(enumerate(factors, 1)))}
 
     @property
     def sure_errors(self) -> int:  # type: ignore[override]
@@ -61,6 +64,10 @@ class Iterated(Algorithm):
 
     def _iterate(self, before: Array) -> Array:
         arrays, failures = before, []
+        if self.code.symbols:
+            for axis, decoder in self.decoders.items():
+                arrays = along(axis, partial(_corrected, decoder), arrays, self.code._symbol_bits)
+            return arrays
         for axis, decoder in self.decoders.items():
             swapped = np.ascontiguousarray(arrays.swapaxes(axis, -1))
             lines, failed = decoder.correct(swapped.reshape(-1, decoder.code.n))
@@ -72,6 +79,10 @@ class Iterated(Algorithm):
             crossings[_any(crossings.sum(axis=axis) >= decoder.distance)] = 0
         arrays[stalled] ^= crossings
         return arrays
+
+
+def _corrected(decoder: LineDecoder, lines: Array) -> Array:
+    return decoder.correct(lines)[0]
 
 
 def _any(arrays: Array) -> Array:

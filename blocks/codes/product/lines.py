@@ -20,17 +20,22 @@ _QUICK_TABLE_STEPS = 2**28
 _PROBES = 64  # if some word has an odd weight, so have half of them
 
 
-def along(axis: int, function: Callable[[Array], Array], arrays: Array) -> Array:
-    """Apply a function of (lines, length) to all the lines that run along an axis."""
-    swapped = arrays.swapaxes(axis, -1)
-    results = function(np.ascontiguousarray(swapped).reshape(-1, swapped.shape[-1]))
-    return results.reshape(*swapped.shape[:-1], results.shape[1]).swapaxes(axis, -1)
+def along(axis: int, function: Callable[[Array], Array], arrays: Array, symbol_bits: int = 1) -> Array:
+    """Apply a function of (lines, length) to all the lines that run along an axis.
+
+    The bits of a symbol lie side by side on the last axis, and stay together in a line along any axis.
+    """
+    *outer, width = arrays.shape
+    swapped = arrays.reshape(*outer, width // symbol_bits, symbol_bits).swapaxes(axis, -2)
+    results = function(np.ascontiguousarray(swapped).reshape(-1, swapped.shape[-2] * symbol_bits))
+    symbols = results.reshape(*swapped.shape[:-2], results.shape[1] // symbol_bits, symbol_bits).swapaxes(axis, -2)
+    return symbols.reshape(*symbols.shape[:-2], symbols.shape[-2] * symbol_bits)
 
 
-def line_decoder(code: LinearCode) -> "LineDecoder":
+def line_decoder(code: LinearCode, symbol_bits: int = 1) -> "LineDecoder":
     checks = code.n - code.k
     has_table = 0 < checks <= MAX_CHECK_BITS and code.n << checks <= _QUICK_TABLE_STEPS
-    return TableDecoder(code) if has_table else OwnDecoder(code)
+    return TableDecoder(code) if has_table and symbol_bits == 1 else OwnDecoder(code)
 
 
 class LineDecoder:
