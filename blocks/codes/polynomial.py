@@ -121,8 +121,26 @@ class Cyclic(PolynomialCode):
         n, polynomial = whole_number("n", n, 2, 2**MAX_DEGREE - 1), read_polynomial("generator", generator)
         if not 1 < polynomial < 2**n or int(as_polynomial(2**n + 1) % as_polynomial(polynomial)):
             rule = f"generator must divide x^{n} + 1 and have a degree from 1 to {n - 1}"
-            raise ValueError(f"{rule}, not be {as_polynomial(polynomial)}")
+            raise ValueError(f"{rule}, not be {as_polynomial(polynomial)}{_shortening_advice(n, polynomial)}")
         super().__init__(n, polynomial)
+
+
+def _shortening_advice(n: int, generator: int) -> str:
+    """g(x) divides x^m + 1 exactly if m is a multiple of its period, which is the order of x modulo g(x)."""
+    degree = generator.bit_length() - 1
+    if not 0 < degree < n:
+        return ""
+    if generator % 2 == 0:
+        return ". No cyclic code has a generator without the term 1"
+    remainder = 1
+    for length in range(1, 2**MAX_DEGREE):
+        remainder <<= 1
+        remainder ^= generator if remainder >> degree else 0
+        if remainder == 1 and length > n:
+            return f". For the shortened cyclic code, use Shortened(Cyclic({length}, {generator:#x}), {length - n})"
+    k = n - degree
+    G = f'["0" * i + "{generator:b}" + "0" * ({k - 1} - i) for i in range({k})]'
+    return f". Its period allows no cyclic code up to {2**MAX_DEGREE - 1:,} bits, so use LinearCode(G={G})"
 
 
 def divide(cells: Array, feedback: Array) -> Array:

@@ -6,11 +6,13 @@ from numpy.typing import ArrayLike
 from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, require_code, wordwise
+from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.derivation.inherited import Inherited, Method
 from blocks.codes.derivation.puncturing import Puncturing
 from blocks.codes.linear import LinearCode
 from blocks.codes.methods import algorithms_of
 from blocks.codes.sparse.triangle import nullity
+from blocks.codes.turbo.code import Turbo
 from blocks.core.declaration import declared, undeclared_method
 from blocks.core.signals import Array, Bits, LLRs, as_llrs, frozen
 
@@ -31,7 +33,9 @@ class Punctured(Code):
     Args:
         mother: Any code.
         pattern: 1 for each bit to send and 0 for each to delete, repeated along the codeword. Different messages must
-            still have different codewords.
+            still have different codewords. For a `Turbo` code of rate 1/3, it may have three rows: for the message
+            bits and for each encoder's parity bits. The tails are then sent whole. For a `Convolutional` code, it may
+            have a row for each output, as its `puncture` does.
 
     Attributes:
         mother: The code that was given.
@@ -44,7 +48,7 @@ class Punctured(Code):
 
     def __init__(self, mother: Code, pattern: ArrayLike) -> None:
         self.mother = require_code(mother)
-        self.puncturing = Puncturing(pattern, mother.n, 1, "pattern")
+        self.puncturing = Puncturing(_along_word(pattern, mother), mother.n, 1, "pattern")
         self.n, self.k = self.puncturing.size, mother.k
         if len(self.puncturing.pattern) > mother.n or self.n < self.k:
             raise ValueError(
@@ -82,6 +86,21 @@ class Punctured(Code):
         # The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides.
         words = self.encode(np.eye(self.k + 1, self.k, dtype=np.uint8))
         return self.k - len(reduce_rows(words[:-1] ^ words[-1]).rows)
+
+
+def _along_word(pattern: ArrayLike, mother: Code) -> ArrayLike:
+    """A pattern with a row for each of the mother code's streams, as one row."""
+    table = Bits.check(pattern, "pattern")
+    if table.ndim != 2 or len(table) == 1 or not isinstance(mother, Turbo | Convolutional):
+        return pattern
+    if mother.n < mother.puncturing.full_size:
+        raise ValueError(
+            f"pattern may have a row for each stream only if the code is not yet punctured, as {mother} is"
+        )
+    streams, steps = (3, mother.k) if isinstance(mother, Turbo) else (mother.trellis.output_bits, mother.steps)
+    sent = np.ones(mother.n, np.uint8)
+    sent[: streams * steps] = np.resize(Puncturing(table, mother.n, streams, "pattern").pattern, streams * steps)
+    return sent
 
 
 @declared

@@ -24,6 +24,7 @@ from blocks.receivers.lms import FRAME, Learner
 from blocks.receivers.reception import Reception
 from blocks.receivers.windows import by_windows, require_narrow
 
+_TRELLIS_METHODS = ("mlse", "mlsd", "ml", "viterbi", "map", "bcjr", "log-map", "max-log", "max-log-map", "sova")
 METHODS = {"zf": "zero forcing", "mmse": "MMSE", "dfe": "decision feedback", "lms": "LMS"}
 MAX_FILTER_TAPS, MAX_TRAINING, MAX_LMS_WORK = 2**10, 2**20, 2**15
 #: A frequency response this far below its mean power counts as a null.
@@ -110,6 +111,12 @@ class Equalizer(Block):
     def __init__(
         self, method: str = "mmse", *, taps: int | None = None, step: float | None = None, training: int | None = None
     ) -> None:
+        if str(method).lower() in _TRELLIS_METHODS:
+            raise ValueError(
+                f"method must be one of {', '.join(map(repr, METHODS))}, not {method!r}. In place of both Equalizer "
+                "and Demapper, use JointDemapper(modulation) for MLSE by the Viterbi algorithm, or "
+                "JointDemapper(modulation, soft=True) for MAP detection by the BCJR algorithm"
+            )
         self.method = one_of("method", method, METHODS)
         options = {"taps": taps, "step": step, "training": training}
         if method != "lms" and (given := next((name for name in options if options[name] is not None), None)):

@@ -12,6 +12,7 @@ from blocks.codes.polar.lists import HardListDecoding, ListDecoding
 from blocks.codes.polar.transform import placed_and_transformed, transform
 from blocks.core.arguments import real_number, show, whole_number
 from blocks.core.declaration import declared
+from blocks.core.errors import warn
 from blocks.core.signals import Array, Bits, frozen, numbers
 
 MAX_LENGTH = 2**16
@@ -41,7 +42,8 @@ class Polar(Code):
         n: The length in bits, a power of two up to 65,536.
         k: The message length in bits, not counting the CRC.
         design_ebn0_db: The $E_b/N_0$ in dB, for BPSK on the AWGN channel, at which the inputs are ranked.
-        frozen_bits: The positions of the frozen inputs, counted from 0, in place of that design.
+        frozen_bits: The positions of the frozen inputs, counted from 0, in place of that design. Or a mask of $n$
+            bits, with 1 for each frozen input.
         crc: A `CRC` or the name of one, which is fitted to $k$ bits and follows the message without interleaving. If
             $k$ is not whole bytes, a reflected CRC takes the bits in order. 5G's names "CRC6", "CRC11", "CRC24A",
             "CRC24B" and "CRC24C" are accepted too, and its CRC16 is "CRC-16/XMODEM".
@@ -76,6 +78,8 @@ class Polar(Code):
             ecn0_db = real_number("design_ebn0_db", design_ebn0_db, -20, 30) + 10 * np.log10(self.rate)
             frozen_bits = np.argsort(mean_llrs(self.n, ecn0_db).astype(np.float32), kind="stable")[:count]
         given = numbers(frozen_bits, "frozen_bits")
+        if given.shape == (self.n,) and np.isin(given, (0, 1)).all():  # there are always fewer than n positions
+            given = _positions_in(given, count)
         self.is_frozen = frozen(np.isin(np.arange(self.n), given))
         if given.shape != (count,) or self.is_frozen.sum() != count:
             raise ValueError(
@@ -98,3 +102,17 @@ class Polar(Code):
     def payloads_of(self, codewords: Array) -> Array:
         """The message and any CRC that each row carries."""
         return transform(codewords).compress(~self.is_frozen, axis=1)
+
+
+def _positions_in(mask: Array, count: int) -> Array:
+    positions = np.flatnonzero(mask)
+    inverse = "If its ones mark the information bits, give frozen_bits=np.logical_not(mask)"
+    if len(positions) != count:
+        advice = f". {inverse}" if len(mask) - len(positions) == count else ""
+        raise ValueError(f"frozen_bits, as a mask, must have {count} ones, not {len(positions)}{advice}")
+    if 2 * count == len(mask) and mask[-1] and not mask[0]:
+        warn(
+            f"the mask freezes the most reliable input, and not the least reliable. {inverse}, and otherwise "
+            "frozen_bits=np.flatnonzero(mask)"
+        )
+    return positions

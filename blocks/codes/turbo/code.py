@@ -16,6 +16,15 @@ from blocks.core.signals import Array, Bits, frozen
 MAX_MESSAGE_BITS = 2**16
 MAX_MEMORY = 6
 
+_LOWER_RATE = (
+    ". Each encoder has one parity output, so none is lower. For a lower rate, put Encoder(Repetition(2)) after the "
+    "turbo encoder, or use Polar(n, k) or a Convolutional code with more generators"
+)
+_HIGHER_RATE = (
+    ". For another above 1/3, give Punctured a row for the message and for each parity stream: "
+    "Punctured(Turbo(k), [[1, 1, 1, 1], [1, 0, 0, 0], [0, 0, 1, 0]]) has the rate 2/3"
+)
+
 
 @declared
 class Turbo(Code):
@@ -50,6 +59,7 @@ class Turbo(Code):
     Args:
         k: The message length in bits, up to 65,536.
         rate: 1/3, or 1/2 by puncturing the two parity bits alternately. The attribute `rate` includes the tails.
+            `Punctured` gives other rates above 1/3.
         interleaver: Any `Interleaver` of size $k$, such as `QPPInterleaver(1024, 31, 64)`. The default is
             `RandomInterleaver(k)`.
         feedback: The feedback polynomial $f(D)$, in octal or in powers of $D$. The default is LTE's, $1 + D^2 + D^3$.
@@ -77,7 +87,8 @@ class Turbo(Code):
     ) -> None:
         self.k = whole_number("k", k, 2, MAX_MESSAGE_BITS)
         if round(real_number("rate", rate), 2) not in (0.33, 0.5):
-            raise ValueError(f"rate must be 1/3 or 1/2, not {rate}: for another, use Punctured(Turbo(k), pattern)")
+            advice = _LOWER_RATE if 0 < rate < 1 / 3 else _HIGHER_RATE if 1 / 3 < rate < 1 else ""
+            raise ValueError(f"rate must be 1/3 or 1/2, not {rate}{advice}")
         interleaver = RandomInterleaver(self.k) if interleaver is None else interleaver
         self.interleaver = instance_of("interleaver", interleaver, Interleaver, "Interleaver(permutation)")
         if interleaver.size_in != self.k:
