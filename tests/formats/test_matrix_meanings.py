@@ -66,6 +66,11 @@ def test_lines_in_one_pair_of_brackets(file):
         assert_reads(file(text), matrix("1101 0111"))
 
 
+def test_a_wrapped_row_of_shifts(file):
+    shifts = np.arange(48) % 7 - 1 + (np.arange(48) < 1)
+    assert np.array_equal(read(file(str(shifts)), lifting=8)[0], lifted([shifts]))
+
+
 def test_shape_joins_wrapped_rows_but_never_cuts_a_line(file):
     wide = np.hstack([H, H])
     path = file("\n".join(np.array2string(row, max_line_width=15) for row in wide))
@@ -180,6 +185,7 @@ def test_a_list_with_its_size_or_an_index_or_in_an_array(start, file, tmp_path):
         (edges(SETS[..., :4]), 8, r"1 or 8 shifts, not 6 numbers.*shape=\(13, 6\)"),
         ([*edges(BASE), [2, 5, 1]], 8, "line 14: row 2, column 5 is listed twice"),
         ([*edges(BASE), [2, 3]], 8, "line 14: it has 2 numbers"),
+        ([[i, j, ""] for i, j, _ in edges(BASE)], 8, "not 2 numbers"),
         ([*edges(BASE), [2, 7, 1]], 8, "column 6 has no block"),
         ([[j, i, s] for i, j, s in edges(BASE)], 8, "Put the row first"),
     ],

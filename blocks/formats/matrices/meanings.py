@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 from blocks.core.errors import LimitError, warn
@@ -20,7 +21,6 @@ def settle(
 ) -> Array:
     """The matrix of the first meaning that `read` accepts. `source` is the file's lines, and `zero` an empty entry."""
     meanings = _wrapped(rows, source) or _labelled(rows, source)
-    meanings += [filled for each in meanings if (filled := _filled(each, source, zero))]
     if shape:
         meanings += [Meaning(rows), Meaning(_joined(rows, shape[1]))]
         meanings += [Meaning(_without_index(rows[start:])) for start in (0, 1) if _has_index(rows[start:], 1)]
@@ -32,6 +32,10 @@ def settle(
             raise
         except ValueError as fault:
             faults.append(fault)
+        else:
+            if filled := _filled(meaning, source, zero):
+                with suppress(ValueError):
+                    found.append((read(filled.rows), filled))
     if not found:
         raise faults[0]
     if shape:
@@ -59,15 +63,18 @@ def _wrapped(rows: list[Line], source: list[str]) -> list[Meaning]:
     """Within one pair of brackets, a new line starts a row for MATLAB, but NumPy only wraps a vector there."""
     text = "\n".join(source[rows[0].number - 1 : rows[-1].number])
     opening, *rest = re.split(r"[\[\]]", text)
-    if len(rows) == 1 or len(rest) != 2 or re.search(r"""[;"'(]""", rest[0]) or ";" in rest[1]:
+    if len(rows) == 1 or len(rest) != 2 or "\n" not in rest[0] or re.search(r"""[;"'(]""", rest[0]) or ";" in rest[1]:
         return []
     vector = Meaning(_joined(rows, sum(len(row.cells) for row in rows)), "as one row that was wrapped")
     *filled, last = (len(row.cells) for row in rows)
     if re.search(r"\b(array|GF)\($", opening):
         return [vector]
-    if len(set(filled)) > 1 or last > filled[0] or re.search(r"(?<!,)\n(?! \S|  True)", rest[0]):
-        return []  # NumPy fills each line, and ends it with a comma or indents the next by one space
-    if len(rest[0].partition("\n")[0]) in NUMPY_LINE:
+    top, *below = rest[0].split("\n")
+    # NumPy ends a line with a comma, or indents the next by one space and any padding of its first number.
+    is_continued = not re.search(r"(?<!,)\n(?! \S|  True)", rest[0]) or len(below[0]) == len(top) + 1
+    if len(set(filled)) > 1 or last > filled[0] or not is_continued:
+        return []
+    if len(top) in NUMPY_LINE:
         return [vector, Meaning(rows)]
     meanings = [Meaning(rows), vector._replace(is_doubtful=True)]
     is_bits = not re.search("[2-9]", rest[0])
@@ -83,15 +90,15 @@ def _labelled(rows: list[Line], source: list[str]) -> list[Meaning]:
         return [Meaning(_without_index(rows))]
     if re.search(r"[\[{]", first) or re.search(r"[\[{]\s*$", above):
         return [Meaning(rows)]
-    meanings, is_csv = [Meaning(rows)], bool(re.search(r"\d\W*[,;\t]\W*\d", first))
-    has_heading = len(cells_of(above)) == len(rows[0].cells) and not re.match(r"\s*[#%]", above)
+    meanings, separator = [Meaning(rows)], next((each for each in ",;\t" if each in first.strip(f"{each} ")), None)
+    has_heading = len(above.split(separator)) == len(rows[0].cells) and not re.match(r"\s*[#%]", above)
     if len(rows) > 1 and counts(rows[0].cells) and not has_heading:
         sizes = len(rows[0].cells), len(rows[1].cells)
         if sizes[0] == sizes[1] - 1 and _has_index(rows[1:], 2):
             return [Meaning(_without_index(rows[1:]))]
         if sizes[0] != sizes[1] and sizes != (8, 10) and not _filled(Meaning(rows[1:]), source, "0"):
             return meanings  # a heading labels every column, or the eight sets of a 5G base graph
-        is_as_pandas_writes = is_csv and float(rows[0].cells[0]) == 0
+        is_as_pandas_writes = separator and float(rows[0].cells[0]) == 0
         meanings.insert(0 if is_as_pandas_writes else 1, Meaning(rows[1:], "with its first line as a heading"))
     return meanings + [
         Meaning(_without_index(each.rows), f"{each.description}, less its first column, which numbers the rows")
@@ -103,7 +110,7 @@ def _labelled(rows: list[Line], source: list[str]) -> list[Meaning]:
 def _leaves_out_index(heading: str, row: Line, source: list[str]) -> bool:
     """Whether a heading's labels stand over all of a row but its first cell."""
     line, labels = source[row.number - 1], cells_of(heading)
-    if corner := re.match(r'(?:"")?([,;\t])', heading):
+    if corner := re.match(r'(?:"")?([,;\t])(?!\1)', heading):
         return heading.count(corner[1]) == line.count(corner[1]) and not line.startswith(corner[1])
     if len(labels) == len(row.cells) and counts(labels[1:]):
         return labels[0].isalpha()

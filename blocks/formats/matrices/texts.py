@@ -126,6 +126,7 @@ def _read_full(lines: list[Line]) -> Array:
                 raise line.fault(f"an entry must be 0 or 1, not {show(wrong[0])}")
             row = np.array(values, np.uint8)
         if rows and len(row) != len(rows[0]):
-            raise line.fault(f"it has {len(row)} entries, and line {lines[0].number} has {len(rows[0])}")
+            cause = f"it has {len(row)} entries, and line {lines[0].number} has {len(rows[0])}"
+            raise line.fault(f"{cause}. If the rows were wrapped, give shape=")
         rows.append(row)
     return np.array(rows)
