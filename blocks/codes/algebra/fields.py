@@ -26,7 +26,7 @@ def quick_galois() -> Iterator[Any]:
 
     with _lock:
         modes = {field: field.ufunc_mode for field in galois.FieldArray.__subclasses__()}
-        galois.GF2.compile("python-calculate")
+        galois.GF(2, compile="python-calculate")  # GF2.compile would be undone by the first call of GF(2)
         try:
             yield galois
         finally:
