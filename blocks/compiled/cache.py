@@ -1,4 +1,7 @@
-"""Numba's cache on disk, made safe: what is stale, damaged or cannot be saved is compiled again."""
+"""Numba's cache on disk, made safe: what is stale, damaged or cannot be saved is compiled again.
+
+All of this rests on Numba's private classes. If they change, making a `Cache` fails, or it finds and saves nothing.
+"""
 
 import hashlib
 import pickle
@@ -15,6 +18,8 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any], stamp: str) -> None:
         super().__init__(function)
+        if not isinstance(self._cache_file, caching.IndexDataCacheFile):
+            raise TypeError("Numba would use files of its own, which go stale when a callee is edited")
         # With the line number in their names, each edit above a kernel would leave files behind.
         name = re.sub(r"-\d+(?=\.py\d+\w*$)", "", self._impl.filename_base)
         self._cache_file = _SealedFiles(self.cache_path, name, stamp)
@@ -23,7 +28,7 @@ class Cache(caching.FunctionCache):  # type: ignore[misc]
         try:
             return super().load_overload(signature, context)
         except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
+            with suppress(Exception):
                 self.flush()
             return None
 
@@ -38,8 +43,12 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
     It also says what it was made for, since the index points to the wrong one if two processes write at once.
     """
 
+    def __init__(self, folder: str, name: str, stamp: str) -> None:
+        super().__init__(folder, name, stamp)
+        self.stamp = stamp
+
     def save(self, key: Any, data: Any) -> None:
-        content = serialize.dumps((self._source_stamp, key, data))
+        content = serialize.dumps((self.stamp, key, data))
         super().save(key, (hashlib.sha256(content).digest(), content))
 
     def load(self, key: Any) -> Any:
@@ -47,4 +56,4 @@ class _SealedFiles(caching.IndexDataCacheFile):  # type: ignore[misc]
         if checksum != hashlib.sha256(content).digest():
             return None
         stamp, saved_key, data = pickle.loads(content)
-        return data if (stamp, saved_key) == (self._source_stamp, key) else None
+        return data if (stamp, saved_key) == (self.stamp, key) else None

@@ -1,67 +1,95 @@
-"""How Numba compiles a kernel: with which options, into which cache, and even where it is switched off."""
+"""How Numba compiles a kernel: with which options, into which cache, and even where it is switched off.
+
+Numba may rename anything in `numba.core`. So each use of that is optional, and a kernel gives the same without it.
+"""
 
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
-from numba.core import config, event
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
+from numba import config, extending
 
 from blocks.compiled import lane_compiler, lanes, row_compiler, square_compiler
-from blocks.compiled.cache import Cache
 from blocks.compiled.dependencies import digest
+from blocks.compiled.garbage import collection_paused
+from blocks.compiled.kernel import Kernel
 
 # Sums may be regrouped, so that they vectorise. NaN and infinity keep their meaning.
-_OPTIONS = {"nopython": True, "nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
-_OPTIONS["no_cfunc_wrapper"] = True  # no kernel is called from C, and the wrapper takes time to compile
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}}
+with suppress(Exception):
+    from numba.core.cpu import CPUTargetOptions
+
+    if hasattr(CPUTargetOptions, "no_cfunc_wrapper"):
+        _OPTIONS["no_cfunc_wrapper"] = True  # no kernel is called from C, and the wrapper takes time to compile
+
+try:
+    from numba.core.compiler_lock import global_compiler_lock as _lock
+except ImportError:
+    _lock = threading.RLock()
+
 _SWITCHES = ("BOUNDSCHECK", "DEBUGINFO_DEFAULT", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE")
 _COMPILERS = (lane_compiler, row_compiler, square_compiler, sys.modules[__name__])
 _TOOLS = digest(
     [library.__version__ for library in (llvmlite, numba, np)],
     [module.__spec__.loader.get_code(module.__name__) for module in _COMPILERS],  # type: ignore[union-attr]
     lanes.LANES,
+    lane_compiler.PACKS_BY_HALVES,
 )
 
 
-class Dispatcher(CPUDispatcher):  # type: ignore[misc]
-    """Compiles a function for each set of argument types that it meets."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions=dict(_OPTIONS))
-        config.reload_config()
+def dispatcher_of(function: Callable[..., Any]) -> Any:
+    """What compiles the function for each set of argument types that it meets."""
+    with _compiling():
+        dispatcher = numba.njit(**_OPTIONS)(function)
         stamp = digest(function, _TOOLS, [getattr(config, name, None) for name in _SWITCHES])
-        with suppress(RuntimeError, OSError):  # there is nowhere to write a cache
-            self._cache = Cache(function, stamp)
+    with suppress(AttributeError):
+        dispatcher.compile = _compiling()(dispatcher.compile)
+    with suppress(Exception):  # there is nowhere to write a cache, or Numba's is no longer as we know it
+        from blocks.compiled.cache import Cache
 
-    def compile(self, signature: Any) -> Any:
-        """DISABLE_JIT is lifted meanwhile. As plain Python a kernel is wrong, since its small integers overflow."""
-        with global_compiler_lock:
+        dispatcher._cache = Cache(function, stamp)
+    return dispatcher
+
+
+@contextmanager
+def _compiling() -> Iterator[None]:
+    """DISABLE_JIT is lifted meanwhile. As plain Python a kernel is wrong, since its small integers overflow."""
+    with _lock, collection_paused():
+        with suppress(AttributeError):
             config.reload_config()  # or Numba would notice a new environment halfway through
-            was_disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
-            try:
-                return super().compile(signature)
-            finally:
-                config.DISABLE_JIT = was_disabled
+        was_disabled, config.DISABLE_JIT = getattr(config, "DISABLE_JIT", 0), 0
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = was_disabled
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
-    """Explains the first pause. Numba sends this event only when its cache has missed."""
-
-    has_spoken = False
-
-    def on_start(self, started: Any) -> None:
-        module = getattr(started.data["dispatcher"].py_func, "__module__", None) or ""
-        if not self.has_spoken and module.startswith("blocks."):
-            self.has_spoken = True
-            print("linkblocks: compiling its inner loops, which later runs find cached", file=sys.stderr)
-
-    def on_end(self, ended: Any) -> None:
-        pass
+@extending.typeof_impl.register(Kernel)  # type: ignore[untyped-decorator]
+def _type_of(callee: Kernel[Any], context: Any) -> Any:
+    """Numba asks this when one kernel calls another."""
+    return numba.typeof(callee.dispatcher)
 
 
-event.register("numba:compile", _Announcer())
+with suppress(Exception):
+    from numba.core import event
+
+    class _Announcer(event.Listener):  # type: ignore[misc]
+        """Explains the first pause. Numba sends this event only when its cache has missed."""
+
+        has_spoken = False
+
+        def on_start(self, started: Any) -> None:
+            with suppress(AttributeError, KeyError):
+                if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("blocks."):
+                    self.has_spoken = True
+                    print("linkblocks: compiling its inner loops, which later runs find cached", file=sys.stderr)
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    event.register("numba:compile", _Announcer())

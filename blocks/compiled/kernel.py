@@ -5,9 +5,11 @@ import threading
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
+from blocks.compiled.garbage import collection_paused
+
 R = TypeVar("R")
 
-_lock = threading.RLock()
+_lock = threading.Lock()
 
 
 class _ThisThread(threading.local):
@@ -34,7 +36,7 @@ class Kernel(Generic[R]):
         if _this_thread.dismissed and _this_thread.dismissed.is_set():
             raise KeyboardInterrupt
         try:
-            return (self._dispatcher or self._load())(*arguments)
+            return (self._dispatcher or self.dispatcher)(*arguments)
         except SystemError as error:
             # Ctrl-C during a kernel is noticed while Numba hands back the result, which wraps it up.
             cause: BaseException | None = error
@@ -43,16 +45,15 @@ class Kernel(Generic[R]):
             raise cause if isinstance(cause, KeyboardInterrupt) else error from None
 
     @property
-    def _numba_type_(self) -> Any:
-        """Numba looks for this when one kernel calls another."""
-        return self._load()._numba_type_
+    def dispatcher(self) -> Any:
+        """No lock is held while it is made, since a thread that holds Numba's may ask for it too."""
+        if self._dispatcher is None:
+            with collection_paused():
+                from blocks.compiled.compiler import dispatcher_of
 
-    def _load(self) -> Any:
-        from blocks.compiled.compiler import Dispatcher
-
-        with _lock:
-            if self._dispatcher is None:
-                self._dispatcher = Dispatcher(self._function)
+            made = dispatcher_of(self._function)
+            with _lock:
+                self._dispatcher = self._dispatcher or made
         return self._dispatcher
 
 

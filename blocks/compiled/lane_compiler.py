@@ -5,12 +5,24 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
-from numba.core.registry import cpu_target
+from llvmlite import binding, ir
+from numba import config, extending, types
 
 from blocks.compiled import lanes
+
+
+def _packs_by_halves() -> bool:
+    """Whether the code is for AVX2 without AVX-512. Either answer gives the same results."""
+    features = getattr(config, "CPU_FEATURES", None)
+    if features is None:
+        try:
+            features = binding.get_host_cpu_features().flatten()
+        except RuntimeError:  # LLVM cannot tell on every system
+            return False
+    return "+avx2" in features and "+avx512bw" not in features
+
+
+PACKS_BY_HALVES = _packs_by_halves()
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -87,8 +99,12 @@ def _call(builder: Any, name: str, *operands: Any, gives: Any = None) -> Any:
     """One of LLVM's own functions, whose full name ends in the type of its first operand."""
     kind = operands[0].type
     suffix = f"v{kind.count}{kind.element.intrinsic_name}" if isinstance(kind, ir.VectorType) else kind.intrinsic_name
-    signature = ir.FunctionType(gives or kind, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.{suffix}"), operands)
+    return call_llvm(builder, f"llvm.{name}.{suffix}", gives or kind, *operands)
+
+
+def call_llvm(builder: Any, name: str, gives: Any, *operands: Any) -> Any:
+    signature = ir.FunctionType(gives, [operand.type for operand in operands])
+    return builder.call(builder.module.globals.get(name) or ir.Function(builder.module, signature, name), operands)
 
 
 def _calling(name: str) -> Callable[..., Any]:
@@ -109,7 +125,7 @@ def _negated(builder: Any, a: Any) -> Any:
 
 def _fraction_of(builder: Any, a: Any, b: Any) -> Any:
     """a·b / 2^15, rounded towards zero so that it treats both signs alike."""
-    sizes = [builder.zext(_call(builder, "abs", x, cgutils.false_bit), _PRODUCTS) for x in (a, b)]
+    sizes = [builder.zext(_call(builder, "abs", x, ir.IntType(1)(0)), _PRODUCTS) for x in (a, b)]
     doubled = builder.zext(builder.trunc(builder.shl(sizes[1], _all(_PRODUCTS, 1)), a.type), _PRODUCTS)
     size = builder.trunc(builder.lshr(builder.mul(sizes[0], doubled), _all(_PRODUCTS, 16)), a.type)
     return builder.select(_less(builder, builder.xor(a, b), a.type(None)), builder.neg(size), size)
@@ -129,8 +145,7 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
 
 def _as_marks(builder: Any, truths: Any) -> Any:
     """AVX2 packs two registers of int16 by halves, and a further shuffle would be needed to put them in order."""
-    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")  # which the cache is keyed on
-    if truths.type.count == 32 and "+avx2" in features and "+avx512bw" not in features:
+    if truths.type.count == 32 and PACKS_BY_HALVES:
         order = [start + i for start in (0, 16, 8, 24) for i in range(8)]
         truths = builder.shuffle_vector(truths, truths, ir.VectorType(ir.IntType(32), 32)(order))
     return builder.bitcast(truths, ir.IntType(truths.type.count))
@@ -149,7 +164,7 @@ def _flipped(builder: Any, a: Any, sign: Any) -> Any:
 
 def _integer_scaled(builder: Any, size: Any, factor: Any) -> Any:
     """Twice the product, rounded down; then half of that, rounded up."""
-    twice = _call(builder, "umul.fix", builder.add(size, size), builder.add(factor, factor), cgutils.int32_t(16))
+    twice = _call(builder, "umul.fix", builder.add(size, size), builder.add(factor, factor), ir.IntType(32)(16))
     return builder.lshr(builder.add(twice, _all(size.type, 1)), _all(size.type, 1))
 
 

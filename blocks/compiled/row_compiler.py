@@ -4,11 +4,15 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import extending, types
-from numba.core import cgutils
+from numba import config, extending, types
 
 from blocks.compiled import lanes
-from blocks.compiled.lane_compiler import ROWS, Vector
+from blocks.compiled.lane_compiler import ROWS, Vector, call_llvm
+
+
+def items_of(builder: Any, values: Any) -> list[Any]:
+    """The items of a tuple."""
+    return [builder.extract_value(values, i) for i in range(len(values.type))]
 
 
 def _row_of(array: Any, indexes: int) -> Vector | None:
@@ -26,17 +30,17 @@ def _check_bounds(context: Any, builder: Any, shape: list[Any], places: list[Any
     else:
         ends.append((builder.sub(width, width.type(count)), width.type(1)))
     for place, size in ends:
-        with cgutils.if_unlikely(builder, builder.icmp_unsigned(">=", place, size)):
+        with builder.if_then(builder.icmp_unsigned(">=", place, size), likely=False):
             context.call_conv.return_user_exc(builder, IndexError, ("a row of lanes is out of bounds",))
 
 
 def _row_pointer(context: Any, builder: Any, kind: Any, value: Any, indexes: Any, is_reached: bool = True) -> Any:
     array = context.make_array(kind)(context, builder, value)
-    shape = cgutils.unpack_tuple(builder, array.shape)
+    shape = items_of(builder, array.shape)
     places = [context.cast(builder, index, index_kind, types.intp) for index, index_kind in indexes]
-    if is_reached and context.enable_boundscheck:
+    if is_reached and getattr(config, "BOUNDSCHECK", False):
         _check_bounds(context, builder, shape, places, ROWS[kind.dtype].llvm.count)
-    row = context.get_constant(types.intp, 0)
+    row = shape[0].type(0)
     for size, place in zip(shape, places, strict=False):
         row = builder.add(builder.mul(row, size), place)
     pointer = ROWS[kind.dtype].llvm.as_pointer()
@@ -62,14 +66,12 @@ def _type_prefetch(context: Any) -> Any:
 
 
 @extending.lower_builtin(lanes.prefetch, types.Array, types.Integer)  # type: ignore[untyped-decorator]
-def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lower_prefetch(context: Any, builder: Any, signature: Any, values: Any) -> None:
     row = _row_pointer(
         context, builder, signature.args[0], values[0], [(values[1], signature.args[1])], is_reached=False
     )
-    operands = [builder.bitcast(row, cgutils.voidptr_t), *map(cgutils.int32_t, (0, 3, 1))]  # to read, soon, as data
-    kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
-    builder.call(cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0"), operands)
-    return context.get_dummy_value()
+    manner = map(ir.IntType(32), (0, 3, 1))  # to read, soon, as data
+    call_llvm(builder, "llvm.prefetch.p0", ir.VoidType(), builder.bitcast(row, ir.IntType(8).as_pointer()), *manner)
 
 
 @extending.type_callable(operator.setitem)  # type: ignore[untyped-decorator]
@@ -82,9 +84,8 @@ def _type_store(context: Any) -> Any:
 
 
 @extending.lower_builtin(operator.setitem, types.Array, types.Any, Vector)  # type: ignore[untyped-decorator]
-def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> None:
     (array_kind, kind, _), (array, index, value) = signature.args, values
     is_tuple = isinstance(kind, types.BaseTuple)
-    indexes = list(zip(cgutils.unpack_tuple(builder, index), kind, strict=True)) if is_tuple else [(index, kind)]
+    indexes = list(zip(items_of(builder, index), kind, strict=True)) if is_tuple else [(index, kind)]
     builder.store(value, _row_pointer(context, builder, array_kind, array, indexes), align=2)
-    return context.get_dummy_value()

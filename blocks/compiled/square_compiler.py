@@ -4,8 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
-from numba.core import cgutils
 
+from blocks.compiled.lane_compiler import ROWS
+from blocks.compiled.row_compiler import items_of
 from blocks.compiled.tiles import SQUARE, transpose_square
 
 _PICKS = ir.VectorType(ir.IntType(32), SQUARE)
@@ -32,15 +33,17 @@ def _type_square(context: Any) -> Any:
 
 
 @extending.lower_builtin(transpose_square, types.VarArg(types.Any))  # type: ignore[untyped-decorator]
-def _lower_square(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _lower_square(context: Any, builder: Any, signature: Any, values: Any) -> None:
     source, i, target, j, row, column = values
     number = signature.args[0].dtype
-    line_type = ir.VectorType(context.get_value_type(number), SQUARE)
+    line_type = ir.VectorType(ROWS[number].llvm.element, SQUARE)
 
     def pointers(kind: Any, value: Any, page: Any, first: Any, place: Any) -> list[Any]:
         array = context.make_array(kind)(context, builder, value)
-        corners = ([page, builder.add(first, first.type(line)), place] for line in range(SQUARE))
-        items = (cgutils.get_item_pointer(context, builder, kind, array, corner) for corner in corners)
+        _, height, width = items_of(builder, array.shape)
+        top = builder.add(builder.mul(page, height), first)
+        starts = (builder.mul(builder.add(top, top.type(line)), width) for line in range(SQUARE))
+        items = (builder.gep(array.data, [builder.add(start, place)]) for start in starts)
         return [builder.bitcast(item, line_type.as_pointer()) for item in items]
 
     lines = [builder.load(pointer, align=2) for pointer in pointers(signature.args[0], source, i, row, column)]
@@ -49,4 +52,3 @@ def _lower_square(context: Any, builder: Any, signature: Any, values: Any) -> An
         lines = [builder.shuffle_vector(*pair) for pair in pairs]
     for line, pointer in zip(lines, pointers(signature.args[2], target, j, column, row), strict=True):
         builder.store(line, pointer, align=2)
-    return context.get_dummy_value()
