@@ -35,7 +35,8 @@ class BerlekampMassey(Algorithm):
         tables = code.field.powers, code.field.logs
         remainders = code.divider.remainders(words)
         corrupted = np.flatnonzero(remainders.any(axis=1))
-        syndromes = _syndromes(remainders[corrupted], self._byte_logs, *tables)
+        syndromes = np.zeros((len(corrupted), 2 * code.t), np.uint16)
+        _syndromes(remainders[corrupted], self._byte_logs, self._byte_shifts, *tables, syndromes)
         locators, lengths = berlekamp_massey(syndromes, np.zeros(len(corrupted), np.int64), 2, *tables)
         errors = chien_search(locators, lengths, code.t, code.n, *tables)
         failed = np.zeros(len(words), bool)
@@ -54,6 +55,12 @@ class BerlekampMassey(Algorithm):
         field, odd = self.code.field, np.arange(1, 2 * self.code.t, 2)
         terms = field.powers[-np.outer(np.arange(1, 9), odd) % field.period]
         return field.logs[np.bitwise_xor.reduce(all_words(8)[:, :, None] * terms, axis=1)]
+
+    @cached_property
+    def _byte_shifts(self) -> Array:
+        """What each later byte adds to those logarithms."""
+        bits, odd = np.arange(0, self.code.n - self.code.k, 8), np.arange(1, 2 * self.code.t, 2)
+        return (-np.outer(bits, odd) % self.code.field.period).astype(np.uint32)
 
 
 @declared
@@ -123,20 +130,17 @@ class BCH(PolynomialCode):
 
 
 @kernel
-def _syndromes(remainders: Array, byte_logs: Array, powers: Array, logs: Array) -> Array:
+def _syndromes(
+    remainders: Array, byte_logs: Array, shifts: Array, powers: Array, logs: Array, syndromes: Array
+) -> None:
     """S_1 to S_2t: each word's values at the roots. In a binary code, S_2j is the square of S_j."""
-    t, period = byte_logs.shape[1], len(logs) - 1
-    syndromes = np.zeros((len(remainders), 2 * t), np.uint16)
-    shifts = np.empty(t, np.uint32)
+    t = byte_logs.shape[1]
     for i in range(remainders.shape[1]):
-        for j in range(t):
-            shifts[j] = -8 * i * (2 * j + 1) % period
         for word in range(len(remainders)):
             byte = remainders[word, i]
             for j in range(t):
-                syndromes[word, 2 * j] ^= powers[byte_logs[byte, j] + shifts[j]]
+                syndromes[word, 2 * j] ^= powers[byte_logs[byte, j] + shifts[i, j]]
     for word in range(len(remainders)):
         for j in range(t):
             log = logs[syndromes[word, j]]
             syndromes[word, 2 * j + 1] = powers[log + log]
-    return syndromes

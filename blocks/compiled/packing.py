@@ -17,7 +17,7 @@ def to_integers(bits: Array) -> Array:
     count, width = bits.shape
     if width <= 1:
         return bits[:, 0].astype(np.uint32) if width else np.zeros(count, np.uint32)
-    return _cut(np.append(np.packbits(bits), np.zeros(3, np.uint8)), count, width)
+    return _cut(np.append(np.packbits(bits), np.zeros(3, np.uint8)), width, np.empty(count, np.uint32))
 
 
 def to_bits(integers: Array, width: int) -> Array:
@@ -28,8 +28,9 @@ def to_bits(integers: Array, width: int) -> Array:
     """
     if width == 1:
         return integers.astype(np.uint8).reshape(-1, 1)
-    stream = _splice(integers.astype(np.uint32, copy=False), width).view(np.uint8)
-    return np.unpackbits(stream, count=len(integers) * width).reshape(len(integers), width)
+    stream = np.empty(len(integers) * width // 32 + 1, np.uint32)
+    _splice(integers.astype(np.uint32, copy=False), width, stream)
+    return np.unpackbits(stream.view(np.uint8), count=len(integers) * width).reshape(len(integers), width)
 
 
 def all_words(width: int) -> Array:
@@ -37,13 +38,17 @@ def all_words(width: int) -> Array:
     return to_bits(np.arange(2**width), width)
 
 
-@kernel
 def look_up(table: Array, indexes: Array) -> Array:
     """table[indexes], without the copy that NumPy makes of 32-bit indexes."""
     values = np.empty(len(indexes), table.dtype)
+    _look_up(table, indexes, values)
+    return values
+
+
+@kernel
+def _look_up(table: Array, indexes: Array, values: Array) -> None:
     for i in range(len(indexes)):
         values[i] = table[np.uint32(indexes[i])]
-    return values
 
 
 @kernel
@@ -87,9 +92,8 @@ def from_slices(slices: Array, count: int) -> Array:
 
 
 @kernel
-def _cut(stream: Array, count: int, width: int) -> Array:
-    integers = np.empty(count, np.uint32)
-    for i in range(count):
+def _cut(stream: Array, width: int, integers: Array) -> Array:
+    for i in range(len(integers)):
         first = i * width
         byte = np.uint64(first >> 3)
         window = 0
@@ -100,8 +104,7 @@ def _cut(stream: Array, count: int, width: int) -> Array:
 
 
 @kernel
-def _splice(integers: Array, width: int) -> Array:
-    stream = np.empty(len(integers) * width // 32 + 1, np.uint32)
+def _splice(integers: Array, width: int, stream: Array) -> None:
     held = pending = filled = 0
     for integer in integers:
         held = held << width | integer
@@ -111,7 +114,6 @@ def _splice(integers: Array, width: int) -> Array:
             stream[filled] = _high_byte_first(held >> pending)
             filled += 1
     stream[filled] = _high_byte_first(held << (32 - pending))
-    return stream
 
 
 @kernel

@@ -102,7 +102,8 @@ class Constellation:
         if self._symbols.shape == (2,):
             return _either(bits.reshape(-1), *self._symbols, np.empty(bits.size, self._symbols.dtype)).reshape(-1, 1)
         if self._symbols.ndim == 1 and bits.dtype == np.uint8 and (width := bits.shape[1]) in (2, 4, 8):
-            return _by_bytes(frozen(bits).view(f"u{width}").reshape(-1), self._symbols).reshape(-1, 1)
+            labels = frozen(bits).view(f"u{width}").reshape(-1)
+            return _by_bytes(labels, self._symbols, np.empty(len(labels), self._symbols.dtype)).reshape(-1, 1)
         labels = to_integers(bits)
         return (
             look_up(self._symbols, labels).reshape(-1, 1) if self._symbols.ndim == 1 else self._symbols.take(labels, 0)
@@ -178,9 +179,9 @@ def _either(bits: Array, zero: Any, one: Any, symbols: Array) -> Array:
 
 
 @kernel
-def _by_bytes(labels: Array, table: Array) -> Array:
+def _by_bytes(labels: Array, table: Array, symbols: Array) -> Array:
     """For labels whose bits fill an integer, a byte each. One product gathers them at its top."""
-    symbols, shift = np.empty(len(labels), table.dtype), np.uint64(64 - labels.itemsize)
+    shift = np.uint64(64 - labels.itemsize)
     for i in range(len(labels)):
         symbols[i] = table[np.uint64(labels[i]) * np.uint64(0x8040201008040201) >> shift]
     return symbols

@@ -36,7 +36,8 @@ class Detector:
         if received.shape[1] == self.width == 1:
             compare = np.less if self.cell_labels[0] else np.greater
             return compare(received, self.thresholds[0]).view(np.uint8)
-        cells = (_slice_line if received.shape[1] == 1 else _slice_plane)(received.reshape(-1), *self.thresholds)
+        cells = np.zeros(len(received), np.int32)
+        (_slice_line if received.shape[1] == 1 else _slice_plane)(received.reshape(-1), *self.thresholds, cells)
         if self.width in (2, 4, 8):  # the bits of a label then fill one integer, a byte each
             words = to_bits(self.cell_labels, self.width).view(f"u{self.width}").reshape(-1)
             return look_up(words, cells).view(np.uint8).reshape(-1, self.width)
@@ -69,24 +70,20 @@ def _split_by_dimension(grid: Grid, labels: Array) -> list[Part] | None:
 
 
 @kernel
-def _slice_line(received: Array, thresholds: Array) -> Array:
-    cells = np.zeros(len(received), np.int32)
+def _slice_line(received: Array, thresholds: Array, cells: Array) -> None:
     for threshold in thresholds:
         for i in range(len(cells)):
             cells[i] += received[i] > threshold
-    return cells
 
 
 @kernel
-def _slice_plane(pairs: Array, across: Array, up: Array) -> Array:
-    cells = np.zeros(len(pairs) // 2, np.int32)
+def _slice_plane(pairs: Array, across: Array, up: Array, cells: Array) -> None:
     for threshold in across:
         for i in range(len(cells)):
             cells[i] += len(up) + 1 if pairs[2 * i] > threshold else 0
     for threshold in up:
         for i in range(len(cells)):
             cells[i] += pairs[2 * i + 1] > threshold
-    return cells
 
 
 @kernel

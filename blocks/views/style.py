@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+from blocks.compiled.garbage import collection_paused
 from blocks.core.arguments import show
 
 if TYPE_CHECKING:
@@ -23,7 +24,8 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 5)) -> Axes:
         if not hasattr(ax, "plot"):
             raise TypeError(f"ax must be Matplotlib axes or None, not {show(ax)}")
         return ax
-    from matplotlib import pyplot
+    with collection_paused():
+        from matplotlib import pyplot
 
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 

@@ -13,9 +13,9 @@ from blocks import Convolutional, Link, format_table
 from tests.benchmarks.links import LINKS, PAIRS
 from tests.benchmarks.loops import passes
 from tests.benchmarks.peers import PEERS
+from tests.benchmarks.start_up import against_a_bare_plot
 from tests.helpers import run_python
 
-FIRST_RESULT = "from blocks import *; Link.standard(BCH(255, 131), QAM(16)).sweep(8, max_bits=10**5, seed=1)"
 PEAK_MEMORY = """
 import re, time
 from blocks import *
@@ -88,15 +88,13 @@ def start_up():
         environment = {**os.environ, "NUMBA_CACHE_DIR": cache, "PYTHONDONTWRITEBYTECODE": ""}
         run_python("-m", "systems", "--help", env=environment)  # writes the bytecode, as an install does
         commands = {
-            "import numpy, for scale": (["-c", "import numpy"], 5),
-            "import blocks": (["-c", "import blocks"], 5),
-            "linkblocks --help": (["-m", "systems", "--help"], 5),
-            "first BCH (255,131) result, compiling": (["-c", FIRST_RESULT], 1),
-            "the same, cached": (["-c", FIRST_RESULT], 3),
+            "import numpy, for scale": ["-c", "import numpy"],
+            "import blocks": ["-c", "import blocks"],
+            "linkblocks --help": ["-m", "systems", "--help"],
         }
         rows = [
-            [name, f"{np.median([seconds(partial(run_python, *words, env=environment)) for _ in range(runs)]):.2f}"]
-            for name, (words, runs) in commands.items()
+            [name, f"{np.median([seconds(partial(run_python, *words, env=environment)) for _ in range(5)]):.2f}"]
+            for name, words in commands.items()
         ]
     print(format_table(["from process start", "s"], rows), end="\n\n")
 
@@ -122,4 +120,5 @@ if __name__ == "__main__":
     if not sys.argv[1:]:
         passes()
         start_up()
+        against_a_bare_plot()
         growth()

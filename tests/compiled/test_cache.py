@@ -130,7 +130,8 @@ def test_a_cache_that_cannot_be_written_is_done_without(step, folder, monkeypatc
 def test_a_kernel_is_compiled_with_numba_switched_off_and_leaves_it_off(folder, monkeypatch):
     monkeypatch.setattr(config, "CACHE_DIR", str(folder))
     monkeypatch.setattr(config, "DISABLE_JIT", 1)
-    stream = Kernel(_splice.__wrapped__)(np.arange(1, 10, dtype=np.uint32), 4)
+    stream = np.empty(2, np.uint32)
+    Kernel(_splice.__wrapped__)(np.arange(1, 10, dtype=np.uint32), 4, stream)
     assert stream.tobytes()[:5].hex() == "1234567890"
     assert config.DISABLE_JIT == 1
 

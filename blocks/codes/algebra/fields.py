@@ -8,20 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blocks.codes.algebra.library import load_galois
 from blocks.codes.algebra.notation import read_polynomial
-from blocks.compiled.garbage import collection_paused
 from blocks.core.signals import Array, frozen
 
 MAX_DEGREE = 16
 
 _lock = threading.RLock()
-
-
-@functools.cache
-def _galois() -> Any:
-    with collection_paused():
-        import galois
-    return galois
 
 
 @contextmanager
@@ -30,7 +23,7 @@ def quick_galois() -> Iterator[Any]:
 
     The mode belongs to the field and so to the whole process. Each field gets its own back afterwards.
     """
-    galois = _galois()
+    galois = load_galois()
     with _lock:
         modes = {field: field.ufunc_mode for field in galois.FieldArray.__subclasses__()}
         galois.GF(2, compile="python-calculate")  # GF2.compile would be undone by the first call of GF(2)
@@ -43,11 +36,11 @@ def quick_galois() -> Iterator[Any]:
 
 def as_gf2(bits: Array) -> Any:
     """A copy of `bits` as a galois.GF2 array. Codes keep plain arrays, which pickle safely."""
-    return _galois().GF2(bits)
+    return load_galois().GF2(bits)
 
 
 def as_polynomial(polynomial: int) -> Any:
-    return _galois().Poly.Int(polynomial)
+    return load_galois().Poly.Int(polynomial)
 
 
 class Field(NamedTuple):

@@ -9,18 +9,24 @@ from blocks.compiled.kernel import kernel
 from blocks.core.signals import Array
 
 
-@kernel
 def berlekamp_massey(syndromes: Array, firsts: Array, step: int, powers: Array, logs: Array) -> tuple[Array, Array]:
     """For each row of syndromes, the shortest recurrence Λ that generates it, and that recurrence's length.
 
     In a binary code every second discrepancy is zero, and a `step` of 2 skips those. A row is read from `firsts` on.
     """
     words, count = syndromes.shape
-    period = len(logs) - 1
     locators, lengths = np.zeros((words, count + 2), np.uint16), np.zeros(words, np.int64)
-    syndrome_logs = np.empty(count, np.uint32)
-    current, previous = np.empty(count + 2, np.uint32), np.empty(count + 2, np.uint32)  # as logarithms
-    for word in range(words):
+    _find_locators(syndromes, firsts, step, powers, logs, np.empty((3, count + 2), np.uint32), locators, lengths)
+    return locators, lengths
+
+
+@kernel
+def _find_locators(
+    syndromes: Array, firsts: Array, step: int, powers: Array, logs: Array, work: Array, locators: Array, lengths: Array
+) -> None:
+    count, period = syndromes.shape[1], len(logs) - 1
+    syndrome_logs, current, previous = work[0], work[1], work[2]  # all as logarithms
+    for word in range(len(syndromes)):
         locator = locators[word]
         locator[0] = 1
         for i in range(count - firsts[word]):
@@ -42,10 +48,8 @@ def berlekamp_massey(syndromes: Array, firsts: Array, step: int, powers: Array, 
                     previous_discrepancy, shift = logs[discrepancy], 0
             shift += step
         lengths[word] = length
-    return locators, lengths
 
 
-@kernel
 def chien_search(locators: Array, lengths: Array, limit: int, n: int, powers: Array, logs: Array) -> Array:
     """Mark the positions whose locators are roots of Λ. Position i has the locator α^(i + 1 − n).
 
@@ -53,16 +57,22 @@ def chien_search(locators: Array, lengths: Array, limit: int, n: int, powers: Ar
     """
     period = len(logs) - 1
     # Many periods in a row let a small field stride through a whole word without wrapping round.
-    wrap = period * max(1, 8192 // period)
-    cycle = np.empty(wrap, np.uint16)
-    for start in range(0, wrap, period):
-        for i in range(period):  # Numba takes seconds to compile a copy between slices
-            cycle[start + i] = powers[i]
-    marks, values = np.zeros((len(locators), n), np.uint8), np.empty(n, np.uint16)
+    cycle = np.tile(powers[:period], max(1, 8192 // period))
+    marks = np.zeros((len(locators), n), np.uint8)
+    _mark_roots(locators, lengths, limit, cycle, logs, np.empty(n, np.uint16), marks)
+    return marks
+
+
+@kernel
+def _mark_roots(
+    locators: Array, lengths: Array, limit: int, cycle: Array, logs: Array, values: Array, marks: Array
+) -> None:
+    n, period, wrap = len(values), len(logs) - 1, len(cycle)
     for word in range(len(locators)):
         if not 0 < lengths[word] <= limit:
             continue
-        values[:] = 1
+        for i in range(n):
+            values[i] = 1
         for j in range(1, lengths[word] + 1):
             if locators[word, j]:
                 exponent, done = (logs[locators[word, j]] + j * (period + 1 - n)) % period, 0
@@ -73,4 +83,3 @@ def chien_search(locators: Array, lengths: Array, limit: int, n: int, powers: Ar
                     exponent, done = exponent + len(run) * j - wrap, done + len(run)
         for i in range(n):
             marks[word, i] = values[i] == 0
-    return marks

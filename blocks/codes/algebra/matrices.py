@@ -99,19 +99,18 @@ class Multiplier:
                     self.sums[:, nibble] ^= rows[bit::4]
 
     def __call__(self, bits: Array) -> Array:
-        product = _add_rows(np.ascontiguousarray(np.packbits(bits, axis=1)), self.sums)
+        product = np.zeros((len(bits), self.sums.shape[2]), np.uint64)
+        _add_rows(np.ascontiguousarray(np.packbits(bits, axis=1)), self.sums, product)
         return np.unpackbits(product.view(np.uint8), axis=1, count=self.width)
 
 
 @kernel
-def _add_rows(packed: Array, sums: Array) -> Array:
-    product = np.zeros((len(packed), sums.shape[2]), np.uint64)
+def _add_rows(packed: Array, sums: Array, product: Array) -> None:
     for word in range(len(packed)):
         for i in range(packed.shape[1]):
             high, low = packed[word, i] >> 4, packed[word, i] & 15
             for j in range(sums.shape[2]):
                 product[word, j] ^= sums[2 * i, high, j] ^ sums[2 * i + 1, low, j]
-    return product
 
 
 @kernel

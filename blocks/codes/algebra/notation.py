@@ -6,6 +6,7 @@ import unicodedata
 
 import numpy as np
 
+from blocks.codes.algebra.library import load_galois
 from blocks.core.arguments import show, within_limit
 
 MAX_POWER = 2**16
@@ -58,8 +59,7 @@ def _as_integer(given: object) -> int:
         return int(text, 0) if text[1:2].isalpha() else int(text.replace(" ", ""), 2)
     if isinstance(given, int | np.integer):
         return int(given)
-    import galois
-
+    galois = load_galois()
     polynomial = galois.Poly.Like(given, field=galois.GF2)
     return int(polynomial) if polynomial.field is galois.GF2 else -1
 

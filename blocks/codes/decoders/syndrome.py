@@ -34,7 +34,10 @@ class Cosets:
     def __init__(self, checks: Array) -> None:
         self._syndromes_of = Multiplier(checks.T)
         self._columns = to_integers(checks.T)
-        self._last, self.weights, routes = _search(self._columns, 2 ** len(checks))
+        count = 2 ** len(checks)
+        self._last, self.weights = np.zeros(count, np.int32), np.full(count, -1, np.int8)
+        routes = np.zeros(count, np.int32)
+        _search(self._columns, self._last, self.weights, routes)
         # A pattern of weight w is reached by w routes, one for each bit that could be added last.
         self.is_tied = routes > self.weights
 
@@ -47,7 +50,9 @@ class Cosets:
         return to_integers(self._syndromes_of(words))
 
     def leaders(self, syndromes: Array) -> Array:
-        return _retrace(syndromes.astype(np.uint32), self._last, self._columns)
+        patterns = np.zeros((len(syndromes), len(self._columns)), np.uint8)
+        _retrace(syndromes.astype(np.uint32), self._last, self._columns, patterns)
+        return patterns
 
 
 @declared
@@ -85,12 +90,13 @@ class SyndromeTable(Algorithm):
 
 
 @kernel
-def _search(columns: Array, count: int) -> tuple[Array, Array, Array]:
-    last, weights, routes = np.zeros(count, np.int32), np.full(count, -1, np.int8), np.zeros(count, np.int32)
+def _search(columns: Array, last: Array, weights: Array, routes: Array) -> None:
     weights[0] = weight = 0
     found = 1
-    while found < count:
-        for syndrome in np.flatnonzero(weights == weight):
+    while found < len(weights):
+        for syndrome in range(len(weights)):
+            if weights[syndrome] != weight:
+                continue
             for position in range(len(columns)):
                 reached = syndrome ^ columns[position]
                 if weights[reached] < 0:
@@ -98,15 +104,12 @@ def _search(columns: Array, count: int) -> tuple[Array, Array, Array]:
                     found += 1
                 routes[reached] += weights[reached] == weight + 1
         weight += 1
-    return last, weights, routes
 
 
 @kernel
-def _retrace(syndromes: Array, last: Array, columns: Array) -> Array:
-    patterns = np.zeros((len(syndromes), len(columns)), np.uint8)
+def _retrace(syndromes: Array, last: Array, columns: Array, patterns: Array) -> None:
     for word in range(len(syndromes)):
         syndrome = syndromes[word]
         while syndrome:
             patterns[word, last[syndrome]] = 1
             syndrome ^= columns[last[syndrome]]
-    return patterns

@@ -59,7 +59,8 @@ def correct(code: ReedSolomon, words: Array, erased: Array | None) -> Decoded:
     corrupted = np.flatnonzero(remainders.any(axis=1) & ~failed)
     # The remainder is of x^(n − k) times the word, so its symbol i stands for the power −(i + 1).
     exponents = -np.outer(np.arange(1, checks + 1), code.first_root + np.arange(checks)) % code.field.period
-    syndromes = _syndromes(remainders[corrupted], exponents.astype(np.uint32), *tables)
+    syndromes = np.zeros((len(corrupted), checks), np.uint16)
+    _syndromes(remainders[corrupted], exponents.astype(np.uint32), *tables, syndromes)
     if erased is None:
         counts = np.zeros(len(corrupted), np.int64)
         locators, errors = berlekamp_massey(syndromes, counts, 1, *tables)
@@ -76,21 +77,20 @@ def correct(code: ReedSolomon, words: Array, erased: Array | None) -> Decoded:
     marks[failed[corrupted]] = marks[:, code.k_symbols :] = 0
     rows, positions = np.divmod(np.flatnonzero(marks.view(bool)), n)
     evaluators = _multiply(syndromes, locators, *tables)
-    values = _forney(locators, evaluators, errors + counts, rows, n - 1 - positions, code.first_root, *tables)
+    values = np.empty(len(rows), np.uint16)
+    _forney(locators, evaluators, errors + counts, rows, n - 1 - positions, code.first_root, *tables, values)
     messages = words[:, : code.k_symbols].copy()
     messages[corrupted[rows], positions] ^= values.astype(messages.dtype)
     return Decoded(messages, failed)
 
 
 @kernel
-def _syndromes(remainders: Array, exponents: Array, powers: Array, logs: Array) -> Array:
-    syndromes = np.zeros(remainders.shape, np.uint16)
+def _syndromes(remainders: Array, exponents: Array, powers: Array, logs: Array, syndromes: Array) -> None:
     for word in range(len(remainders)):
         for i in range(len(exponents)):
             log = logs[remainders[word, i]]
             for j in range(len(exponents)):
                 syndromes[word, j] ^= powers[log + exponents[i, j]]
-    return syndromes
 
 
 @kernel
@@ -108,20 +108,21 @@ def _erasure_locators(erased: Array, checks: int, powers: Array, logs: Array) ->
     return locators
 
 
-@kernel
 def _multiply(a: Array, b: Array, powers: Array, logs: Array) -> Array:
     """The products of rows of polynomials, lowest power first, cut to the length of `a`."""
-    size = a.shape[1]
-    products, a_logs = np.zeros(a.shape, np.uint16), np.empty(size, np.uint32)
-    for word in range(len(a)):
-        for i in range(size):
-            a_logs[i] = logs[a[word, i]]
-        for shift in range(min(size, b.shape[1])):
+    products = np.zeros(a.shape, np.uint16)
+    _add_products(logs.take(a), b, powers, logs, products)
+    return products
+
+
+@kernel
+def _add_products(a_logs: Array, b: Array, powers: Array, logs: Array, products: Array) -> None:
+    for word in range(len(b)):
+        for shift in range(b.shape[1]):
             if b[word, shift]:
                 log = logs[b[word, shift]]
-                for i in range(size - shift):
-                    products[word, np.uint64(shift + i)] ^= powers[log + a_logs[i]]
-    return products
+                for i in range(products.shape[1] - shift):
+                    products[word, np.uint64(shift + i)] ^= powers[log + a_logs[word, i]]
 
 
 @kernel
@@ -134,9 +135,10 @@ def _forney(
     first_root: int,
     powers: Array,
     logs: Array,
-) -> Array:
+    values: Array,
+) -> None:
     """The error at the locator X = α^exponent is X^(1 − first_root) Ω(1/X) / Λ′(1/X)."""
-    period, values = len(logs) - 1, np.empty(len(rows), np.uint16)
+    period = len(logs) - 1
     for i, row in enumerate(rows):
         top = bottom = power = 0
         for j in range(lengths[row]):
@@ -145,4 +147,3 @@ def _forney(
                 bottom ^= powers[logs[locators[row, j + 1]] + power]
             power += period - exponents[i] if power < exponents[i] else -exponents[i]
         values[i] = powers[logs[top] + (exponents[i] * (1 - first_root) - logs[bottom]) % period]
-    return values
