@@ -47,6 +47,8 @@ def dispatcher_of(function: Callable[..., Any]) -> Any:
     with _compiling():
         dispatcher = numba.njit(**_OPTIONS)(function)
         stamp = digest(function, _TOOLS, [getattr(config, name, None) for name in _SWITCHES])
+    if dispatcher is function:
+        raise RuntimeError("linkblocks needs Numba to compile its inner loops: unset NUMBA_DISABLE_JIT")
     with suppress(AttributeError):
         dispatcher.compile = _compiling()(dispatcher.compile)
     with suppress(Exception):  # there is nowhere to write a cache, or Numba's is no longer as we know it

@@ -20,6 +20,11 @@ class _Deferred:
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return self.compiled()(*arguments, **keywords)
 
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):  # or whatever inspects the library would compile it
+            raise AttributeError(name)
+        return getattr(self.compiled(), name)
+
 
 @extending.typeof_impl.register(_Deferred)  # type: ignore[untyped-decorator]
 def _type_of(callee: _Deferred, context: Any) -> Any:

@@ -78,12 +78,12 @@ def _slice_line(received: Array, thresholds: Array, cells: Array) -> None:
 
 @kernel
 def _slice_plane(pairs: Array, across: Array, up: Array, cells: Array) -> None:
-    for threshold in across:
+    """Each pass takes a threshold of both dimensions, since a loop that skips every second number is far slower."""
+    stride, beyond = np.int32(len(up) + 1), np.float32(np.inf)
+    for j in range(max(len(across), len(up))):
+        x, y = across[j] if j < len(across) else beyond, up[j] if j < len(up) else beyond
         for i in range(len(cells)):
-            cells[i] += len(up) + 1 if pairs[2 * i] > threshold else 0
-    for threshold in up:
-        for i in range(len(cells)):
-            cells[i] += pairs[2 * i + 1] > threshold
+            cells[i] += np.int32(stride * (pairs[np.uint64(2 * i)] > x) + (pairs[np.uint64(2 * i + 1)] > y))
 
 
 @kernel

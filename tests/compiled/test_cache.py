@@ -136,6 +136,12 @@ def test_a_kernel_is_compiled_with_numba_switched_off_and_leaves_it_off(folder, 
     assert config.DISABLE_JIT == 1
 
 
+def test_a_kernel_is_never_run_as_plain_python(monkeypatch):
+    monkeypatch.setattr("numba.njit", lambda **options: lambda function: function)
+    with pytest.raises(RuntimeError, match="unset NUMBA_DISABLE_JIT"):
+        Kernel(lambda: 0)()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("way", ["environment", "file"])
 def test_a_sweep_counts_the_same_with_numba_switched_off(way, tmp_path):

@@ -17,7 +17,7 @@ import builtins
 plain_import = builtins.__import__
 
 def refuse(name, globals=None, *rest, **options):
-    if name.startswith("numba.") and globals["__name__"].startswith("blocks."):
+    if name.startswith("numba.") and (globals or {}).get("__name__", "").startswith("blocks."):
         raise ModuleNotFoundError(name)
     return plain_import(name, globals, *rest, **options)
 
@@ -38,7 +38,7 @@ def test_a_sweep_counts_the_same_with_none_of_numbas_private_modules(tmp_path):
 @pytest.fixture(scope="module")
 def numba_copy(tmp_path_factory):
     folder = tmp_path_factory.mktemp("other") / "numba"
-    return shutil.copytree(Path(numba.__file__).parent, folder, ignore=shutil.ignore_patterns("tests", "__pycache__"))
+    return shutil.copytree(Path(numba.__file__).parent, folder, ignore=shutil.ignore_patterns("tests"))
 
 
 @pytest.mark.slow
@@ -61,6 +61,7 @@ def test_an_edit_to_a_callee_is_seen_after_numba_renames(names, numba_copy, tmp_
     head = "from blocks.compiled.kernel import kernel\n"
     caller = f"{head}from callee import inner\n@kernel\ndef outer(x):\n return inner(x)\nprint(outer(3))"
     (tmp_path / "caller.py").write_text(caller, encoding="utf-8")
+    assert changed
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, (numba_copy.parent, ROOT)))}
     try:
         for path in changed:
