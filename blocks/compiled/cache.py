@@ -16,6 +16,8 @@ from numba.core import caching, serialize
 class Cache(caching.FunctionCache):  # type: ignore[misc]
     """Its files hold for as long as `stamp` is the same, and are then written over."""
 
+    _cache_file: Any
+
     def __init__(self, function: Callable[..., Any], stamp: str) -> None:
         super().__init__(function)
         if not isinstance(self._cache_file, caching.IndexDataCacheFile):

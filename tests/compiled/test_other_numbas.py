@@ -17,7 +17,7 @@ import builtins
 plain_import = builtins.__import__
 
 def refuse(name, globals=None, *rest, **options):
-    if name.startswith("numba.") and (globals or {}).get("__name__", "").startswith("blocks."):
+    if name.startswith("numba.") and globals and globals["__name__"].startswith("blocks."):
         raise ModuleNotFoundError(name)
     return plain_import(name, globals, *rest, **options)
 
