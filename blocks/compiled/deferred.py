@@ -3,7 +3,7 @@
 import functools
 import importlib
 from collections.abc import Callable
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -14,7 +14,10 @@ class _Deferred:
     """Stands for the compiled function, which has the library's own signatures and options."""
 
     def __init__(self, decorator: Callable[..., Any], function: Callable[..., Any]) -> None:
-        self.compiled = functools.cache(lambda: decorator(function))
+        # Numba takes globals as constants, so it must see them as they are now. galois changes them later.
+        as_now = FunctionType(function.__code__, dict(function.__globals__), closure=function.__closure__)
+        as_now.__defaults__ = function.__defaults__
+        self.py_func, self.compiled = function, functools.cache(lambda: decorator(as_now))
         functools.update_wrapper(self, function)
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:

@@ -16,10 +16,10 @@ WITHOUT_CORE = f"""
 import builtins
 plain_import = builtins.__import__
 
-def refuse(name, globals=None, *rest, **options):
-    if name.startswith("numba.") and globals and globals["__name__"].startswith("blocks."):
+def refuse(name, globals=None, locals=None, fromlist=(), level=0):
+    if name.startswith("numba.") and fromlist and globals and globals["__name__"].startswith("blocks."):
         raise ModuleNotFoundError(name)
-    return plain_import(name, globals, *rest, **options)
+    return plain_import(name, globals, locals, fromlist, level)
 
 builtins.__import__ = refuse
 from blocks import *

@@ -30,7 +30,7 @@ assert numba.jit is jit
 
 import galois
 with event.install_recorder("numba:compile") as recorder:
-    for mode in "python-calculate", "jit-calculate":  # both call what was deferred
+    for mode in "python-calculate", "jit-calculate", "python-calculate":  # each uses what was deferred
         field = galois.GF(9, compile=mode)
         assert (field([5, 7]) + field([8, 4])).tolist() == [1, 2]  # digit by digit, modulo 3
         assert (field(3) ** 5).log() == 5
