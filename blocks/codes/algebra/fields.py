@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from blocks.codes.algebra.library import load_galois
 from blocks.codes.algebra.notation import read_polynomial
 from blocks.core.signals import Array, frozen
 
@@ -22,11 +23,10 @@ def quick_galois() -> Iterator[Any]:
 
     The mode belongs to the field and so to the whole process. Each field gets its own back afterwards.
     """
-    import galois
-
+    galois = load_galois()
     with _lock:
         modes = {field: field.ufunc_mode for field in galois.FieldArray.__subclasses__()}
-        galois.GF2.compile("python-calculate")
+        galois.GF(2, compile="python-calculate")  # GF2.compile would be undone by the first call of GF(2)
         try:
             yield galois
         finally:
@@ -36,15 +36,11 @@ def quick_galois() -> Iterator[Any]:
 
 def as_gf2(bits: Array) -> Any:
     """A copy of `bits` as a galois.GF2 array. Codes keep plain arrays, which pickle safely."""
-    import galois
-
-    return galois.GF2(bits)
+    return load_galois().GF2(bits)
 
 
 def as_polynomial(polynomial: int) -> Any:
-    import galois
-
-    return galois.Poly.Int(polynomial)
+    return load_galois().Poly.Int(polynomial)
 
 
 class Field(NamedTuple):
