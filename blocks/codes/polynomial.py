@@ -148,14 +148,14 @@ def divide(cells: Array, feedback: Array) -> Array:
 
     `feedback[c]` is what the cell c adds to the register as it leaves, left-aligned in 64-bit words.
     """
-    registers = _shift_through(cells, feedback, 8 * cells.itemsize)
+    registers = np.zeros((len(cells), feedback.shape[1]), np.uint64)
+    _shift_through(cells, feedback, 8 * cells.itemsize, registers)
     return registers.astype(">u8").view(f">u{cells.itemsize}").astype(cells.dtype, copy=False)
 
 
 @kernel
-def _shift_through(packed: Array, feedback: Array, cell_bits: int) -> Array:
+def _shift_through(packed: Array, feedback: Array, cell_bits: int, registers: Array) -> None:
     size = feedback.shape[1]
-    registers = np.zeros((len(packed), size), np.uint64)
     step, top = np.uint64(cell_bits), np.uint64(64 - cell_bits)
     for i in range(packed.shape[1] if size == 1 else 0):  # the usual case, twice as fast without the inner loop
         for word in range(len(packed)):
@@ -168,4 +168,3 @@ def _shift_through(packed: Array, feedback: Array, cell_bits: int) -> Array:
                 held = registers[word, j]
                 registers[word, j] = (held << step | carry) ^ feedback[leaving, j]
                 carry = held >> top
-    return registers
