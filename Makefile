@@ -2,11 +2,12 @@ PYTHON ?= python3
 VENV ?= .venv
 # Any path may hold spaces: the shell needs quotes for them, and make a backslash.
 escaped = $(subst $() ,\ ,$(1))
-BIN := "$(VENV)/bin"
+# Windows has Scripts for bin. Each recipe looks anew, since the environment may only just have been made.
+BIN = "$(VENV)/$(shell test -d "$(VENV)/Scripts" && echo Scripts || echo bin)"
 CORE := $(call escaped,$(VENV))/.core
 TOOLS := $(call escaped,$(VENV))/.tools
 
-.PHONY: demo test test-slow lint docs pictures screenshot bench wheel-check lowest-check newest-check clean
+.PHONY: demo test test-slow lint docs pictures screenshot bench wheel-check lowest-check newest-check clean stale
 
 demo: $(CORE)
 	$(BIN)/linkblocks run hamming-16qam
@@ -45,15 +46,14 @@ lowest-check:
 newest-check:
 	bash .ci/newest-check
 
-$(CORE): pyproject.toml
-	$(if $(wildcard $(call escaped,$(PYTHON))),"$(PYTHON)",$(PYTHON)) -m venv "$(VENV)"
-	$(BIN)/python -m pip install --quiet --editable .
-	touch "$@"
+$(CORE): pyproject.toml $(filter stale,$(shell sh .ci/environment state "$(VENV)"))
+	sh .ci/environment install "$(VENV)" "$(PYTHON)"
 
 $(TOOLS): $(CORE)
-	$(BIN)/python -m pip install --quiet --editable ".[test,lint,docs]"
+	$(BIN)/python -m pip install --quiet --prefer-binary --editable ".[test,lint,docs]"
 	touch "$@"
 
 clean:
-	rm -rf "$(VENV)" results site
+	sh .ci/environment remove "$(VENV)"
+	rm -rf results site
 	find blocks systems -name __pycache__ -prune -exec rm -r {} +

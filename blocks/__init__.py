@@ -49,6 +49,7 @@ from blocks.core.gauge import Gauge
 from blocks.core.holder import Holder
 from blocks.core.readings import Reading
 from blocks.core.signals import Bits, LLRs, Samples, Symbols
+from blocks.core.terminal import spell_standard_streams as _spell_standard_streams
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
 from blocks.estimation.failures import Failure
@@ -90,6 +91,8 @@ from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 from blocks.waveforms.pulses import MatchedFilter, Pulse, PulseShaper, Rectangular, RootRaisedCosine
 from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
+
+_spell_standard_streams()
 
 __all__ = [
     "APSK",

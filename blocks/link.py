@@ -32,6 +32,7 @@ from blocks.core.curve import Curve
 from blocks.core.declaration import declared
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
+from blocks.core.text import without_addresses
 from blocks.core.wire import Wire
 from blocks.estimation.estimate import estimate
 from blocks.formats.checkpoints import open_checkpoint
@@ -547,7 +548,7 @@ class Link(Block):
     @property
     def _file_title(self) -> str:
         """A study finds its saved checkpoints by this, so it must stay as it was released."""
-        return self.name or file_title_of([stage.block for stage in self._chain.every_stage])
+        return without_addresses(self.name or file_title_of([stage.block for stage in self._chain.every_stage]))
 
     def _repr_svg_(self) -> str:
         return self.diagram.svg()

@@ -16,6 +16,7 @@ import numpy as np
 from blocks.core.arguments import show, time_limit, within_limit
 from blocks.core.curve import Curve
 from blocks.core.errors import CheckpointError
+from blocks.core.text import without_addresses
 from blocks.family import Family
 from blocks.link import Link
 from blocks.simulation.checks.preflight import require_complete
@@ -170,10 +171,16 @@ class Variation:
         if Path(folder).is_file():
             raise CheckpointError(f"the checkpoint of a family must be a folder, and {folder} is a file")
         # Values may share a label. Numbering those values keeps their files apart.
-        label = re.sub(r" at 0x[0-9a-f]+", "", self._label(value))
-        twins = [other for other in self.links if self._label(other) == self._label(value)]
+        label = self._file_label(value)
+        twins = [other for other in self.links if self._file_label(other) == label]
         mark = hashlib.sha256(f"{label} {twins.index(value)}".encode()).hexdigest()[:8]
         return Path(folder, f"{re.sub(r'[^0-9A-Za-z.]+', '-', label)[:60]}-{mark}.json")
+
+    def _file_label(self, value: Any) -> str:
+        """The label without addresses: those that Python writes, and the value's own in any form."""
+        own_address = rf"(?i:(0x)?0*{id(value):x})|{id(value)}"
+        # Saved files are also named without a short number in lower case that only looks like an address.
+        return re.sub(rf" at 0x[0-9a-f]+|{own_address}", "", without_addresses(self._label(value)))
 
     def _relay(self, listener: Listener, value: Any, curves: dict[Any, Curve]) -> Listener:
         def relay(now: Progress) -> None:

@@ -11,12 +11,14 @@ from typing import Any
 import click
 
 from blocks import BlockError, CheckpointError, __version__, format_table
-from systems.catalogue.user_files import UnknownLink, located
+from blocks.core.terminal import spell_standard_streams
+from systems.catalogue.user_files import UnknownLink, located, note_hidden_packages
 from systems.options import CLUSTER, COUNT, RANGE, chosen_link, connected, link_options, missing_extra
 from systems.report import terminal
 from systems.report.figures import render_panel
 from systems.report.folder import write_folder, write_sheet
 from systems.report.html import render_index
+from systems.report.outputs import Outputs, describe_failure
 from systems.report.sheet import sheet_of
 from systems.studies import NAMES, UnknownStudy, load_study, rehearse_study, short_name, statement_of
 from systems.study import Settings
@@ -33,7 +35,7 @@ def command() -> None:
 @command.command("list")
 def list_studies() -> None:
     """List the studies."""
-    click.echo(format_table(["study", "problem"], [[name, statement_of(name)[0]] for name in NAMES]))
+    _echo(format_table(["study", "problem"], [[name, statement_of(name)[0]] for name in NAMES]))
 
 
 @command.command()
@@ -67,7 +69,7 @@ def run(
     checkpoint: Path | None,
     cluster: str | None,
     **settings: Any,
-) -> None:
+) -> int:
     """Solve studies. Tables and answers are printed, and a folder gets the report, figures and data.
 
     NAME is a study from `linkblocks list`, `all`, or your own .py file.
@@ -75,45 +77,50 @@ def run(
     if questions and (checkpoint or cluster):
         raise click.UsageError(f"--{'checkpoint' if checkpoint else 'cluster'} has no use with --questions")
     chosen = {short_name(each): each for name in names for each in (NAMES if name == "all" else [name])}
-    root, titles = out or Path("results"), {}
+    root, titles, outputs = out or Path("results"), {}, Outputs()
     with connected(cluster) as executor:
         for stem, name in chosen.items():
             folder = out if out and len(chosen) == 1 else root / stem
             folder.mkdir(parents=True, exist_ok=True)  # a bad folder should fail before the simulation, not after
             if questions:
-                titles[stem] = _set_one(name, Settings(**settings), folder, pdf, author)
+                titles[stem] = _set_one(name, Settings(**settings), folder, pdf, author, outputs)
             else:
                 engine = {"checkpoint": checkpoint, "executor": executor}
-                titles[stem] = _run_one(name, Settings(**settings), engine, folder, pdf, author)
+                titles[stem] = _run_one(name, Settings(**settings), engine, folder, pdf, author, outputs)
     if len(chosen) > 1:
         index, page = ("questions-index.html", "questions.html") if questions else ("index.html", "report.html")
-        (root / index).write_text(render_index(titles, page), encoding="utf-8")
-        click.echo(f"All {len(chosen)} {'problem sheets' if questions else 'reports'} are listed in {root / index}")
+        if outputs.write(root / index, render_index(titles, page)):
+            _echo(f"All {len(chosen)} {'problem sheets' if questions else 'reports'} are listed in {root / index}")
+    return outputs.status
 
 
-def _set_one(name: str, settings: Settings, folder: Path, pdf: bool, author: str) -> str:
+def _set_one(name: str, settings: Settings, folder: Path, pdf: bool, author: str, outputs: Outputs) -> str:
     with _blaming(name):
         sheet = sheet_of(rehearse_study(name, settings))
-        write_sheet(sheet, folder, pdf, author)
-    click.echo(terminal.heading(sheet))
-    narrate = terminal.narrator(click.echo)
+        is_written = write_sheet(sheet, folder, pdf, author, outputs)
+    _echo(terminal.heading(sheet))
+    narrate = terminal.narrator(_echo)
     for item in sheet.items:
         if item is not sheet.opening:
             narrate(item)
-    click.echo(f"The problem sheet is {folder / 'questions.html'}.\n")
+    if is_written:
+        _echo(f"The problem sheet is {folder / 'questions.html'}.\n")
     return sheet.title
 
 
-def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path, pdf: bool, author: str) -> str:
+def _run_one(
+    name: str, settings: Settings, engine: dict[str, Any], folder: Path, pdf: bool, author: str, outputs: Outputs
+) -> str:
     with _blaming(name):
-        study, solve = load_study(name, settings, engine=engine, on_item=terminal.narrator(click.echo))
-        click.echo(terminal.heading(study))
+        study, solve = load_study(name, settings, engine=engine, on_item=terminal.narrator(_echo))
+        _echo(terminal.heading(study))
         try:
             solve()
         except KeyboardInterrupt:
             study.is_interrupted = True
-        write_folder(study, folder, pdf, author)
-    click.echo(f"The report is {folder / 'report.html'}, with the figures and data beside it.\n")
+        is_written = write_folder(study, folder, pdf, author, outputs)
+    if is_written:
+        _echo(f"The report is {folder / 'report.html'}, with the figures and data beside it.\n")
     if study.is_interrupted:
         raise click.Abort
     return study.title
@@ -136,7 +143,7 @@ def _run_one(name: str, settings: Settings, engine: dict[str, Any], folder: Path
 @click.option("--checkpoint", type=FILE, metavar="FILE", help="Keep the progress here, and resume from it.")
 @CLUSTER
 @click.option("--out", type=FILE, multiple=True, metavar="FILE", help="A .json, .csv or .png to write. Repeatable.")
-def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options: Any) -> None:
+def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options: Any) -> int:
     """Simulate one link, and print its error rates.
 
     The options choose its parts, or FILE.py:NAME is a Link of your own, or a function that returns one.
@@ -161,14 +168,17 @@ def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options:
         with connected(cluster) as executor:
             given = {name: value for name, value in options.items() if value is not None}
             curve = link.estimate(**given, executor=executor) if estimate else link.sweep(**given, executor=executor)
-    click.echo(curve)
+    _echo(curve)
+    outputs = Outputs()
     for path in out:
         if path.suffix.lower() == ".png":
-            path.write_bytes(render_panel(curve.plot, (7.5, 5)))
+            outputs.write(path, render_panel(curve.plot, (7.5, 5)))
         else:
-            curve.save(path)
+            with outputs.attempt():
+                curve.save(path)
     if "interrupted" in curve.stop_reasons:
         raise click.Abort
+    return outputs.status
 
 
 @command.command()
@@ -176,16 +186,19 @@ def sweep(cluster: str | None, out: tuple[Path, ...], estimate: bool, **options:
 @click.option(
     "--out", type=FILE, multiple=True, metavar="FILE", help="A .svg, .png, .pdf, .tex, .mmd, .dot or .txt to write."
 )
-def draw(out: tuple[Path, ...], **parts: Any) -> None:
+def draw(out: tuple[Path, ...], **parts: Any) -> int:
     """Print one link's block diagram, or write it to files.
 
     The options choose its parts, or FILE.py:NAME is a Link of your own, or a function that returns one.
     """
+    outputs = Outputs()
     with _as_mistakes():
         link = chosen_link(parts)
         for path in out:
-            link.draw(path)
-    click.echo(link)
+            with outputs.attempt():
+                link.draw(path)
+    _echo(link)
+    return outputs.status
 
 
 @command.command()
@@ -205,6 +218,11 @@ def app(links: tuple[str, ...], host: str, port: int, browser: bool) -> None:
     from systems.app.server import serve
 
     serve(host, port, browser, links)
+
+
+def _echo(message: object) -> None:
+    """Unless it is given the stream, click writes UTF-8 where the encoding is ASCII."""
+    click.echo(message, sys.stdout)
 
 
 @contextmanager
@@ -232,11 +250,13 @@ def _blaming(name: str) -> Iterator[None]:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and turn each mistake into one line and an exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # a legacy console lacks σ and √
+        sys.stdout.reconfigure(errors="replace")  # a file's name may hold bytes that are no text
+    spell_standard_streams()
     try:
+        note_hidden_packages(Path.cwd())
         return command.main(arguments, "linkblocks", standalone_mode=False) or 0
     except click.exceptions.NoArgsIsHelpError as usage:
-        click.echo(usage.format_message())
+        _echo(usage.format_message())
         return 0
     except click.Abort:
         message, status = "interrupted", 130
@@ -245,6 +265,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (UnknownStudy, UnknownLink, CheckpointError) as mistake:
         message, status = str(mistake), 2
     except OSError as failure:
-        message, status = f"{failure.filename}: {failure.strerror}" if failure.filename else str(failure), 1
-    click.echo(f"linkblocks: {' '.join(message.split())}", err=True)
+        message, status = describe_failure(failure), 1
+    click.echo(f"linkblocks: {' '.join(message.split())}", sys.stderr)
     return status

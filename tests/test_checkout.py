@@ -1,7 +1,6 @@
 """The checkout works in any folder and in any locale."""
 
 import ast
-import os
 import shutil
 import subprocess
 
@@ -13,33 +12,89 @@ from tests.helpers import ROOT
 TOOL = """#!/bin/sh
 printf '%s\\n' "${0##*/}" "$@" >>"$LOG"
 if [ "$2" = venv ]; then
-    mkdir -p "$3/bin"
-    for name in python linkblocks pytest ruff mypy lint-imports mkdocs; do cp "$0" "$3/bin/$name"; done
+    mkdir -p "$3/$SCRIPTS"
+    touch "$3/pyvenv.cfg"
+    for name in python linkblocks pytest ruff mypy lint-imports mkdocs; do cp "$0" "$3/$SCRIPTS/$name"; done
 fi
+[ "$3" != install ] || [ -z "$NO_WHEELS" ]
+"""
+OLD_PYTHON = """#!/bin/sh
+[ "$1" = --version ] && echo Python 3.9.6
 """
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="it needs make")
-@pytest.mark.parametrize("venv", [".venv", "my tools"])
-def test_make_in_a_folder_with_a_space(venv, tmp_path):
-    folder, log = tmp_path / "my work", tmp_path / "log"
-    for name in ("blocks", "systems", "my"):
-        (folder / name).mkdir(parents=True)
-    for name in ("Makefile", "pyproject.toml"):
-        shutil.copy(ROOT / name, folder)
-    (python := folder / "my python").write_text(TOOL, encoding="utf-8")
-    python.chmod(0o755)
+class Checkout:
+    """The files that make needs, on a machine that has only the Pythons that a test puts in `tools`."""
 
-    def make(*targets):
-        command = ["make", f"PYTHON={python}", f"VENV={venv}", *targets]
-        subprocess.run(command, cwd=folder, env={"PATH": os.environ["PATH"], "LOG": str(log)}, check=True)
-        return log.read_text(encoding="utf-8")
+    def __init__(self, root):
+        self.folder, self.tools, self.log = root / "my work", root / "tools", root / "log"
+        for name in ("blocks", "systems", "my", ".ci"):
+            (self.folder / name).mkdir(parents=True)
+        for name in ("Makefile", "pyproject.toml", ".ci/environment"):
+            shutil.copy(ROOT / name, self.folder / name)
+        self.tools.mkdir()
+        for name in ("make", "sh", "cat", "cp", "echo", "find", "head", "mkdir", "rm", "test", "touch"):
+            (self.tools / name).symlink_to(shutil.which(name))
 
-    assert "linkblocks\nrun\nhamming-16qam" in make("demo")
-    assert make("test", "test-slow", "lint", "docs", "pictures", "bench").count(f"-m\nvenv\n{venv}\n") == 1
-    make("clean")
-    assert not (folder / venv).exists()
-    assert (folder / "my").exists()
+    def make(self, *words, **variables):
+        variables = {"PATH": str(self.tools), "LOG": str(self.log), "SCRIPTS": "bin"} | variables
+        return subprocess.run(["make", *words], cwd=self.folder, env=variables, capture_output=True, encoding="utf-8")
+
+    def count(self, *words):
+        return self.log.read_text(encoding="utf-8").count("\n".join(words) + "\n")
+
+
+def program(path, script=TOOL):
+    path.write_text(script, encoding="utf-8")
+    path.chmod(0o755)
+    return path
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    if not shutil.which("make"):
+        pytest.skip("it needs make")
+    return Checkout(tmp_path)
+
+
+@pytest.mark.parametrize(("venv", "scripts"), [(".venv", "bin"), ("my tools", "bin"), (".venv", "Scripts")])
+def test_make_in_a_folder_with_a_space(venv, scripts, checkout):
+    options = f"PYTHON={program(checkout.folder / 'my python')}", f"VENV={venv}"
+    for targets in (["demo"], ["test", "test-slow", "lint", "docs", "pictures", "bench"], ["clean"]):
+        assert checkout.make(*options, *targets, SCRIPTS=scripts).returncode == 0
+    assert checkout.count("linkblocks", "run", "hamming-16qam") == checkout.count("-m", "venv", venv) == 1
+    assert not (checkout.folder / venv).exists()
+    assert (checkout.folder / "my").exists()
+
+
+@pytest.mark.parametrize("newer", ["python3.12", "py"])
+def test_make_blames_an_old_python_and_uses_a_newer_one(newer, checkout):
+    program(checkout.tools / "python3", OLD_PYTHON)
+    assert "needs Python 3.11 or later, and python3 is Python 3.9.6" in checkout.make("demo").stderr
+    assert not (checkout.folder / ".venv").exists()
+    program(checkout.tools / newer, TOOL.replace("\n", '\ncase "$1" in -3*) shift; esac\n', 1))
+    done = checkout.make("demo")
+    assert (done.returncode, f"Using {newer}" in done.stdout) == (0, True)
+
+
+@pytest.mark.parametrize("fault", ["old", "unfinished", "moved"])
+def test_make_rebuilds_a_stale_environment(fault, checkout):
+    program(checkout.tools / "python3")
+    checkout.make("demo", NO_WHEELS="1" * (fault == "unfinished"))
+    if fault == "old":
+        program(checkout.folder / ".venv/bin/python", OLD_PYTHON)
+    if fault == "moved":
+        checkout.folder = checkout.folder.rename(checkout.folder.with_name("elsewhere"))
+    assert [checkout.make("demo").returncode for _ in range(2)] == [0, 0]
+    assert checkout.count("-m", "venv", ".venv") == 2
+
+
+@pytest.mark.parametrize("target", ["demo", "clean"])
+def test_make_deletes_no_folder_that_is_not_an_environment(target, checkout):
+    program(checkout.tools / "python3")
+    (checkout.folder / "my" / "thesis.tex").touch()
+    assert "my is not a virtual environment" in checkout.make(target, "VENV=my").stderr
+    assert (checkout.folder / "my" / "thesis.tex").exists()
 
 
 def lacks_encoding(call):

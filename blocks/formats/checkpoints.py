@@ -70,20 +70,20 @@ class Checkpoint:
         if time.monotonic() - self._saved_at >= SAVE_SECONDS:
             self.save()
 
-    def save(self) -> None:
-        """A failure must not end the run, whose counts are still good."""
+    def save(self, is_last: bool = False) -> None:
+        """A failure must not end the run, whose counts are still good. If the last save fails, it goes to a copy."""
         try:
-            self._write()
+            self._write(keep_copy=is_last)
         except OSError as error:
-            if not self._has_warned:
+            if is_last or not self._has_warned:
                 self._has_warned = True
-                warn(f"{self.path} keeps its last good state, as saving failed: {error}")
+                warn(f"{self.path} keeps its last good state, as saving failed: {error.strerror}")
         self._saved_at = time.monotonic()
 
-    def _write(self) -> None:
+    def _write(self, keep_copy: bool = False) -> None:
         content = self._head | {"points": [_record(x, tally) for x, tally in self.tallies.items()]}
         record = {"format": FORMAT, "version": self._version, "sha256": _checksum(content), "content": content}
-        write_text(self.path, json.dumps(record, indent=1) + "\n")
+        write_text(self.path, json.dumps(record, indent=1) + "\n", keep_copy)
 
 
 @contextmanager
@@ -103,13 +103,15 @@ def open_checkpoint(
         held = filelock.FileLock(path.with_name(f".{path.name}.lock")).acquire(blocking=False)
     except filelock.Timeout:
         raise _refusal(path, "another run is using it") from None
+    except OSError as error:  # the user knows nothing of the lock's hidden file
+        raise type(error)(error.errno, error.strerror, str(path)) from None
     with held:
         checkpoint = Checkpoint(path, chain, axis, probe, seed)
         remove_drafts(path)
         try:
             yield checkpoint
         finally:
-            checkpoint.save()
+            checkpoint.save(is_last=True)
 
 
 def _read(path: Path) -> dict[str, Any]:

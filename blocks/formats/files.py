@@ -4,6 +4,9 @@ import codecs
 import glob
 import os
 import secrets
+import tempfile
+from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 from blocks.core.arguments import within_limit
@@ -36,22 +39,55 @@ def read_text(path: Path, legacy: bool = False) -> str:
         raise ValueError(f"{path}, line {line}: the text is not UTF-8 or UTF-16. Save it as UTF-8") from None
 
 
-def write_text(path: Path, text: str) -> None:
-    """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
-    path = path.resolve()
+def write_text(path: Path, text: str, keep_copy: bool = True) -> None:
+    """As `write_bytes`, in UTF-8."""
+    write_bytes(path, text.encode(), keep_copy)
+
+
+def write_bytes(path: Path, content: bytes, keep_copy: bool = True) -> None:
+    """Replace the file in one step, so that a crash or a full disk leaves the old one whole.
+
+    If that fails, the error names the file. With `keep_copy`, it also says where the content has gone instead.
+    """
+    try:
+        _replace(path.resolve(), content)
+    except OSError as error:
+        reason = (error.strerror or str(error)).rstrip(".")
+        if isinstance(error, PermissionError) and os.path.isfile(path):  # noqa: PTH113 (Path.is_file may raise)
+            reason += " (is it open in another program?)"
+        if keep_copy and (copy := _write_copy(path, content)):
+            reason += f". Its new content is in {copy}"
+        raise type(error)(error.errno, reason, str(path)) from None
+
+
+def _replace(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp")
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(content)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _write_copy(path: Path, content: bytes) -> Path | None:
+    """Under an unused name, beside the file or else in the system's temporary folder."""
+    for is_beside in (True, False):
+        with suppress(OSError):
+            folder = path.parent if is_beside else Path(tempfile.gettempdir())
+            names = (f"{path.stem}-new{n if n > 1 else ''}{path.suffix}" for n in count(1))
+            copy = next(folder / name for name in names if not os.path.lexists(folder / name))
+            _replace(copy, content)
+            return copy
+    return None
 
 
 def remove_drafts(path: Path) -> None:
     """Clear away what a process that was killed while writing has left."""
     for draft in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 8}.tmp"):
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()

@@ -85,7 +85,7 @@ def own_modules() -> list[ModuleType]:
         module
         for name, module in sys.modules.copy().items()
         if type(module) is ModuleType and vars(module).get("__name__") == name
-        if name.partition(".")[0] not in ("blocks", "systems")
+        if name.partition(".")[0] not in ("blocks", "systems", "_linkblocks")
         if (source := _source(module)).endswith(".py") and not source.startswith(installed)
     ]
 

@@ -12,6 +12,7 @@ from traceback import extract_tb
 from types import ModuleType
 from typing import Any
 
+from _linkblocks import hidden_packages
 from blocks import Block, BlockError, Link
 from systems.catalogue.parts import program, remembered
 
@@ -48,11 +49,19 @@ def run_file(path: Path, prefix: str) -> dict[str, Any]:
     """What a file defines. It runs as a module, so what it keeps for `__main__` is left out."""
     path = path.resolve()
     if str(path.parent) not in sys.path:
+        if path.parent != Path.cwd().resolve():  # the command has looked there
+            note_hidden_packages(path.parent)
         sys.path.append(str(path.parent))  # so that it can import its neighbours, as a script can
     module = ModuleType(re.sub(r"\W", "_", f"{prefix}_{path.stem}"))
     module.__file__, sys.modules[module.__name__] = str(path), module
     exec(compile(path.read_bytes(), path, "exec"), vars(module))
     return vars(module)
+
+
+def note_hidden_packages(folder: Path) -> None:
+    """The command has the packages already, but a script there would not, and the user's module is out of reach."""
+    for message in hidden_packages(folder):
+        print(f"linkblocks: {message}", file=sys.stderr)
 
 
 def located(fault: BaseException, file: str) -> str:

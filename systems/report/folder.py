@@ -6,39 +6,50 @@ from pathlib import Path
 from blocks import __version__, format_csv
 from systems.report.figures import render
 from systems.report.html import render_html
+from systems.report.outputs import Outputs
 from systems.report.pdf import render_pdf
 from systems.report.sheet import Sheet
+from systems.report.typesetter import NO_TYPST, has_typst
 from systems.study import Answer, Figure, Study, Table
 
 FORMAT = "linkblocks study"
 VERSION = 1
 
 
-def write_folder(study: Study, folder: Path, pdf: bool = False, author: str = "") -> None:
-    """The data go first, so that a figure that fails to draw costs no simulation."""
-    (folder / "data").mkdir(parents=True, exist_ok=True)
+def write_folder(
+    study: Study, folder: Path, pdf: bool = False, author: str = "", outputs: Outputs | None = None
+) -> bool:
+    """Whether the report was written. The data go first, so that a figure that fails to draw costs no simulation."""
+    outputs = outputs or Outputs()
     for name, curve in study.curves.items():
-        curve.save(folder / "data" / f"{name}.json")
-        curve.save(folder / "data" / f"{name}.csv")
-    _write_answers(study, folder / "answers.json")
+        for kind in ("json", "csv"):
+            with outputs.attempt():
+                curve.save(folder / "data" / f"{name}.{kind}")
+    outputs.write(folder / "answers.json", _answers(study))
     for item in study.items:
         if isinstance(item, Table):
-            (folder / "data" / f"{item.name}.csv").write_bytes(format_csv(item.headings, item.rows).encode())
+            outputs.write(folder / "data" / f"{item.name}.csv", format_csv(item.headings, item.rows))
     images = _images(study, ("png", "svg", "pdf") if pdf else ("png", "svg"))
     for kind in ("png", "svg"):
         for name, image in images[kind].items():
-            (folder / f"{name}.{kind}").write_bytes(image)
-    (folder / "report.html").write_text(render_html(study, images["svg"], author), encoding="utf-8")
-    if pdf:
-        (folder / "report.pdf").write_bytes(render_pdf(study, images["pdf"], author))
+            outputs.write(folder / f"{name}.{kind}", image)
+    return _write_pages(study, folder / "report.html", images, author, outputs)
 
 
-def write_sheet(sheet: Sheet, folder: Path, pdf: bool = False, author: str = "") -> None:
-    """Its files have names that no report uses, so the two can share a folder."""
+def write_sheet(sheet: Sheet, folder: Path, pdf: bool, author: str, outputs: Outputs) -> bool:
+    """Whether it was written. Its files have names that no report uses, so the two can share a folder."""
     images = _images(sheet, ("svg", "pdf") if pdf else ("svg",))
-    (folder / "questions.html").write_text(render_html(sheet, images["svg"], author), encoding="utf-8")
-    if pdf:
-        (folder / "questions.pdf").write_bytes(render_pdf(sheet, images["pdf"], author))
+    return _write_pages(sheet, folder / "questions.html", images, author, outputs)
+
+
+def _write_pages(study: Study, page: Path, images: dict[str, dict[str, bytes]], author: str, outputs: Outputs) -> bool:
+    """The HTML, and beside it a PDF if the figures were drawn for one."""
+    is_written = outputs.write(page, render_html(study, images["svg"], author))
+    if "pdf" in images and has_typst():
+        outputs.write(page.with_suffix(".pdf"), render_pdf(study, images["pdf"], author))
+    elif "pdf" in images:
+        outputs.fail(f"{page.with_suffix('.pdf')} was not written: {NO_TYPST}")
+    return is_written
 
 
 def _images(study: Study, formats: tuple[str, ...]) -> dict[str, dict[str, bytes]]:
@@ -47,7 +58,7 @@ def _images(study: Study, formats: tuple[str, ...]) -> dict[str, dict[str, bytes
     return {kind: {name: files[kind] for name, files in drawn.items()} for kind in formats}
 
 
-def _write_answers(study: Study, path: Path) -> None:
+def _answers(study: Study) -> str:
     record = {
         "format": FORMAT,
         "version": VERSION,
@@ -60,4 +71,4 @@ def _write_answers(study: Study, path: Path) -> None:
     text = json.dumps(
         record, indent=1, default=lambda value: value.tolist() if hasattr(value, "tolist") else str(value)
     )
-    path.write_text(text + "\n", encoding="utf-8")
+    return text + "\n"

@@ -7,7 +7,7 @@ from typing import Any
 
 from systems.report.outline import Block, outline_of
 from systems.report.prose import provenance
-from systems.report.typesetter import draw_formula
+from systems.report.typesetter import draw_formula, has_typst
 from systems.study import Study
 
 
@@ -42,7 +42,7 @@ def _environment() -> Any:
 
     loader = jinja2.PackageLoader("systems.report")
     environment = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.globals.update(draw_formula=draw_formula, address=_address)
+    environment.globals.update(draw_formula=draw_formula, has_typst=has_typst, address=_address)
     return environment
 
 

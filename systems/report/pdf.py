@@ -1,5 +1,7 @@
 """A study as a PDF."""
 
+import json
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -7,7 +9,7 @@ from tempfile import TemporaryDirectory
 from systems.report.outline import Block, outline_of
 from systems.report.pagination import paginate
 from systems.report.prose import provenance
-from systems.report.typesetter import TEMPLATES, Typesetter
+from systems.report.typesetter import TEMPLATES, Typesetter, letters_without_font
 from systems.study import Study
 
 
@@ -15,6 +17,14 @@ def render_pdf(study: Study, images: Mapping[str, bytes], author: str = "") -> b
     """`images` holds each figure as a PDF."""
     title, blocks = outline_of(study)
     data = {"name": str(study.title), "title": title, "author": author, "provenance": provenance(study)}
+    if missing := letters_without_font(json.dumps([data, blocks], ensure_ascii=False)):
+        listed = ", ".join(f"{letter} (U+{ord(letter):04X})" for letter in missing[:8])
+        more = f" and {len(missing) - 8} more" if len(missing) > 8 else ""
+        warnings.warn(
+            f"no font on this computer has {listed}{more}, so the PDF shows a box for each. "
+            "Install a font for that script, such as one of the Noto family",
+            stacklevel=2,
+        )
     with TemporaryDirectory() as folder:
         for template in TEMPLATES.glob("*.typ"):
             Path(folder, template.name).write_bytes(template.read_bytes())

@@ -1,6 +1,7 @@
 """Runs Typst on the templates. They get a study as JSON and evaluate none of it, so text cannot become markup."""
 
 import json
+import re
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,19 @@ from typing import Any
 from systems.typesetting.formulas import Node
 
 TEMPLATES = Path(__file__).with_name("templates")
+
+NO_TYPST = (
+    "it needs the package typst, which is not installed (there is no wheel of it for Windows on ARM). "
+    "Print the HTML to a PDF from a browser, or try: python -m pip install typst"
+)
+
+
+def has_typst() -> bool:
+    try:
+        import typst  # noqa: F401
+    except ImportError:
+        return False
+    return True
 
 
 class Typesetter:
@@ -33,6 +47,19 @@ def draw_formula(tree: Node, is_displayed: bool) -> tuple[bytes, float, float]:
     typesetter = Typesetter(TEMPLATES / "alone.typ", [tree, is_displayed])
     width, depth = typesetter.measurements()[0]
     return typesetter.compile("svg"), width, depth
+
+
+def letters_without_font(text: str) -> list[str]:
+    """Typst prints such a letter as a box in silence, but names it when it is asked for an archival PDF."""
+    import typst
+
+    letters = sorted(letter for letter in set(text) if not letter.isascii())
+    try:
+        Typesetter(TEMPLATES / "letters.typ", letters).compiler.compile(format="pdf", pdf_standards=["a-2b"])
+    except typst.TypstError as error:
+        named = "".join(re.findall(r'the text `?"(.+?)"`? could not be displayed', error.diagnostic))
+        return [letter for letter in letters if letter in named or f"\\u{{{ord(letter):x}}}" in named]
+    return []
 
 
 @cache

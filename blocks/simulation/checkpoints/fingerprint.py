@@ -20,6 +20,7 @@ from blocks.core.declaration import is_declared
 from blocks.core.holder import rows_of
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits
+from blocks.core.text import without_addresses
 from blocks.core.wire import Stage
 from blocks.simulation.checkpoints.rounding import Summary, digest, is_close, perturbed_runs, summary
 from blocks.simulation.checkpoints.settings import settings_of
@@ -158,7 +159,7 @@ def _difference_in_settings(saved: list[dict[str, Any]], present: list[dict[str,
         return f"it was made by {' >> '.join(block['label'] for block in saved)}"
     for old, new in zip(saved, present, strict=True):
         for name, value in _stated(old).items():
-            if new["settings"].get(name, value) != value:
+            if without_addresses(new["settings"].get(name, value)) != without_addresses(value):
                 return f"{new['label']} has another {name}"
         if old.get("stateful") != new.get("stateful"):
             return f"{new['label']} was {'' if old.get('stateful') else 'not '}stateful then"

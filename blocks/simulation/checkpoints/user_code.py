@@ -15,6 +15,7 @@ import numpy as np
 
 from blocks.core.block import Block
 from blocks.core.declaration import is_declared
+from blocks.core.text import without_addresses
 from blocks.simulation.transport import Pickler, own_modules
 
 PYTHON = "{}.{}".format(*sys.version_info)
@@ -46,8 +47,8 @@ class _Digester(Pickler):
     def persistent_id(self, part: Any) -> bytes | None:
         """Equal texts and sets must give equal bytes, whether or not they are one object, and in any order."""
         if type(part) in (set, frozenset):
-            return repr(sorted(map(repr, part))).encode()
-        return part.encode(errors="backslashreplace") if type(part) is str else None
+            return repr(sorted(without_addresses(repr(member)) for member in part)).encode()
+        return without_addresses(part).encode(errors="backslashreplace") if type(part) is str else None
 
     def reducer_override(self, part: Any) -> Any:
         if (state := self._state_of(part)) is not None:
