@@ -31,7 +31,7 @@ RANGE, COUNT = _Typed("range", read_range), _Typed("count", read_count)
 CLUSTER = click.option("--cluster", metavar="ADDRESS", help="Run on the Dask scheduler at this address.")
 
 
-def link_options(command: Callable[..., None]) -> Callable[..., None]:
+def link_options(command: Callable[..., int]) -> Callable[..., int]:
     """The fields of a `Recipe`, or in their place a link of the user's own."""
     for option in (
         click.option("--scramble", is_flag=True, help="Scramble the transmitted bits."),

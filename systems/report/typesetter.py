@@ -1,7 +1,10 @@
 """Runs Typst on the templates. They get a study as JSON and evaluate none of it, so text cannot become markup."""
 
+import atexit
 import json
 import re
+import shutil
+import tempfile
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
@@ -68,4 +71,10 @@ def _fonts() -> Any:
     import matplotlib
     import typst
 
-    return typst.Fonts(font_paths=[Path(matplotlib.get_data_path(), "fonts", "ttf")])
+    # Typst takes only whole folders. Matplotlib's has Last Resort, whose boxes would pass for any letter.
+    folder = tempfile.mkdtemp(prefix="linkblocks-fonts-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    for font in Path(matplotlib.get_data_path(), "fonts", "ttf").glob("*.ttf"):
+        if not font.name.startswith("LastResort"):
+            shutil.copyfile(font, Path(folder, font.name))
+    return typst.Fonts(font_paths=[folder])

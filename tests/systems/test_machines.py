@@ -218,7 +218,7 @@ def test_without_typst_only_the_pdf_is_missing(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "typst", None)
     assert main(["run", "own.py", "--out", "out", "--pdf"]) == 1
     assert "report.pdf was not written: it needs the package typst" in capsys.readouterr().err
-    assert "<mroot>" in Path("out/report.html").read_text(encoding="utf-8")
+    assert "<msqrt>" in Path("out/report.html").read_text(encoding="utf-8")
     page = render_html(Study("own", "Own", Typeset(r"$\frac{1}{x} \text{<b>}$")), {})
     assert "<mfrac><mn>1</mn><mi>x</mi></mfrac>" in page
     assert "<b>" not in page
