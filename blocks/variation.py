@@ -139,9 +139,10 @@ class Variation:
         points, options = tuple(map(_kept, points)), {name: _kept(value) for name, value in options.items()}
         curves: dict[Any, Curve] = {}
         shared_seed, is_interrupted = seed, False
+        labels = {} if checkpoint is None else {value: self._file_label(value) for value in self.links}
         with listening(progress) as listener:
             for value, link in self.links.items():
-                path = None if checkpoint is None else self._file(checkpoint, value)
+                path = None if checkpoint is None else self._file(checkpoint, value, labels)
                 try:
                     curve = getattr(link, method)(
                         *points,
@@ -165,14 +166,14 @@ class Variation:
     def _label(self, value: Any) -> str:
         return f"{self.parameter} = {getattr(value, '__name__', value)}"
 
-    def _file(self, folder: str | os.PathLike[str], value: Any) -> Path:
+    def _file(self, folder: str | os.PathLike[str], value: Any, labels: dict[Any, str]) -> Path:
         if not isinstance(folder, str | os.PathLike):
             raise TypeError(f"checkpoint must be the path of a folder, not {show(folder)}")
         if Path(folder).is_file():
             raise CheckpointError(f"the checkpoint of a family must be a folder, and {folder} is a file")
         # Values may share a label. Numbering those values keeps their files apart.
-        label = self._file_label(value)
-        twins = [other for other in self.links if self._file_label(other) == label]
+        label = labels[value]
+        twins = [other for other in labels if labels[other] == label]
         mark = hashlib.sha256(f"{label} {twins.index(value)}".encode()).hexdigest()[:8]
         return Path(folder, f"{re.sub(r'[^0-9A-Za-z.]+', '-', label)[:60]}-{mark}.json")
 
