@@ -27,6 +27,7 @@ from blocks.codes.polar.code import Polar
 from blocks.codes.polynomial import Cyclic
 from blocks.codes.product.code import Product
 from blocks.codes.punctured import Punctured
+from blocks.codes.rate_matched import RateMatched
 from blocks.codes.reed_muller import ReedMuller
 from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.repetition import Repetition
@@ -176,6 +177,7 @@ __all__ = [
     "QPPInterleaver",
     "Quantizer",
     "RandomInterleaver",
+    "RateMatched",
     "Rayleigh",
     "Reading",
     "Rectangular",

@@ -65,6 +65,7 @@ def interface():
 
 def keeps(old, new):
     """Whether every call that the old parameters allowed means the same with the new."""
+    new = [p.partition("=")[0] if p.partition("=")[0] in old else p for p in new]  # it may have gained a default
     old_places, new_places = ([p for p in each if not p.startswith("*")] for each in (old, new))
     is_optional = all("=" in p or p.startswith(("**", "...")) for p in set(new) - set(old))
     return new_places[: len(old_places)] == old_places and set(old) <= set(new) and is_optional

@@ -72,6 +72,8 @@ class Code:
     k: int
     name: str = ""
     algorithms: tuple[type[Algorithm], ...] = (MaximumLikelihood, NearestCodeword, BitwiseMAP)
+    #: As a redundancy version may be.
+    _may_be_shorter_than_message = False
 
     @property
     def rate(self) -> float:
@@ -135,7 +137,7 @@ class Code:
 def require_code(code: object) -> Code:
     code = instance_of("code", code, Code, "Hamming(7, 4)")
     k = whole_number(f"{type(code).__name__}.k", getattr(code, "k", None))
-    whole_number(f"{type(code).__name__}.n", getattr(code, "n", None), k)
+    whole_number(f"{type(code).__name__}.n", getattr(code, "n", None), 1 if code._may_be_shorter_than_message else k)
     return code
 
 

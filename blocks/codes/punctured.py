@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, reduce_rows
-from blocks.codes.algorithm import Decoded
+from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.derivation.inherited import Inherited, Method
@@ -14,7 +14,7 @@ from blocks.codes.methods import algorithms_of
 from blocks.codes.sparse.triangle import nullity
 from blocks.codes.turbo.code import Turbo
 from blocks.core.declaration import declared, undeclared_method
-from blocks.core.signals import Array, Bits, LLRs, as_llrs, frozen
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_llrs, frozen
 
 
 @declared
@@ -56,9 +56,7 @@ class Punctured(Code):
                 f"not be {len(self.puncturing.pattern)} long and keep {self.n}"
             )
         self._require_distinct_words()
-        methods = [(each, kind) for kind in (LLRs, Bits) for each in algorithms_of(mother) if each.takes is LLRs]
-        usable = ((each, kind) for each, kind in methods if kind is LLRs or not each.needs_true_scale)
-        self.algorithms = tuple(Method(each, kind, _Restoring) for each, kind in usable)  # type: ignore[misc]
+        self.algorithms = tuple(Method(*each, _Restoring) for each in methods_for_erasures(mother))  # type: ignore[misc]
         self.name = f"{mother} punctured to {self.n:,} bits"
 
     @wordwise(Bits, "k", "messages")
@@ -101,6 +99,12 @@ def _along_word(pattern: ArrayLike, mother: Code) -> ArrayLike:
     sent = np.ones(mother.n, np.uint8)
     sent[: streams * steps] = np.resize(Puncturing(table, mother.n, streams, "pattern").pattern, streams * steps)
     return sent
+
+
+def methods_for_erasures(mother: Code) -> list[tuple[type[Algorithm], Kind]]:
+    """Its soft-decision methods, each with a kind of input. Bits count as ±1, where the scale does not matter."""
+    soft = [each for each in algorithms_of(mother) if each.takes is LLRs]
+    return [(each, kind) for kind in (LLRs, Bits) for each in soft if kind is LLRs or not each.needs_true_scale]
 
 
 @declared

@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, Multiplier, as_slice, echelon, independent_rows, inverse
 from blocks.codes.algorithm import Decoded
@@ -11,10 +12,10 @@ from blocks.codes.code import Code, wordwise
 from blocks.codes.derivation.derived import Derived
 from blocks.codes.derivation.inherited import Inherited
 from blocks.codes.linear import LinearCode
-from blocks.core.arguments import whole_number, within_limit
+from blocks.core.arguments import show, whole_number, within_limit
 from blocks.core.declaration import declared
 from blocks.core.errors import LimitError
-from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen
+from blocks.core.signals import Array, Bits, as_bits, as_llrs, frozen, numbers
 
 _CERTAIN = 100  # the LLR of a known bit
 
@@ -28,9 +29,9 @@ class Shortened(Derived):
 
     $$R = \frac{k - s}{n - s}.$$
 
-    In a systematic code, the positions are those of the first $s$ message bits. With a Reed-Solomon mother code, `t`
-    and `minimum_distance` count symbols. A shortened convolutional or turbo code still sends some bits that are always
-    0, so it is better to build one with fewer message bits.
+    In a systematic code, the positions are those of the first $s$ message bits, or of the message bits that `positions`
+    lists. With a Reed-Solomon mother code, `t` and `minimum_distance` count symbols. A shortened convolutional or
+    turbo code still sends some bits that are always 0, so it is better to build one with fewer message bits.
 
     Decoding methods, in order of preference:
 
@@ -41,6 +42,7 @@ class Shortened(Derived):
     Args:
         code: Any code that is linear. A CRC in it must have an initial value and a final XOR of 0, unlike CRC-32.
         bits: The number $s$ of bits to remove, from 0 to $k - 1$.
+        positions: Instead, the message bits to fix, counted from 0. 5G's filler bits are the last: `range(k - s, k)`.
 
     Attributes:
         mother: The code that was given.
@@ -50,39 +52,49 @@ class Shortened(Derived):
         >>> code = Shortened(BCH(255, 239), 55)
         >>> code.n, code.k, code.t
         (200, 184, 2)
+        >>> Shortened(BCH(15, 7), positions=[5, 6]).n
+        13
     """
 
-    def __init__(self, code: Code, bits: int) -> None:
+    def __init__(self, code: Code, bits: int | None = None, *, positions: ArrayLike | None = None) -> None:
         super().__init__(code)
-        bits = whole_number("bits", bits, 0, code.k - 1)
+        if bits is None and positions is None:
+            raise TypeError("Shortened needs bits, the number of message bits to remove, or their positions=")
+        chosen = None if positions is None else _message_positions(positions, code.k, bits)
+        bits = whole_number("bits", bits, 0, code.k - 1) if chosen is None else len(chosen)
         self.n, self.k = code.n - bits, code.k - bits
         self.name = f"{code} shortened to ({self.n},{self.k})"
         #: What the mother's spent message bits must be, from the others, if they are not simply 0.
         self._solve: Multiplier | None = None
-        self._spent, zeros = self._choose_zeros(bits)
+        self._spent, zeros = self._choose_zeros(bits, chosen)
         self._free, self._kept = np.delete(np.arange(code.k), self._spent), np.delete(np.arange(code.n), zeros)
         special, last_resort = self._inherit(ZeroFilling)
         self._keeps_t = any(each.is_algebraic for each in special)
         self.algorithms = (*special, *LinearCode.algorithms, *last_resort)  # type: ignore[arg-type]
 
-    def _choose_zeros(self, bits: int) -> tuple[Array, Array]:
+    def _choose_zeros(self, bits: int, chosen: Array | None) -> tuple[Array, Array]:
         """The mother code's message bits that are given up, and the codeword positions that then are always 0."""
-        mother, first = self.mother, np.arange(bits)
+        mother, first = self.mother, np.arange(bits) if chosen is None else chosen
         if not bits:
             return first, first
         if isinstance(mother, LinearCode):
             with suppress(LimitError):
                 if (positions := mother.message_positions) is not None:
-                    return first, positions[:bits]
+                    return first, positions[first]
         # A convolutional code has positions that only its first message bits reach, and a polar code its last.
         within_limit(f"to shorten {mother}, bits·n", bits * mother.n, MAX_MATRIX_ENTRIES)
-        for spent in (first, first + self.k):
+        for spent in (first, first + self.k) if chosen is None else (chosen,):
             messages = self._random_messages()
             messages[:, spent] = 0
             always_zero = np.flatnonzero(~self._mother_codewords(messages).any(axis=0))
-            rows = self._mother_codewords(np.eye(bits, mother.k, spent[0], np.uint8))
+            rows = self._mother_codewords((np.arange(mother.k) == spent[:, None]).view(np.uint8))
             if len(always_zero) >= bits and len(zeros := always_zero[independent_rows(rows[:, always_zero].T)]) == bits:
                 return spent, zeros
+        if chosen is not None:
+            raise ValueError(
+                f"positions must leave {bits} code bits that are always 0, as they do in a systematic code, but in "
+                f"{mother} they do not: give bits={bits}, and the positions are chosen for you"
+            )
         # Otherwise take the last independent positions, and solve for the message bits that clear them.
         within_limit(f"to shorten {mother}, k·n", mother.k * mother.n, MAX_MATRIX_ENTRIES)
         G = self._mother_codewords(np.eye(mother.k, dtype=np.uint8))
@@ -138,6 +150,9 @@ class Shortened(Derived):
             return self.mother.messages_of(self._fill(codewords, 0)).take(self._free, axis=1)
         return super().messages_of(codewords)
 
+    def _keeps_whole_symbols(self, symbol_bits: int) -> bool:
+        return bool(np.isin(np.bincount(self._spent // symbol_bits), (0, symbol_bits)).all())
+
     def _fill(self, words: Array, value: Array | int) -> Array:
         """Words of the mother's length, with `value` at each missing position."""
         whole = np.full((len(words), self.mother.n), value, words.dtype)
@@ -146,6 +161,18 @@ class Shortened(Derived):
 
     def _checks_from(self, H: Any) -> Any:
         return H[:, self._kept]
+
+
+def _message_positions(positions: ArrayLike, k: int, bits: int | None) -> Array:
+    listed = numbers(sorted(positions) if isinstance(positions, set | frozenset) else positions, "positions")
+    if listed.ndim != 1 or listed.dtype == bool:
+        raise ValueError(f"positions must be a list of indexes into the message, such as [0, 5], not {show(positions)}")
+    chosen = np.unique(np.array([whole_number("each of positions", each, 0, k - 1) for each in listed.tolist()], int))
+    if len(chosen) < len(listed) or len(chosen) == k:
+        raise ValueError(f"positions must all differ, and leave some of the {k} message bits, not be {show(positions)}")
+    if bits not in (None, len(chosen)):
+        raise ValueError(f"bits must be left out, or be the number of positions, {len(chosen)}, not {show(bits)}")
+    return chosen
 
 
 @declared

@@ -222,9 +222,8 @@ class Curve:
             encoding: The file's encoding, such as "cp1251", if it is not UTF-8 or UTF-16.
         """
         from blocks.formats.curves import load_curves
-        from blocks.formats.tables.request import Request
 
-        return load_curves(path, Request(axis, x, rate, column, where), encoding, one=True)[0]
+        return load_curves(path, encoding, one=True, axis=axis, x=x, rate=rate, column=column, where=where)[0]
 
     @staticmethod
     def load_all(
@@ -249,9 +248,8 @@ class Curve:
             encoding: The file's encoding, such as "cp1251", if it is not UTF-8 or UTF-16.
         """
         from blocks.formats.curves import load_curves
-        from blocks.formats.tables.request import Request
 
-        return load_curves(path, Request(axis, x, rate, column, where), encoding, one=False)
+        return load_curves(path, encoding, one=False, axis=axis, x=x, rate=rate, column=column, where=where)
 
     def table(self) -> tuple[list[str], list[list[str]]]:
         """The headings and rows of the printed table."""

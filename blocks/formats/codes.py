@@ -14,7 +14,7 @@ from blocks.codes.sparse.matrix import for_constructor, require_size
 from blocks.core.arguments import one_of, show, whole_number, within_limit
 from blocks.core.declaration import is_declared
 from blocks.core.errors import LimitError
-from blocks.core.signals import Array
+from blocks.core.signals import Array, numbers
 from blocks.formats.files import read_text, write_text
 from blocks.formats.matrices.alists import write_alist
 from blocks.formats.matrices.containers import (
@@ -75,8 +75,12 @@ def load_code(
         raise kind(f"{path} cannot be read as a code: {error}") from None
 
 
-def load_base_matrix(path: str | os.PathLike[str], lifting: int) -> Array:
-    """The shifts of a text that holds one table of them, or one list of edges, with −1 for a zero block."""
+def load_base_matrix(path: Any, lifting: int) -> Array:
+    """The shifts of a text or an array that holds one table of them, or one list of edges. A zero block is −1."""
+    if not isinstance(path, str | os.PathLike):
+        if (table := numbers(path, "table")).ndim != 2 or not table.size:
+            raise ValueError(f"table must be the path of a file or a matrix of numbers, not {show(path)}")
+        return stored_shifts(table, lifting, None)
     text = read_text(Path(path), legacy=True)
     try:
         first, *others = listings_in(text, None, lifting, None)

@@ -38,11 +38,9 @@ def curve_text(curve: Curve, suffix: str) -> str:
     return json.dumps({"format": FORMAT, "version": _version(record), **record}, indent=1) + "\n"
 
 
-def load_curves(
-    path: str | os.PathLike[str], request: Request, encoding: str | None = None, *, one: bool
-) -> list[Curve]:
-    """The curves that the request leaves. With `one`, there must be no others."""
-    path = Path(path)
+def load_curves(path: str | os.PathLike[str], encoding: str | None = None, *, one: bool, **asked: Any) -> list[Curve]:
+    """The curves that are left by what is `asked`, as in a `Request`. With `one`, there must be no others."""
+    path, request = Path(path), Request(**asked)
     if path.suffix.lower() in (".xls", ".xlsx", ".ods", ".mat"):
         raise ValueError(f"{path} cannot be read as a curve: save it as CSV")
     is_json = path.suffix.lower() == ".json"

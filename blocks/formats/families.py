@@ -11,7 +11,6 @@ from blocks.core.arguments import show
 from blocks.core.curve import Curve
 from blocks.formats.curves import curve_text, from_record, load_curves, require_suffix, to_record
 from blocks.formats.files import read_text, write_text
-from blocks.formats.tables.request import Request
 
 FORMAT = "linkblocks family"
 VERSION = 1
@@ -32,7 +31,7 @@ def load_family(path: str | os.PathLike[str]) -> tuple[str, dict[Any, Curve]]:
     path = Path(path)
     try:
         if require_suffix(path) == ".csv":
-            saved = load_curves(path, Request(), one=False)
+            saved = load_curves(path, one=False)
             parameter = saved[0].name.partition(" = ")[0]
             values = [ast.literal_eval(curve.name.partition(" = ")[2]) for curve in saved]
             members = [(value, c.named(f"{parameter} = {value}")) for value, c in zip(values, saved, strict=True)]

@@ -1,4 +1,4 @@
-"""Chase combining: the copies that a HARQ receiver keeps of each failed word, and how it combines them."""
+"""The copies that a HARQ receiver keeps of each failed word, and how it combines them."""
 
 from collections.abc import Sequence
 
@@ -8,7 +8,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import MismatchWarning, warn
 from blocks.core.holder import Row, every_stage
-from blocks.core.knowledge import Knowledge, compact
+from blocks.core.knowledge import UNKNOWN, Knowledge, compact
 from blocks.core.signals import LLR_LIMIT, Array, LLRs
 from blocks.core.wire import Stage
 from blocks.modulation.mapper import Demapper
@@ -38,6 +38,15 @@ class Copies:
                 context.known = Knowledge(None, variance if np.ndim(variance) else float(variance))
         self._last = pending, signal, context.known
         return signal
+
+    def appended(self, signal: Array, pending: Array, size: int) -> Array:
+        """For incremental redundancy: each codeword of `size` items, after all that came of it before."""
+        words = signal.reshape(len(signal), -1, size)
+        if self._last:
+            numbers, earlier, _ = self._last
+            words = np.concatenate([earlier[np.resize(np.searchsorted(numbers, pending), len(words))], words], axis=2)
+        self._last = pending, words, UNKNOWN
+        return words
 
     def require_same(self, signal: Array, pending: Array, stage: Stage) -> None:
         if not np.allclose(self._sent.setdefault(stage, signal)[pending], signal[: len(pending)]):

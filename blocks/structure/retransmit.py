@@ -1,10 +1,13 @@
-"""Automatic repeat request (ARQ), and hybrid ARQ with Chase combining."""
+"""Automatic repeat request (ARQ), and hybrid ARQ with Chase combining or incremental redundancy."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import takewhile
 
 import numpy as np
 
+from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.scramblers import Descrambler, Scrambler
 from blocks.core.arguments import one_of, whole_number
@@ -21,8 +24,16 @@ from blocks.core.wire import Stage, Wire, run_stages
 from blocks.core.wiring.energy import sending_wires_of, uses_of
 from blocks.core.wiring.references import level
 from blocks.structure.copies import Copies, warn_of_shared_interference
+from blocks.structure.versions import Increments, Versions
 
 MAX_TRIES = 100
+
+
+class _Default(int):
+    """A number that the caller has not given."""
+
+
+_THREE = _Default(3)
 
 
 @declared
@@ -50,10 +61,19 @@ class Retransmit(Holder):
     through the same fixed multipath channel share the residual interference of an equaliser, which gives a
     MismatchWarning.
 
+    With `versions` it is type-II HARQ, or *incremental redundancy*. Transmission $t$ sends the $n_t$ bits of the next
+    version, and the receiver adds their LLRs to those that it has, at their positions in the mother code. A word that
+    needs $t$ transmissions then costs $(n_1 + \dots + n_t)/n_1$ times the symbols of the first, and the throughput
+    counts that. The blocks between the Encoder and the Decoder get the versions of all the failed words as one stream,
+    so an interleaver or a fading block there keeps its length.
+
     Args:
         row: The chain of blocks from the Encoder, through the channel, to a Decoder that detects errors.
-        tries: $T$, the greatest number of transmissions of a word, from 1 to 100.
+        tries: $T$, the greatest number of transmissions of a word, from 1 to 100. With `versions`, it is by default
+            their number, and a larger one goes round them again.
         combine: Whether the receiver keeps the failed copies of a word, and combines them with the new one.
+        versions: `RateMatched` or `Punctured` codes of one mother code. They take the place of that code, or of any
+            version of it, in the chain's Encoder and Decoder. They are always combined.
 
     Examples:
         A single parity check detects any odd number of errors, so here $P_d = (1 - 0.8^4)/2 = 0.2952$ and
@@ -65,25 +85,43 @@ class Retransmit(Holder):
         >>> readings = (Source() >> arq >> BERMeter()).theory(p=0.1).readings
         >>> print(f"{readings['transmissions'].value[0]:.3f} {readings['throughput'].value[0]:.3f}")
         1.382 0.492
+
+        Here the message goes first, and the parity bits of a Golay code follow if the CRC fails:
+
+        >>> from blocks import AWGN, BPSK, Demapper, Golay, Mapper, RateMatched
+        >>> crc, code = CRC("x^4 + x + 1", 8), Golay()
+        >>> hop = Encoder(code) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK(), soft=True) >> Decoder(code)
+        >>> versions = [RateMatched(code, 12), RateMatched(code, 11, start=12)]
+        >>> Retransmit(Encoder(crc) >> hop >> Decoder(crc), versions=versions)
+        Retransmit(2 tries, incremental redundancy)
     """
 
     round_name = "try"
+    versions: tuple[Code, ...] = ()
+    _versions: Versions | None = None
+    _increments: Increments | None = None
     _judge: Stage
     _combining: Stage | None
     _bits_a_symbol: float | None
     _end: int
     _word: int
 
-    def __init__(self, row: Block, tries: int = 3, combine: bool = False) -> None:
+    def __init__(
+        self, row: Block, tries: int = _THREE, combine: bool = False, *, versions: Sequence[Code] | None = None
+    ) -> None:
         super().__init__(require_block(row))
+        if versions is not None:
+            self._versions = Versions(versions)
+            self.versions, self._prepare = self._versions.codes, self._versions.fitted
+            tries = len(self.versions) if tries is _THREE else tries
         self.tries = self.rounds = whole_number("tries", tries, 1, MAX_TRIES)
-        self.combine = one_of("combine", combine, (False, True))
+        self.combine = one_of("combine", combine, (False, True)) and not self.versions
         if Bits not in self.takes:  # type: ignore[operator]
             raise WiringError(f"the chain of {self.title} must take bits: start it with the Encoder or the Mapper")
         self.takes, self.gives = Bits, (Bits,)
         alone = self.connect(Wire(Bits))
         assert isinstance(alone, Retransmit)
-        if combine and tries > 1:
+        if self.combine and tries > 1:
             warn_of_shared_interference(self, alone.rows * 2)
         if not _can_fail(alone._judge):
             raise WiringError(
@@ -93,7 +131,8 @@ class Retransmit(Holder):
 
     @property
     def detail(self) -> str:
-        return f"{self.tries} tr{'ies' if self.tries > 1 else 'y'}{', combined' * self.combine}"
+        manner = ", incremental redundancy" if self.versions else ", combined" * self.combine
+        return f"{self.tries} tr{'ies' if self.tries > 1 else 'y'}{manner}"
 
     def connect(self, wire: Wire) -> Block:
         arq = super().connect(wire)
@@ -119,6 +158,8 @@ class Retransmit(Holder):
             )
         arq._word = int(word)
         arq._require_separate_words()
+        if self._versions:
+            arq._increments = Increments(self._versions, row.stages[1 : arq._end], self.title)
         arq._combining = _combining_place(row.stages[: arq._end], arq._judge) if self.combine else None
         arq.readings, arq._bits_a_symbol = ("transmissions",), None
         if not any(isinstance(stage.block, Retransmit) for stage in every_stage(row.stages)):
@@ -146,7 +187,7 @@ class Retransmit(Holder):
         for attempt in range(self.tries):
             with row.round(context, attempt):
                 if len(pending):
-                    decoded, failed = self._send(words, pending, kept, context)
+                    decoded, failed = self._send(words, attempt, pending, kept, context)
                     delivered = np.array(decoded) if delivered is None else delivered
                     delivered[pending] = decoded
                     transmissions[pending] += 1
@@ -161,15 +202,28 @@ class Retransmit(Holder):
             is_good = ~has_failed
             if signal.size == x.size:
                 is_good &= (as_bits(signal).reshape(words.shape) == words).all(axis=1)
-            self.report(context, "throughput", is_good * self._bits_a_symbol, transmissions)
+            self.report(context, "throughput", is_good * self._bits_a_symbol, self._cost_of(transmissions))
         return signal.reshape(len(x), -1)
+
+    def _stretch_of(self, stage: Stage, attempt: int) -> Fraction:
+        """How many times as many items a stage gives in this transmission as in the first."""
+        if not (self._increments and stage in self._increments.stages[:-1]):
+            return Fraction(1)
+        return Fraction(self._increments.versions.sent_at(attempt).n, self.versions[0].n)
+
+    def _cost_of(self, transmissions: Array) -> Array:
+        """The symbols that so many take, in units of the first."""
+        if not self._versions:
+            return transmissions
+        lengths = [self._versions.sent_at(attempt).n for attempt in range(self.tries)]
+        return np.cumsum(lengths)[transmissions.astype(int) - 1] / lengths[0]
 
     def _scale_of(self, reading: str) -> Scale:
         if reading == "throughput":
             return Scale("bits a symbol", (0, self._bits_a_symbol or 0))
         return Scale(limits=(1, self.tries))
 
-    def _send(self, words: Array, pending: Array, kept: Copies, context: Context) -> tuple[Array, Array]:
+    def _send(self, words: Array, attempt: int, pending: Array, kept: Copies, context: Context) -> tuple[Array, Array]:
         """The decoded words, and which of them failed. Duplicates pad the words to the number that the blocks need."""
         batch = self.size_in // self._word
         numbers = np.resize(pending, -(-len(pending) // batch) * batch)
@@ -178,6 +232,10 @@ class Retransmit(Holder):
         if self._combining:
             before, stages = stages[: stages.index(self._combining)], stages[stages.index(self._combining) :]
             signal = self._combined(before, signal, pending, kept, context)
+        if self._increments:
+            first, last = (stages.index(self._increments.stages[end]) for end in (0, -1))
+            messages = run_stages(stages[:first], signal, context).reshape(len(numbers), -1)
+            signal, stages = self._increments.send(messages, attempt, pending, kept, context), stages[last + 1 :]
         signal, failed = run_stages(stages, signal, context), context.failed
         if failed is None or failed.size != len(numbers):
             raise ValueError(f"{self._judge.block.label} must set context.failed to a truth value for each word")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -10,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.codes.encoder import Encoder
 from blocks.core.arguments import whole_number, within_limit
 from blocks.core.block import Block
 from blocks.core.chain import Chain
@@ -154,7 +156,11 @@ class _Reader:
         signal = replace(signal, antennas=antennas_of(run), is_received=self.comparison.is_received(run.stage))
         if len(signal.values) == len(run.given):
             signal = replace(signal, iterations=self._iterations(run, turns))
-        codeword, fates = self.comparison.fates(run)
+        # With incremental redundancy, a later decision is about more bits than have just arrived.
+        is_increment = any(
+            turn.round and isinstance(turn.holder, Retransmit) and turn.holder.versions for turn in turns
+        )
+        codeword, fates = (None, None) if is_increment else self.comparison.fates(run)
         if codeword is None or fates is None:
             return signal
         code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input.density)
@@ -180,19 +186,28 @@ class _Reader:
     ) -> Signal:
         """Words that are sent again go back to where they stand in the message, and fillers are dropped."""
         wire, size = run.stage.output, len(run.given)
-        density = density or wire.density
-        shares, expected = (np.arange(size) + 0.5) / max(size, 1), self.bits * density
-        is_real, whole = np.ones(size, bool), int(expected)
+        arqs = [(turn.holder, turn.round) for turn in turns if isinstance(turn.holder, Retransmit)]
+        stretch = math.prod(arq._stretch_of(run.stage, attempt) for arq, attempt in arqs)
+        density, word_size = (density or wire.density) * stretch, self.chain.word_size(wire)
+        expected = self.bits * density
+        whole = math.ceil(expected) if stretch != 1 else int(expected)
+        expected *= math.prod(Fraction(len(turn.words), turn.total) for turn in turns if turn.words is not None)
+        if stretch != 1:  # a version is padded to whole words of the blocks that carry it
+            size = min(size, math.ceil(expected))
+            expected = Fraction(size)
+            word_size = int(word_size * stretch) if isinstance(run.stage.block, Encoder) else word_size
+        shares = (np.arange(size) + 0.5) / max(size, 1)
+        is_real = np.ones(size, bool)
         for turn in reversed(turns):
             if turn.words is not None:
                 slots, within = np.divmod(shares * len(turn.words), 1)
                 words = turn.words[slots.astype(int)]
                 shares, is_real = (words.clip(0) + within) / turn.total, is_real & (words >= 0)
-                expected *= Fraction(len(turn.words), turn.total)
         # A user's holder does not say which words it chose, so they stand one after another.
         places, note = ((shares * whole).astype(int), "") if size == expected else (np.arange(size), "chosen words")
-        items = (each if each is None else each[is_real] for each in (run.given, marks.astype(int), places, estimates))
-        return Signal(run.stage, turns, wire.kind, density, self.chain.word_size(wire), *items, note=note)  # type: ignore[arg-type,misc]
+        parts = run.given, marks.astype(int), places, estimates
+        items = (each if each is None else each[:size][is_real] for each in parts)
+        return Signal(run.stage, turns, wire.kind, density, word_size, *items, note=note)  # type: ignore[arg-type,misc]
 
 
 def _turns(run: Run) -> Sequence[tuple[Run, Turn]]:

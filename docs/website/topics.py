@@ -16,7 +16,7 @@ TOPICS = [
     Topic("Cyclic, BCH and Reed-Solomon codes", "codes.md", "Cyclic BCH ReedSolomon CRC"),
     Topic("Convolutional codes", "codes.md", "Convolutional plot_shift_register plot_state_diagram plot_trellis"),
     Topic("Turbo, LDPC and polar codes", "codes.md", "Turbo LDPC Polar plot_tanner_graph"),
-    Topic("Modified and product codes", "codes.md", "Extended Shortened Punctured Product"),
+    Topic("Modified and product codes", "codes.md", "Extended Shortened Punctured RateMatched Product"),
     Topic(
         "Interleaving and scrambling",
         "channels.md",

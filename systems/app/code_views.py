@@ -12,6 +12,7 @@ from blocks import (
     Convolutional,
     LinearCode,
     Punctured,
+    RateMatched,
     Turbo,
     plot_shift_register,
     plot_state_diagram,
@@ -39,7 +40,7 @@ def code_views(code: Code, taken: Any) -> Iterator[View]:
         yield from _trellis_views(code, taken)
     elif isinstance(code, Turbo):
         yield from ((f"{name} of each encoder", make) for name, make in _trellis_views(code.constituent, None))
-    elif isinstance(code, Punctured):
+    elif isinstance(code, Punctured | RateMatched):
         yield from ((f"{name}, unpunctured", make) for name, make in code_views(code.mother, None))
     elif code.k * code.n > _MAX_DRAWN:
         return

@@ -4,11 +4,29 @@ Send words of $k = 16$ bits with a CRC-16, so $n = 32$, by BPSK on the AWGN chan
 again, up to three transmissions in all. In plain automatic repeat request (ARQ), the receiver discards the failed
 copies. In hybrid ARQ (HARQ) with Chase combining, it adds them to the new one. Find the throughput of both against
 Ec/N0, the SNR of a coded bit in one transmission.
+
+Then send 112 bits and their CRC-16 by a convolutional code of rate 1/3 and constraint length 7, punctured to the rate
+4/5. Compare plain ARQ and Chase combining with incremental redundancy, whose second and third transmissions send the
+punctured bits, and so lower the rate to 1/2 and to 1/3.
 """
 
 import numpy as np
 
-from blocks import AWGN, CRC, BERMeter, Curve, Decoder, Demapper, Encoder, Link, Mapper, Retransmit, Source
+from blocks import (
+    AWGN,
+    CRC,
+    BERMeter,
+    Convolutional,
+    Curve,
+    Decoder,
+    Demapper,
+    Encoder,
+    Link,
+    Mapper,
+    RateMatched,
+    Retransmit,
+    Source,
+)
 from systems.readings import decibels
 from systems.studies.common import concluded, listed
 from systems.studies.given import BPSK
@@ -21,6 +39,20 @@ plain = Link(Source(), Retransmit(transmission, TRIES), BERMeter(), name="withou
 combining = Link(Source(), Retransmit(transmission, TRIES, combine=True), BERMeter(), name="with combining")
 one_try = transmission  # the name that it was released with
 
+CHECK = CRC("CRC-16", 112)
+MOTHER = Convolutional(["133", "171", "165"], CHECK.n)
+# The transmission in which each bit goes, with a row for each generator and a column for each of four steps.
+SENT_IN = np.resize(np.transpose([[0, 0, 0, 0], [0, 1, 1, 1], [2, 2, 2, 2]]), MOTHER.n)
+ORDER, LENGTHS = np.argsort(SENT_IN, kind="stable"), np.bincount(SENT_IN).tolist()
+VERSIONS = [RateMatched(MOTHER, LENGTHS[t], start=sum(LENGTHS[:t]), order=ORDER) for t in range(TRIES)]
+hop = Encoder(VERSIONS[0]) >> Mapper(BPSK) >> AWGN() >> Demapper(BPSK, soft=True) >> Decoder(VERSIONS[0])
+coded = Encoder(CHECK) >> hop >> Decoder(CHECK)
+hybrids = (
+    Link(Source(), Retransmit(coded, TRIES), BERMeter(), name="coded, plain ARQ"),
+    Link(Source(), Retransmit(coded, TRIES, combine=True), BERMeter(), name="coded, Chase combining"),
+    Link(Source(), Retransmit(coded, versions=VERSIONS), BERMeter(), name="coded, incremental redundancy"),
+)
+
 EXAMPLE_DB = 2
 SHARES = (0.2, 0.5, 0.9)
 
@@ -31,7 +63,7 @@ def solve(study: Study) -> None:
             r"""The throughput counts the message bits that are accepted and right, for each symbol sent. A word fails
             its CRC if any bit is wrong, apart from the few error patterns that are codewords. Chase combining adds the
             received copies, so the SNR after transmission $t$ is $t E_c/N_0$. That sum shares its noise with the
-            transmissions that failed, and theory allows for this. The answers are read from theory."""
+            transmissions that failed, and theory allows for this. The answers without a code are read from theory."""
         )
     )
     links = (plain, combining)
@@ -82,6 +114,27 @@ def solve(study: Study) -> None:
             f"{savings} of that. It helps only the words whose first transmission fails.",
         ),
         gain_db=gains,
+    )
+    _compare_hybrids(study)
+
+
+def _compare_hybrids(study: Study) -> None:
+    curves = [study.sweep(link, ecn0_db=range(-6, 7), bits=224_000, budget=224_000) for link in hybrids]
+    study.plot("hybrids", "Throughput with a convolutional code", curves, reading="throughput")
+    x, (plain, chase, incremental) = curves[0].x, (curve.readings["throughput"].value for curve in curves)
+    best = int(np.argmax(np.nan_to_num(incremental - chase)))
+    lengths = listed(map(str, LENGTHS))
+    study.answer(
+        "With the code, where does incremental redundancy gain most over Chase combining, and why?",
+        concluded(
+            f"At Ec/N0 = {x[best]:g} dB, the simulated throughput is {incremental[best]:.3f} bits per symbol with "
+            f"incremental redundancy, {chase[best]:.3f} with Chase combining, and {plain[best]:.3f} with plain ARQ.",
+            f"The three versions have {lengths} bits, so a retransmission costs less than a copy of the first. It also",
+            "brings new parity bits, which give a coding gain, where a copy only raises the SNR. At high SNR the first",
+            "transmission is enough, and the three schemes are equal.",
+        ),
+        hybrid_ecn0_db=x[best],
+        hybrid_throughput=[plain[best], chase[best], incremental[best]],
     )
 
 

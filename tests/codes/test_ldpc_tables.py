@@ -9,12 +9,20 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blocks import LDPC, Link
+from blocks import LDPC, Link, Punctured
 from tests.helpers import ROOT, assert_agrees, random_bits
 from tests.tables import address_table
 
 MANUAL = {}
 exec(re.search(r"a standard's table.*?```python(.*?)```", (ROOT / "docs/codes.md").read_text("utf-8"), re.S)[1], MANUAL)
+
+
+def unmatched_5g(path, lifting):
+    mother = LDPC.from_file(path, lifting=lifting)
+    return Punctured(mother, np.arange(mother.n) >= 2 * lifting)
+
+
+MANUAL["nr"] = unmatched_5g
 
 #: 5G's sets of liftings: each is a number, doubled any number of times.
 LIFTINGS = {first << power: index for index, first in enumerate((2, 3, 5, 7, 9, 11, 13, 15)) for power in range(8)}

@@ -254,7 +254,9 @@ def test_arq():
     assert values["transmissions"][0] == approx(2.2038, abs=1e-4)
     assert values["undelivered"][0] == approx(0.3515, abs=1e-4)
     assert [values["transmissions"][1], values["undelivered"][1]] == approx([1.859, 0.0205], rel=0.01)
-    for curve, expected in zip(study.curves.values(), values["throughput"], strict=True):
+    plain, chase, incremental = values["hybrid_throughput"]
+    assert plain < chase < incremental < 112 / 168
+    for curve, expected in zip(list(study.curves.values())[:2], values["throughput"], strict=True):
         reading = curve.readings["throughput"]
         assert reading.value == approx(expected, abs=SIGMAS * (reading.high - reading.low)[0] / 3.92)
 

@@ -18,11 +18,15 @@ from blocks.core.signals import Bits, Kind
 
 @dataclass(frozen=True)
 class Method:
-    """Stands for the mother code's algorithm `inner` in the derived code's list. `adapter` will run it."""
+    """Stands for the mother code's algorithm `inner` in the derived code's list. `adapter` will run it.
+
+    `inner` decodes the mother code, or else `subject`.
+    """
 
     inner: type[Algorithm]
     takes: Kind
     adapter: type[Inherited]
+    subject: Any = None
 
     def __getattr__(self, name: str) -> Any:
         if name == "__signature__":  # so that the options are seen to be those of `inner`
@@ -32,7 +36,7 @@ class Method:
         return getattr(self.inner, name)
 
     def __call__(self, code: Any, **options: Any) -> Algorithm:
-        return self.adapter(code, self.inner(code.mother, **options), self.takes)
+        return self.adapter(code, self.inner(self.subject or code.mother, **options), self.takes)
 
     @property
     def origin(self) -> type[Algorithm]:
@@ -41,7 +45,7 @@ class Method:
 
     @property
     def is_algebraic(self) -> bool:
-        return is_algebraic(self.origin)
+        return self.takes is Bits and is_algebraic(self.origin)
 
 
 @declared
@@ -63,7 +67,7 @@ class Inherited(Algorithm):
 
     @property
     def is_algebraic(self) -> bool:
-        return is_algebraic(type(self.origin))
+        return self.takes is Bits and is_algebraic(type(self.origin))
 
     @cached_property
     def radius(self) -> int | None:

@@ -1,7 +1,11 @@
 """Low-density parity-check codes."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Iterable
-from typing import Self
+from functools import partial
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,8 +14,12 @@ from blocks.codes.ldpc.construction import accumulated, lifted, regular
 from blocks.codes.ldpc.decoding import HardMinSum, MinSum, SumProduct
 from blocks.codes.linear import LinearCode
 from blocks.codes.sparse.form import SparseForm
-from blocks.codes.sparse.matrix import for_constructor
+from blocks.codes.sparse.matrix import Sparse, SparseChecks, for_constructor
 from blocks.core.declaration import declared
+from blocks.core.signals import Array
+
+if TYPE_CHECKING:
+    from blocks.codes.rate_matched import RateMatched
 
 
 @declared
@@ -127,4 +135,43 @@ class LDPC(LinearCode):
         code, (m, n) = cls(for_constructor(cls, H)), H.shape
         if code._form.parity.min() < n - m:  # rows of one address made an identity, which was taken for the parity
             code._form = SparseForm(H, np.arange(n - m, n))
+        return code
+
+    @staticmethod
+    def nr(table: str | os.PathLike[str] | ArrayLike, k: int, n: int, redundancy_version: int = 0) -> RateMatched:
+        r"""The LDPC code of 5G NR for one code block, from your copy of a base graph of 3GPP TS 38.212.
+
+        The lifting size $Z$ is the least with $K_b Z \ge k$, where $K_b$ is 22 for base graph 1, and 6 to 10 for base
+        graph 2. Filler bits, which are 0, end the message. The circular buffer holds the codeword without its first
+        $2Z$ bits, and $n$ bits are read from it, skipping the fillers. There is no bit interleaver, and no CRC.
+
+        Args:
+            table: The path of a text or CSV file, with a line for each block: its row, its column and its shift in each
+                of the eight sets. A row's index may stand on its first line only. Or an array of those lines. Its size
+                tells base graph 1 from base graph 2.
+            k: The message length in bits, up to 8,448 for base graph 1 and 3,840 for base graph 2.
+            n: The number of bits to send.
+            redundancy_version: From 0 to 3. It sets where in the buffer the reading starts.
+
+        Returns:
+            A `RateMatched` code, whose `mother` is the lifted code, shortened by the fillers.
+
+        Examples:
+            >>> try:
+            ...     LDPC.nr([[0, 0, *range(8)], [0, 1, *range(8)]], k=256, n=480)
+            ... except ValueError as error:
+            ...     print(str(error).split(",")[0])
+            table must be base graph 1
+        """
+        from blocks.codes.ldpc.nr import nr_code
+        from blocks.formats.codes import load_base_matrix
+
+        return nr_code(partial(load_base_matrix, table), k, n, redundancy_version)
+
+    @classmethod
+    def _with_parity(cls, H: Sparse, parity: Array) -> Self:
+        code = cls.__new__(cls)
+        code._given_H = SparseChecks(H.astype(np.uint8))
+        code._form = SparseForm(code._given_H.ones, parity)
+        code.n, code.k = code._form.n, code._form.k
         return code

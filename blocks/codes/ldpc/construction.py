@@ -12,6 +12,8 @@ from blocks.core.signals import Array, numbers
 
 MAX_SEARCH_STEPS = 2**28
 GROUP = 360  # the message bits that share a row of DVB's tables
+#: The lifting sizes of 3GPP TS 38.212. Each of its eight sets is one of these numbers times the powers of two.
+NR_LIFTINGS = sorted(size for first in (2, 3, 5, 7, 9, 11, 13, 15) for j in range(8) if (size := first << j) <= 384)
 _ATTEMPTS, _SWAPS = 20, 300
 
 
@@ -25,6 +27,15 @@ def lifted(base: ArrayLike, size: int) -> Sparse:
     rotations = [whole_number(f"base[{i}, {j}]", shifts[i, j], -1) % size for i, j in zip(rows, columns, strict=True)]
     steps = np.arange(size)[:, None]
     return with_ones_at(rows * size + steps, columns * size + (steps + np.array(rotations, int)) % size, shape)
+
+
+def nr_set_index(lifting: int) -> int:
+    if lifting not in NR_LIFTINGS:
+        raise ValueError(
+            "its 8 shifts are for 5G's sets, so lifting must be 2, 3, 5, 7, 9, 11, 13 or 15 times a power of two, up "
+            f"to 384, not {lifting}"
+        )
+    return lifting // (lifting & -lifting) // 2
 
 
 def accumulated(rows: Iterable[Iterable[int]], n: int) -> Sparse:

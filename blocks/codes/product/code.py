@@ -177,7 +177,7 @@ def _field_of(code: object) -> Field | None:
     """The field, if each word is a row of whole symbols."""
     if isinstance(code, Shortened):
         field = _field_of(code.mother)
-        return field if field and code.n % field.degree == 0 else None
+        return field if field and code._keeps_whole_symbols(field.degree) else None
     if isinstance(code, Product):
         return _field_of(code.rows) if code.symbols else None
     return code.field if isinstance(code, ReedSolomon) else None

@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from blocks.codes.ldpc.construction import nr_set_index
 from blocks.codes.sparse.matrix import require_size
 from blocks.core.signals import Array
 from blocks.formats.matrices.rows import Line, Shape
 
-_NR_SETS, _NR_MAX_LIFTING = 8, 384
+_NR_SETS = 8
 
 
 def read_edges(lines: list[Line], lifting: int, shape: Shape | None = None) -> Array:
@@ -30,7 +31,7 @@ def read_edges(lines: list[Line], lifting: int, shape: Shape | None = None) -> A
     require_size("H", (height * lifting, width * lifting))
     require_size("the base matrix", (height, width), height * width)
     base = np.full((height, width), -1)
-    base[rows, columns] = shifts[:, 0] if shifts.shape[1] == 1 else shifts[:, _set_index(lifting)]
+    base[rows, columns] = shifts[:, 0] if shifts.shape[1] == 1 else shifts[:, nr_set_index(lifting)]
     return base if shifts.shape[1] == 1 else np.where(base < 0, -1, base % lifting)
 
 
@@ -54,14 +55,3 @@ def _shifts_by_place(lines: list[Line]) -> dict[tuple[int, int], list[int]]:
             raise line.fault(f"row {row}, column {column} is listed twice")
         edges[row, column] = shifts
     return edges
-
-
-def _set_index(lifting: int) -> int:
-    """The sets of 3GPP TS 38.212 hold the liftings a·2^j, for a = 2, 3, 5, ..., 15."""
-    index = lifting // (lifting & -lifting) // 2
-    if index >= _NR_SETS or not 2 <= lifting <= _NR_MAX_LIFTING:
-        raise ValueError(
-            f"its {_NR_SETS} shifts are for 5G's sets, so lifting must be 2, 3, 5, 7, 9, 11, 13 or 15 times a power "
-            f"of two, up to {_NR_MAX_LIFTING}, not {lifting}"
-        )
-    return index

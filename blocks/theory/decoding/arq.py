@@ -30,6 +30,8 @@ def repeated(
     decoder: Decoder, channel: DiscreteChannel, repeats: Transmissions
 ) -> tuple[Formula, Callable[[float], Delivery]]:
     """The formula after all the transmissions, and all that is known of them at a channel level."""
+    if repeats.holder.versions:
+        raise NoTheoryError("no formula is known for incremental redundancy")
     # On any other channel some words fail more often than others, and those are the ones that are sent again.
     if channel.width > 1:
         raise needs_independence()

@@ -23,7 +23,7 @@ def equivalent(algorithm: Algorithm, channel: DiscreteChannel) -> tuple[Code, Al
         return equivalent(algorithm.algorithm, channel)
     if isinstance(algorithm, ZeroFilling):
         mother, inner = equivalent(algorithm.algorithm, channel)
-        if isinstance(mother, ReedSolomon) and algorithm.code.k % mother.symbol_bits == 0:
+        if isinstance(mother, ReedSolomon) and algorithm.code._keeps_whole_symbols(mother.symbol_bits):
             k = algorithm.code.k // mother.symbol_bits
             n = k + mother.n_symbols - mother.k_symbols
             return ReedSolomon(n, k, field_polynomial=mother.field.polynomial), inner
