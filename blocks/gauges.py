@@ -13,6 +13,7 @@ from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.gauge import Gauge
 from blocks.core.holder import Inlet
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import power
 from blocks.core.readings import BIN_WIDTH
 from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols, as_bits
@@ -48,6 +49,7 @@ class EVMMeter(Gauge):
 
     takes = gives = (Symbols, Samples)
     _reading_name = "EVM"
+    _on_pairs = OnPairs.SAME_IF_REAL
 
     def connect(self, wire: Wire) -> Block:
         if wire.mixing and wire.mixing.has_antennas and wire.is_surely_mixed:

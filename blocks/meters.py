@@ -11,6 +11,7 @@ from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.holder import every_stage, within_link
+from blocks.core.hooks import OnPairs
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, Bits, LLRs, Symbols
 from blocks.core.wire import Stage, Wire
@@ -87,6 +88,7 @@ class SERMeter(Meter):
     takes = gives = (Bits, LLRs, Symbols)
     unit = "symbol"
     modulation: Constellation | None = None
+    _on_pairs = OnPairs.SAME
 
     def connect(self, wire: Wire) -> Meter:
         meter = copy.copy(self)

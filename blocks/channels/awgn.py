@@ -11,6 +11,7 @@ from blocks.core.arguments import one_of, real_number
 from blocks.core.block import Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
+from blocks.core.hooks import OnPairs
 from blocks.core.randomness import ScriptedDraws
 from blocks.core.signals import Array, Samples, Symbols
 
@@ -47,6 +48,7 @@ class AWGN(Channel):
     added_noise: float = 1.0
     offset_db = 0.0
     quadrature: bool | None = None
+    _on_pairs = OnPairs.SAME
 
     def __init__(
         self, *level: object, offset_db: float = 0, quadrature: bool | None = None, **named_level: object
@@ -64,6 +66,10 @@ class AWGN(Channel):
     @property
     def detail(self) -> str:
         return f"SNR {self.offset_db:+g} dB" if self.offset_db else ""
+
+    @property
+    def _makes_complex(self) -> bool:
+        return bool(self.quadrature)
 
     def process(self, x: Array, context: Context) -> Array:
         if x.dtype.kind != "c" and self.quadrature:

@@ -12,6 +12,7 @@ from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
+from blocks.core.hooks import OnPairs
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 
@@ -42,6 +43,7 @@ class Rician(Channel):
 
     takes = gives = (Symbols, Samples)
     reads_level = False
+    _on_pairs = OnPairs.SAME
 
     def __init__(self, K: float, block_symbols: int = 1) -> None:
         self.K = real_number("K", K, 0, 1000)

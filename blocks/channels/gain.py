@@ -6,6 +6,7 @@ from blocks.core.arguments import real_number
 from blocks.core.block import Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
+from blocks.core.hooks import OnPairs
 from blocks.core.signals import Array, Samples, Symbols
 
 
@@ -28,6 +29,7 @@ class Gain(Channel):
 
     takes = gives = (Symbols, Samples)
     reads_level = False
+    _on_pairs = OnPairs.SAME
 
     def __init__(self, db: float) -> None:
         self.db = real_number("db", db, -200, 200)

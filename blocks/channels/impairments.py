@@ -10,6 +10,7 @@ from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
+from blocks.core.hooks import OnPairs
 from blocks.core.signals import Array, LLRs, Samples, Symbols
 from blocks.core.wire import Wire
 
@@ -41,6 +42,7 @@ class Quantizer(Block):
     takes = gives = (Symbols, Samples, LLRs)
     impairs = True
     _keeps_zero = False
+    _on_pairs = OnPairs.SAME_IF_REAL
 
     def __init__(self, bits: int, limit: float) -> None:
         self.bits = whole_number("bits", bits, 1, 24)
@@ -72,6 +74,9 @@ class Rotation(Channel):
 
     The count $k$ restarts only at each SNR of a sweep. After `MIMO`, the receive antennas share one oscillator, so $k$
     counts the symbols or samples of one antenna. On OFDM, a frequency offset causes inter-carrier interference (ICI).
+
+    A constellation of (I, Q) rows needs `Constellation(points, iq=True)`. Where a symbol is several orthogonal values,
+    as in `FSK`, each is rotated on its own, so a coherent receiver keeps $\cos\phi$ of it. There $k$ counts the values.
 
     Args:
         phase: The phase offset $\phi$, in radians.

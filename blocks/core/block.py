@@ -13,7 +13,7 @@ from blocks.core.arguments import instance_of, one_of, show, whole_number
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.function import Function
-from blocks.core.hooks import Hooks
+from blocks.core.hooks import Hooks, OnPairs
 from blocks.core.signals import Array, Bits, Kind, guess_kind, join_words, numbers, split_words
 from blocks.core.wire import Wire, accepted_kinds
 
@@ -251,6 +251,7 @@ class Channel(Block):
     """
 
     reads_level = True
+    _on_pairs = OnPairs.WRONG
 
     def __init__(self, *level: object, **named_level: object) -> None:
         if level or named_level:

@@ -18,10 +18,12 @@ from blocks.core.block import Block, Channel, require_block
 from blocks.core.context import Context
 from blocks.core.declaration import declared, undeclared_method
 from blocks.core.errors import WiringError
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import Knowledge
 from blocks.core.signals import Array, Bits, Kind, frozen
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire, accepted_kinds, run_stages
+from blocks.core.wiring.pairs import Pairs, joined_pairs
 
 #: The most rows that a link may hold in all, nested ones included. Each level of nesting multiplies them.
 MAX_ROWS = 2**12
@@ -74,6 +76,7 @@ class Holder(Block):
     _holds_rows = _reports_failures = True
     _ports: Ports | None = None
     _prepare: Callable[[Block], Block] | None = None
+    _on_pairs = OnPairs.SAME
 
     def __init__(self, *rows: Block | None) -> None:
         if not rows:
@@ -176,6 +179,10 @@ class Holder(Block):
         self.gives, self.size_out = outlet.kind, int(self.size_in * outlet.density / wire.density)
         self._held_outlet = outlet
 
+    @property
+    def _own_pairs(self) -> Pairs | None:
+        return joined_pairs(self, [row.output.pairs for row in self.rows])
+
     def _sending_rows(self) -> Sequence[Row]:
         """The rows whose transmissions add up to what the axis counts."""
         return self.rows[:1]
@@ -196,6 +203,7 @@ class Inlet(Block):
     is_across = False
     #: For a row that continues another, the wire that enters its holder.
     entered_by: Wire | None = None
+    _on_pairs = OnPairs.SAME
 
     def __init__(self, holder: Holder, index: int) -> None:
         self.holder, self.index, self.name = holder, index, holder.title
@@ -215,6 +223,10 @@ class Junction(Block):
 
     def __init__(self, holder: Holder) -> None:
         self.holder, self.name = holder, holder.title
+
+    @property
+    def _own_pairs(self) -> Pairs | None:
+        return self.holder._own_pairs
 
 
 class Output(NamedTuple):

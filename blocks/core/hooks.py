@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from blocks.core.declaration import declared
@@ -13,6 +14,22 @@ if TYPE_CHECKING:
     from blocks.core.mixing import Mixing
     from blocks.core.signals import Array
     from blocks.core.wire import Wire
+    from blocks.core.wiring.pairs import Pairs
+
+
+class OnPairs(Enum):
+    """What a block makes of I and Q as two real items, compared with one complex item."""
+
+    #: The same.
+    SAME = auto()
+    #: The same, unless fading or quadrature noise has made each of the two items complex.
+    SAME_IF_REAL = auto()
+    #: It takes them as the amplitudes of two tones, which leaves no doubt of what they are.
+    TONES = auto()
+    #: Perhaps something else, so the link warns.
+    DOUBTFUL = auto()
+    #: Surely something else, so the link refuses.
+    WRONG = auto()
 
 
 @declared
@@ -80,6 +97,21 @@ class Hooks:
     def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
         """What is left of the multipath or the MIMO mixing on its input."""
         return mixing
+
+    # Symbols of two real values, which wiring/pairs.py checks.
+
+    #: What it makes of I and Q as two items. The default is cautious, and that of a Channel more so.
+    _on_pairs = OnPairs.DOUBTFUL
+
+    @property
+    def _makes_complex(self) -> bool:
+        """Whether real items leave it complex, though it is `OnPairs.SAME`."""
+        return self._fade_symbols > 0
+
+    @property
+    def _own_pairs(self) -> Pairs | None:
+        """The record of the undeclared pairs that a mapper makes, or that the rows of a holder give."""
+        return None
 
     # Its part in an Iterate.
 

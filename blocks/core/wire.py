@@ -19,6 +19,7 @@ from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Bits, Kind, LLRs, Samples, Symbols, as_bits, frozen
 from blocks.core.state import fresh_copy
 from blocks.core.traits import Traits, traits_of
+from blocks.core.wiring.pairs import Pairs, pairs_after, require_declared_pairs
 
 if TYPE_CHECKING:
     from blocks.core.block import Block
@@ -44,6 +45,7 @@ class Wire:
         power: The mean energy of one item, without noise.
         driver: The stage that drives it, or None at the open end of a chain.
         mixing: The multipath or the MIMO mixing that no built-in block has undone yet.
+        pairs: Set if its symbols are two real values that may or may not be I and Q.
     """
 
     kind: Kind
@@ -51,6 +53,7 @@ class Wire:
     power: float = 1.0
     driver: Stage | None = None
     mixing: Mixing | None = None
+    pairs: Pairs | None = None
 
     def upstream(self) -> Iterator[Stage]:
         """The stages before this wire, nearest first."""
@@ -95,6 +98,8 @@ class Wire:
             raise WiringError(
                 f"{before} gives {self.kind}, but {block.label} takes {' or '.join(map(str, kinds))}: {advice}"
             )
+        if self.pairs:
+            require_declared_pairs(block, self.pairs)
         block = block.connect(self)
         whole_number(f"{block.title}.size_in", block.size_in)
         whole_number(f"{block.title}.size_out", block.size_out)
@@ -125,7 +130,8 @@ class Stage:
         density = wire.density * Fraction(block.size_out, block.size_in)
         if not kind.is_analog:
             return Wire(kind, density, 1.0, self)
-        return Wire(kind, density, wire.power * block.power_gain, self, block._mixing_after(wire.mixing))
+        mixing, pairs = block._mixing_after(wire.mixing), pairs_after(block, wire.pairs)
+        return Wire(kind, density, wire.power * block.power_gain, self, mixing, pairs)
 
     @property
     def span(self) -> Fraction:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from blocks.compiled.kernel import kernel
 from blocks.compiled.packing import all_words, look_up, to_integers
-from blocks.core.arguments import show, within_limit
+from blocks.core.arguments import one_of, show, within_limit
 from blocks.core.declaration import declared
 from blocks.core.signals import Array, Symbols, frozen, numbers
 from blocks.modulation.detection import Detector
@@ -27,11 +27,18 @@ class Constellation:
 
     Give the same constellation to a `Mapper` and to its `Demapper`.
 
+    A table of two columns, as `numpy.loadtxt` returns, can mean two things, and `iq` says which. Its rows may be the
+    in-phase and quadrature components of $x = I + jQ$, which a phase offset rotates into each other. Or they may be the
+    amplitudes of two orthogonal signals, such as tones or time slots, which it does not. AWGN and flat fading give both
+    the same error rate. Where the meaning matters and `iq` is not given, the link refuses or warns.
+
     Args:
         points: M real or complex numbers, or M real vectors as the rows of a matrix. M is a power of two, up to 4,096.
         normalize: Whether to scale the points to $E_s = 1$. Error rates do not depend on the scale, because a link sets
             $N_0$ from the energy that is sent.
         name: What to call the constellation in diagrams and legends.
+        iq: Whether the rows are (I, Q). With True, the points become the complex numbers $I + jQ$. Otherwise a symbol
+            is sent as one real value for each column.
 
     Attributes:
         points: The points, in the order of their labels, after any scaling.
@@ -41,10 +48,17 @@ class Constellation:
         >>> square = Constellation([-1 - 1j, -1 + 1j, 1 - 1j, 1 + 1j])
         >>> square.bits_per_symbol, square.energy
         (2, 2.0)
+        >>> Constellation([[1, 2], [3, -1]], iq=True).points
+        array([1.+2.j, 3.-1.j])
     """
 
-    def __init__(self, points: ArrayLike, *, normalize: bool = False, name: str = "") -> None:
+    _has_orthogonal_dimensions = False
+
+    def __init__(self, points: ArrayLike, *, normalize: bool = False, name: str = "", iq: bool | None = None) -> None:
         table = numbers(points, "points")
+        if one_of("iq", iq, (None, False, True)) is not None:
+            table = _declared_table(table, bool(iq))
+            self._has_orthogonal_dimensions = not iq
         if table.ndim == 2 and table.shape[1] == 1:
             table = table[:, 0]
         if not (table.ndim == 1 or (table.ndim == 2 and table.dtype.kind != "c")):
@@ -136,6 +150,11 @@ class Constellation:
         """Whether a priori information on one bit can change another's LLR. It cannot for BPSK or Gray QPSK."""
         return self._detector.couples_bits
 
+    @property
+    def _may_be_iq(self) -> bool:
+        """Whether it has rows of two values, and has not been told what they are."""
+        return self.points.shape[1:] == (2,) and not self._has_orthogonal_dimensions
+
     def has_points_of(self, other: "Constellation") -> bool:
         """Whether both constellations have the same points with the same labels, apart from rounding.
 
@@ -185,6 +204,18 @@ def _by_bytes(labels: Array, table: Array, symbols: Array) -> Array:
     for i in range(len(labels)):
         symbols[i] = table[np.uint64(labels[i]) * np.uint64(0x8040201008040201) >> shift]
     return symbols
+
+
+def _declared_table(table: Array, iq: bool) -> Array:
+    """The table, with rows of (I, Q) as complex numbers."""
+    if table.dtype.kind == "c":
+        if not iq:
+            raise ValueError("iq=False is for real points, but these are complex, and so are I and Q: leave iq out")
+        return table
+    if iq and table.shape[1:] != (2,):
+        advice = ": transpose it" if table.ndim == 2 and len(table) == 2 else ""
+        raise ValueError(f"with iq=True, points must have the two columns I and Q, not the shape {table.shape}{advice}")
+    return table[:, 0] + 1j * table[:, 1] if iq else table
 
 
 def _energy(points: Array) -> float:

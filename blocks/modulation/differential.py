@@ -13,6 +13,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import Knowledge
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Symbols
@@ -42,6 +43,7 @@ class DifferentialModulator(Block):
 
     takes = gives = Symbols
     _needs_undoing = True
+    _on_pairs = OnPairs.WRONG
 
     def __init__(self, burst: int = 256) -> None:
         self.size_in = whole_number("burst", burst)

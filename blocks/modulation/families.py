@@ -216,7 +216,9 @@ class FSK(Constellation):
 
     $$P_b = Q\left(\sqrt{\frac{E_b}{N_0}}\right).$$
 
-    For the waveform itself, or for non-coherent detection, add a `ToneGenerator` and a `Correlator`.
+    For the waveform itself, or for non-coherent detection, add a `ToneGenerator` and a `Correlator`. Add them for a
+    frequency offset or multipath too: without them, those channels take the values as $M$ successive time slots, as in
+    pulse-position modulation (PPM). The two values of `FSK(2)` are not I and Q.
 
     Args:
         M: The number of tones, a power of two from 2 to 256.
@@ -225,6 +227,8 @@ class FSK(Constellation):
         >>> FSK(4).points[2]
         array([0., 0., 1., 0.])
     """
+
+    _has_orthogonal_dimensions = True
 
     def __init__(self, M: int) -> None:
         M = _order(M, MAX_TONES)

@@ -1,5 +1,7 @@
 """The blocks that map bits to the points of a constellation, and received symbols back to bits or LLRs."""
 
+import copy
+
 import numpy as np
 
 from blocks.compiled.kernel import kernel
@@ -8,11 +10,12 @@ from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import compact, fit
 from blocks.core.signals import Array, Bits, LLRs, Symbols, bounded, frozen
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
+from blocks.core.wiring.pairs import ADVICE, Pairs
 from blocks.modulation.constellation import Constellation
 
 
@@ -49,6 +52,14 @@ class Mapper(Block):
     @property
     def detail(self) -> str:
         return self.modulation.name
+
+    @property
+    def _own_pairs(self) -> Pairs | None:
+        if not self.modulation._may_be_iq:
+            return None
+        first, second, *others = self.modulation.points
+        is_orthogonal = not others and abs(first @ second) < 1e-6 * self.modulation.energy
+        return Pairs(self.label, may_be_meant=bool(is_orthogonal))
 
     def process(self, x: Array, context: Context) -> Array:
         return self.modulation.modulate(x)
@@ -99,6 +110,7 @@ class Demapper(Block):
 
     takes = Symbols
     undoes = Mapper
+    _doubts_complex_input = False
 
     def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
@@ -121,7 +133,11 @@ class Demapper(Block):
             )
         if wire.mixing and wire.mixing.has_antennas and wire.is_surely_mixed:
             raise WiringError(f"{self.label} is given the output of a MIMO channel: put an Equalizer before it")
-        return self
+        if mapper or not self.modulation._may_be_iq:
+            return self
+        demapper = copy.copy(self)  # with no Mapper in view, the wiring has not been checked for pairs
+        demapper._doubts_complex_input = True
+        return demapper
 
     @property
     def _decided_symbol(self) -> tuple[int, float]:
@@ -155,6 +171,11 @@ class Demapper(Block):
         return self._detect(x, context, priors=frozen(bounded(priors)))
 
     def _detect(self, x: Array, context: Context, **priors: Array) -> Array:
+        if self._doubts_complex_input and context.known.gains is None and x.imag.any():
+            warn(
+                f"{self.label} takes two real values for each symbol, and drops their imaginary parts. {ADVICE}",
+                MismatchWarning,
+            )
         x, context.known = context.known.on_strongest_path(x, self.modulation.energy / self.size_in)
         powers: Array | float = 1.0
         if context.known.gains is not None:

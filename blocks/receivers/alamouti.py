@@ -10,6 +10,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols
@@ -45,6 +46,7 @@ class Alamouti(Block):
     power_gain = 1 / 2
     _needs_undoing = True
     _code_shape = (2, 2)
+    _on_pairs = OnPairs.WRONG
 
     def mend(self, wire: Wire) -> str:
         return "put it before the block that makes the waveform" if wire.kind is Samples else ""

@@ -14,6 +14,7 @@ from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.holder import Junction, every_stage
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import compact
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, bounded, frozen
 from blocks.core.wire import Stage, Wire
@@ -60,6 +61,7 @@ class Combiner(Block):
 
     takes = gives = (Symbols, Samples, LLRs)
     _adds_llrs = False
+    _on_pairs = OnPairs.SAME
 
     def __init__(self, method: str = "mrc") -> None:
         self.method = one_of("method", method, METHODS)

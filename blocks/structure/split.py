@@ -14,6 +14,7 @@ from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet, Row, every_stage, is_channel, joined
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import Knowledge, fit
 from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits
 from blocks.core.wire import Stage, Wire
@@ -56,6 +57,7 @@ class Split(Holder):
     _origin: "Split | None" = None
     _widths: tuple[Fraction, ...] = ()
     _joined_words = 1
+    _on_pairs = OnPairs.DOUBTFUL
 
     def __init__(self, *rows: Block | None, sizes: Sequence[int] | None = None) -> None:
         super().__init__(*rows)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from blocks.core.arguments import instance_of
 from blocks.core.signals import Array, Symbols, split_words
 from blocks.modulation.constellation import Constellation
+from blocks.modulation.families import FSK
 from blocks.modulation.mapper import Demapper
 from blocks.views.style import COLOURS, GREY, axes_or_new, literal
 
@@ -102,7 +103,9 @@ def draw_cloud(modulation: Constellation, cloud: Array, wrong: Array, labels: bo
         }
         for point, bits in zip(points, modulation.labels, strict=True):
             ax.annotate("".join(map(str, bits)), point, (0, 5), textcoords="offset points", ha="center", **style)
-    names = ("tone 0", "tone 1") if modulation.points.ndim == 2 else ("In-phase", "Quadrature")
+    names = ("In-phase", "Quadrature")
+    if modulation.points.ndim == 2:
+        names = ("tone 0", "tone 1") if isinstance(modulation, FSK) else ("Dimension 0", "Dimension 1")
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel=names[0], ylabel=names[1])
     ax.set_title(literal(modulation.name))
     return ax

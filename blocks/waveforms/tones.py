@@ -12,6 +12,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
+from blocks.core.hooks import OnPairs
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Wire
@@ -90,6 +91,7 @@ class ToneGenerator(Block):
     takes = Symbols
     gives = Samples
     _needs_undoing = True
+    _on_pairs = OnPairs.TONES
 
     def __init__(self, tones: Tones) -> None:
         self.waveform = instance_of("tones", tones, Tones, "Tones(2, 8)")
