@@ -68,7 +68,7 @@ MODULATIONS = [
     b.Constellation(rng.permutation(b.PSK(4, 0.2).points), name="shuffled PSK"),
     b.Constellation([0, 1, 3, 7], name="uneven line"),
     b.Constellation([0, 1, np.exp(2j), 1.2 * np.exp(4j)], name="irregular"),
-    b.Constellation([[1, -0.5], [-0.5, 1]], name="simplex"),
+    b.Constellation([[1, -0.5], [-0.5, 1]], name="simplex", iq=False),
     b.Constellation(rng.normal(size=(4, 3)), name="irregular in space"),
 ]
 PULSES = [b.Rectangular(2), b.RootRaisedCosine(0.5, 2, 4)]
