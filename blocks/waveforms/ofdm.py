@@ -12,6 +12,7 @@ from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
+from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import power
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
@@ -53,6 +54,7 @@ class OFDMModulator(Block):
     _needs_undoing = True
     #: The mean energy of a symbol, and the symbol periods and antennas of a space-time code before it.
     _energy, _code = 1.0, (1, 1)
+    _on_pairs = OnPairs.WRONG
 
     def __init__(self, ofdm: OFDM) -> None:
         self.waveform = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)")

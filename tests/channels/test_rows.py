@@ -38,7 +38,6 @@ AGREE = [
     *([b.Fork(b.Rayleigh() >> NOISE, copies=2), b.Combiner(method)] for method in ("mrc", "egc", "selection")),
 ]
 WARN = [
-    [b.OFDMModulator(OFDM), NOISE, b.OFDMDemodulator(OFDM)],
     [b.Rayleigh(), NOISE, b.Quantizer(2, 1)],
     [b.Fork(NOISE, b.Rayleigh() >> NOISE), b.Combiner(), b.Quantizer(2, 1)],
     [b.Rayleigh(), NOISE, b.EVMMeter()],
@@ -64,6 +63,7 @@ REFUSE = [
     [b.Multipath.rayleigh([0], doppler=0.05), NOISE],
     [b.MIMO(2, 2), NOISE, b.Equalizer("zf")],
     [b.Alamouti(), b.MIMO(2, 1), NOISE, b.AlamoutiCombiner()],
+    [b.OFDMModulator(OFDM), NOISE, b.OFDMDemodulator(OFDM)],
     [b.DifferentialModulator(15), NOISE, b.DifferentialDetector(15)],
 ]
 EVERY = AGREE + WARN + REFUSE
