@@ -19,7 +19,7 @@ from blocks.core.wire import Stage
 from blocks.core.wiring.routes import dealt_part
 from blocks.structure.iterate import Iterate
 from blocks.structure.loop import Loop
-from blocks.structure.loop_wiring import count_partners
+from blocks.structure.loop_wiring import count_partners, soft_symbol_path
 
 MAX_POINTS = 1000
 _LARGEST_SPREAD = 20.0  # Gaussian LLRs with this standard deviation are as good as certain
@@ -71,8 +71,9 @@ def measure_transfer(chain: Chain, point: tuple[str, float], points: int, bits: 
     priors = (frozen(signs * (spread**2 / 2 + spread * noise)) for spread in map(spread_for, prior))
     curves = np.array([(from_inner(llrs), from_outer(llrs)) for llrs in priors])
     trajectory = np.array([(information(llrs, signs), from_outer(llrs)) for llrs in passes[: iterate.times]])
+    equalizers = soft_symbol_path(row.stages)[:1]
     names = [
-        " + ".join(stage.block.label for stage in half.row.stages[1:] if count_partners([stage]))
+        " + ".join(stage.block.label for stage in half.row.stages[1:] if count_partners([stage]) or stage in equalizers)
         for half in (inner, outer)
     ]
     return Transfer(prior, curves[:, 0], curves[:, 1], trajectory, *names)

@@ -89,6 +89,10 @@ class Hooks:
     _carries_priors = False
     #: Whether the blocks in its rows are members of the loop, so that it has `_deal_priors` and `_gather_back`.
     _deals_priors = False
+    #: Whether it gives symbols, and `_onward` takes soft symbols as their a priori information.
+    _takes_soft_symbols = False
+    #: Whether it takes symbols, and `_carry_back` turns a priori LLRs into soft symbols.
+    _gives_soft_symbols = False
 
     def _in_loop(self) -> Block:
         """The block to wire inside an Iterate, if it must choose otherwise there."""
@@ -102,7 +106,7 @@ class Hooks:
         return self.extrinsic(x, priors, context)  # type: ignore[attr-defined]
 
     def _carry_back(self, priors: Array, context: Context) -> Array:
-        """A priori LLRs of its input, from those of its output."""
+        """A priori information on its input, from that on its output: LLRs for bits, and soft symbols for symbols."""
         raise NotImplementedError
 
     def _deal_priors(self, priors: Array) -> list[Array]:

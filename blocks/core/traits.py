@@ -74,6 +74,14 @@ class Traits:
     def deals_priors(self) -> bool:
         return self.block._deals_priors
 
+    @property
+    def takes_soft_symbols(self) -> bool:
+        return self.block._takes_soft_symbols
+
+    @property
+    def gives_soft_symbols(self) -> bool:
+        return self.block._gives_soft_symbols
+
 
 class Response(NamedTuple):
     """What a block gave in a probe, and the context as the block left it."""
@@ -86,7 +94,7 @@ class MeasuredTraits(Traits):
     """Those of a user-defined block. Each is measured when it is first needed. Any doubt gives the cautious answer."""
 
     is_opaque = may_be_noisy = weighs_priors = True
-    carries_priors = deals_priors = False
+    carries_priors = deals_priors = takes_soft_symbols = gives_soft_symbols = False
 
     def _probe(self, value: complex, words: int, seed: int = 0) -> Response | None:
         """Run the block alone on a constant input. None if it cannot run so, as when it needs the blocks before it."""

@@ -43,7 +43,9 @@ def _circular(chain: Chain, stage: Stage, n0: float) -> Block:
     mixing = mixer.mixing
     uses = max(_LEAST_USES, _DELAY_SPREADS * mixing.delays[-1])
     for each in chain.every_stage:
-        if isinstance(each.block, Equalizer) and each.block.method in ("zf", "mmse") and not mixing.hold:
+        if isinstance(each.block, Equalizer) and each.block._finite:
+            uses = max(uses, 2 * (each.block._finite.taps + mixing.spread))
+        elif isinstance(each.block, Equalizer) and each.block.method in ("zf", "mmse") and not mixing.hold:
             # A linear equaliser has a longer impulse response than the channel, and more so for a deep null.
             powers = np.abs(np.fft.fft(mixing.dense()[0, :, 0, 0], _FREQUENCIES)) ** 2
             response = np.abs(np.fft.ifft(1 / (powers + (n0 if each.block.method == "mmse" else 1e-12))))

@@ -14,6 +14,7 @@ from blocks.core.signals import Array, Bits, LLRs, Symbols, bounded, frozen
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.modulation.constellation import Constellation
+from blocks.modulation.soft_symbols import soft_symbols
 
 
 @declared
@@ -130,6 +131,14 @@ class Demapper(Block):
     @property
     def _weighs_priors(self) -> bool:  # type: ignore[override]
         return self.modulation._couples_bits
+
+    @property
+    def _gives_soft_symbols(self) -> bool:  # type: ignore[override]
+        # The values of one symbol share its bits, so the mean of one would carry the a priori information of another.
+        return self.modulation.points[0].size == 1
+
+    def _carry_back(self, priors: Array, context: Context) -> Array:
+        return soft_symbols(self.modulation.points.reshape(-1), priors.reshape(-1, self.modulation.bits_per_symbol))
 
     def _require_priors(self, loop: str) -> None:
         if not self.soft:

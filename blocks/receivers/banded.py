@@ -33,6 +33,16 @@ def normal_equations(
 
 
 @kernel
+def rescale(matrix: Array, matched: Array, scales: Array, prior: float) -> None:
+    """Turn them into the equations for x / scales."""
+    for i in range(len(matrix)):
+        matched[i] *= scales[i]
+        matrix[i, 0] = (matrix[i, 0] - prior) * scales[i] ** 2 + prior
+        for lag in range(1, min(i + 1, matrix.shape[1])):
+            matrix[i, lag] *= scales[i] * scales[i - lag]
+
+
+@kernel
 def factorize(matrix: Array, matched: Array, prior: float) -> Array:
     """A = L·D·Lᴴ. It returns D, and leaves L in place of A and L⁻¹b in place of b."""
     pivots, scaled = np.empty(len(matrix)), np.empty(matrix.shape[1], np.complex128)

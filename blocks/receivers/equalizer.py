@@ -4,21 +4,23 @@ import copy
 from itertools import takewhile
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from blocks.channels.multipath import Mixer
+from blocks.channels.multipath import Mixer, Multipath
 from blocks.channels.timing import waveform_of
-from blocks.core.arguments import one_of, real_number, whole_number, within_limit
+from blocks.core.arguments import one_of, real_number, show, whole_number, within_limit
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError, warn
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
-from blocks.core.signals import Array, Symbols
+from blocks.core.signals import Array, Symbols, numbers
 from blocks.core.wire import Stage, Wire
 from blocks.modulation.constellation import MAX_ORDER
 from blocks.modulation.mapper import undo_gains
 from blocks.receivers.alphabet import Alphabet, alphabet_on
+from blocks.receivers.finite import FiniteFilter, cursor_of
 from blocks.receivers.linear import frequency_response, linear_estimates
 from blocks.receivers.lms import FRAME, Learner
 from blocks.receivers.reception import Reception
@@ -27,6 +29,8 @@ from blocks.receivers.windows import by_windows, require_narrow
 _TRELLIS_METHODS = ("mlse", "mlsd", "ml", "viterbi", "map", "bcjr", "log-map", "max-log", "max-log-map", "sova")
 METHODS = {"zf": "zero forcing", "mmse": "MMSE", "dfe": "decision feedback", "lms": "LMS"}
 MAX_FILTER_TAPS, MAX_TRAINING, MAX_LMS_WORK = 2**10, 2**20, 2**15
+#: For a finite filter that is computed anew for each symbol or fading block.
+MAX_DESIGN_WORK = 2**20
 #: A frequency response this far below its mean power counts as a null.
 _NULL_DB = 30
 _IDEAL = Mixing(np.ones((1, 1, 1, 1), np.float32))
@@ -38,8 +42,9 @@ class Equalizer(Block):
     `MIMO` channel. It gives unbiased estimates of the symbols, and tells the Demapper the error variance of each.
 
     Both channels are $\mathbf{y} = \mathbf{H} \mathbf{x} + \mathbf{n}$, where for multipath $\mathbf{H}$ is the
-    convolution matrix. ZF, MMSE and DFE have perfect channel state information (CSI), and no limit on the length
-    of their filters. They follow block fading, Doppler, and gains and noise variances that differ between symbols.
+    convolution matrix. ZF, MMSE and DFE have perfect channel state information (CSI), and by default no limit on the
+    length of their filters. They follow block fading, Doppler, and gains and noise variances that differ between
+    symbols.
 
     **Zero forcing (ZF)** inverts the channel, and needs at least as many receive antennas as transmit antennas:
 
@@ -59,6 +64,26 @@ class Equalizer(Block):
     the bias. Here $E_s$ is the variance of one symbol: the constellation may have any energy, and any mean, as OOK
     does. If both the taps and the constellation are real, the filter is real and $N_0/2$ replaces $N_0$. Otherwise it
     is complex and strictly linear.
+
+    **A finite length.** With `taps` $= N$, ZF and MMSE are a transversal filter with the decision delay $D$,
+
+    $$\hat{x}_k = \sum_{j=0}^{N-1} w_j \, y_{k+D-j}.$$
+
+    MMSE is then the Wiener filter. ZF makes the overall response $w * h$ equal to 1 at $D$, and to 0 at the $N - 1$
+    nearest delays, half on each side. It needs one antenna at each end, and equations that are not singular, and it
+    warns if it leaves more ISI than it was given. Both add the residual ISI to the variance. `coefficients` gives $w$.
+
+    **Turbo equalisation.** Inside `Iterate`, MMSE is the linear turbo equaliser of Tüchler, Koetter and Singer, in its
+    exact time-varying form: no variances are averaged. The decoder's extrinsic LLRs give each symbol a mean $\bar{x}_k$
+    and a variance $v_k$. With the column $\mathbf{h}_k$ of $\mathbf{H}$,
+
+    $$\mathbf{w}_k = \Big(N_0 \mathbf{I} + \sum_{i \ne k} v_i \mathbf{h}_i \mathbf{h}_i^H\Big)^{-1} \mathbf{h}_k,
+    \qquad \hat{x}_k = \frac{\mathbf{w}_k^H \big(\mathbf{y} - \sum_{i \ne k} \mathbf{h}_i \bar{x}_i\big)}
+    {\mathbf{w}_k^H \mathbf{h}_k}.$$
+
+    So no estimate uses its own a priori information, and its error has the variance $1/(\mathbf{w}_k^H \mathbf{h}_k)$.
+    Only interleavers and meters may stand between the equaliser and the Demapper, and each symbol must be one real or
+    complex number. The other methods take no a priori information.
 
     **The decision-feedback equaliser (DFE)** is the unbiased MMSE-DFE. A feedforward filter $w$ suppresses the
     precursor ISI, and a feedback filter $b$ cancels the postcursor ISI with the past decisions $d$:
@@ -90,9 +115,12 @@ class Equalizer(Block):
         method: "zf" removes all interference, whatever that does to the noise. "mmse" minimises the mean square error,
             which is noise plus residual interference. "dfe" is an MMSE equaliser that also cancels interference with
             its own past decisions, right or wrong. "lms" adapts a transversal filter to training symbols.
-        taps: For LMS, the filter's length on each receive antenna. The filter is centred on the channel's mean delay.
-            By default it is 1 on a flat channel. On a channel with a memory of $\nu$ symbols it is $4\nu + 3$, and at
-            least 11.
+        taps: The filter's length on each receive antenna, up to 1,024 on all together. It is not for the DFE. ZF and
+            MMSE have no limit by default. The LMS filter is centred on the channel's mean delay, and by default has 1
+            tap on a flat channel. On a channel with a memory of $\nu$ symbols it has $4\nu + 3$, and at least 11.
+        delay: For ZF and MMSE with `taps`, the decision delay $D$, in symbols. By default the centre tap meets the
+            strongest path: $D$ is that path's delay plus $\lfloor (N - 1)/2 \rfloor$. In fading, MMSE takes the path
+            that is strongest on average, and ZF the strongest of the moment.
         step: For LMS, the normalised step size $\mu$. With $N$ taps on all the antennas together, the default is
             $0.1/N$. The misadjustment, or relative excess mean square error, is then at least about $\mu N / 2$ = 5%.
         training: For LMS, the number of training symbols. By default $100 N$.
@@ -107,9 +135,18 @@ class Equalizer(Block):
     _equalizes_circularly = True
     _alphabet = Alphabet(np.empty(0))
     _learner: Learner
+    _finite: FiniteFilter | None = None
+    _mixing = _IDEAL
+    delay: int | None = None
 
     def __init__(
-        self, method: str = "mmse", *, taps: int | None = None, step: float | None = None, training: int | None = None
+        self,
+        method: str = "mmse",
+        *,
+        taps: int | None = None,
+        delay: int | None = None,
+        step: float | None = None,
+        training: int | None = None,
     ) -> None:
         if str(method).lower() in _TRELLIS_METHODS:
             raise ValueError(
@@ -118,9 +155,15 @@ class Equalizer(Block):
                 "JointDemapper(modulation, soft=True) for MAP detection by the BCJR algorithm"
             )
         self.method = one_of("method", method, METHODS)
-        options = {"taps": taps, "step": step, "training": training}
+        options = {"step": step, "training": training}
         if method != "lms" and (given := next((name for name in options if options[name] is not None), None)):
             raise ValueError(f"{given}= is for 'lms', and not for {method!r}, which is computed from the known channel")
+        if method == "dfe" and taps is not None:
+            raise ValueError("taps= is for 'zf', 'mmse' and 'lms', and not for 'dfe', whose filters have no limit")
+        if delay is not None:
+            if taps is None or method == "lms":
+                raise ValueError(f"delay={show(delay)} needs a finite filter: give 'zf' or 'mmse', and taps=")
+            self.delay = whole_number("delay", delay, 0)
         self.taps = None if taps is None else whole_number("taps", taps, 1, MAX_FILTER_TAPS)
         self.training = None if training is None else whole_number("training", training, 1, MAX_TRAINING)
         self.step = None if step is None else real_number("step", step, 0)
@@ -129,8 +172,41 @@ class Equalizer(Block):
 
     @property
     def detail(self) -> str:
-        options = {"{} taps": self.taps, "step {:g}": self.step, "training {}": self.training}
-        return ", ".join([METHODS[self.method], *(text.format(value) for text, value in options.items() if value)])
+        options = {"{} taps": self.taps, "delay {}": self.delay, "step {:g}": self.step, "training {}": self.training}
+        given = (text.format(value) for text, value in options.items() if value is not None)
+        return ", ".join([METHODS[self.method], *given])
+
+    def coefficients(self, channel: Multipath | ArrayLike, noise_variance: float | None = None) -> Array:
+        r"""The taps $w_0, \dots, w_{N-1}$ of a finite ZF or MMSE filter, whose overall response is $w * h$.
+
+        The MMSE taps are the Wiener solution, whose bias is not yet divided out. With the matrix $\mathbf{H}$ for which
+        $\mathbf{H} \mathbf{w} = w * h$, and the unit vector $\mathbf{e}_D$,
+
+        $$\mathbf{w} = (\mathbf{H}^H \mathbf{H} + \sigma^2 \mathbf{I})^{-1} \mathbf{H}^H \mathbf{e}_D.$$
+
+        Args:
+            channel: A fixed `Multipath`, whose taps have unit energy, or a list of taps, which is taken as it is.
+            noise_variance: For MMSE, the variance $\sigma^2$ of the noise on a sample, over that of a symbol. In a link
+                it is $N_0/E_s$, or half that if the taps and the constellation are both real.
+
+        Examples:
+            >>> Equalizer("zf", taps=3).coefficients([0.3, 0.9, 0.3]).round(4)
+            array([-0.4762,  1.4286, -0.4762])
+        """
+        if self.method == "lms" or not self.taps:
+            raise ValueError(
+                f"coefficients needs Equalizer('zf', taps=N) or Equalizer('mmse', taps=N), not {self.label}"
+            )
+        paths = channel if isinstance(channel, Multipath) else Multipath(channel)
+        if paths.is_random:
+            raise ValueError(f"channel must have fixed taps, and those of {paths.label} fade")
+        if noise_variance is None and self.method == "mmse":
+            raise ValueError("the MMSE filter depends on the noise: give noise_variance")
+        taps = paths.taps if isinstance(channel, Multipath) else numbers(channel, "channel")
+        delays, noise = np.flatnonzero(taps), real_number("noise_variance", noise_variance or 0, 0)
+        mixing = Mixing(taps[delays].reshape(1, -1, 1, 1), tuple(delays.tolist()))
+        w, _ = FiniteFilter(self.taps, self.method == "zf", self.delay).coefficients(mixing, noise)
+        return w if taps.imag.any() else w.real
 
     def connect(self, wire: Wire) -> Block:
         mixed = list(takewhile(lambda stage: stage.output.mixing, wire.upstream()))
@@ -143,7 +219,14 @@ class Equalizer(Block):
         fitted.memory = 32 * mixing.spread * mixing.transmit
         # The check of users' blocks can pass through it only where its variances are exact and quick to measure.
         is_exact = self.method != "dfe" and mixing.receive >= mixing.transmit
-        if self.method == "zf":
+        fitted._takes_soft_symbols = self.method == "mmse" and (mixing.spread > 0 or mixing.transmit > 1)
+        fitted._mixing, fitted._finite = mixing, None
+        if self.method != "lms" and self.taps and mixing.spread:  # on a flat channel, one tap is the best filter
+            fitted._finite = FiniteFilter(self.taps, self.method == "zf", self.delay)
+            fitted.memory = (self.taps + mixing.spread) * mixing.transmit
+            self._check_finite(fitted._finite, mixing)
+            is_exact &= not (self.method == "zf" and mixing.hold)
+        elif self.method == "zf":
             is_exact = self._can_invert(mixing)
         if self.method == "lms":
             fitted._learner, fitted.memory = self._learner_for(mixing, mixed, fitted._alphabet), FRAME * mixing.transmit
@@ -158,6 +241,37 @@ class Equalizer(Block):
     @property
     def _knows_points(self) -> bool:
         return 0 < len(self._alphabet.points) <= MAX_ORDER
+
+    def _require_priors(self, loop: str) -> None:
+        """With soft symbols, even a fixed channel needs a new filter for each symbol."""
+        if self._finite:
+            self._require_quick_design(self._finite, self._mixing, 1)
+        else:
+            require_narrow(self._mixing)
+
+    def _check_finite(self, finite: FiniteFilter, mixing: Mixing) -> None:
+        inputs = finite.taps * mixing.receive
+        within_limit(f"the number of taps of {self.label} on all the antennas", inputs, MAX_FILTER_TAPS)
+        finite.require_a_path(mixing.delays)
+        if mixing.hold:
+            self._require_quick_design(finite, mixing, mixing.hold if finite.forces_zeros else 1)
+        if not finite.forces_zeros:
+            return
+        if mixing.has_antennas:
+            raise WiringError(f"{self.label} needs one antenna at each end: leave out taps=, or use 'mmse'")
+        if not mixing.hold:
+            (w, lag), response = finite.coefficients(mixing, 0), mixing.dense()[0, :, 0, 0]
+            before, after = power(response), power(np.convolve(w, response))
+            if after.sum() / after[lag] > 1.001 * before.sum() / before.max():
+                warn(
+                    f"{self.label} leaves more ISI than it is given, as zero forcing can where the eye is closed: "
+                    "try another delay=, or Equalizer('mmse')"
+                )
+
+    def _require_quick_design(self, finite: FiniteFilter, mixing: Mixing, uses: int) -> None:
+        band = finite.taps if finite.forces_zeros else min(finite.taps, mixing.spread + 1) * mixing.receive
+        work = finite.taps * mixing.receive * band**2 // uses
+        within_limit(f"the work of computing the filter of {self.label}, for each symbol,", work, MAX_DESIGN_WORK)
 
     def _can_invert(self, mixing: Mixing) -> bool:
         """Whether zero forcing is well conditioned. It refuses where it is impossible, and warns of a spectral null."""
@@ -200,6 +314,12 @@ class Equalizer(Block):
         return None
 
     def process(self, x: Array, context: Context) -> Array:
+        return self._equalize(x, None, context)
+
+    def _onward(self, x: Array, priors: Array, context: Context) -> Array:
+        return self._equalize(x, priors, context)
+
+    def _equalize(self, x: Array, soft_symbols: Array | None, context: Context) -> Array:
         known = context.known
         mixing = known.mixing or _IDEAL
         if mixing.receive * self.size_out != mixing.transmit * self.size_in:
@@ -210,14 +330,22 @@ class Equalizer(Block):
             estimates, powers = (x, 1.0) if known.gains is None else undo_gains(x, known.gains_for(x.shape))
             return context.equalized(estimates, np.minimum(known.noise_for(x.shape) / powers, 1e30))
         reception = self._reception(x, context)
+        if soft_symbols is not None:
+            symbols, unit = mixing.by_use(soft_symbols, mixing.transmit), self._alphabet.unit
+            means = (symbols["mean"] - self._alphabet.mean) / unit
+            reception = reception.cancelled(means, symbols["variance"] / abs(unit) ** 2)
         if self.method == "lms":
             estimates, variances = self._learner.estimates(reception, context.rng)
+        elif self._finite:
+            estimates, variances = self._finite.estimates(reception, cursor_of(self._mixing))
         elif self.method != "dfe":
             estimates, variances = linear_estimates(reception, self.method == "zf", context.rng)
         elif self._knows_points:
             estimates, variances = by_windows(reception, 1.0, self._alphabet.points)
         else:
             raise ValueError("it must know the points to decide among: put the Mapper in the same link")
+        if soft_symbols is not None:
+            estimates = estimates + means
         estimates = (
             estimates.real.astype(np.float32, copy=False) if reception.is_real else estimates.astype("F", copy=False)
         )

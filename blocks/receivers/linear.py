@@ -16,6 +16,8 @@ def linear_estimates(reception: Reception, forces_zeros: bool, rng: np.random.Ge
     """x = (HᴴWH + prior·I)⁻¹ HᴴWy with its bias divided out, where W holds the inverse noise variances."""
     mixing, weights = reception.mixing, reception.weights
     prior = reception.zf_regularization if forces_zeros else 1.0
+    if reception.variances is not None:
+        return by_windows(reception, prior)
     if mixing.taps[:, 0].size == len(weights) == 1:
         return _filtered(reception, prior)
     if mixing.delays == (0,) and mixing.transmit == 2:

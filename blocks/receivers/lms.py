@@ -36,7 +36,8 @@ class Learner:
         mixing, y = reception.mixing, frozen(reception.y.astype(np.complex64, copy=False))
         hold, shape = len(y) // len(mixing.taps), (len(y), mixing.transmit)
         estimates, variances, noises = np.empty(shape, np.complex64), np.empty(shape, np.float32), 1 / reception.weights
-        channel = (mixing.taps, np.array(mixing.delays), reception.period, noises, reception.is_skew)
+        energies = np.ones((1, mixing.transmit))
+        channel = (mixing.taps, np.array(mixing.delays), reception.period, noises, energies, reception.is_skew)
         starts = (np.arange(0, len(y), hold)[:, None] + np.arange(0, hold, FRAME)).reshape(-1)
         if self.tracks:
             starts = np.arange(0, len(y), FRAME)

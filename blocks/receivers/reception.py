@@ -12,6 +12,8 @@ from blocks.receivers.alphabet import Alphabet
 
 #: Less noise than this counts as this much, so that the equations can be solved where there is none at all.
 _BEST_SNR = 1e10
+#: The bias of an estimate is in proportion to the symbol's variance, so a known symbol keeps this much.
+_LEAST_VARIANCE = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +28,7 @@ class Reception:
         is_skew: Whether x is real and the taps are complex. The residual interference is then improper (not circularly
             symmetric), and only its real part matters. The variance returned is twice that of the error's real part.
         strength: The mean power that one antenna receives.
+        variances: The a priori variance of each x, indexed [channel use, antenna], if it is not 1.
     """
 
     y: Array
@@ -33,6 +36,7 @@ class Reception:
     mixing: Mixing
     is_skew: bool
     strength: float
+    variances: Array | None = None
 
     @classmethod
     def of(cls, x: Array, known: Knowledge, mixing: Mixing, alphabet: Alphabet) -> "Reception":
@@ -56,6 +60,13 @@ class Reception:
         return cls(
             frozen(mixing.by_use(y, mixing.receive)), frozen(weights), replace(mixing, taps=taps), is_skew, strength
         )
+
+    def cancelled(self, means: Array, variances: Array) -> "Reception":
+        """After soft interference cancellation, so that x is each symbol less its a priori mean."""
+        mixing = self.mixing
+        expected = mixing.by_use(mixing.apply(mixing.by_item(means.astype(np.complex64))), mixing.receive)
+        y = self.y - (expected.real if self.is_real else expected)
+        return replace(self, y=frozen(y), variances=np.maximum(variances, _LEAST_VARIANCE, dtype=float))
 
     @property
     def is_real(self) -> bool:

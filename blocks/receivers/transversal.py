@@ -69,11 +69,15 @@ def apply(
     delays: Array,
     period: int,
     noises: Array,
+    energies: Array,
     is_skew: bool,
     estimates: Array,
     variances: Array,
 ) -> None:
-    """Each filter on its own channel uses. The bias and the variance follow from filter and channel together."""
+    """Each filter on its own channel uses. The bias and the variance follow from filter and channel together.
+
+    `noises` and the symbols' variances, `energies`, are indexed [use, antenna], and have one row if they never change.
+    """
     antennas, length, hold, oldest = filters.shape[1], filters.shape[2], len(y) // len(taps), delays[-1]
     shares = np.empty((min(length + oldest - delays[0], period), antennas), np.complex128)
     wanted = (oldest - first) % period
@@ -99,7 +103,9 @@ def apply(
                     continue
                 scale, shares[wanted, t] = 1 / gain, 0
                 variance *= scale.real**2 + scale.imag**2
-                for share in shares.flat:
-                    isi = share * scale
-                    variance += 2 * isi.real**2 if is_skew else isi.real**2 + isi.imag**2
+                for lag in range(len(shares)):
+                    sent = n - n % period + (n + first + lag - oldest) % period if len(energies) > 1 else 0
+                    for s in range(antennas):
+                        isi = shares[lag, s] * scale
+                        variance += energies[sent, s] * (2 * isi.real**2 if is_skew else isi.real**2 + isi.imag**2)
                 estimates[n, t], variances[n, t] = (value * scale, variance) if variance < 1e30 else (0j, 1e30)

@@ -55,12 +55,18 @@ def by_windows(
     require_narrow(mixing)
     antennas, period = mixing.transmit, reception.period if mixing.delays != (0,) else len(y)
     estimates, variances = np.empty((len(y), antennas), np.complex64), np.empty((len(y), antennas), np.float32)
+    # With a priori variances, the unknowns are the symbols over their standard deviations, whose variance is 1 again.
+    deviations = None if reception.variances is None else np.sqrt(reception.variances)
     for window in _windows(mixing, period, points is not None):
         band = (int(np.ptp(window.places, axis=1).max()) + 1) * antennas
         for start in range(0, len(y), period):
             factor, matched = banded.normal_equations(
                 y, reception.weights, mixing.taps, start + window.observed, window.places, band, prior
             )
+            if deviations is not None:
+                scales = np.ones((len(matched) // antennas, antennas))
+                scales[window.places] = deviations[start + (window.observed[:, None] - mixing.delays) % period]
+                banded.rescale(factor, matched, scales.reshape(-1), prior)
             if rng and mixing.spread:
                 zeros = np.zeros(len(matched), reception.y.dtype)
                 matched += add_gaussian(zeros, 1 if reception.is_real else 0.5**0.5, rng) * np.sqrt(prior)
@@ -76,7 +82,7 @@ def by_windows(
                 )
             for whole, part in zip((estimates, variances), found, strict=True):
                 whole[start : start + period][window.uses] = part.reshape(-1, antennas)[window.answers]
-    return estimates, variances
+    return (estimates, variances) if deviations is None else (estimates * deviations, variances * deviations**2)
 
 
 def _windows(mixing: Mixing, period: int, feeds_back: bool) -> Iterator[_Window]:

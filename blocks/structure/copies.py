@@ -68,4 +68,5 @@ def _leaves_steady_interference(row: Row) -> Block | None:
     if any(stage.output.mixing and not stage.input.mixing and stage.output.mixing.hold for stage in stages):
         return None  # the taps are drawn anew for each copy
     mixed = (s.block for s in stages if (mixing := s.input.mixing) and (mixing.spread or mixing.transmit > 1))
-    return next((block for block in mixed if isinstance(block, Equalizer | Demapper) and block.method != "zf"), None)
+    receivers = (block for block in mixed if isinstance(block, Equalizer | Demapper))
+    return next((block for block in receivers if block.method != "zf" or getattr(block, "_finite", None)), None)

@@ -9,7 +9,7 @@ from blocks.core.holder import Holder
 from blocks.core.signals import Array, Bits
 from blocks.core.wire import Wire, accepted_kinds
 from blocks.structure.loop import Loop
-from blocks.structure.loop_wiring import looped, require_loop
+from blocks.structure.loop_wiring import looped, require_loop, warn_of_identical_passes
 
 MAX_PASSES = 200
 
@@ -25,12 +25,14 @@ class Iterate(Holder):
     which becomes the a priori information of its neighbour. The feedback path follows from the chain: a Decoder gives
     the extrinsic LLRs of its code bits, and a Deinterleaver interleaves them again. A Demapper and a Decoder make
     bit-interleaved coded modulation with iterative decoding (BICM-ID). A JointDemapper and a Decoder make turbo
-    equalisation. Two Decoders decode a serially concatenated code.
+    equalisation. So does `Equalizer("mmse")` before a Demapper, which gives it soft symbols. Two Decoders decode a
+    serially concatenated code.
 
     One iteration is called a *pass*, and a meter in the chain gives a curve for each pass. Only the last block may make
-    hard decisions, and the channel stays outside. Blocks that still give symbols, such as an Equalizer, may start the
-    chain, and get no a priori information. The branches of a Split or a Fork join the loop. An Iterate inside another
-    runs all its passes afresh in each outer pass.
+    hard decisions, and the channel stays outside. Other blocks that still give symbols may start the chain, and get no
+    a priori information. If one is an equaliser, and no other block can gain from the feedback, the link warns that the
+    passes are identical. The branches of a Split or a Fork join the loop. An Iterate inside another runs all its passes
+    afresh in each outer pass.
 
     A block whose output cannot change runs only once, and the last pass feeds nothing back. A stateful block is refused
     wherever it would run more than once.
@@ -74,6 +76,8 @@ class Iterate(Holder):
         iterate = self._fitted(wire)
         require_loop(iterate.rows[0], self.title)
         iterate._loop = Loop(iterate.rows[0])
+        if self.times > 1 and not iterate._loop.can_gain and wire.from_source:
+            warn_of_identical_passes(iterate.rows[0], self.title)
         return iterate
 
     def _fitted(self, wire: Wire) -> "Iterate":

@@ -15,14 +15,14 @@ from blocks.core.knowledge import Knowledge
 from blocks.core.meter import Meter
 from blocks.core.signals import Array, LLRs, frozen
 from blocks.core.wire import Stage
-from blocks.structure.loop_wiring import branches, ignores_priors, only_reorders, weighs_priors
+from blocks.structure.loop_wiring import branches, ignores_priors, only_reorders, soft_symbol_path, weighs_priors
 
 
 class Role(NamedTuple):
     """A stage's part in a loop.
 
     Attributes:
-        weighs: Whether a priori LLRs can change its output.
+        weighs: Whether a priori information can change its output.
         is_preceded: Whether such a stage comes before it, and so needs its extrinsic LLRs.
         is_followed: Whether such a stage comes after it, and so sends it new a priori LLRs in each pass.
         is_steady: Whether its output is the same in every pass, so that one run is enough.
@@ -45,6 +45,11 @@ class Loop:
                     f"{block.label} is stateful, and a loop would run it several times on each word: "
                     "put it before the Iterate"
                 )
+
+    @property
+    def can_gain(self) -> bool:
+        """Whether any stage gets new a priori information that it can use."""
+        return any(role.weighs and role.is_followed for role in self.roles.values())
 
     def run(
         self,
@@ -98,6 +103,7 @@ class _Exchange(Observer):
         role, priors = self.roles[stage], self.priors.get(stage)
         # The a priori LLRs of the last stage never change, so one run serves both directions.
         is_both = not role.is_followed and (self.wants_back or (role.is_preceded and not self.is_last_pass))
+        is_both &= not stage.output.kind.is_analog  # an equaliser sends nothing back
         if role.weighs and (is_both or priors is not None or stage.traits.is_opaque):
             y, self.backs[stage] = stage.exchange(x, priors, context, is_both)
         else:
@@ -116,6 +122,8 @@ class _Exchange(Observer):
                 llrs = self._through_branches(stage, llrs, context, to_input)
                 continue
             role, self.priors[stage] = self.roles[stage], llrs
+            if stage.input.kind.is_analog and llrs is not None:
+                self._feed_soft_symbols(soft_symbol_path(stages), llrs, context)
             if stage.input.kind is not LLRs or not (role.is_preceded or to_input):
                 return None
             if only_reorders(stage):
@@ -125,6 +133,12 @@ class _Exchange(Observer):
             else:
                 llrs = stage.exchange(self.inputs[stage], llrs, context)[1] if role.is_followed else self.backs[stage]
         return llrs
+
+    def _feed_soft_symbols(self, path: Sequence[Stage], priors: Array, context: Context) -> None:
+        if path:
+            for stage in reversed(path[1:]):
+                priors = stage.block._carry_back(priors.reshape(-1, stage.block.size_out), context)
+            self.priors[path[0]] = priors
 
     def _through_branches(self, stage: Stage, llrs: Array | None, context: Context, to_input: bool) -> Array | None:
         holder, rows = stage.block, branches(stage)
@@ -139,7 +153,8 @@ class _Exchange(Observer):
 
 
 def _roles(stages: Sequence[Stage], is_preceded: bool, is_followed: bool) -> Iterator[tuple[Stage, Role]]:
-    weighing = [weighs_priors(stage) for stage in stages]
+    equalizers = soft_symbol_path(stages)[:1]
+    weighing = [weighs_priors(stage) or stage in equalizers for stage in stages]
     for index, (stage, weighs) in enumerate(zip(stages, weighing, strict=True)):
         before, after = is_preceded or any(weighing[:index]), is_followed or any(weighing[index + 1 :])
         for row in branches(stage):

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from blocks.codes.decoder import Decoder
 from blocks.core.block import Block
 from blocks.core.declaration import has_counterpart
-from blocks.core.errors import WiringError
-from blocks.core.holder import Holder, Row, is_channel, rows_of
+from blocks.core.errors import WiringError, warn
+from blocks.core.holder import Holder, Row, every_stage, is_channel, rows_of
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
+from blocks.receivers.equalizer import Equalizer
 
 
 def looped(block: Block) -> Block:
@@ -31,6 +32,21 @@ def only_reorders(stage: Stage) -> bool:
     return stage.traits.carries_priors
 
 
+def soft_symbol_path(stages: Sequence[Stage]) -> list[Stage]:
+    """The stages from an equaliser that takes soft symbols to the demapper that gives them, if nothing bars the way."""
+    path: list[Stage] = []
+    for stage in stages:
+        if stage.traits.takes_soft_symbols:
+            path = [stage]
+        elif path and stage.traits.gives_soft_symbols:
+            return [*path, stage]
+        elif path and only_reorders(stage):
+            path.append(stage)
+        elif not isinstance(stage.block, Meter):
+            path = []
+    return []
+
+
 def branches(stage: Stage) -> tuple[Row, ...]:
     """The branches of a Split or a Fork. Their blocks are members of the loop, each with its own a priori LLRs."""
     is_open = stage.traits.deals_priors and not ignores_priors(stage)
@@ -39,7 +55,8 @@ def branches(stage: Stage) -> tuple[Row, ...]:
 
 def weighs_priors(stage: Stage) -> bool:
     if rows := branches(stage):
-        return any(weighs_priors(each) for row in rows for each in row.stages[1:])
+        paths = (soft_symbol_path(row.stages[1:]) for row in rows)
+        return any(paths) or any(weighs_priors(each) for row in rows for each in row.stages[1:])
     return not ignores_priors(stage) and stage.traits.weighs_priors
 
 
@@ -50,6 +67,19 @@ def count_partners(stages: Sequence[Stage]) -> int:
         for stage in stages
         if not (ignores_priors(stage) or only_reorders(stage))
     )
+
+
+def warn_of_identical_passes(row: Row, title: str) -> None:
+    """For a loop in which nothing gains from feedback. With an equaliser in it, one would expect turbo equalisation."""
+    for stage in every_stage(row.stages[1:]):
+        is_own_equalizer = stage.traits.is_opaque and stage.input.mixing and stage.output.kind.is_analog
+        if isinstance(stage.block, Equalizer) or is_own_equalizer:
+            warn(
+                f"the passes of {title} are identical, since neither {stage.block.label} nor the demapper can use a "
+                "priori information here. Turbo equalisation needs ISI or several streams, and a JointDemapper, or "
+                "Equalizer('mmse') with only interleavers and meters between it and a Demapper of points in a plane"
+            )
+            return
 
 
 def require_loop(row: Row, title: str) -> None:
@@ -71,6 +101,8 @@ def require_loop(row: Row, title: str) -> None:
 
 def _require_soft(stages: Sequence[Stage], title: str, is_followed: bool) -> None:
     members = [stage for stage in stages if not isinstance(stage.block, Meter)]
+    for equalizer in soft_symbol_path(stages)[:1]:
+        equalizer.block._require_priors(title)
     for stage in members:
         block, must_be_soft = stage.block, is_followed or stage is not members[-1]
         for row in rows_of(block):

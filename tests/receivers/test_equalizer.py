@@ -307,7 +307,7 @@ def test_lms_needs_its_training_and_tracks_doppler():
     ("mistake", "message"),
     [
         (lambda: Equalizer("ml"), "method must be one of 'zf', 'mmse', 'dfe', 'lms'"),
-        (lambda: Equalizer("mmse", taps=5), "taps= is for 'lms'"),
+        (lambda: Equalizer("mmse", step=0.1), "step= is for 'lms'"),
         (lambda: Equalizer("lms", step=0), "step must be above 0"),
         (lambda: Equalizer("lms", training=0), "training must be"),
         (lambda: equalised(MIMO(3, 2), "zf"), r"receive on at least 3, or use Equalizer\('mmse'\)"),

@@ -9,14 +9,19 @@ from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
 from blocks.modulation.constellation import Constellation
+from blocks.modulation.grid import Grid, find_grid
 from blocks.receivers.alphabet import Alphabet
+from blocks.receivers.finite import FiniteFilter
 from blocks.receivers.linear import frequency_response
 from blocks.theory.channels.densities import Density
 from blocks.theory.channels.fading import Diversity, require_few_points
 from blocks.theory.channels.gaussian import DiscreteChannel, gaussian_channel
+from blocks.theory.rates import q_function
 from blocks.waveforms.carriers import OFDM
 
 MAX_SUBCARRIER_GAINS = 512
+#: The patterns of a symbol and its interfering neighbours, up to which they are enumerated.
+MAX_ISI_PATTERNS = 2**18
 _LEAST_POWER = 1e-20
 _GAUSSIAN = "The residual interference after MMSE equalisation is taken to be Gaussian."
 
@@ -54,6 +59,52 @@ def mmse_over_taps(mixing: Mixing, modulation: Constellation) -> DiscreteChannel
         return unfaded.transitions(n0 * np.mean(1 / totals) / np.mean(powers / totals))
 
     return DiscreteChannel(unfaded.width, transitions, _GAUSSIAN, "approximation", has_memory=True)
+
+
+def finite_over_taps(finite: FiniteFilter, mixing: Mixing, modulation: Constellation) -> DiscreteChannel:
+    """The mean over every pattern of residual ISI, where they are few and the decision regions are rectangles."""
+    response, centred = mixing.dense()[0, :, 0, 0], modulation.points - modulation.points.mean()
+    is_line, energy = Alphabet(modulation.points).is_line, float(modulation.points.var())
+    is_real = is_line and not response.imag.any()
+
+    def residual(n0: float) -> tuple[Array, float]:
+        """The coefficients of the ISI, strongest first, and the noise level, both with the bias divided out."""
+        w, lag = finite.coefficients(mixing, n0 / energy / (2 if is_real else 1))
+        overall = np.convolve(w, response)
+        isi = np.delete(overall, lag) / overall[lag]
+        return isi[np.argsort(-np.abs(isi))], n0 * float(power(w / overall[lag]).sum())
+
+    terms = mixing.spread + (0 if finite.forces_zeros else finite.taps - 1)
+    grid, width = find_grid(modulation.coordinates), modulation.bits_per_symbol
+    if grid and modulation.order ** (terms + 1) <= MAX_ISI_PATTERNS:
+
+        def enumerated(n0: float) -> Array:
+            (isi, noise), offsets = residual(n0), np.zeros(1, complex)
+            for coefficient in isi[:terms]:
+                offsets = np.add.outer(offsets, coefficient * centred).reshape(-1)
+            return _mean_over_offsets(grid, offsets, noise)
+
+        return DiscreteChannel(width, enumerated, "The mean over all patterns of the residual ISI.", has_memory=True)
+    unfaded = gaussian_channel(modulation, whole_symbols=True)
+
+    def approximated(n0: float) -> Array:
+        isi, noise = residual(n0)
+        return unfaded.transitions(noise + energy * float(np.sum(2 * isi.real**2 if is_line else power(isi))))
+
+    note = "The residual ISI of the finite equaliser is taken to be Gaussian."
+    return DiscreteChannel(width, approximated, note, "approximation", has_memory=True)
+
+
+def _mean_over_offsets(grid: Grid, offsets: Array, n0: float) -> Array:
+    """The transition probabilities when one of these offsets, each as likely, is added to the point."""
+    factors = [np.ones((len(offsets), 1, 1))] * 2
+    for dimension, (levels, shifts) in enumerate(zip(grid.levels, (offsets.real, offsets.imag), strict=False)):
+        thresholds = np.r_[-np.inf, grid.thresholds(dimension), np.inf]
+        edges = (thresholds - np.add.outer(shifts, levels)[..., None]) / np.sqrt(n0 / 2)
+        low, high = edges[..., :-1], edges[..., 1:]
+        factors[dimension] = np.where(low > 0, q_function(low) - q_function(high), q_function(-high) - q_function(-low))
+    i, q = np.pad(grid.cells, ((0, 0), (0, 2 - grid.cells.shape[1]))).T
+    return np.tensordot(factors[0], factors[1], (0, 0))[i[:, None], i, q[:, None], q] / len(offsets)
 
 
 def mmse_over_antennas(mixing: Mixing, modulation: Constellation) -> DiscreteChannel:

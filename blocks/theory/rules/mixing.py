@@ -15,6 +15,7 @@ from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
 from blocks.theory.channels.equalized import (
+    finite_over_taps,
     mmse_over_antennas,
     mmse_over_taps,
     rayleigh_paths,
@@ -98,6 +99,8 @@ def _equalizer(block: Equalizer, model: Model) -> Model:
         raise NoTheoryError(
             f"no formula is known for {block.label} on frequency-selective fading: there is one for OFDM"
         )
+    if block._finite:
+        return _equalized(_unmixed(model), detector=partial(finite_over_taps, block._finite, mixing))
     if block.method == "mmse":
         channel = partial(mmse_over_antennas if mixing.hold else mmse_over_taps, mixing)
         return _equalized(_unmixed(model), detector=channel)

@@ -16,7 +16,7 @@ from blocks.core.holder import Holder, every_stage
 from blocks.core.meter import Meter
 from blocks.core.wire import Stage, Wire
 from blocks.structure.iterate import Iterate
-from blocks.structure.loop_wiring import ignores_priors
+from blocks.structure.loop_wiring import ignores_priors, soft_symbol_path
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.views.diagram.looks import BOX, LINK, Look, look_of
@@ -195,13 +195,16 @@ class _Reader:
             branch.loops.append(Feedback("NACK", "", nodes, [Return(detector, nodes[0])]))
         else:
             caption, returns = f"{holder.title}: {holder.detail}", list(_returns(holder, nodes))
-            start = next((i for i, node in enumerate(nodes) if not ignores_priors(node.stages[-1])), 0)
+            path = soft_symbol_path(row.stages)
+            ends = (node.stages[-1] for node in nodes)
+            start = next((i for i, end in enumerate(ends) if end in path or not ignores_priors(end)), 0)
             branch.loops.append(Feedback("extrinsic LLRs", caption, nodes[start:], returns))
 
 
 def _returns(iterate: Iterate, nodes: Sequence[Node]) -> Iterator[Return]:
     """From each soft-in soft-out block to the one before it, through the inverse of whatever only reorders or masks."""
-    members = [stage for stage in iterate.rows[0].stages[1:] if not ignores_priors(stage)]
+    stages = iterate.rows[0].stages[1:]
+    members = [stage for stage in stages if stage in soft_symbol_path(stages) or not ignores_priors(stage)]
     groups = [[node for node in nodes if node.stages[0] in every_stage([stage])] for stage in members]
     for node in (group[0] for group in groups if group[0].rows):  # the feedback path ends on a frame
         node.look, node.is_open = node.look._replace(has_frame=True), False
