@@ -24,13 +24,11 @@ from blocks.receivers.finite import FiniteFilter, cursor_of
 from blocks.receivers.linear import frequency_response, linear_estimates
 from blocks.receivers.lms import FRAME, Learner
 from blocks.receivers.reception import Reception
-from blocks.receivers.windows import by_windows, require_narrow
+from blocks.receivers.windows import MAX_BAND, by_windows, require_narrow
 
 _TRELLIS_METHODS = ("mlse", "mlsd", "ml", "viterbi", "map", "bcjr", "log-map", "max-log", "max-log-map", "sova")
 METHODS = {"zf": "zero forcing", "mmse": "MMSE", "dfe": "decision feedback", "lms": "LMS"}
 MAX_FILTER_TAPS, MAX_TRAINING, MAX_LMS_WORK = 2**10, 2**20, 2**15
-#: For a finite filter that is computed anew for each symbol or fading block.
-MAX_DESIGN_WORK = 2**20
 #: A frequency response this far below its mean power counts as a null.
 _NULL_DB = 30
 _IDEAL = Mixing(np.ones((1, 1, 1, 1), np.float32))
@@ -83,7 +81,8 @@ class Equalizer(Block):
 
     So no estimate uses its own a priori information, and its error has the variance $1/(\mathbf{w}_k^H \mathbf{h}_k)$.
     Only interleavers and meters may stand between the equaliser and the Demapper, and each symbol must be one real or
-    complex number. The other methods take no a priori information.
+    complex number. Without `taps`, the impulse response's length times the transmit antennas must be at most 256.
+    Otherwise, and with the other methods, the equaliser takes no a priori information.
 
     **The decision-feedback equaliser (DFE)** is the unbiased MMSE-DFE. A feedforward filter $w$ suppresses the
     precursor ISI, and a feedback filter $b$ cancels the postcursor ISI with the past decisions $d$:
@@ -219,12 +218,14 @@ class Equalizer(Block):
         fitted.memory = 32 * mixing.spread * mixing.transmit
         # The check of users' blocks can pass through it only where its variances are exact and quick to measure.
         is_exact = self.method != "dfe" and mixing.receive >= mixing.transmit
-        fitted._takes_soft_symbols = self.method == "mmse" and (mixing.spread > 0 or mixing.transmit > 1)
+        band = (mixing.spread + 1) * mixing.transmit  # the symbols that interfere in one sample
+        fitted._takes_soft_symbols = self.method == "mmse" and band > 1 and (band <= MAX_BAND or bool(self.taps))
         fitted._mixing, fitted._finite = mixing, None
         if self.method != "lms" and self.taps and mixing.spread:  # on a flat channel, one tap is the best filter
             fitted._finite = FiniteFilter(self.taps, self.method == "zf", self.delay)
             fitted.memory = (self.taps + mixing.spread) * mixing.transmit
-            self._check_finite(fitted._finite, mixing)
+            self._require_few_taps(self.taps * mixing.receive)
+            fitted._finite.check(mixing, self.label)
             is_exact &= not (self.method == "zf" and mixing.hold)
         elif self.method == "zf":
             is_exact = self._can_invert(mixing)
@@ -243,35 +244,8 @@ class Equalizer(Block):
         return 0 < len(self._alphabet.points) <= MAX_ORDER
 
     def _require_priors(self, loop: str) -> None:
-        """With soft symbols, even a fixed channel needs a new filter for each symbol."""
-        if self._finite:
-            self._require_quick_design(self._finite, self._mixing, 1)
-        else:
-            require_narrow(self._mixing)
-
-    def _check_finite(self, finite: FiniteFilter, mixing: Mixing) -> None:
-        inputs = finite.taps * mixing.receive
-        within_limit(f"the number of taps of {self.label} on all the antennas", inputs, MAX_FILTER_TAPS)
-        finite.require_a_path(mixing.delays)
-        if mixing.hold:
-            self._require_quick_design(finite, mixing, mixing.hold if finite.forces_zeros else 1)
-        if not finite.forces_zeros:
-            return
-        if mixing.has_antennas:
-            raise WiringError(f"{self.label} needs one antenna at each end: leave out taps=, or use 'mmse'")
-        if not mixing.hold:
-            (w, lag), response = finite.coefficients(mixing, 0), mixing.dense()[0, :, 0, 0]
-            before, after = power(response), power(np.convolve(w, response))
-            if after.sum() / after[lag] > 1.001 * before.sum() / before.max():
-                warn(
-                    f"{self.label} leaves more ISI than it is given, as zero forcing can where the eye is closed: "
-                    "try another delay=, or Equalizer('mmse')"
-                )
-
-    def _require_quick_design(self, finite: FiniteFilter, mixing: Mixing, uses: int) -> None:
-        band = finite.taps if finite.forces_zeros else min(finite.taps, mixing.spread + 1) * mixing.receive
-        work = finite.taps * mixing.receive * band**2 // uses
-        within_limit(f"the work of computing the filter of {self.label}, for each symbol,", work, MAX_DESIGN_WORK)
+        if self._finite:  # with soft symbols, even a fixed channel needs a new filter for each symbol
+            self._finite.require_quick_design(self._mixing, 1, f"{self.label} inside {loop}")
 
     def _can_invert(self, mixing: Mixing) -> bool:
         """Whether zero forcing is well conditioned. It refuses where it is impossible, and warns of a spectral null."""
@@ -293,10 +267,13 @@ class Equalizer(Block):
             )
         return bool(depth <= _NULL_DB)
 
+    def _require_few_taps(self, count: int) -> None:
+        within_limit(f"the number of taps of {self.label} on all the antennas", count, MAX_FILTER_TAPS)
+
     def _learner_for(self, mixing: Mixing, mixed: list[Stage], alphabet: Alphabet) -> Learner:
         taps = self.taps or (max(11, 4 * mixing.spread + 3) if mixing.spread else 1)
         inputs = taps * mixing.receive
-        within_limit(f"the number of taps of {self.label} on all the antennas", inputs, MAX_FILTER_TAPS)
+        self._require_few_taps(inputs)
         training = self.training or 100 * inputs
         # After OFDM, consecutive symbols are on different subcarriers, so there is no slow change to track.
         maker = waveform_of(mixed[-1].input) if mixed else None

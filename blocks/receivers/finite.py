@@ -5,12 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.core.arguments import within_limit
+from blocks.core.errors import WiringError, warn
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, frozen
 from blocks.receivers import banded, transversal
 from blocks.receivers.reception import Reception
 
+#: For each symbol, of a filter that is computed anew for each symbol or fading block.
+MAX_DESIGN_WORK = 2**20
 _BATCH_ITEMS = 2**18
 #: Equations with a larger condition number cannot be solved from taps that are known to single precision.
 _SINGULAR = 1e7
@@ -31,7 +35,29 @@ class FiniteFilter:
     def delay_for(self, cursor: int) -> int:
         return cursor + (self.taps - 1) // 2 if self.delay is None else self.delay
 
-    def require_a_path(self, delays: tuple[int, ...]) -> None:
+    def check(self, mixing: Mixing, label: str) -> None:
+        """Refuse a channel that it cannot serve, and warn where it does harm."""
+        self._require_a_path(mixing.delays)
+        if self.forces_zeros and mixing.has_antennas:
+            raise WiringError(f"{label} needs one antenna at each end: leave out taps=, or use 'mmse'")
+        if mixing.hold:
+            self.require_quick_design(mixing, mixing.hold if self.forces_zeros else 1, label)
+        elif self.forces_zeros:
+            (w, lag), response = self.coefficients(mixing, 0), mixing.dense()[0, :, 0, 0]
+            before, after = power(response), power(np.convolve(w, response))
+            if after.sum() / after[lag] > 1.001 * before.sum() / before.max():
+                warn(
+                    f"{label} leaves more ISI than it is given, as zero forcing can where the eye is closed: "
+                    "try another delay=, or Equalizer('mmse')"
+                )
+
+    def require_quick_design(self, mixing: Mixing, uses: int, label: str) -> None:
+        """For filters that each serve that many channel uses."""
+        band = self.taps if self.forces_zeros else min(self.taps, mixing.spread + 1) * mixing.receive
+        work = self.taps * mixing.receive * band**2 // uses
+        within_limit(f"the work of computing the filter of {label}, for each symbol,", work, MAX_DESIGN_WORK)
+
+    def _require_a_path(self, delays: tuple[int, ...]) -> None:
         if self.delay is not None and not any(0 <= self.delay - delay < self.taps for delay in delays):
             raise ValueError(
                 f"delay must be a path's delay plus 0 to {self.taps - 1}, so that the filter sees the symbol, not "
@@ -40,7 +66,7 @@ class FiniteFilter:
 
     def coefficients(self, mixing: Mixing, noise: float) -> tuple[Array, int]:
         """For fixed taps and symbols of variance 1: w with its bias, and where its response has the wanted symbol."""
-        self.require_a_path(mixing.delays)
+        self._require_a_path(mixing.delays)
         response = mixing.dense()[:, :, 0, 0].astype(complex)
         lag = self.delay_for(cursor_of(mixing)) - mixing.delays[0]
         if self.forces_zeros:

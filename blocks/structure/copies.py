@@ -58,7 +58,8 @@ def warn_of_shared_interference(combiner: Block, rows: Sequence[Row]) -> None:
     if len(leaving) > 1:
         warn(
             f"{leaving[0].label} leaves the same residual interference in every copy, and {combiner.label} treats it "
-            "as independent noise, so the LLRs after it are overconfident. Use Equalizer('zf'), or taps that fade.",
+            "as independent noise, so the LLRs after it are overconfident. Use Equalizer('zf') with no taps=, "
+            "or a channel that fades.",
             MismatchWarning,
         )
 

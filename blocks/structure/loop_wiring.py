@@ -12,6 +12,7 @@ from blocks.core.meter import Meter
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
 from blocks.receivers.equalizer import Equalizer
+from blocks.receivers.windows import MAX_BAND
 
 
 def looped(block: Block) -> Block:
@@ -77,7 +78,8 @@ def warn_of_identical_passes(row: Row, title: str) -> None:
             warn(
                 f"the passes of {title} are identical, since neither {stage.block.label} nor the demapper can use a "
                 "priori information here. Turbo equalisation needs ISI or several streams, and a JointDemapper, or "
-                "Equalizer('mmse') with only interleavers and meters between it and a Demapper of points in a plane"
+                "Equalizer('mmse') with only interleavers and meters between it and a Demapper of points in a plane. "
+                f"For an impulse response of over {MAX_BAND} symbols on all the transmit antennas, give that taps="
             )
             return
 

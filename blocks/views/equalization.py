@@ -39,9 +39,10 @@ def plot_equalization(
 ) -> Axes:
     """Draw scatter plots of the received symbols before and after equalisation, side by side. Returns the axes.
 
-    The second panel shows the estimates that the link's first Demapper decides on, whatever produced them: an Equalizer,
-    a combiner, your own block, or the one-tap equaliser of each OFDM subcarrier. The two panels have one scale, and
-    are the `child_axes` of the result. Give the SNR on one of the three axes. Inside `Iterate`, it shows the first pass.
+    The second panel shows the estimates that the link's first Demapper decides on, whatever produced them: an
+    Equalizer, a combiner, your own block, or the one-tap equaliser of each OFDM subcarrier. Inside `Iterate`, they are
+    those of the first pass. The two panels have one scale, and are the `child_axes` of the result. Give the SNR on one
+    of the three axes.
 
     For ZF or MMSE with `taps=` on fixed multipath, a third panel shows the filter's taps, and the overall response of
     channel and filter, in which the residual ISI can be seen.

@@ -1,6 +1,7 @@
 """The MMSE equaliser inside Iterate."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -38,6 +39,7 @@ from blocks.core.knowledge import Knowledge
 from blocks.core.mixing import Mixing
 from blocks.core.recorder import Recorder
 from blocks.modulation.soft_symbols import soft_symbols
+from blocks.views.diagram.nodes import BOX, Node, _returns
 from tests.helpers import SIGMAS
 from tests.receivers.test_equalizer import CASES, HARSH, PROFILE, posed
 from tests.receivers.test_finite import WITH_ISI, answer, delay_line, mmse_by_inverses
@@ -182,6 +184,19 @@ def test_other_equalisers_say_that_the_passes_are_identical(equalizer):
     turbo(channel, QAM(16), equalizer)  # the Demapper can gain, so there is no warning
 
 
-def test_a_long_impulse_response_is_refused_as_the_link_is_made():
-    with pytest.raises(LimitError, match="impulse response's length"):
-        turbo(Multipath([1, *[0] * 300, 0.5]) >> AWGN(), BPSK())
+def test_limits_are_met_as_the_link_is_made():
+    channel = Multipath([1, *[0] * 300, 0.5]) >> AWGN()
+    with pytest.warns(UserWarning, match="identical.* over 256 symbols"):
+        turbo(channel, BPSK())
+    with pytest.raises(LimitError, match="inside Iterate"):
+        turbo(channel, BPSK(), Equalizer(taps=999))
+
+
+def test_traces_and_diagrams_show_the_feedback():
+    link = turbo(HARSH >> AWGN(), BPSK(), times=2)
+    first, second = re.search(r"each pass of Iterate: (\d+), (\d+)", str(link.trace(ebn0_db=5, seed=1))).groups()
+    assert int(second) < int(first) / 4
+    stages = link._chain.stages[-1].block.rows[0].stages[1:]
+    nodes = [Node(stage.block.title, "", "", BOX, (stage,)) for stage in stages]
+    arrows = [(arrow[0].name, arrow[1].name) for arrow in _returns(link._chain.stages[-1].block, nodes)]
+    assert arrows == [("Demapper", "Equalizer"), ("Decoder", "Demapper")]
