@@ -65,7 +65,7 @@ def by_windows(
             )
             if deviations is not None:
                 scales = np.ones((len(matched) // antennas, antennas))
-                scales[window.places] = deviations[start + (window.observed[:, None] - mixing.delays) % period]
+                scales[window.places] = deviations[start + np.subtract.outer(window.observed, mixing.delays) % period]
                 banded.rescale(factor, matched, scales.reshape(-1), prior)
             if rng and mixing.spread:
                 zeros = np.zeros(len(matched), reception.y.dtype)

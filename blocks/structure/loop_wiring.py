@@ -24,7 +24,7 @@ def looped(block: Block) -> Block:
 
 
 def ignores_priors(stage: Stage) -> bool:
-    """A meter has no use for a priori LLRs, and nor has a block that still gives symbols or samples."""
+    """A meter has no use for a priori LLRs, and nor has a block that gives symbols. But see `soft_symbol_path`."""
     return isinstance(stage.block, Meter) or stage.output.kind.is_analog
 
 

@@ -160,7 +160,7 @@ class Drawing:
             self.painter.label((x, y - 0.03), text, 1)
 
     def _draw_nack(self, lane: int, loop: Feedback) -> None:
-        judge, store, _ = loop.returns[0]
+        judge, store = loop.returns[0][:2]
         start, end = self.painter.spots[judge].area, self.painter.spots[store].area
         level = -self.floor - self.lanes - 0.05 - _NACK_LANE * (lane + 1)
         places: list[Place] = [(start.centre[0], start.top), (start.centre[0], level)]

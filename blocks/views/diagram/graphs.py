@@ -67,7 +67,7 @@ class Graph:
                 vertices.append(Vertex(node.name, _texts(node), node.look.shape))
         for loop in row.loops:
             for back in loop.returns:
-                start, label = back.start.name, ", ".join(filter(None, [loop.signal, loop.caption]))
+                start, label = back.start.name, ", ".join(filter(None, [back.signal or loop.signal, loop.caption]))
                 for passed, inverse in back.through:
                     vertices.append(Vertex(inverse.name, _texts(inverse)))
                     self.edges.append(Edge(start, inverse.name, label, "back"))

@@ -63,6 +63,7 @@ class Return(NamedTuple):
     start: Node
     end: Node
     through: Sequence[tuple[Node, Node]] = ()
+    signal: str = ""  # if it is not that of its loop
 
 
 class Feedback(NamedTuple):
@@ -214,7 +215,8 @@ def _returns(iterate: Iterate, nodes: Sequence[Node]) -> Iterator[Return]:
     for before, after in pairwise(ends):
         passed = [group[0] for group in reversed(groups[before + 1 : after])]
         through = [(node, inverse) for node in passed if (inverse := _inverse(node))]
-        yield Return(groups[after][0], groups[before][-1], through)
+        signal = "soft symbols" if members[before].output.kind.is_analog else ""
+        yield Return(groups[after][0], groups[before][-1], through, signal)
 
 
 def _is_passed(node: Node) -> bool:

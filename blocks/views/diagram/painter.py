@@ -131,7 +131,7 @@ class Painter(Sketch):
                 start, end, shift = self.spots[back.start].area, self.spots[back.end].area, 0.2 * bool(loop.caption)
                 shift *= -1 if back.start is back.end else 1
                 places = [(x := start.centre[0] - way * shift, start.bottom), (x, y - depth)]
-                self.label((x, y - depth - 0.29), "" if back.through else loop.signal, -way, **BACK)
+                self.label((x, y - depth - 0.29), "" if back.through else back.signal or loop.signal, -way, **BACK)
                 for passed, inverse in back.through:
                     x = self.spots[passed].area.centre[0]
                     area = self.body(inverse, (x, y - depth), sizes.width(inverse), sizes.height(inverse))
@@ -139,7 +139,7 @@ class Painter(Sketch):
                     places = [(x - way * area.size[0] / 2, y - depth)]
                     if passed is back.through[0][0]:
                         beside = (x + way * area.size[0] / 2, y - depth - 0.29)
-                        self.label(beside, loop.signal, way, **BACK)
+                        self.label(beside, back.signal or loop.signal, way, **BACK)
                 x = end.centre[0] + way * shift
                 self.wire(*places, (x, y - depth), (x, end.bottom), **BACK)
             if loop.caption:

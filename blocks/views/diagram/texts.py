@@ -24,7 +24,8 @@ def _row(row: Branch, titles: dict[str, str]) -> list[str]:
             first, last = owners.index(back.end), len(owners) - owners[::-1].index(back.start)
             rails = ["    "] * first + [".-> "] + ["|   "] * (last - first - 1) + ["    "] * (len(lines) - last)
             lines = [(owner, rail + line) for rail, (owner, line) in zip(rails, lines, strict=True)]
-            words = loop.signal + "".join(f" through [ {inverse.label} ]" for _, inverse in back.through)
+            words = back.signal or loop.signal
+            words += "".join(f" through [ {inverse.label} ]" for _, inverse in back.through)
             is_outer = back is loop.returns[-1] and loop.caption
             lines.insert(last, (back.start, f"'---- {words}" + (f" ({loop.caption})" if is_outer else "")))
     return [line for _, line in lines]
