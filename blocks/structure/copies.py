@@ -67,7 +67,8 @@ def warn_of_shared_interference(combiner: Block, rows: Sequence[Row]) -> None:
     if len(leaving) > 1:
         warn(
             f"{leaving[0].label} leaves the same residual interference in every copy, and {combiner.label} treats it "
-            "as independent noise, so the LLRs after it are overconfident. Use Equalizer('zf'), or taps that fade.",
+            "as independent noise, so the LLRs after it are overconfident. Use Equalizer('zf') with no taps=, "
+            "or a channel that fades.",
             MismatchWarning,
         )
 
@@ -77,4 +78,5 @@ def _leaves_steady_interference(row: Row) -> Block | None:
     if any(stage.output.mixing and not stage.input.mixing and stage.output.mixing.hold for stage in stages):
         return None  # the taps are drawn anew for each copy
     mixed = (s.block for s in stages if (mixing := s.input.mixing) and (mixing.spread or mixing.transmit > 1))
-    return next((block for block in mixed if isinstance(block, Equalizer | Demapper) and block.method != "zf"), None)
+    receivers = (block for block in mixed if isinstance(block, Equalizer | Demapper))
+    return next((block for block in receivers if block.method != "zf" or getattr(block, "_finite", None)), None)

@@ -6,11 +6,13 @@ from collections.abc import Sequence
 from blocks.codes.decoder import Decoder
 from blocks.core.block import Block
 from blocks.core.declaration import has_counterpart
-from blocks.core.errors import WiringError
-from blocks.core.holder import Holder, Row, is_channel, rows_of
+from blocks.core.errors import WiringError, warn
+from blocks.core.holder import Holder, Row, every_stage, is_channel, rows_of
 from blocks.core.meter import Meter
 from blocks.core.signals import Bits
 from blocks.core.wire import Stage
+from blocks.receivers.equalizer import Equalizer
+from blocks.receivers.windows import MAX_BAND
 
 
 def looped(block: Block) -> Block:
@@ -22,13 +24,28 @@ def looped(block: Block) -> Block:
 
 
 def ignores_priors(stage: Stage) -> bool:
-    """A meter has no use for a priori LLRs, and nor has a block that still gives symbols or samples."""
+    """A meter has no use for a priori LLRs, and nor has a block that gives symbols. But see `soft_symbol_path`."""
     return isinstance(stage.block, Meter) or stage.output.kind.is_analog
 
 
 def only_reorders(stage: Stage) -> bool:
     """Whether it only reorders LLRs or changes their signs, as an interleaver or a scrambler does."""
     return stage.traits.carries_priors
+
+
+def soft_symbol_path(stages: Sequence[Stage]) -> list[Stage]:
+    """The stages from an equaliser that takes soft symbols to the demapper that gives them, if nothing bars the way."""
+    path: list[Stage] = []
+    for stage in stages:
+        if stage.traits.takes_soft_symbols:
+            path = [stage]
+        elif path and stage.traits.gives_soft_symbols:
+            return [*path, stage]
+        elif path and only_reorders(stage):
+            path.append(stage)
+        elif not isinstance(stage.block, Meter):
+            path = []
+    return []
 
 
 def branches(stage: Stage) -> tuple[Row, ...]:
@@ -39,7 +56,8 @@ def branches(stage: Stage) -> tuple[Row, ...]:
 
 def weighs_priors(stage: Stage) -> bool:
     if rows := branches(stage):
-        return any(weighs_priors(each) for row in rows for each in row.stages[1:])
+        paths = (soft_symbol_path(row.stages[1:]) for row in rows)
+        return any(paths) or any(weighs_priors(each) for row in rows for each in row.stages[1:])
     return not ignores_priors(stage) and stage.traits.weighs_priors
 
 
@@ -50,6 +68,20 @@ def count_partners(stages: Sequence[Stage]) -> int:
         for stage in stages
         if not (ignores_priors(stage) or only_reorders(stage))
     )
+
+
+def warn_of_identical_passes(row: Row, title: str) -> None:
+    """For a loop in which nothing gains from feedback. With an equaliser in it, one would expect turbo equalisation."""
+    for stage in every_stage(row.stages[1:]):
+        is_own_equalizer = stage.traits.is_opaque and stage.input.mixing and stage.output.kind.is_analog
+        if isinstance(stage.block, Equalizer) or is_own_equalizer:
+            warn(
+                f"the passes of {title} are identical, since neither {stage.block.label} nor the demapper can use a "
+                "priori information here. Turbo equalisation needs ISI or several streams, and a JointDemapper, or "
+                "Equalizer('mmse') with only interleavers and meters between it and a Demapper of points in a plane. "
+                f"For an impulse response of over {MAX_BAND} symbols on all the transmit antennas, give that taps="
+            )
+            return
 
 
 def require_loop(row: Row, title: str) -> None:
@@ -71,6 +103,8 @@ def require_loop(row: Row, title: str) -> None:
 
 def _require_soft(stages: Sequence[Stage], title: str, is_followed: bool) -> None:
     members = [stage for stage in stages if not isinstance(stage.block, Meter)]
+    for equalizer in soft_symbol_path(stages)[:1]:
+        equalizer.block._require_priors(title)
     for stage in members:
         block, must_be_soft = stage.block, is_followed or stage is not members[-1]
         for row in rows_of(block):
