@@ -3,6 +3,7 @@
 import copy
 import math
 from fractions import Fraction
+from itertools import accumulate
 
 import numpy as np
 
@@ -155,13 +156,17 @@ class PAPRMeter(Gauge):
     takes = gives = (Symbols, Samples)
     compares = False
     _reading_name = "PAPR"
+    #: If its word is a slot of OFDM symbols, where each but the first starts.
+    _cuts: tuple[int, ...] = ()
 
     def __init__(self, window: int | None = None) -> None:
         self.window = None if window is None else whole_number("window", window, 2)
 
     def connect(self, wire: Wire) -> Block:
         meter = copy.copy(self)
-        meter.size_in = self.window or _last_word(wire)
+        lengths = (self.window,) if self.window else _last_words(wire)
+        *cuts, meter.size_in = accumulate(lengths)
+        meter._cuts = tuple(cuts)
         return Gauge.connect(meter, wire)
 
     def measure(self, sent: Array, received: Array) -> Array:
@@ -180,11 +185,14 @@ class PAPRMeter(Gauge):
         return Scale("dB", (0, math.inf))
 
     def _terms(self, sent: Array, received: Array, context: Context) -> tuple[Array, Array]:
-        return self._measured(sent, received, context), np.asarray(received.any(axis=1))
+        parts = np.split(received, self._cuts, axis=1)
+        values = np.stack([self._measured(sent, part, context) for part in parts], axis=1)
+        return values.reshape(-1), np.stack([part.any(axis=1) for part in parts], axis=1).reshape(-1)
 
     def _sums(self, values: Array, weights: Array, group_words: int) -> Sums:
         bins = np.ceil(values[weights] / BIN_WIDTH - 1e-3).astype(int)  # rounding must not lift 0 dB into the next
-        return Sums.of(values, weights, group_words)._replace(histogram=tuple(np.bincount(bins).tolist()))
+        sums = Sums.of(values, weights, group_words * (len(self._cuts) + 1))
+        return sums._replace(histogram=tuple(np.bincount(bins).tolist()))
 
 
 def _symbols_behind(wire: Wire) -> Fraction | None:
@@ -199,13 +207,13 @@ def _symbols_behind(wire: Wire) -> Fraction | None:
     return None
 
 
-def _last_word(wire: Wire) -> int:
+def _last_words(wire: Wire) -> tuple[int, ...]:
     for stage in wire.upstream():
         block, is_mapper = stage.block, not stage.input.kind.is_analog
         if isinstance(block, OFDMModulator):  # after a space-time code, its own word is several OFDM symbols
-            return block._cell
+            return block._symbol_lengths
         is_idle = block._is_transparent or isinstance(block, Channel) or block.size_in == block.size_out == 1
         if is_mapper or not is_idle:
             is_short = isinstance(block, Mapper) or (is_mapper and block.size_out < _SHORTEST_BURST)
-            return block.size_out * (WINDOW_SYMBOLS if is_short or 1 in (block.size_in, block.size_out) else 1)
-    return WINDOW_SYMBOLS
+            return (block.size_out * (WINDOW_SYMBOLS if is_short or 1 in (block.size_in, block.size_out) else 1),)
+    return (WINDOW_SYMBOLS,)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import takewhile
 
 from blocks.channels.multipath import Mixer, Multipath
-from blocks.channels.timing import cell_of, coder_of, items_per_symbol, waveform_of
+from blocks.channels.timing import cell_of, coder_of, items_per_symbol, slot_of, waveform_of
 from blocks.core.arguments import show, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.declaration import declared, undeclared_method
@@ -89,8 +89,8 @@ class MIMO(Mixer):
         symbols = (
             self.block_symbols or paths.block_symbols or (None if self.paths and uses == 1 else uses * max(1, word))
         )
-        if coder and symbols and symbols % uses:
-            raise WiringError(f"{coder.label} needs one matrix for {uses} symbols, and block_symbols is {symbols}")
+        if coder and symbols and symbols % (whole := uses * slot_of(wire)):
+            raise WiringError(f"{coder.label} needs one matrix for {whole} symbols, and block_symbols is {symbols}")
         mixing = paths._between(self.transmit, self.receive, wire, symbols)
         return self._fitted(wire, mixing, mixing.hold)
 

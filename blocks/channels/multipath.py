@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from blocks.channels.awgn import add_gaussian
 from blocks.channels.doppler import clarke_gains
 from blocks.channels.fading import Rician
-from blocks.channels.timing import cell_of, items_in, waveform_of
+from blocks.channels.timing import cell_of, items_in, slot_of, waveform_of
 from blocks.core.arguments import real_number, show, whole_number, within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
@@ -164,7 +164,7 @@ class Multipath(Mixer):
                 rounded to whole numbers, and paths at the same delay add their powers.
             doppler: The maximum Doppler frequency $f_D$, in cycles a symbol or, on a waveform, cycles a sample.
             block_symbols: Without Doppler, the number of symbols after which new, independent gains are drawn. By
-                default it is one OFDM symbol, or without OFDM 256 symbols.
+                default it is one OFDM symbol or slot, or without OFDM 256 symbols.
 
         Examples:
             >>> profile = Multipath.rayleigh([0, -3], delays=[0, 2])
@@ -219,6 +219,6 @@ class Multipath(Mixer):
         elif self.is_random:
             maker = waveform_of(wire)
             is_one_symbol = maker and maker.input.kind is Symbols and maker.block.symbols_per_word
-            hold = items_in(block_symbols or (1 if is_one_symbol else _SYMBOLS_IN_BLOCK), wire, self)
+            hold = items_in(block_symbols or (slot_of(wire) if is_one_symbol else _SYMBOLS_IN_BLOCK), wire, self)
         taps = np.tile(Symbols.check(self.taps[delays], "taps")[None, :, None, None], (1, 1, receive, transmit))
         return Mixing(frozen(taps), tuple(delays.tolist()), hold=hold)

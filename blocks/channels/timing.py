@@ -44,8 +44,21 @@ def items_per_symbol(wire: Wire) -> Fraction:
     return items_per_symbol(maker.input) * wire.density / maker.input.density
 
 
+def slot_of(wire: Wire) -> int:
+    """The OFDM symbols in a slot of this wire. Without OFDM, 1."""
+    maker = waveform_of(wire)
+    return len(maker.block._symbol_lengths) or 1 if maker else 1
+
+
 def items_in(symbols: int, wire: Wire, block: Block) -> int:
-    size = symbols * items_per_symbol(wire)
+    size, maker = symbols * items_per_symbol(wire), waveform_of(wire)
+    lengths = maker.block._symbol_lengths if maker else ()
+    period = next((n for n in range(1, len(lengths) + 1) if lengths[n:] + lengths[:n] == lengths), 1)
+    if symbols % period:
+        raise WiringError(
+            f"{block.label} needs fading blocks of equal length, and the prefixes of the OFDM symbols differ: "
+            f"make block_symbols a multiple of {period}, not {symbols}"
+        )
     if size.denominator > 1:
         raise WiringError(
             f"{block.label} would hold a gain for {float(size):g} samples: "

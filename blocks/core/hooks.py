@@ -68,6 +68,11 @@ class Hooks:
     _equalizes_circularly = False
 
     @property
+    def _symbol_lengths(self) -> tuple[int, ...]:
+        """For OFDM, the samples of each symbol of a slot."""
+        return ()
+
+    @property
     def _fade_symbols(self) -> int:
         """For block fading, how many symbols share one gain."""
         return 0

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import cycle, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -91,7 +92,7 @@ def plot_grid(ofdm: OFDM, symbols: int = 4, *, ax: Axes | None = None) -> Axes:
 
     Args:
         ofdm: The OFDM format.
-        symbols: The number of OFDM symbols to draw, from 1 to 100.
+        symbols: The number of OFDM symbols to draw, from 1 to 100. It is rounded up to whole slots.
         ax: The Matplotlib axes to draw on. By default, a new figure.
 
     Examples:
@@ -103,17 +104,22 @@ def plot_grid(ofdm: OFDM, symbols: int = 4, *, ax: Axes | None = None) -> Axes:
     from matplotlib.ticker import MaxNLocator
 
     size = instance_of("ofdm", ofdm, OFDM, "OFDM(64, 16)").subcarriers
-    starts = ofdm._length * np.arange(whole_number("symbols", symbols, 1, 100) + 1)
+    count = -(-whole_number("symbols", symbols, 1, 100) // len(ofdm._symbols)) * len(ofdm._symbols)
     subcarriers, names = np.arange(size) - size // 2, list(_CELLS)
-    is_data, is_pilot = np.isin(subcarriers, ofdm.data), np.isin(subcarriers, ofdm.pilots)
-    body = is_data * names.index("data") + is_pilot * names.index("pilot")
-    rows = [(body > 0) * names.index("cyclic prefix"), body] if ofdm.prefix else [body]
-    times = np.union1d(starts, starts[:-1] + ofdm.prefix)
+    rows, times, starts = [], [0], [0]
+    for symbol in islice(cycle(ofdm._symbols), count):
+        is_data, is_pilot = np.isin(subcarriers, symbol.data), np.isin(subcarriers, symbol.pilots)
+        if symbol.prefix:
+            rows.append((is_data | is_pilot) * names.index("cyclic prefix"))
+            times.append(starts[-1] + symbol.prefix)
+        rows.append(is_data * names.index("data") + is_pilot * names.index("pilot"))
+        starts.append(starts[-1] + symbol._length)
+        times.append(starts[-1])
     ax = axes_or_new(ax, _SIZE)
     ax.pcolormesh(
         np.append(subcarriers, subcarriers[-1] + 1) - 0.5,
         times,
-        np.tile(rows, (symbols, 1)),
+        np.array(rows),
         cmap=ListedColormap(list(_CELLS.values())),
         clim=(0, len(names) - 1),
         edgecolors="white" if size <= 128 else "none",
@@ -124,5 +130,5 @@ def plot_grid(ofdm: OFDM, symbols: int = 4, *, ax: Axes | None = None) -> Axes:
     ax.legend(handles=key, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 4, 8, 10]))
     title = f"OFDM: {ofdm._described()}"
-    ax.set(xlabel="Subcarrier", ylabel="Time (samples)", yticks=starts[:: -(-symbols // 8)], title=title)
+    ax.set(xlabel="Subcarrier", ylabel="Time (samples)", yticks=starts[:: -(-count // 8)], title=title)
     return ax

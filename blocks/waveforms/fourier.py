@@ -11,6 +11,7 @@ from blocks.core.signals import Array, frozen
 
 #: Beyond this size, sixteen transforms do not fit in the cache.
 _MAX_IN_LANES = 2**11
+_MOST_RUNS = 64
 
 
 def transform(x: Array, places: Array, picks: Array, size: int, scale: float = 1.0) -> Array:
@@ -84,9 +85,11 @@ def _by_scipy(x: Array, places: Array, picks: Array, size: int, scale: float) ->
     return np.concatenate([grid[..., bins] for _, bins in _runs(picks)], axis=-1)
 
 
-def _runs(bins: Array) -> list[tuple[slice, slice]]:
+def _runs(bins: Array) -> list[tuple[slice, slice | Array]]:
     """Each run of neighbours, up or down, as a slice of the list and one of the FFT. Slices copy far faster."""
     step = 1 if np.sum(np.diff(bins) == 1) >= np.sum(np.diff(bins) == -1) else -1
     starts = [0, *(np.flatnonzero(np.diff(bins) != step) + 1).tolist()]
+    if len(starts) > _MOST_RUNS and len(np.unique(bins)) == len(bins):  # as between the pilots of a comb
+        return [(slice(None), bins)]
     runs = [(a, b, bins[a] + step * (b - a)) for a, b in zip(starts, [*starts[1:], len(bins)], strict=True)]
     return [(slice(a, b), slice(bins[a], end if end >= 0 else None, step)) for a, b, end in runs]

@@ -1,15 +1,19 @@
-"""Least-squares channel estimation for OFDM, from the pilots of each OFDM symbol."""
+"""Least-squares channel estimation for OFDM, as one matrix on the pilots of each OFDM symbol."""
 
 import numpy as np
 
-from blocks.core.arguments import within_limit
 from blocks.core.knowledge import power
 from blocks.core.signals import Array
 from blocks.waveforms.carriers import OFDM
+from blocks.waveforms.tap_fit import RIDGE
 
-MAX_PILOTS, MAX_WEIGHTS = 2**10, 2**22
-#: Regularises the fit, which null subcarriers make ill-conditioned.
-_RIDGE = 1e-4
+_MOST_PILOTS, _MOST_WEIGHTS = 2**10, 2**22
+
+
+def is_small(ofdm: OFDM) -> bool:
+    """Whether the matrix serves. The counts that a seed gives rest on this choice."""
+    pilots = len(ofdm.pilots)
+    return len(ofdm._symbols) == 1 and pilots <= _MOST_PILOTS and pilots * len(ofdm.data) <= _MOST_WEIGHTS
 
 
 class LeastSquares:
@@ -23,15 +27,9 @@ class LeastSquares:
     """
 
     def __init__(self, ofdm: OFDM) -> None:
-        if not ofdm.pilots:
-            raise ValueError("estimate='ls' needs pilots, and this OFDM layout has none: give it pilots=")
-        within_limit("the number of pilots to estimate from", len(ofdm.pilots), MAX_PILOTS)
-        within_limit(
-            "the number of pilots times that of data subcarriers", len(ofdm.pilots) * len(ofdm.data), MAX_WEIGHTS
-        )
         self.ofdm, delays = ofdm, np.arange(min(ofdm.prefix + 1, len(ofdm.pilots)))
         seen, wanted = self._dft_matrix(ofdm.pilots, delays), self._dft_matrix(ofdm.data, delays)
-        taps = np.linalg.solve(seen.conj().T @ seen + _RIDGE * len(delays) * np.eye(len(delays)), seen.conj().T)
+        taps = np.linalg.solve(seen.conj().T @ seen + RIDGE * len(delays) * np.eye(len(delays)), seen.conj().T)
         self.weights = (wanted @ taps).astype(np.complex64)
         self.noise_gains = power(self.weights).sum(axis=1)
 

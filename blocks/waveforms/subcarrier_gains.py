@@ -5,6 +5,9 @@ Interference powers have no axis for the transmit antenna, cover every bin of th
 An axis has length 1 where nothing changes along it.
 """
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from blocks.core.knowledge import power
@@ -12,6 +15,49 @@ from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
 from blocks.waveforms.carriers import OFDM
 from blocks.waveforms.fourier import transform
+
+
+def with_perfect_csi(
+    ofdm: OFDM, mixing: Mixing | None, noises: list[Any], fades: list[Array] | None, slots: int, energy: float
+) -> tuple[Array | None, Any]:
+    """The gains of a slot's data, and their noise variances with the interference. The lists have a slot's symbols."""
+    all_gains, all_noises = [], []
+    for index, (symbol, span, noise) in enumerate(zip(ofdm._symbols, ofdm._spans, noises, strict=True)):
+        gains, data = np.ones((1, 1, 1, 1), np.float32), slice(len(symbol.data))
+        interference: Array | float = 0.0
+        if mixing:
+            gains, interference = through_multipath(symbol, _during(ofdm, span, mixing, slots), slots)
+        if fades:
+            gains, interference = through_fading(symbol, gains, interference, fades[index])
+        if isinstance(interference, np.ndarray):
+            interference = interference.take(symbol._carriers[data], axis=-1, mode="wrap")
+            noise = (0.0 if noise is None else noise) + energy * interference.clip(0).astype(np.float32)
+        all_gains.append(gains[..., data])
+        all_noises.append(noise)
+    is_even = not any(isinstance(noise, np.ndarray) for noise in all_noises)
+    noise = noises[0] if is_even else _over_slot(ofdm, [0.0 if each is None else each for each in all_noises])
+    return _over_slot(ofdm, all_gains) if mixing or fades else None, noise
+
+
+def _over_slot(ofdm: OFDM, parts: list[Any]) -> Array:
+    """The values for the data of each symbol, side by side."""
+    if len(parts) == 1:
+        return parts[0]
+    shape = np.broadcast_shapes(*(np.shape(part)[:-1] for part in parts))
+    arrays = [part if isinstance(part, np.ndarray) else np.float32(part) for part in parts]
+    spread = [np.broadcast_to(part, (*shape, len(s.data))) for part, s in zip(arrays, ofdm._symbols, strict=True)]
+    return np.concatenate(spread, axis=-1)
+
+
+def _during(ofdm: OFDM, span: slice, mixing: Mixing, slots: int) -> Mixing:
+    """The channel as one symbol of the slot sees it, in a pass of that many slots. `span` is that symbol's samples."""
+    if len(ofdm._symbols) == 1 or len(mixing.taps) == 1:
+        return mixing
+    is_varying = len(mixing.taps) > slots * len(ofdm._symbols)
+    times = ofdm._length * np.arange(slots)[:, None] + np.arange(
+        span.start, span.stop if is_varying else span.start + 1
+    )
+    return replace(mixing, taps=mixing.taps[times.reshape(-1) * len(mixing.taps) // (slots * ofdm._length)])
 
 
 def through_multipath(ofdm: OFDM, mixing: Mixing, symbols: int) -> tuple[Array, Array | float]:

@@ -330,7 +330,7 @@ def test_the_wifi_example_equals_a_twin_that_fades_each_subcarrier_itself():
         (lambda: OFDM(64, 16, used=52, pilots=52), "pilots must be .* to 51"),
         (lambda: OFDMModulator(64), "must be a OFDM"),
         (lambda: OFDMDemodulator(PLAIN, "ls"), "needs pilots"),
-        (lambda: OFDMDemodulator(OFDM(2**15, 0, pilots=1000), "ls"), "the limit is"),
+        (lambda: over(OFDM(2**15, 2**15, pilots=20_000), estimate="ls"), "taps to estimate .* the limit is"),
         (lambda: OFDMModulator(PLAIN) >> OFDMDemodulator(WIFI), "give both the same OFDM"),
         (lambda: over(COMB, MIMO(2, 2), estimate="ls"), "cannot tell 2 transmit antennas apart"),
         (lambda: MIMO(2, 2) >> OFDMModulator(PLAIN), "put it after OFDMModulator"),

@@ -30,7 +30,7 @@ def rayleigh_paths(count: int) -> Diversity:
 
 def subcarrier_powers(mixing: Mixing, ofdm: OFDM) -> tuple[Diversity, bool]:
     """The power gains of the data subcarriers, and whether there are so many that close ones were pooled."""
-    powers = power(frequency_response(mixing, ofdm.subcarriers))[list(ofdm.data)].clip(_LEAST_POWER)
+    powers = power(frequency_response(mixing, ofdm.subcarriers))[ofdm._data_carriers].clip(_LEAST_POWER)
     levels = np.log(powers).round(9)
     if is_pooled := len(np.unique(levels)) > MAX_SUBCARRIER_GAINS:
         levels = ((levels - levels.min()) / np.ptp(levels) * (MAX_SUBCARRIER_GAINS - 1)).round()

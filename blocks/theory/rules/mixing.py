@@ -57,8 +57,8 @@ def _demodulator(block: OFDMDemodulator, model: Model) -> Model:
         raise NoTheoryError(f"the formulas need perfect CSI, and {block.title} estimates the channel")
     if not (mixing := state.mixing):
         return with_state(model, has_memory=bool(state.fading))
-    if mixing.delays[-1] > ofdm.prefix:
-        raise NoTheoryError(f"the delay spread is {mixing.delays[-1]} samples, beyond the prefix of {ofdm.prefix}")
+    if mixing.delays[-1] > (prefix := ofdm._shortest_prefix):
+        raise NoTheoryError(f"the delay spread is {mixing.delays[-1]} samples, beyond the prefix of {prefix}")
     model = with_state(_unmixed(model), has_memory=True)
     if flat := block._mixing_after(mixing):
         return with_state(model, mixing=flat)
