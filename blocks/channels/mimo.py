@@ -30,7 +30,7 @@ class MIMO(Mixer):
     $E_b$ is the energy of all the transmit antennas together.
 
     Each $N_t$ consecutive input symbols are one vector $\mathbf{x}$, and each $N_r$ consecutive output symbols are one
-    $\mathbf{y}$. On a waveform, the antennas alternate word by word, so each one sends whole OFDM symbols.
+    $\mathbf{y}$. On a waveform, the antennas alternate word by word, so each one sends whole OFDM symbols or slots.
 
     Straight after a Mapper, this is spatial multiplexing of $N_t$ streams. The diversity order is then $N_r - N_t + 1$
     with `Equalizer("zf")`, and $N_r$ with a `JointDemapper`. After `Alamouti`, it is $2 N_r$.

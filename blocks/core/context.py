@@ -117,7 +117,7 @@ class Context:
 
         It is the one in the middle of each word. Without multipath or MIMO, there is one tap, which is 1. After OFDM
         between antennas there is a row for each subcarrier of each OFDM symbol, while the input holds all the
-        subcarriers of the first antenna, and then those of the next.
+        subcarriers of the first antenna, and then those of the next. If OFDM has slots, a slot takes a symbol's place.
         """
         words, mixing = self.visit.shape[0], self.visit.known.mixing
         self.visit.reads_taps = True

@@ -1,13 +1,13 @@
 """Differential PSK, which needs no carrier phase at the receiver."""
 
-import math
+from fractions import Fraction
 from itertools import takewhile
 
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
 from blocks.channels.impairments import phasors
-from blocks.channels.timing import waveform_of
+from blocks.channels.timing import slot_of, waveform_of
 from blocks.core.arguments import whole_number
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -101,9 +101,11 @@ class DifferentialDetector(Block):
         for stage in takewhile(lambda stage: stage.block is not modulator, wire.upstream()):
             subcarriers = _subcarriers_on(stage.input)
             if stage.block._fade_symbols * subcarriers % self.size_in:
-                advice = f"for slow fading, give it block_symbols={math.lcm(self.size_in, subcarriers) // subcarriers}"
+                advice = f"for slow fading, give it block_symbols={(self.size_in / subcarriers).numerator}"
                 if subcarriers > 1:
-                    advice += f" OFDM symbols, or use bursts of {subcarriers - 1}, which fill one each"
+                    advice += " OFDM symbols"
+                if subcarriers > 1 and slot_of(stage.input) == 1:
+                    advice += f", or use bursts of {subcarriers - 1}, which fill one each"
                 warn(
                     f"{stage.block.label} changes its phase within a burst, which differential detection mistakes for "
                     f"data: {advice}",
@@ -124,9 +126,9 @@ class DifferentialDetector(Block):
         return x[:, 1:] * x[:, :-1].conj()
 
 
-def _subcarriers_on(wire: Wire) -> int:
-    """The data subcarriers of an OFDM symbol, which `block_symbols` counts as one. Without OFDM, 1."""
+def _subcarriers_on(wire: Wire) -> Fraction:
+    """The mean data subcarriers of an OFDM symbol, which `block_symbols` counts as one. Without OFDM, 1."""
     maker = waveform_of(wire)
     if maker and maker.input.kind is Symbols and maker.block.symbols_per_word:
-        return int(maker.block.size_in // maker.block.symbols_per_word)
-    return 1
+        return Fraction(maker.block.size_in, maker.block.symbols_per_word)
+    return Fraction(1)

@@ -67,8 +67,8 @@ class OFDM:
     """
 
     prefix: Any
-    pilots: tuple[Any, ...]
-    data: tuple[Any, ...]
+    pilots: Any
+    data: Any
 
     def __init__(
         self,

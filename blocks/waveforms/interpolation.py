@@ -28,6 +28,11 @@ class Statistics:
     doppler: float = 0.0
     frequency_offset: float = 0.0
 
+    @property
+    def tap_density(self) -> int:
+        """Taps to a sample for the fit. Those at whole samples alone cannot follow a path between them."""
+        return 2 if any(delay % 1 for delay in self.delays) else 1
+
     def correlation(self, times: Array) -> Array:
         """E[h(t)·h*(t′)] for each pair of those times."""
         from scipy.special import j0
@@ -104,20 +109,21 @@ def interpolator(symbols: tuple[OFDM, ...], prefix: int, channel: Statistics) ->
     for row, symbol in zip(is_pilot, symbols, strict=True):
         row[symbol._carriers[len(symbol.data) :]] = True
     if len(symbols) == 1:
-        return Interpolator([_time_first(is_pilot, prefix, correlation)], channel, correlation)
+        return Interpolator([_time_first(is_pilot, prefix, channel, correlation)], channel, correlation)
     orders = [_frequency_first(symbols, prefix, channel, correlation)]
     with suppress(LimitError):  # pilots in no order give nearly every subcarrier a pattern of its own
-        orders.append([_time_first(is_pilot, prefix, correlation)])
+        orders.append([_time_first(is_pilot, prefix, channel, correlation)])
     return min((Interpolator(combs, channel, correlation) for combs in orders), key=lambda each: each.error(symbols))
 
 
-def _time_first(is_pilot: Array, prefix: int, correlation: Array) -> Comb:
+def _time_first(is_pilot: Array, prefix: int, channel: Statistics, correlation: Array) -> Comb:
     """Each subcarrier that ever has a pilot is interpolated in time, and one impulse response is fitted to them all."""
     pilots = np.flatnonzero(is_pilot.any(axis=0))
     patterns, numbers = np.unique(is_pilot[:, pilots].T, axis=0, return_inverse=True)
     _require_room(len(patterns), is_pilot.shape[1])
     weights = [_wiener(correlation, np.where(pattern, _DESIGN_NOISE, np.inf)) for pattern in patterns]
-    return Comb(TapFit(is_pilot.shape[1], pilots, prefix), numbers.reshape(-1), np.stack(weights, axis=1))
+    fit = TapFit(is_pilot.shape[1], pilots, prefix, channel.tap_density)
+    return Comb(fit, numbers.reshape(-1), np.stack(weights, axis=1))
 
 
 def _frequency_first(symbols: Sequence[OFDM], prefix: int, channel: Statistics, correlation: Array) -> list[Comb]:

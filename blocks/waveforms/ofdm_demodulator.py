@@ -10,6 +10,7 @@ import numpy as np
 from blocks.channels.awgn import with_quadrature
 from blocks.channels.impairments import Rotation
 from blocks.channels.multipath import Mixer
+from blocks.channels.timing import waveform_of
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -198,7 +199,8 @@ class OFDMDemodulator(Block):
         """How many symbols in a row are estimated together. No fading block ever ends among them."""
         ofdm, symbols = self.waveform, self.waveform._symbols
         shared = len(symbols) if ofdm._pilots_move else 1
-        for block in (stage.block for stage in stages):
+        # Part of a link may lack the modulator. Its fading blocks are then not yet counted in OFDM symbols.
+        for block in (stage.block for stage in stages if waveform_of(stage.input)):
             hold = block.mixing.hold * len(symbols) // ofdm._length if isinstance(block, Mixer) else block._fade_symbols
             shared = math.gcd(shared, hold)
             if not all(any(s.pilots for s in symbols[i : i + shared]) for i in range(0, len(symbols), shared)):

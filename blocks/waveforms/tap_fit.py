@@ -16,12 +16,15 @@ class TapFit:
 
     T is a Toeplitz matrix, so Levinson's recursion gives the first column of its inverse. By the formula of Gohberg and
     Semencul, the inverse is then AAᴴ − BBᴴ, where A and B are convolutions.
+
+    The taps span the prefix, or one sample for each pilot if that is less. There are `density` of them to a sample.
     """
 
-    def __init__(self, size: int, pilots: Array, prefix: int) -> None:
+    def __init__(self, size: int, pilots: Array, prefix: int, density: int = 1) -> None:
         from scipy import fft
 
-        self.size, self.pilots, self.taps = size, pilots, min(prefix + 1, len(pilots))
+        self.size, self.pilots, self.taps = size, pilots, density * min(prefix, len(pilots) - 1) + 1
+        self._fine_size, self._subcarriers = density * size, (np.arange(size) + size // 2) % size - size // 2
         within_limit("the number of taps to estimate from pilots", self.taps, MAX_FITTED_TAPS)
         self._padded = fft.next_fast_len(2 * self.taps)
         self._column = self._matched(np.ones(len(pilots)))
@@ -36,7 +39,7 @@ class TapFit:
         halfway = fft.ifft(matched * self._spectra.conj())[..., : self.taps]
         terms = fft.fft(halfway, self._padded) * self._spectra
         taps = fft.ifft(terms[..., 0, :] - terms[..., 1, :])[..., : self.taps]
-        return fft.fft(taps.astype(np.complex64), self.size)
+        return fft.fft(taps.astype(np.complex64), self._fine_size)[..., self._subcarriers]
 
     def noise_gains(self, is_noisy: Array) -> Array:
         """In every bin, the variance of the estimate if those pilots have noise of unit variance.
@@ -52,8 +55,8 @@ class TapFit:
         """The product with Fᴴ."""
         from scipy import fft
 
-        grid = np.zeros((*at_pilots.shape[:-1], self.size), complex)
-        grid[..., self.pilots] = at_pilots
+        grid = np.zeros((*at_pilots.shape[:-1], self._fine_size), complex)
+        grid[..., self._subcarriers[self.pilots]] = at_pilots
         return fft.ifft(grid, norm="forward", overwrite_x=True)[..., : self.taps].copy()
 
     def _inverse_form(self, column: Array) -> Array:
@@ -64,7 +67,7 @@ class TapFit:
         tapered = factors * np.arange(self.taps, 0, -1)
         first, second = fft.ifft(fft.fft(tapered, self._padded) * fft.fft(factors, self._padded).conj())
         sums = (first - second)[: self.taps]
-        return 2 * fft.fft(sums, self.size).real - sums[0].real
+        return 2 * fft.fft(sums, self._fine_size)[self._subcarriers].real - sums[0].real
 
 
 def _factors(column: Array) -> Array:

@@ -7,6 +7,7 @@ import pytest
 from scipy.special import j0
 
 from blocks import (
+    AWGN,
     MIMO,
     OFDM,
     QPSK,
@@ -18,10 +19,13 @@ from blocks import (
     Mapper,
     MismatchWarning,
     Multipath,
+    OFDMDemodulator,
+    OFDMModulator,
     Rayleigh,
     Rotation,
     Samples,
 )
+from blocks.waveforms.interpolation import Statistics, interpolator
 from blocks.waveforms.tap_fit import TapFit
 from tests.helpers import SIGMAS, random_bits
 from tests.waveforms.test_ofdm import arrival, over
@@ -51,14 +55,19 @@ def assert_zero_mean(values):
     assert abs(sums.mean()) < SIGMAS * sums.std() / 40**0.5
 
 
+@pytest.mark.parametrize("density", [1, 2])
 @pytest.mark.parametrize(("size", "count", "prefix"), [(64, 16, 16), (60, 25, 7), (256, 40, 30), (8, 1, 0)])
-def test_the_fit_and_its_noise_are_those_of_the_matrices(size, count, prefix):
+def test_the_fit_and_its_noise_are_those_of_the_matrices(size, count, prefix, density):
     rng = np.random.default_rng(1)
     pilots = rng.choice(size * 3 // 4, count, replace=False)
-    dft = np.exp(-2j * np.pi * np.outer(range(size), range(min(count, prefix + 1))) / size)
+    dft = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(size), np.arange(0, min(count - 1, prefix) + 0.1, 1 / density)))
     seen, ridge = dft[pilots], 1e-4 * dft.shape[1] * np.eye(dft.shape[1])
     weights = dft @ np.linalg.solve(seen.conj().T @ seen + ridge, seen.conj().T)
-    fit, gains, is_noisy = TapFit(size, pilots, prefix), rng.normal(size=(3, count, 2)) @ [1, 1j], pilots % 3 != 1
+    fit, gains, is_noisy = (
+        TapFit(size, pilots, prefix, density),
+        rng.normal(size=(3, count, 2)) @ [1, 1j],
+        pilots % 3 != 1,
+    )
     np.testing.assert_allclose(fit.gains(gains), gains @ weights.T, atol=1e-4)
     np.testing.assert_allclose(fit.noise_gains(is_noisy), np.abs(weights) ** 2 @ is_noisy, rtol=1e-4, atol=1e-7)
 
@@ -97,6 +106,21 @@ def test_a_users_fading_within_the_slot_counts_as_noise():
     errors = np.abs(received - known.gains.reshape(-1) * sent) ** 2
     assert errors.mean() > 1e-3
     assert known.noise.mean() == pytest.approx(errors.mean(), rel=0.2)  # the fit removes a little, which is not counted
+
+
+def test_a_path_between_samples_is_fitted():
+    estimator, true = interpolator(STAGGERED._symbols, 9, Statistics((0.5,))), np.exp(-1j * np.pi * np.fft.fftfreq(128))
+    errors = np.abs(estimator.gains(np.tile(true, (7, 1))) - true)[:, USED] ** 2
+    assert errors.mean() < 1e-5
+    np.testing.assert_allclose(estimator.misfit[:, USED], errors, atol=1e-6)
+
+
+def test_the_receiver_may_be_joined_to_the_channel_before_the_modulator_is():
+    rest = SHORT >> AWGN() >> OFDMDemodulator(STAGGERED, "ls")
+    results = (
+        arrival(row, 0.1, 1000)[2] for row in (OFDMModulator(STAGGERED) >> rest, over(STAGGERED, SHORT, estimate="ls"))
+    )
+    np.testing.assert_array_equal(*(known.gains for known in results))
 
 
 def test_each_receive_antenna_is_estimated():
