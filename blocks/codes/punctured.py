@@ -3,12 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.codes.algorithm import Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.derivation.inherited import Inherited, Method
-from blocks.codes.derivation.puncturing import Puncturing
+from blocks.codes.derivation.puncturing import Puncturing, lost_bits, sent_by_streams
 from blocks.codes.linear import LinearCode
 from blocks.codes.methods import algorithms_of
 from blocks.codes.sparse.triangle import nullity
@@ -33,9 +32,8 @@ class Punctured(Code):
     Args:
         mother: Any code.
         pattern: 1 for each bit to send and 0 for each to delete, repeated along the codeword. Different messages must
-            still have different codewords. For a `Turbo` code of rate 1/3, it may have three rows: for the message
-            bits and for each encoder's parity bits. The tails are then sent whole. For a `Convolutional` code, it may
-            have a row for each output, as its `puncture` does.
+            still have different codewords. For a `Turbo` or `Convolutional` code that is not yet punctured, it may have
+            a row for each stream, as that code's `puncture` does.
 
     Attributes:
         mother: The code that was given.
@@ -81,11 +79,7 @@ class Punctured(Code):
         """The dimension of the codewords that lie wholly in the missing bits, unless that is too hard to find."""
         if isinstance(self.mother, LinearCode) and (H := self.mother._ones) is not None:
             return nullity(H[:, np.delete(np.arange(self.mother.n), self.puncturing.kept)])
-        if self.k * self.mother.n > MAX_MATRIX_ENTRIES:
-            return None
-        # The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides.
-        words = self.encode(np.eye(self.k + 1, self.k, dtype=np.uint8))
-        return self.k - len(reduce_rows(words[:-1] ^ words[-1]).rows)
+        return lost_bits(self.encode, self.k, self.mother.n)
 
 
 def _along_word(pattern: ArrayLike, mother: Code) -> ArrayLike:
@@ -98,9 +92,7 @@ def _along_word(pattern: ArrayLike, mother: Code) -> ArrayLike:
             f"pattern may have a row for each stream only if the code is not yet punctured, as {mother} is"
         )
     streams, steps = (3, mother.k) if isinstance(mother, Turbo) else (mother.trellis.output_bits, mother.steps)
-    sent = np.ones(mother.n, np.uint8)
-    sent[: streams * steps] = np.resize(Puncturing(table, mother.n, streams, "pattern").pattern, streams * steps)
-    return sent
+    return sent_by_streams(table, streams, steps, mother.n, "pattern")
 
 
 @declared

@@ -46,29 +46,47 @@ def in_integers(
 
     With `erasures_weaken`, a word with erasures is allowed fewer coarse LLRs, as the code's distance falls.
     """
+    return in_known_units(lambda llrs, _: decode(llrs), words, largest, allowed, erasures_weaken)
+
+
+def in_known_units(
+    decode: Callable[[Array, Array | float], tuple[Array, ...]],
+    words: Array,
+    largest: int | None,
+    allowed: tuple[int, int] = _FEW,
+    erasures_weaken: bool = False,
+    negligible: float = 0,
+) -> tuple[Array, ...]:
+    """`in_integers`, for a decoder that needs the true scale. It is also given what an LLR of 1 became in each word.
+
+    A word whose step is no more than a `negligible` LLR may have any number of coarse ones.
+    """
     if largest is None or _is_plain.get():
-        return decode(words)
-    integers, fit = quantized(words, largest, allowed, erasures_weaken)
+        return decode(words, 1)
+    integers, fit, units = quantized(words, largest, allowed, erasures_weaken)
+    fit |= units * negligible >= 1
     if fit.all():
-        return decode(integers)
+        return decode(integers, units)
     if not fit.any():
-        return decode(words)
+        return decode(words, 1)
     unfit = words[~fit]
     unfit.flags.writeable = words.flags.writeable  # or Numba would compile its kernels a second time
     order = np.argsort(np.argsort(~fit, kind="stable"))
-    return tuple(np.concatenate(parts)[order] for parts in zip(decode(integers[fit]), decode(unfit), strict=True))
+    both = zip(decode(integers[fit], units[fit]), decode(unfit, 1), strict=True)
+    return tuple(np.concatenate(parts)[order] for parts in both)
 
 
 @kernel
 def quantized(
     words: Array, largest: int, allowed: tuple[int, int] = _FEW, erasures_weaken: bool = False
-) -> tuple[Array, Array]:
-    """Each word in whole steps, and whether those are fine enough for it. An erasure, 0, loses nothing."""
+) -> tuple[Array, Array, Array]:
+    """Each word in whole steps, whether those are fine enough for it, and how many make 1. Erasures lose nothing."""
     integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
+    units = np.empty(len(words), np.float32)
     for index in range(len(words)):
         word, steps, unerased, fine = words[index], integers[index], np.int32(0), np.int32(0)
         size = _largest_size(word.view(np.uint32))
-        scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
+        units[index] = scale = np.float32(largest / size if 1e-30 < size < 1e38 else 0)
         coarse = np.float32(_COARSE) / scale
         for position in range(len(word)):
             llr = word[position]
@@ -77,7 +95,7 @@ def quantized(
         # The distance of a punctured code falls about as the cube of the share that is left.
         most = int(allowed[0] * (unerased / len(word)) ** 3 + 0.5) if erasures_weaken else allowed[0]
         fit[index] = scale > 0 and (unerased - fine <= most or _is_fine(word, coarse, most, allowed[1]))
-    return integers, fit
+    return integers, fit, units
 
 
 @kernel

@@ -19,11 +19,11 @@ def advised(call, pattern, **names):
 
 
 def test_a_turbo_code_is_punctured_only_to_a_higher_rate():
-    code = advised(lambda: Turbo(400, 2 / 3), r"Punctured\(.*\]\)", k=400)
+    code = advised(lambda: Turbo(400, 2 / 3), r"Turbo\(.*\]\)", k=400)
     assert code.n == 600 + 12
     with pytest.raises(ValueError, match="none is lower") as caught:
         Turbo(400, 1 / 5)
-    assert "Punctured" not in str(caught.value)
+    assert "puncture" not in str(caught.value)
 
 
 @pytest.mark.parametrize("k", [100, 101])
@@ -36,6 +36,38 @@ def test_a_row_for_each_stream_of_a_turbo_code(k):
         Punctured(codes[1], ALTERNATE)
     with pytest.raises(ValueError, match="a matrix of 3 rows"):
         Punctured(Turbo(k), ALTERNATE[1:])
+
+
+@pytest.mark.parametrize(
+    "pattern", [ALTERNATE, [[1, 1, 1, 1], [1, 0, 0, 0], [0, 0, 1, 0]], [[1, 0, 1], [1] * 3, [0, 1, 0]]]
+)
+def test_a_turbo_code_takes_those_rows_itself(pattern):
+    k, code = 101, Turbo(101, puncture=pattern)
+    messages = random_bits((40, k))
+    sent = [3 * step + stream for step in range(k) for stream, row in enumerate(pattern) if row[step % len(row)]]
+    expected = Turbo(k).encode(messages)[:, [*sent, *range(3 * k, 3 * k + 12)]]
+    for each in (code, Turbo(k, puncture=np.ravel(pattern, "F")), Punctured(Turbo(k), pattern)):
+        assert np.array_equal(each.encode(messages), expected)
+    llrs = np.random.default_rng(0).normal(4 - 8.0 * expected, 8**0.5)
+    ours, theirs = (Decoder(each)(llrs) for each in (code, Punctured(Turbo(k), pattern)))
+    assert np.array_equal(ours, theirs)
+    assert (ours == messages).all(axis=1).mean() > 0.5
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"puncture": ALTERNATE, "rate": 1 / 2}, "leave out rate=0.5"),
+        ({"puncture": ALTERNATE[1:]}, "puncture must .* a matrix of 3 rows"),
+        ({"puncture": [0, 0, 0]}, "puncture must keep some bit"),
+        ({"puncture": [1, 2, 0]}, "puncture"),
+        ({"puncture": [[1, 0], [0, 0], [0, 0]]}, "rate at most 1, not 1.61"),
+        ({"puncture": [[1] * 50 + [0] * 50, [1] * 50 + [0] * 50, [0] * 100]}, "keep the codewords distinct"),
+    ],
+)
+def test_a_pattern_that_a_turbo_code_refuses(options, message):
+    with pytest.raises(ValueError, match=message):
+        Turbo(100, **options)
 
 
 def test_a_row_for_each_output_of_a_convolutional_code():

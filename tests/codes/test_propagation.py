@@ -3,14 +3,15 @@
 import numpy as np
 import pytest
 
-from blocks import LDPC, Decoder, Demapper, Link
-from blocks.codes.ldpc.decoding import MinSum
+from blocks import LDPC, Decoder, Demapper, Link, Punctured, WiringError
+from blocks.codes.ldpc.decoding import MinSum, OffsetMinSum
 from blocks.codes.ldpc.propagation import Graph, propagate
 from blocks.compiled.integers import plain_decoding, quantized
 from tests.helpers import SIGMAS, random_bits, ratio
 from tests.tables import address_table
 
 SHORT, MEDIUM = LDPC.regular(96), LDPC.regular(576)
+METHODS = ["min-sum", "offset-min-sum", "sum-product"]
 
 
 def received(code, count, ebn0_db, fade=0):
@@ -70,7 +71,38 @@ def test_min_sum_in_integers_equals_a_plain_one(scale):
     assert np.array_equal(found, plain_beliefs(SHORT, steps, 3, rule))
 
 
-@pytest.mark.parametrize("method", ["min-sum", "sum-product"])
+def offset_rule(offset):
+    return lambda others: np.prod(np.sign(others), axis=1) * np.maximum(abs(others).min(axis=1) - offset, 0)
+
+
+@pytest.mark.parametrize("offset", [0, 0.5, 3])
+def test_offset_min_sum_in_floats_equals_a_plain_one(offset):
+    llrs = received(SHORT, 70, 1)[1]
+    found = Decoder(SHORT, iterations=3, offset=offset, stop_early=False, soft_output=True)(llrs)
+    assert np.allclose(found, plain_beliefs(SHORT, llrs, 3, offset_rule(offset))[:, SHORT.message_positions], atol=1e-4)
+
+
+def test_in_integers_each_word_has_the_offset_in_its_own_steps():
+    llrs = received(SHORT, 70, -2)[1] * np.geomspace(0.5, 8, 70, dtype=np.float32)[:, None]
+    llrs[::9, 3] *= 1e4  # these are decoded in floats
+    units = np.where(np.arange(70) % 9, 2048 / abs(llrs).max(axis=1), 1)
+    steps = np.where(np.arange(70)[:, None] % 9, quantized(llrs, 2048)[0], llrs)
+    plain = plain_beliefs(SHORT, steps, 2, offset_rule(np.where(np.arange(70) % 9, np.rint(units / 2), 0.5)))
+    found, failed = OffsetMinSum(SHORT, 2, 0.5)._settled(llrs, soft=True)
+    assert failed.all()
+    assert np.allclose(found, plain, rtol=1e-6, atol=1e-2)
+
+
+def test_an_offset_needs_llrs_and_is_no_less_than_zero():
+    assert Decoder(SHORT, "offset-min-sum", offset=1e6).report(received(SHORT, 5, 0)[1]).failed.all()
+    with pytest.raises(ValueError, match="offset must be"):
+        Decoder(SHORT, offset=-0.5)
+    for code in (SHORT, Punctured(SHORT, [0] + [1] * 95)):
+        with pytest.raises(WiringError, match="soft=True"):
+            Link.standard(code, method="offset-min-sum")
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_a_word_does_not_depend_on_its_neighbours(method):
     llrs = received(SHORT, 100, 1.5)[1]
     llrs[::5, 3] *= 1e4  # these are decoded in floats
@@ -81,7 +113,7 @@ def test_a_word_does_not_depend_on_its_neighbours(method):
     assert 5 < together.failed.sum() < 95
 
 
-@pytest.mark.parametrize("method", ["min-sum", "sum-product"])
+@pytest.mark.parametrize("method", METHODS)
 def test_a_check_may_have_one_bit_or_none_and_a_bit_no_check(method):
     code = LDPC([[0, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 0], [0, 0, 0, 1]])
     messages, failed = Decoder(code, method).report([[0, 1, -3, -5.0], [-1, 0, 0, 2]])
@@ -105,13 +137,13 @@ CASES = {
 }
 
 
-def errors_in_integers_and_in_floats(code, count, ebn0_db, fade, change, **options):
+def errors_in_integers_and_in_floats(code, count, ebn0_db, fade, change, method=MinSum, **options):
     """The frame errors of each on the same noise, with 0.02 dB less for the floats."""
     counts = []
     for integers, handicap in ((True, 0), (False, 0.02)):
         messages, llrs = received(code, count, ebn0_db - handicap, fade)
         llrs = change(llrs, 1 - 2 * code.encode(messages).astype(np.float32))
-        counts.append((MinSum(code, **options, integers=integers).decode(llrs).messages != messages).any(axis=1).sum())
+        counts.append((method(code, **options, integers=integers).decode(llrs).messages != messages).any(axis=1).sum())
     return counts
 
 
@@ -119,6 +151,12 @@ def errors_in_integers_and_in_floats(code, count, ebn0_db, fade, change, **optio
 def test_integers_lose_under_two_hundredths_of_a_decibel(case):
     in_integers, in_floats = errors_in_integers_and_in_floats(MEDIUM, 3000, *CASES[case], iterations=8)
     assert 500 < in_integers < in_floats < 2500
+
+
+@pytest.mark.parametrize("case", [case for case in CASES if case != "tiny"])
+def test_and_so_with_an_offset(case):
+    in_integers, in_floats = errors_in_integers_and_in_floats(MEDIUM, 3000, *CASES[case], OffsetMinSum, iterations=8)
+    assert 300 < in_integers < in_floats < 2900
 
 
 @pytest.mark.slow

@@ -24,9 +24,9 @@ def fits(monkeypatch):
     seen, quantized = [], integers.quantized
 
     def watched(*arguments):
-        steps, fit = quantized(*arguments)
+        steps, fit, units = quantized(*arguments)
         seen.extend(fit)
-        return steps, fit
+        return steps, fit, units
 
     monkeypatch.setattr(integers, "quantized", watched)
     return seen

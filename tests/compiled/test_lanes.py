@@ -113,7 +113,7 @@ def test_words_are_scaled_alone_and_those_with_a_deep_fade_stay_floats():
     words[3, 7] = np.inf
     words[4, ::2] = 0
     words[5] = 0
-    integers, fit = quantized(words, 1000)
+    integers, fit, _ = quantized(words, 1000)
     assert fit.tolist() == [True, True, False, False, True, False]
     assert abs(integers[:2] - 1000 * words[0] / abs(words[0]).max()).max() < 0.501
 

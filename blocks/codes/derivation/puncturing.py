@@ -1,10 +1,12 @@
 """Puncturing: raising a code's rate by leaving out some of its bits."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from blocks.codes.algebra.matrices import MAX_MATRIX_ENTRIES, reduce_rows
 from blocks.compiled.packing import put_columns, take_columns
 from blocks.core.arguments import show
 from blocks.core.signals import Array, Bits, frozen
@@ -37,3 +39,19 @@ class Puncturing:
     def restore(self, llrs: Array) -> Array:
         """Depuncturing: the LLRs at their positions in the full word, with an erasure, 0, for each punctured bit."""
         return llrs if self.size == self.full_size else put_columns(frozen(llrs), self.kept, self.full_size)
+
+
+def sent_by_streams(pattern: ArrayLike | None, streams: int, steps: int, full_size: int, name: str) -> Array:
+    """1 for each bit of a word that is sent. The pattern is repeated for `steps`, and what follows is sent whole."""
+    sent = np.ones(full_size, np.uint8)
+    sent[: streams * steps] = np.resize(Puncturing(pattern, full_size, streams, name).pattern, streams * steps)
+    return sent
+
+
+def lost_bits(encode: Callable[[Array], Array], k: int, full_size: int) -> int | None:
+    """The dimension of the messages that share a punctured codeword, unless that is too hard to find."""
+    if k * full_size > MAX_MATRIX_ENTRIES:
+        return None
+    # The built-in codes are linear, but for a CRC's constant, so the rank of the unit messages' words decides.
+    words = encode(np.eye(k + 1, k, dtype=np.uint8))
+    return k - len(reduce_rows(words[:-1] ^ words[-1]).rows)

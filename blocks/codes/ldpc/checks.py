@@ -36,6 +36,7 @@ def update_checks(
     bits: Array,
     starts: Array,
     ages: Array,
+    offsets: Array,
     incoming: Array,
     scale: float | None,
     workspace: Array | None,
@@ -46,9 +47,10 @@ def update_checks(
     In min-sum, the reply has the product of the other signs and the least of the other magnitudes, which is the least
     of all or else the second least.
 
-    Min-sum has a `scale`. Sum-product has `workspace` instead, which like `incoming` is scratch space for one check.
+    Min-sum has a `scale`, and an offset for each lane. Sum-product has `workspace` instead, which like `incoming` is
+    scratch space for one check.
     """
-    zero, is_fresh = like(load(ages, 0), 0), load(ages, 0) < 1
+    zero, is_fresh, offset = like(load(ages, 0), 0), load(ages, 0) < 1, load(offsets, 0)
     for check in range(len(starts) - 1):
         first, weight = np.uint64(starts[check]), np.uint64(starts[check + 1] - starts[check])
         least = second = like(zero, _CERTAIN)
@@ -62,7 +64,7 @@ def update_checks(
             incoming[i], sign = to_check, signs_times(sign, to_check)
         to_others, to_least = least, second
         if scale is not None:
-            to_others, to_least = scaled(least, scale), scaled(second, scale)
+            to_others, to_least = maximum(scaled(least, scale) - offset, zero), scaled(second, scale) - offset
         if workspace is not None:
             _exact_magnitudes(incoming, weight, second, workspace)
         for i in range(weight):

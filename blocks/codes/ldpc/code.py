@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.codes.ldpc.construction import accumulated, lifted, regular
-from blocks.codes.ldpc.decoding import HardMinSum, MinSum, SumProduct
+from blocks.codes.ldpc.decoding import HardMinSum, MinSum, OffsetMinSum, SumProduct
 from blocks.codes.linear import LinearCode
 from blocks.codes.sparse.form import SparseForm
 from blocks.codes.sparse.matrix import for_constructor
@@ -34,12 +34,15 @@ class LDPC(LinearCode):
     - `min-sum` (the same options, and `scale=0.75`, `integers=True`), the default for bits, is normalised min-sum: a
       check sends the product of the other signs, times the least other magnitude, times `scale`. On bits it has only
       `iterations`, `scale` and `integers`.
+    - `offset-min-sum` (those of `sum-product`, and `offset=0.4`, `integers=True`) subtracts `offset` from that magnitude
+      instead, down to 0. It needs correctly scaled LLRs, and is the fast method for the codes of DVB-S2 and 5G.
     - See `LinearCode` for `syndrome` (`complete`), `nearest`, `ml`, `osd` (`order`) and `map` (`soft_output`).
 
-    With `integers=True`, min-sum scales each word so that its largest LLR is 2,048, and works in 16-bit integers
+    With `integers=True`, either min-sum scales each word so that its largest LLR is 2,048, and works in 16-bit integers
     without clipping. These words are decoded in float32, which is slower:
 
     - A word with many LLRs too small for that scale, as in a deep fade or beside the known bits of a shortened code.
+      With an `offset`, only if a step is also more than a quarter of it.
     - A word whose LLRs grow near the largest integer. It starts again, so saturation causes no error floor.
     - Every word of a code with $n < 64$, which then agrees with a calculation by hand even where it fails.
     - Every word under `soft_output=True`, `stop_early=False` or a `scale` of 0.51 or less, or in an `Iterate`.
@@ -70,7 +73,7 @@ class LDPC(LinearCode):
         0
     """
 
-    algorithms = (SumProduct, MinSum, HardMinSum, *LinearCode.algorithms)
+    algorithms = (SumProduct, MinSum, OffsetMinSum, HardMinSum, *LinearCode.algorithms)
 
     def __init__(self, H: ArrayLike, *, name: str = "") -> None:
         super().__init__(H=H, name=name)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cached_property, partial
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,11 +10,11 @@ import numpy as np
 from blocks.codes.algorithm import Algorithm, Decoded, OnBits, output_kind
 from blocks.codes.decoders.bitwise import with_priors
 from blocks.codes.ldpc.propagation import Graph, propagate
-from blocks.compiled.integers import in_integers
+from blocks.compiled.integers import in_known_units
 from blocks.compiled.lanes import LANES
 from blocks.core.arguments import one_of, real_number, whole_number
 from blocks.core.declaration import declared
-from blocks.core.signals import Array, LLRs, frozen
+from blocks.core.signals import LLR_LIMIT, Array, LLRs, frozen
 
 if TYPE_CHECKING:
     from blocks.codes.linear import LinearCode
@@ -42,6 +42,7 @@ class SumProduct(Algorithm):
     sure_errors = 0
     words_at_once = 4 * LANES
     scale: float | None = None
+    offset = 0.0
     stop_early = True
     _has_cycles = True
     code: LinearCode
@@ -74,9 +75,9 @@ class SumProduct(Algorithm):
         """Codewords or, if `soft`, their a posteriori LLRs on any scale; and which words failed."""
         return self._propagate(frozen(np.asarray(words, np.float32)), soft)[:2]
 
-    def _propagate(self, words: Array, soft: bool) -> tuple[Array, Array, Array]:
+    def _propagate(self, words: Array, soft: bool, units: Array | float = 1) -> tuple[Array, Array, Array]:
         limits = 1 if self.stop_early else self.iterations, self.iterations
-        return propagate(frozen(words), self._graph, limits, self.scale, soft)
+        return propagate(frozen(words), self._graph, limits, self.scale, soft, self.offset * units)
 
 
 @declared
@@ -114,12 +115,42 @@ class MinSum(SumProduct):
             return super()._settled(words, soft)
         n, k, words = self.code.n, self.code.k, frozen(np.asarray(words, np.float32))
         coarse = min(n, 2 * _STRETCH) * (n - k) // (12 * n)  # few beside the erasures that the code could fill
-        found, failed, overflowed = in_integers(
-            partial(self._propagate, soft=soft), words, _LARGEST, (coarse, _STRETCH)
+        found, failed, overflowed = in_known_units(
+            lambda llrs, units: self._propagate(llrs, soft, units),
+            words,
+            _LARGEST,
+            (coarse, _STRETCH),
+            negligible=self.offset / 4,
         )
         if overflowed.any():
             found[overflowed], failed[overflowed] = super()._settled(words[overflowed], soft)
         return found, failed
+
+
+@declared
+class OffsetMinSum(MinSum):
+    """Offset min-sum decoding: each check node sends the least magnitude of its other inputs, less `offset`, or else 0.
+
+    The minimum exceeds the sum-product message by an amount that does not grow with the LLRs. So an offset leaves large
+    messages nearly whole, which variable nodes of degree 2 need. It is itself an LLR, so the true scale matters.
+    """
+
+    name = "offset-min-sum"
+    label = "offset min-sum"
+    needs_true_scale = True
+
+    def __init__(
+        self,
+        code: LinearCode,
+        iterations: int = 50,
+        offset: float = 0.4,
+        *,
+        stop_early: bool = True,
+        soft_output: bool = False,
+        integers: bool = True,
+    ) -> None:
+        super().__init__(code, iterations, 1, stop_early=stop_early, soft_output=soft_output, integers=integers)
+        self.offset = real_number("offset", offset, 0, LLR_LIMIT)
 
 
 @declared

@@ -38,7 +38,7 @@ class Graph(NamedTuple):
 
 
 def propagate(
-    words: Array, graph: Graph, limits: tuple[int, int], scale: float | None, soft: bool
+    words: Array, graph: Graph, limits: tuple[int, int], scale: float | None, soft: bool, offsets: Array | float = 0
 ) -> tuple[Array, Array, Array]:
     """Codewords or, if `soft`, beliefs; which words failed; and which were dropped because they outgrew int16.
 
@@ -46,6 +46,7 @@ def propagate(
         words: LLRs in float32, or for min-sum in int16.
         limits: The iterations after which a word ends, if it is a codeword and if it is not.
         scale: That of min-sum, or None for sum-product.
+        offsets: That of min-sum, in the units of `words`: one for all, or one for each word.
     """
     (count, n), edges, weight = words.shape, len(graph.bits), int(np.diff(graph.starts).max(initial=0))
     rows = empty_rows(n + edges + 3 * weight, words.dtype)  # in one piece, which can have large pages
@@ -54,8 +55,11 @@ def propagate(
     workspace, sizes = room if scale is None else None, _INTEGER_SIZES if words.dtype == np.int16 else _FLOAT_SIZES
     codewords, last = np.empty((count, n), np.uint8), np.empty((count if soft else 0, n), np.float32)
     failed, overflowed = np.empty((2, count), np.bool_)
+    if words.dtype == np.int16:
+        offsets = np.rint(np.minimum(offsets, 2**15 - 1))
     _stream(
         words,
+        np.full(count, offsets, words.dtype),
         graph,
         limits,
         sizes,
@@ -70,6 +74,7 @@ def propagate(
 @kernel
 def _stream(
     words: Array,
+    offsets: Array,
     graph: Graph,
     limits: tuple[int, int],
     sizes: tuple[float, float],
@@ -82,17 +87,18 @@ def _stream(
     (beliefs, messages, incoming), (codewords, last, failed, overflowed) = room, results
     (count, n), width = words.shape, beliefs.shape[1]
     held, ages, signs = np.full(width, -1), np.zeros((1, width), words.dtype), np.empty(n, np.uint32)
-    refilled, taken, finished = np.empty(width, np.uint64), 0, 0
+    held_offsets, refilled, taken, finished = np.zeros_like(ages), np.empty(width, np.uint64), 0, 0
     while finished < count:
         before, idle = taken, 0
         for lane in range(width):
             if held[lane] < 0:
                 ages[0, lane] = 0
                 if taken < count:
+                    held_offsets[0, lane] = offsets[taken]
                     held[lane], refilled[taken - before], taken = taken, lane, taken + 1
             idle |= (held[lane] < 0) << lane
         refill(words[before:taken], refilled, None, beliefs)
-        update_checks(beliefs, messages, graph.bits, graph.starts, ages, incoming, scale, workspace)
+        update_checks(beliefs, messages, graph.bits, graph.starts, ages, held_offsets, incoming, scale, workspace)
         ages[0] = load(ages, 0) + 1
         erased, too_large = _decide(beliefs, graph.is_checked, sizes, signs)
         unsolved = _with_odd_checks(erased | idle, (1 << width) - 1, signs, graph.bits, graph.ends)

@@ -1,10 +1,13 @@
 """Turbo codes."""
 
+from functools import partial
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.codes.code import Code, wordwise
 from blocks.codes.convolutional.code import Convolutional, Taps
-from blocks.codes.derivation.puncturing import Puncturing
+from blocks.codes.derivation.puncturing import Puncturing, lost_bits, sent_by_streams
 from blocks.codes.interleavers import Interleaver, RandomInterleaver
 from blocks.codes.turbo.decoding import HardMaxLog, LogMAP, MaxLog
 from blocks.compiled.kernel import kernel
@@ -16,13 +19,14 @@ from blocks.core.signals import Array, Bits, frozen
 MAX_MESSAGE_BITS = 2**16
 MAX_MEMORY = 6
 
+_HALF_RATE = [[1, 1], [1, 0], [0, 1]]
 _LOWER_RATE = (
     ". Each encoder has one parity output, so none is lower. For a lower rate, put Encoder(Repetition(2)) after the "
     "turbo encoder, or use Polar(n, k) or a Convolutional code with more generators"
 )
 _HIGHER_RATE = (
-    ". For another above 1/3, give Punctured a row for the message and for each parity stream: "
-    "Punctured(Turbo(k), [[1, 1, 1, 1], [1, 0, 0, 0], [0, 0, 1, 0]]) has the rate 2/3"
+    ". For another above 1/3, give puncture a row for the message and for each parity stream: "
+    "Turbo(k, puncture=[[1, 1, 1, 1], [1, 0, 0, 0], [0, 0, 1, 0]]) has the rate 2/3"
 )
 
 
@@ -59,16 +63,21 @@ class Turbo(Code):
     Args:
         k: The message length in bits, up to 65,536.
         rate: 1/3, or 1/2 by puncturing the two parity bits alternately. The attribute `rate` includes the tails.
-            `Punctured` gives other rates above 1/3.
+            `puncture` gives other rates above 1/3.
         interleaver: Any `Interleaver` of size $k$, such as `QPPInterleaver(1024, 31, 64)`. The default is
             `RandomInterleaver(k)`.
         feedback: The feedback polynomial $f(D)$, in octal or in powers of $D$. The default is LTE's, $1 + D^2 + D^3$.
         generator: The feedforward polynomial $g(D)$. The default is LTE's, $1 + D + D^3$.
-        notation: How both are written, as for `Convolutional`.
+        puncture: 1 for each bit to send and 0 for each to delete, in place of `rate`. It is a matrix with three rows,
+            for the message bits and for each encoder's parity bits, or a list in the order of sending. It is repeated
+            along the message, and the tails are sent whole. `[[1, 1], [1, 0], [0, 1]]` gives the rate 1/2.
+        notation: How the polynomials are written, as for `Convolutional`.
 
     Examples:
         >>> Turbo(1024).n, Turbo(1024, rate=1 / 2).n
         (3084, 2060)
+        >>> Turbo(1024, puncture=[[1, 1, 1, 1], [1, 0, 0, 0], [0, 0, 1, 0]])  # rate 2/3
+        turbo (1548,1024)
         >>> Turbo(4).encode([1, 0, 1, 1])[:12:3]  # the systematic bits
         array([1, 0, 1, 1], dtype=uint8)
     """
@@ -83,12 +92,15 @@ class Turbo(Code):
         *,
         feedback: Taps = "13",
         generator: Taps = "15",
+        puncture: ArrayLike | None = None,
         notation: str | None = None,
     ) -> None:
         self.k = whole_number("k", k, 2, MAX_MESSAGE_BITS)
         if round(real_number("rate", rate), 2) not in (0.33, 0.5):
             advice = _LOWER_RATE if 0 < rate < 1 / 3 else _HIGHER_RATE if 1 / 3 < rate < 1 else ""
             raise ValueError(f"rate must be 1/3 or 1/2, not {rate}{advice}")
+        if rate > 0.4 and puncture is not None:
+            raise ValueError(f"puncture sets the rate, so leave out rate={rate}")
         interleaver = RandomInterleaver(self.k) if interleaver is None else interleaver
         self.interleaver = instance_of("interleaver", interleaver, Interleaver, "Interleaver(permutation)")
         if interleaver.size_in != self.k:
@@ -97,10 +109,17 @@ class Turbo(Code):
             raise ValueError(f"notation={notation!r} needs both feedback and generator, as their defaults are octal")
         self.constituent = Convolutional([feedback, generator], self.k, feedback=feedback, notation=notation)
         within_limit("the number of memory cells", self.constituent.trellis.memory, MAX_MEMORY)
-        tails = np.ones(4 * self.constituent.tail_steps, np.uint8)
-        body = np.resize([1, 1, 0, 1, 0, 1] if rate > 0.4 else [1], 3 * self.k)
-        self.puncturing = Puncturing(np.append(body, tails), len(body) + len(tails), 1, "rate")
+        full_size = 3 * self.k + 4 * self.constituent.tail_steps
+        sent = sent_by_streams(_HALF_RATE if rate > 0.4 else puncture, 3, self.k, full_size, "puncture")
+        self.puncturing = Puncturing(sent, full_size, 1, "puncture")
         self.n = self.puncturing.size
+        if self.n < self.k:
+            raise ValueError(f"puncture must keep the rate at most 1, not {self.rate:.3g}")
+        is_systematic = sent[: 3 * self.k : 3].all()
+        if not is_systematic and (lost := lost_bits(partial(Turbo.encode, self), self.k, full_size)):
+            raise ValueError(
+                f"puncture must keep the codewords distinct, but it leaves only {self.k - lost} of the {self.k} bits"
+            )
         self.name = f"turbo ({self.n},{self.k})"
 
     @wordwise(Bits, "k", "messages")

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 MAX_ITERATIONS = 1000
 #: How many LLRs may be lost in rounding, in two stretches of what length. The other decoder makes up for a burst.
-_COARSE_ALLOWED = 18, 64
+_COARSE, _STRETCH = 18, 64
 
 
 @declared
@@ -98,8 +98,10 @@ class MaxLog(LogMAP):
             bound = max_metric - 2 * largest if llrs.dtype == np.int16 else LLR_LIMIT
             return self._iterate(llrs, bound, self._butterflies)[:2]
 
+        # Above the rate 1/2, the distance falls about as the cube of the length, and fewer LLRs can be spared.
+        allowed = round(_COARSE * min(self.code.n / (2 * self.code.k), 1) ** 3), _STRETCH
         is_able = self.integers and self._butterflies
-        return Decoded(*in_integers(decode, words, largest if is_able else None, _COARSE_ALLOWED, erasures_weaken=True))
+        return Decoded(*in_integers(decode, words, largest if is_able else None, allowed, erasures_weaken=True))
 
 
 @declared
