@@ -39,16 +39,18 @@ from blocks import (
     Source,
     Turbo,
 )
-from tests.tables import address_table
+from tests.tables import address_table, base_graph
 
 FADING = Rayleigh() >> AWGN()
 IN_PULSES = PulseShaper(RootRaisedCosine()) >> AWGN() >> MatchedFilter(RootRaisedCosine())
 CARRIERS = OFDM(64, 16)
 ON_CARRIERS = OFDMModulator(CARRIERS) >> Multipath.rayleigh([0] * 8) >> AWGN() >> OFDMDemodulator(CARRIERS)
 WIMAX_FILE = Path(os.environ.get("LINKBLOCKS_MATRICES", "absent"), "WIMAX_288_576.alist")
-DVB_FILE = Path(os.environ.get("LINKBLOCKS_PUBLIC", "absent"), "standards", "dvbs2_ldpc_normal_r1_2.txt")
+STANDARDS = Path(os.environ.get("LINKBLOCKS_PUBLIC", "absent"), "standards")
+DVB_FILE, NR_FILE = STANDARDS / "dvbs2_ldpc_normal_r1_2.txt", STANDARDS / "nr_ldpc_bg1.txt"
 WIMAX = "WiMAX (576,288)" if WIMAX_FILE.exists() else "regular (576,288) in place of WiMAX"
 DVB = "DVB-S2 (64800,32400)" if DVB_FILE.exists() else "random (64800,32400) in place of DVB-S2"
+NR = "5G (12672,8448)" if NR_FILE.exists() else "random (12672,8448) in place of 5G"
 
 
 def wimax(method):
@@ -56,10 +58,15 @@ def wimax(method):
     return Link.standard(code, soft=True, method=method, iterations=20)
 
 
-def dvb(**options):
+def dvb():
     lines = DVB_FILE.read_text("utf-8").splitlines() if DVB_FILE.exists() else []
     rows = [map(int, line.split()) for line in lines if line[:1].isdigit()] or address_table()
-    return Link.standard(LDPC.from_addresses(rows, 64800), soft=True, method="min-sum", **options)
+    return Link.standard(LDPC.from_addresses(rows, 64800), soft=True, method="offset-min-sum")
+
+
+def nr(method):
+    code = LDPC.nr(NR_FILE if NR_FILE.exists() else base_graph(), 8448, 12672)
+    return Link.standard(code, soft=True, method=method)
 
 
 def jointly(modulation, channel):
@@ -99,8 +106,9 @@ LINKS = {
     ),
     f"{WIMAX}, min-sum": (partial(wimax, "min-sum"), 2.5, 0.7),
     f"{WIMAX}, sum-product": (partial(wimax, "sum-product"), 2.5, 0.2),
-    f"{DVB}, min-sum": (dvb, 1.5, 0.35),
-    f"{DVB}, min-sum scaled by 0.875": (partial(dvb, scale=0.875), 1.5, 0.35),
+    f"{DVB}, offset min-sum": (dvb, 1.5, 0.35),
+    f"{NR}, min-sum": (partial(nr, "min-sum"), 1.85, 0.3),
+    f"{NR}, offset min-sum": (partial(nr, "offset-min-sum"), 1.85, 0.3),
     "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
     "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (partial(turbo, "max-log"), 1, 0.4),

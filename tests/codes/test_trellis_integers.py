@@ -70,6 +70,7 @@ def channel(code, words, kind):
         (lambda: Turbo(128), "outlier", 0.8, 0.2),
         (lambda: Turbo(128), "hard", 2.5, 0.95),
         (lambda: Turbo(128, 1 / 2), "plain", 1.4, 0.95),
+        (lambda: Turbo(512, puncture=[[1] * 8, [1] + [0] * 7, [0] * 4 + [1, 0, 0, 0]]), "slow fading", 13, 0.05),
         pytest.param(lambda: Turbo(128, feedback="23", generator="35"), "fading", 2.2, 0.8, marks=SLOW),
         pytest.param(lambda: Turbo(128, feedback="103", generator="147"), "plain", 1, 0.95, marks=SLOW),
     ],
