@@ -28,6 +28,11 @@ _STRETCH = 256
 _MIN_LENGTH = 64
 
 
+def words_to_fill_lanes(n: int) -> int:
+    """Lanes stand idle while the last words of a call finish, so a call should have many, as far as memory allows."""
+    return 4 * LANES * min(max(2**16 // n, 1), 4)
+
+
 @declared
 class SumProduct(Algorithm):
     """The sum-product algorithm passes LLRs along the edges of the Tanner graph, until the decisions are a codeword.
@@ -151,6 +156,7 @@ class OffsetMinSum(MinSum):
     ) -> None:
         super().__init__(code, iterations, 1, stop_early=stop_early, soft_output=soft_output, integers=integers)
         self.offset = real_number("offset", offset, 0, LLR_LIMIT)
+        self.words_at_once = words_to_fill_lanes(code.n)
 
 
 @declared
