@@ -5,9 +5,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.codes.algorithm import Decoded
+from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.code import Code, require_code, wordwise
 from blocks.codes.derivation.inherited import Inherited, Method
+from blocks.codes.ldpc.decoding import MinSum, words_to_fill_lanes
 from blocks.codes.ldpc.pruning import pruned
 from blocks.codes.methods import algorithms_of
 from blocks.codes.punctured import Punctured, methods_for_erasures
@@ -15,7 +16,7 @@ from blocks.compiled.kernel import kernel
 from blocks.compiled.packing import take_columns
 from blocks.core.arguments import show, whole_number, within_limit
 from blocks.core.declaration import declared
-from blocks.core.signals import Array, Bits, LLRs, as_bits, as_llrs, frozen, numbers
+from blocks.core.signals import Array, Bits, Kind, LLRs, as_bits, as_llrs, frozen, numbers
 
 MAX_LENGTH = 2**22
 
@@ -116,6 +117,11 @@ class _Combining(Inherited):
 
     code: RateMatched
     radius = None
+
+    def __init__(self, code: RateMatched, algorithm: Algorithm, takes: Kind) -> None:
+        super().__init__(code, algorithm, takes)
+        if isinstance(self.origin, MinSum):
+            self.words_at_once = words_to_fill_lanes(max(code.n, code._inner.n))
 
     def decode(self, words: Array) -> Decoded:
         sums = self._sums(as_llrs(words))

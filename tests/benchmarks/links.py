@@ -51,6 +51,7 @@ DVB_FILE, NR_FILE = STANDARDS / "dvbs2_ldpc_normal_r1_2.txt", STANDARDS / "nr_ld
 WIMAX = "WiMAX (576,288)" if WIMAX_FILE.exists() else "regular (576,288) in place of WiMAX"
 DVB = "DVB-S2 (64800,32400)" if DVB_FILE.exists() else "random (64800,32400) in place of DVB-S2"
 NR = "5G (12672,8448)" if NR_FILE.exists() else "random (12672,8448) in place of 5G"
+NR_EBN0_DB = 1.85 if NR_FILE.exists() else 1.98  # where the FER is about 1e-2
 
 
 def wimax(method):
@@ -107,8 +108,8 @@ LINKS = {
     f"{WIMAX}, min-sum": (partial(wimax, "min-sum"), 2.5, 0.7),
     f"{WIMAX}, sum-product": (partial(wimax, "sum-product"), 2.5, 0.2),
     f"{DVB}, offset min-sum": (dvb, 1.5, 0.35),
-    f"{NR}, min-sum": (partial(nr, "min-sum"), 1.85, 0.3),
-    f"{NR}, offset min-sum": (partial(nr, "offset-min-sum"), 1.85, 0.3),
+    f"{NR}, min-sum": (partial(nr, "min-sum"), NR_EBN0_DB, 0.3),
+    f"{NR}, offset min-sum": (partial(nr, "offset-min-sum"), NR_EBN0_DB, 0.3),
     "polar (1024,512), SC": (lambda: Link.standard(Polar(1024, 512), soft=True), 2.5, 0.75),
     "polar, list of 8, CRC-16": (lambda: Link.standard(Polar(1024, 496, 2, crc="CRC-16"), soft=True), 2, 0.25),
     "turbo (3084,1024), max-log": (partial(turbo, "max-log"), 1, 0.4),

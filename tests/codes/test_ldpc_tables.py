@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blocks import LDPC, Link, Punctured
+from blocks import AWGN, BPSK, LDPC, QAM, Link, Rayleigh, Punctured
 from tests.helpers import ROOT, assert_agrees, random_bits
-from tests.tables import address_table
+from tests.tables import address_table, base_graph
 
 MANUAL = {}
 exec(re.search(r"a standard's table.*?```python(.*?)```", (ROOT / "docs/codes.md").read_text("utf-8"), re.S)[1], MANUAL)
@@ -109,3 +109,45 @@ def test_the_dvb_s2_curve_of_aff3ct():
         [2.4, 2.5], min_errors=None, max_bits=10**8, seed=1, workers=1
     )
     assert_agrees(curve, [6.8e-2, 5.9e-3], "fer", reference_error=0.1)
+
+
+def test_the_made_up_base_graph_has_the_degrees_of_the_real_one():
+    made_up = LDPC.nr(base_graph(), 8448, 12672)._inner.sparse_H.astype(int)
+    overlaps = (made_up @ made_up.T).tocoo()
+    assert overlaps.data[overlaps.row != overlaps.col].max() == 1  # no 4-cycle
+    real = LDPC.nr(public("nr_ldpc_bg1.txt"), 8448, 12672)._inner.sparse_H
+    assert made_up.shape == real.shape
+    assert np.array_equal(made_up.indptr, real.indptr)
+
+
+def standard(name, *sizes):
+    return lambda: (LDPC.nr if len(sizes) == 2 else MANUAL["dvb"])(public(f"{name}.txt"), *sizes)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", range(3), ids=["BPSK", "16-QAM", "fading"])
+@pytest.mark.parametrize(
+    ("make", "waterfalls_db", "loss_db"),
+    [
+        (standard("dvbs2_ldpc_normal_r1_2", 64800), (0.67, 2.96, 2.52), 0.3),
+        (standard("dvbs2_ldpc_normal_r2_3", 64800), (1.65, 4.28, 4.34), 0.3),
+        (standard("dvbs2_ldpc_short_r1_2", 16200), (0.58, 2.56, 2.13), 0.3),
+        (standard("dvbs2_ldpc_short_r3_4", 16200), (2.13, 5.09, 5.6), 0.2),
+        (standard("dvbs2_ldpc_short_r4_5", 16200), (2.47, 5.58, 6.49), 0.2),
+        (standard("nr_ldpc_bg1", 2112, 6336), (-0.08, 1.62, 1.07), 0.55),
+        (standard("nr_ldpc_bg1", 4224, 4800), (3.2, 6.57, 8.97), 0.25),
+        (standard("nr_ldpc_bg2", 1040, 5200), (-0.49, 0.84, 0.12), 0.55),
+        (standard("nr_ldpc_bg2", 1040, 1560), (1.45, 4.2, 4.34), 0.25),
+    ],
+)
+def test_offset_min_sum_is_near_sum_product_with_no_tuning(make, waterfalls_db, loss_db, case):
+    code = make()
+    modulation, channel = [(BPSK(), AWGN()), (QAM(16), AWGN()), (BPSK(), Rayleigh() >> AWGN())][case]
+    exact, offset = (
+        Link.standard(code, modulation, channel, soft=True, method=method).sweep(
+            waterfalls_db[case] + more_db, min_errors=None, max_bits=max(32 * code.k, 600_000), seed=1, workers=1
+        )
+        for method, more_db in (("sum-product", 0), ("offset-min-sum", loss_db))
+    )
+    assert 0.05 < exact.fer < 0.95
+    assert offset.fer_low < exact.fer_high  # the two points have different noise

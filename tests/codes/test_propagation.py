@@ -211,3 +211,12 @@ def test_integers_make_no_error_floor():
     for curve, integers in zip(curves, (False, True), strict=True):
         other = Decoder(code, "min-sum", iterations=100, integers=integers)
         assert np.mean([(other(each.trace()[Demapper]) != each.message).any() for each in curve.failures]) > 0.6
+
+
+def test_an_offset_suits_a_long_code_with_many_bits_of_degree_two():
+    code = LDPC.from_addresses(address_table(16200, (8,) * 5 + (3,) * 15), 16200)
+    messages, llrs = received(code, 16, 1.4)
+    normalised, offset = (Decoder(code, method).report(llrs) for method in ("min-sum", "offset-min-sum"))
+    assert np.array_equal(offset.messages, messages)
+    assert not offset.failed.any()
+    assert normalised.failed.mean() > 0.5
