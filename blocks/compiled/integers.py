@@ -82,7 +82,7 @@ def quantized(
 ) -> tuple[Array, Array, Array]:
     """Each word in whole steps, whether those are fine enough for it, and how many make 1. Erasures lose nothing."""
     integers, fit = np.empty(words.shape, np.int16), np.empty(len(words), np.bool_)
-    units = np.empty(len(words), np.float32)
+    units = np.empty(len(words))
     for index in range(len(words)):
         word, steps, unerased, fine = words[index], integers[index], np.int32(0), np.int32(0)
         size = _largest_size(word.view(np.uint32))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from blocks import AWGN, BPSK, LDPC, QAM, Link, Rayleigh, Punctured
+from blocks import AWGN, BPSK, LDPC, QAM, Link, Punctured, Rayleigh
 from tests.helpers import ROOT, assert_agrees, random_bits
 from tests.tables import address_table, base_graph
 

@@ -63,7 +63,7 @@ def update_checks(
             least, second = minimum(least, size), minimum(second, maximum(least, size))
             incoming[i], sign = to_check, signs_times(sign, to_check)
         to_others, to_least = least, second
-        if scale is not None:
+        if scale is not None:  # the maximum below keeps `to_least` from going negative
             to_others, to_least = maximum(scaled(least, scale) - offset, zero), scaled(second, scale) - offset
         if workspace is not None:
             _exact_magnitudes(incoming, weight, second, workspace)

@@ -42,8 +42,8 @@ class LDPC(LinearCode):
     - `min-sum` (the same options, and `scale=0.75`, `integers=True`), the default for bits, is normalised min-sum: a
       check sends the product of the other signs, times the least other magnitude, times `scale`. On bits it has only
       `iterations`, `scale` and `integers`.
-    - `offset-min-sum` (those of `sum-product`, and `offset=0.4`, `integers=True`) subtracts `offset` from that magnitude
-      instead, down to 0. It needs correctly scaled LLRs, and is the fast method for the codes of DVB-S2 and 5G.
+    - `offset-min-sum` (those of `sum-product`, and `offset=0.4`, `integers=True`) subtracts `offset` from the least
+      magnitude, down to 0. It needs correctly scaled LLRs, and is the fast method for the codes of DVB-S2 and 5G.
     - See `LinearCode` for `syndrome` (`complete`), `nearest`, `ml`, `osd` (`order`) and `map` (`soft_output`).
 
     With `integers=True`, either min-sum scales each word so that its largest LLR is 2,048, and works in 16-bit integers
