@@ -13,13 +13,28 @@ _SPARE_PERIODS = 64
 
 
 def clarke_gains(count: int, length: int, doppler: float, rng: np.random.Generator) -> Array:
-    """`count` independent fading processes of unit power, indexed [time, process]. `doppler` is in cycles a step.
+    """`count` independent fading processes of unit power, indexed [time, process]. `doppler` is in cycles a step."""
+    step = min(knot_spacing(doppler), max(1, length))
+    return joined(clarke_knots(count, length, step, doppler, rng), step, length)
+
+
+def knot_spacing(doppler: float) -> int:
+    return max(1, int(min(1 / (_KNOTS_PER_PERIOD * doppler), 2**40)))
+
+
+def joined(knots: Array, step: int, length: int) -> Array:
+    """Every value on the straight lines between knots, indexed [time, process]."""
+    ramp = (np.arange(min(step, length), dtype=np.float32) / step)[:, None]
+    return (knots[:-1, None] + np.diff(knots, axis=0)[:, None] * ramp).reshape(-1, knots.shape[1])[:length]
+
+
+def clarke_knots(count: int, length: int, step: int, doppler: float, rng: np.random.Generator) -> Array:
+    """The same processes at every `step`-th time, to beyond `length`.
 
     Each is the inverse FFT of Gaussian spectral lines. A line has the power of the Jakes Doppler spectrum in its bin.
     """
     from scipy import fft
 
-    step = max(1, min(int(1 / (_KNOTS_PER_PERIOD * doppler)), length))
     knots, shift = length // step + 2, max(doppler * step, 1e-4)
     size = fft.next_fast_len(knots + math.ceil(_SPARE_PERIODS / shift) * (doppler * step >= 1e-4))
     reach = math.ceil(shift * size) if doppler * step >= 1e-4 else 0
@@ -28,6 +43,4 @@ def clarke_gains(count: int, length: int, doppler: float, rng: np.random.Generat
     lines = add_gaussian(np.zeros((len(shares), count), np.complex64), math.sqrt(1 / 2), rng)
     spectrum = np.zeros((size, count), np.complex64)
     np.add.at(spectrum, np.arange(-reach, reach + 1) % size, lines * np.sqrt(shares / shares.sum())[:, None])
-    values = fft.ifft(spectrum, axis=0, norm="forward")[:knots]
-    ramp = (np.arange(step, dtype=np.float32) / step)[:, None]
-    return (values[:-1, None] + np.diff(values, axis=0)[:, None] * ramp).reshape(-1, count)[:length]
+    return fft.ifft(spectrum, axis=0, norm="forward")[:knots]

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from itertools import takewhile
 
 import numpy as np
 
@@ -11,9 +12,14 @@ from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
+
+MAX_K = 1000
+LINE_OF_SIGHT = (
+    "For a line of sight, use one block: Multipath.rayleigh(powers_db, k_factor=K), which MIMO takes as paths="
+)
 
 
 @declared
@@ -26,7 +32,8 @@ class Rician(Channel):
     $$h = \sqrt{\frac{K}{K+1}} + \sqrt{\frac{1}{K+1}} \, w, \qquad w \sim \mathcal{CN}(0, 1).$$
 
     Since $E[\lvert h \rvert^2] = 1$, the sweep sets the mean SNR. $K = 0$ is Rayleigh fading, and a large $K$
-    approaches AWGN. The receiver knows $h$: it has perfect channel state information (CSI).
+    approaches AWGN. The receiver knows $h$: it has perfect channel state information (CSI). For a line of sight
+    with multipath, Doppler or several antennas, use `Multipath.rayleigh(powers_db, k_factor=K)`.
 
     Args:
         K: The Rician K-factor, from 0 to 1,000: the power of the line-of-sight path over that of the scattered paths.
@@ -44,7 +51,7 @@ class Rician(Channel):
     reads_level = False
 
     def __init__(self, K: float, block_symbols: int = 1) -> None:
-        self.K = real_number("K", K, 0, 1000)
+        self.K = real_number("K", K, 0, MAX_K)
         self.block_symbols = self.size_in = self.size_out = whole_number("block_symbols", block_symbols)
 
     @property
@@ -56,15 +63,31 @@ class Rician(Channel):
     def _fade_symbols(self) -> int:
         return self.block_symbols
 
+    @property
+    def _fading_k(self) -> float:
+        return self.K
+
     def connect(self, wire: Wire) -> Block:
         if wire.driver and isinstance(wire.driver.block, AWGN):
             raise WiringError(
                 f"{self.label} would fade the noise of {wire.driver.block.label} too: put it first or, "
                 "for an amplify-and-forward relay, put its Gain between them"
             )
+        self._warn_of_product(wire)
         fading = copy.copy(self)
         fading.size_in = fading.size_out = items_in(self.block_symbols, wire, self)
         return fading
+
+    def _warn_of_product(self, wire: Wire) -> None:
+        """Two Rayleigh gains in a row are a known model, and so are two hops with noise between them."""
+        for stage in takewhile(lambda stage: not stage.traits.added_noise, wire.since_bits()):
+            if (K := stage.block._fading_k) is not None and (K or self.K):
+                warn(
+                    f"{self.label} multiplies the fading of {stage.block.label} by its own, which gives deeper fades "
+                    f"than either, and adds no line of sight. {LINE_OF_SIGHT}",
+                    MismatchWarning,
+                )
+                return
 
     def process(self, x: Array, context: Context) -> Array:
         line_of_sight = np.full((len(x), 1), math.sqrt(self.K / (self.K + 1)), np.complex64)

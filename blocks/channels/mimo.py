@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from itertools import takewhile
 
+from numpy.typing import ArrayLike
+
+from blocks.channels.correlation import correlation_matrix, correlation_text
 from blocks.channels.multipath import Mixer, Multipath
 from blocks.channels.timing import cell_of, coder_of, items_per_symbol, waveform_of
 from blocks.core.arguments import show, whole_number
@@ -11,7 +14,7 @@ from blocks.core.block import Block, Channel
 from blocks.core.declaration import declared, undeclared_method
 from blocks.core.errors import WiringError
 from blocks.core.holder import Holder
-from blocks.core.signals import Symbols
+from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Wire
 
 MAX_ANTENNAS = 64
@@ -19,8 +22,8 @@ MAX_ANTENNAS = 64
 
 @declared
 class MIMO(Mixer):
-    r"""The multiple-input multiple-output (MIMO) channel, with independent Rayleigh fading from each transmit antenna
-    to each receive antenna.
+    r"""The multiple-input multiple-output (MIMO) channel, with Rayleigh fading from each transmit antenna to each
+    receive antenna.
 
     With $N_t$ transmit and $N_r$ receive antennas, `MIMO(transmit, receive) >> AWGN()` is
 
@@ -35,17 +38,29 @@ class MIMO(Mixer):
     Straight after a Mapper, this is spatial multiplexing of $N_t$ streams. The diversity order is then $N_r - N_t + 1$
     with `Equalizer("zf")`, and $N_r$ with a `JointDemapper`. After `Alamouti`, it is $2 N_r$.
 
+    The gains are independent unless the antennas are correlated. The Kronecker model then makes them from a matrix
+    $\mathbf{W}$ of independent gains, and the correlation matrices at the two ends:
+
+    $$\mathbf{H} = \mathbf{R}_r^{1/2} \, \mathbf{W} \left(\mathbf{R}_t^{1/2}\right)^T, \qquad
+    E[H_{ij} H_{kl}^*] = [\mathbf{R}_r]_{ik} \, [\mathbf{R}_t]_{jl}.$$
+
     Args:
         transmit: The number $N_t$ of transmit antennas, up to 64.
         receive: The number $N_r$ of receive antennas, up to 64.
         block_symbols: The coherence time: how many symbol periods share one matrix. By default it is one symbol, one
             word of a waveform, or one block of a space-time code. With `paths` and no such code, it is that of the
             paths.
-        paths: A `Multipath.rayleigh`, for frequency-selective fading. Each pair of antennas gets an independent impulse
-            response with that power delay profile. Writing it next to the MIMO in a link means the same.
+        paths: A `Multipath.rayleigh`, for frequency-selective fading. Each pair of antennas gets its own impulse
+            response with that power delay profile. Writing it next to the MIMO in a link means the same. A line of
+            sight, from its `k_factor`, is the same for all pairs, and so has rank 1.
+        transmit_correlation: $\mathbf{R}_t$, for every path. A number $r$ gives the entries $r^{\lvert i - j \rvert}$,
+            conjugated below the diagonal. A matrix must be Hermitian and positive semidefinite, with a unit diagonal.
+        receive_correlation: $\mathbf{R}_r$, in the same way.
 
     Attributes:
-        doppler: The maximum Doppler frequency of `paths`, or 0 without them.
+        doppler: The maximum Doppler frequency of `paths`, in cycles a symbol or sample, or 0 without them.
+        transmit_correlation: The matrix, or None for uncorrelated antennas.
+        receive_correlation: The same at the receiver.
 
     Examples:
         Three vectors of 2 symbols arrive as three vectors of 4:
@@ -54,8 +69,18 @@ class MIMO(Mixer):
         (12,)
     """
 
+    transmit_correlation: Array | None = None
+    receive_correlation: Array | None = None
+
     def __init__(
-        self, transmit: int, receive: int, *, block_symbols: int | None = None, paths: Multipath | None = None
+        self,
+        transmit: int,
+        receive: int,
+        *,
+        block_symbols: int | None = None,
+        paths: Multipath | None = None,
+        transmit_correlation: ArrayLike = 0,
+        receive_correlation: ArrayLike = 0,
     ) -> None:
         self.transmit = whole_number("transmit", transmit, 1, MAX_ANTENNAS)
         self.receive = whole_number("receive", receive, 1, MAX_ANTENNAS)
@@ -65,11 +90,25 @@ class MIMO(Mixer):
         self.paths, self.doppler = paths, paths.doppler if paths else 0.0
         if block_symbols and self.doppler:
             raise ValueError(f"give block_symbols={block_symbols} or paths with a doppler, not both")
+        self.transmit_correlation = correlation_matrix("transmit_correlation", transmit_correlation, self.transmit)
+        self.receive_correlation = correlation_matrix("receive_correlation", receive_correlation, self.receive)
         self.power_gain, self._antennas = self.transmit, self.transmit
 
     @property
     def detail(self) -> str:
-        return ", ".join([f"{self.transmit} x {self.receive}", *([self.paths.detail] if self.paths else [])])
+        details = [f"{self.transmit} x {self.receive}", *([self.paths.detail] if self.paths else [])]
+        for end, matrix in ("transmit", self.transmit_correlation), ("receive", self.receive_correlation):
+            if matrix is not None:
+                details.append(f"{end} correlation {correlation_text(matrix)}")
+        return ", ".join(details)
+
+    @property
+    def _correlations(self) -> tuple[Array | None, Array | None]:
+        return self.receive_correlation, self.transmit_correlation
+
+    @property
+    def _fading_k(self) -> float:
+        return self.paths.k_factor if self.paths else 0.0
 
     @property
     def _fade_symbols(self) -> int:
@@ -92,7 +131,7 @@ class MIMO(Mixer):
         if coder and symbols and symbols % uses:
             raise WiringError(f"{coder.label} needs one matrix for {uses} symbols, and block_symbols is {symbols}")
         mixing = paths._between(self.transmit, self.receive, wire, symbols)
-        return self._fitted(wire, mixing, mixing.hold)
+        return self._fitted(wire, mixing, mixing.hold, paths)
 
     def _require_whole_words(self, coder: Block, wire: Wire) -> None:
         for stage in takewhile(lambda stage: stage.block is not coder, wire.upstream()):
@@ -110,5 +149,13 @@ class MIMO(Mixer):
             return None
         if undeclared_method(self) or undeclared_method(neighbour):
             return None
-        fused = MIMO(self.transmit, self.receive, block_symbols=self.block_symbols, paths=neighbour)
+        receive, transmit = (0 if matrix is None else matrix for matrix in self._correlations)
+        fused = MIMO(
+            self.transmit,
+            self.receive,
+            block_symbols=self.block_symbols,
+            paths=neighbour,
+            transmit_correlation=transmit,
+            receive_correlation=receive,
+        )
         return fused.named(name) if (name := self.name or neighbour.name) else fused

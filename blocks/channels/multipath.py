@@ -10,22 +10,29 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.channels.awgn import add_gaussian
-from blocks.channels.doppler import clarke_gains
-from blocks.channels.fading import Rician
-from blocks.channels.timing import cell_of, items_in, waveform_of
-from blocks.core.arguments import real_number, show, whole_number, within_limit
+from blocks.channels.correlation import GainStatistics
+from blocks.channels.cyclic import CyclicMixing
+from blocks.channels.doppler import clarke_gains, clarke_knots, joined, knot_spacing
+from blocks.channels.fading import LINE_OF_SIGHT, MAX_K, Rician
+from blocks.channels.interpolation import InterpolatedMixing, interpolated, rms_taps
+from blocks.channels.profiles import MAX_DELAY, MAX_PATHS, PROFILES, hertz, path_delays, path_powers
+from blocks.channels.timing import cell_of, items_in, ofdm_symbols_on, waveform_of
+from blocks.core.arguments import one_of, real_number, show, whole_number, within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import compact
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Samples, Symbols, frozen, numbers
 from blocks.core.wire import Wire
 
-MAX_DELAY, MAX_PATHS = 2**12, 256
 #: The most time-varying taps in one channel, which bounds their memory.
-MAX_DOPPLER_TAPS = 64
+MAX_DOPPLER_TAPS = 2**11
+#: Up to this many, a channel without a sample rate is drawn as it always was, since its counts rest on that.
+_FEW_TAPS = 64
+#: How many taps a chunk of full length may hold for each item.
+_TAPS_AN_ITEM = 8
 _SYMBOLS_IN_BLOCK = 256
 
 
@@ -42,9 +49,11 @@ class Mixer(Channel):
     doppler = 0.0
     _ring = 0  # the length of the circular convolution in a low-rate estimate, in channel uses
     _history: Array | None = None  # in a stream, the last symbols of the pass before
+    _statistics: GainStatistics | None = None  # None for independent Rayleigh gains
+    _step = 0  # with Doppler, the uses between the gains that are drawn, unless each pass chooses that
     mixing: Mixing
 
-    def _fitted(self, wire: Wire, mixing: Mixing, word: int) -> Block:
+    def _fitted(self, wire: Wire, mixing: Mixing, word: int, paths: Multipath) -> Block:
         """A copy for this wire, whose word is `word` channel uses."""
         for stage in wire.since_bits():
             if isinstance(stage.block, Mixer):
@@ -53,11 +62,19 @@ class Mixer(Channel):
                     "multipath, write MIMO(transmit, receive, paths=Multipath.rayleigh(powers_db))"
                 )
             if stage.traits.added_noise or isinstance(stage.block, Rician):
-                raise WiringError(f"{self.label} would filter the noise or fading of {stage.block.label}: put it first")
+                advice = "put it first"
+                if isinstance(stage.block, Rician):
+                    advice = (
+                        f"leave that out, as this fades already. {LINE_OF_SIGHT}"
+                        if mixing.hold
+                        else (f"put it first, for fixed taps under one common fade. {LINE_OF_SIGHT}")
+                    )
+                raise WiringError(f"{self.label} would filter the noise or fading of {stage.block.label}: {advice}")
         maker = waveform_of(wire)
         # A circular pulse stands for an endless signal, so the channel's convolution is circular too.
         period = maker.block.size_out if maker and maker.block._is_circular else self._ring
         cell = cell_of(maker) if maker and mixing.has_antennas else 1
+        word = math.lcm(word, mixing.pattern) if isinstance(mixing, CyclicMixing) else word
         mixer = copy.copy(self)
         mixer.mixing, uses = replace(mixing, period=period, cell=cell), math.lcm(word, period or 1, cell)
         mixer.size_in, mixer.size_out = uses * mixing.transmit, uses * mixing.receive
@@ -65,7 +82,22 @@ class Mixer(Channel):
             8 * mixing.spread if not mixing.hold else math.ceil(min(5 / self.doppler, 2**20)) if self.doppler else 0
         )
         mixer.memory = spread * mixing.transmit
+        direct, correlations = paths._direct, self._correlations
+        if direct is not None or any(matrix is not None for matrix in correlations):
+            sizes = zip(correlations, (mixing.receive, mixing.transmit), strict=True)
+            matrices = (np.eye(size) if matrix is None else matrix for matrix, size in sizes)
+            mixer._statistics = GainStatistics(np.zeros(mixing.paths) if direct is None else direct, *matrices)
+        if self.doppler and paths._is_extensive(mixing.transmit * mixing.receive):
+            mixer._step, taps = knot_spacing(self.doppler), mixing.taps[0].size
+            share = mixing.points / mixing.size if isinstance(mixing, CyclicMixing) else 1
+            within_limit("the number of taps with Doppler, over all pairs of antennas,", taps, MAX_DOPPLER_TAPS)
+            mixer._chunk_divisor = math.ceil(taps * share / max(mixing.transmit, mixing.receive) / _TAPS_AN_ITEM)
         return mixer
+
+    @property
+    def _correlations(self) -> tuple[Array | None, Array | None]:
+        """The correlation matrices of the receive and the transmit antennas, where they are correlated."""
+        return None, None
 
     def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
         return self.mixing
@@ -75,7 +107,7 @@ class Mixer(Channel):
         if known.mixing or known.has_noise or (known.gains is not None and np.ndim(compact(np.asarray(known.gains)))):
             raise ValueError("it would filter the noise or the fading of an earlier block: put it first")
         if mixing.hold:
-            mixing = replace(mixing, taps=self._drawn(x.size // mixing.transmit, context.rng) * mixing.taps)
+            mixing = self._drawn(x.size // mixing.transmit, context.rng)
         context.known = replace(known, mixing=mixing)
         if self.stateful and mixing.delays[-1] and not mixing.period:
             return self._streamed(x, mixing).reshape(len(x), -1)
@@ -87,11 +119,22 @@ class Mixer(Channel):
         self._history = np.concatenate([history, mixing.by_use(x, mixing.transmit)])[-len(history) :].copy()
         return mixing.apply(x, history)
 
-    def _drawn(self, uses: int, rng: np.random.Generator) -> Array:
-        shape = self.mixing.taps.shape[1:]
-        if self.doppler:
-            return clarke_gains(math.prod(shape), uses, self.doppler, rng).reshape(uses, *shape)
-        return add_gaussian(np.zeros((uses // self.mixing.hold, *shape), np.complex64), math.sqrt(1 / 2), rng)
+    def _drawn(self, uses: int, rng: np.random.Generator) -> Mixing:
+        mixing, shape = self.mixing, (self.mixing.paths, self.mixing.receive, self.mixing.transmit)
+        if self._step:
+            gains = clarke_knots(math.prod(shape), uses, self._step, self.doppler, rng)
+        elif self.doppler:
+            gains = clarke_gains(math.prod(shape), uses, self.doppler, rng)
+        else:
+            gains = add_gaussian(np.zeros((uses // mixing.hold, *shape), np.complex64), math.sqrt(1 / 2), rng)
+        gains = gains.reshape(-1, *shape)
+        mixing = mixing.drawn(self._statistics.gains(gains) if self._statistics else gains)
+        if not self._step:
+            return mixing
+        if isinstance(mixing, CyclicMixing):
+            return replace(mixing, uses=uses)
+        taps = joined(mixing.taps.reshape(len(gains), -1), self._step, uses)
+        return replace(mixing, taps=taps.reshape(uses, *mixing.taps.shape[1:]))
 
 
 @declared
@@ -104,7 +147,8 @@ class Multipath(Mixer):
     $$y_k = \sum_{l=0}^{\nu} h_l \, x_{k-l} + n_k, \qquad \sum_l \lvert h_l \rvert^2 = 1,$$
 
     with the frequency response $H(f) = \sum_l h_l \, e^{-j 2\pi f l}$. The receiver knows the taps $h_l$: it has
-    perfect channel state information (CSI). They are fixed here, and `Multipath.rayleigh` makes taps that fade.
+    perfect channel state information (CSI). They are fixed here, and `Multipath.rayleigh` and `Multipath.profile` make
+    taps that fade.
 
     The taps are one symbol apart or, on a waveform, one sample apart. A sweep sends the signal in long chunks, and the
     convolution is circular within each. Every symbol therefore has the full ISI, and no energy is spent on a guard
@@ -117,7 +161,10 @@ class Multipath(Mixer):
 
     Attributes:
         taps: The impulse response after scaling. For fading taps, their rms values.
-        doppler: The maximum Doppler frequency of fading taps, or 0.
+        precursors: How many of `taps` come before the delay 0. Only paths between samples have any.
+        sample_rate: In hertz, if one was given.
+        k_factor: The Rician K-factor of the first path.
+        doppler: The maximum Doppler frequency of fading taps, in cycles a symbol or sample, or 0.
         block_symbols: The length of a fading block, if one was given.
 
     Examples:
@@ -126,7 +173,14 @@ class Multipath(Mixer):
     """
 
     block_symbols: int | None = None
+    sample_rate: float | None = None
     is_random = False
+    k_factor, precursors = 0.0, 0
+    _profile = ""
+    #: If any path lies between samples: the delay and the rms gain of each.
+    _paths: tuple[Array, Array] | None = None
+    #: With a K-factor, the share of each path's power that is line of sight.
+    _direct: Array | None = None
 
     def __init__(self, taps: ArrayLike) -> None:
         given = numbers(taps, "taps")
@@ -145,6 +199,8 @@ class Multipath(Mixer):
         doppler: float = 0,
         *,
         block_symbols: int | None = None,
+        sample_rate: float | None = None,
+        k_factor: float = 0,
     ) -> Multipath:
         r"""Frequency-selective Rayleigh fading: the paths fade independently, with a given power delay profile.
 
@@ -158,50 +214,123 @@ class Multipath(Mixer):
 
         $$E\left[h_l[k + m] \, h_l^*[k]\right] = P_l \, J_0(2\pi f_D m).$$
 
+        **Delays between samples.** With `sample_rate`, the frequency response is
+        $H(f) = \sum_l h_l \, e^{-j 2\pi f \tau_l}$ with the exact delays. After an `OFDMModulator` this holds on every
+        subcarrier, and only a delay beyond the cyclic prefix causes ISI. On any other signal it holds for
+        $\lvert f \rvert$ up to 0.4 times the sample rate: an all-pass interpolation filter spreads each path over
+        the taps up to 24 samples before and after it. The mean power gain is 1 at every frequency.
+
+        **Line of sight.** With the K-factor $K$, the first path is Rician:
+
+        $$h_0 = \sqrt{P_0} \left(\sqrt{\frac{K}{K+1}} + \sqrt{\frac{1}{K+1}} \, w\right).$$
+
+        Only $w \sim \mathcal{CN}(0, 1)$ fades. The line of sight has no Doppler shift, as if it arrived at right angles
+        to the motion. In `MIMO` it is the same for all pairs of antennas, as for two arrays that face each other.
+
         Args:
             powers_db: The relative mean power of each path, in dB.
-            delays: The delay of each path, in symbols or, on a waveform, in samples. By default 0, 1, 2, ... They are
-                rounded to whole numbers, and paths at the same delay add their powers.
-            doppler: The maximum Doppler frequency $f_D$, in cycles a symbol or, on a waveform, cycles a sample.
+            delays: The delay of each path. By default they are one symbol or, on a waveform, one sample apart. With
+                `sample_rate` they are in seconds, and exact. Without it they are in symbols or samples, and are rounded
+                to whole numbers, with a warning if that changes the rms delay spread by more than 5%.
+            doppler: The maximum Doppler frequency $f_D$. With `sample_rate` it is in hertz. Without it, it is in cycles
+                a symbol or, on a waveform, cycles a sample.
             block_symbols: Without Doppler, the number of symbols after which new, independent gains are drawn. By
                 default it is one OFDM symbol, or without OFDM 256 symbols.
+            sample_rate: In hertz, the sample rate of a waveform or, without one, the symbol rate.
+            k_factor: $K$, from 0 to 1,000, for the first path in `powers_db`. It is a ratio, and not in dB.
 
         Examples:
             >>> profile = Multipath.rayleigh([0, -3], delays=[0, 2])
             >>> (profile.taps**2).round(2)
             array([0.67, 0.  , 0.33])
+            >>> Multipath.rayleigh([0, -15], delays=[0, 130e-9], doppler=50, sample_rate=20e6, k_factor=10)
+            Multipath (2 paths, 20 MHz, K = 10, Doppler 50 Hz)
         """
-        levels = numbers(powers_db, "powers_db")
-        if levels.ndim != 1 or not levels.size:
-            raise ValueError(f"powers_db must be a list of numbers, not {show(powers_db)}")
-        places = np.arange(len(levels)) if delays is None else numbers(delays, "delays")
-        if places.shape != levels.shape:
-            raise ValueError(f"delays must hold one for each of the {len(levels)} paths, not {show(delays)}")
-        powers = [10 ** (real_number("each of powers_db", level, -300, 300) / 10) for level in levels.tolist()]
-        whole = [
-            math.floor(real_number("each of delays, in symbols or samples,", d, 0, MAX_DELAY) + 0.5)
-            for d in places.tolist()
-        ]
-        if len(set(places.tolist())) > 1 and len(set(whole)) == 1:
-            raise ValueError(
-                f"delays must be in symbols or samples, not seconds: {show(delays)} all round to {whole[0]}"
-            )
-        channel = cls(np.sqrt(np.bincount(whole, powers)))
-        channel.is_random, channel.doppler = (
-            True,
-            real_number("doppler, in cycles a symbol or sample,", doppler, 0, 0.5),
-        )
+        sample_rate = None if sample_rate is None else real_number("sample_rate, in hertz,", sample_rate, 1e-9, 1e15)
+        k_factor, powers = real_number("k_factor, a ratio and not in dB,", k_factor, 0, MAX_K), path_powers(powers_db)
+        places = path_delays(delays, powers, sample_rate)
+        # Paths at the same delay add their powers.
+        distinct, path_of = np.unique(places, return_inverse=True)
+        merged = np.bincount(path_of, powers)
+        if (distinct % 1).any():
+            within_limit("the number of paths", len(distinct), MAX_PATHS)
+            channel = cls([1])
+            channel._paths = distinct, np.sqrt(merged / merged.sum())
+            first, filters = interpolated(*channel._paths)
+            channel.taps, channel.precursors = frozen(np.pad(rms_taps(filters), (max(first, 0), 0))), max(-first, 0)
+        else:
+            channel = cls(np.sqrt(np.bincount(places.astype(int), powers)))
+        if k_factor:
+            direct = powers[0] * k_factor / (k_factor + 1) * (distinct == places[0])
+            channel.k_factor, channel._direct = k_factor, direct / merged
+        if sample_rate:
+            channel.sample_rate = sample_rate
+            channel.doppler = real_number("doppler, in hertz,", doppler, 0, sample_rate / 2) / sample_rate
+        else:
+            try:
+                channel.doppler = real_number("doppler, in cycles a symbol or sample,", doppler, 0, 0.5)
+            except ValueError as error:
+                raise ValueError(f"{error}. For hertz, give sample_rate= too") from None
         if block_symbols is not None and doppler:
             raise ValueError(f"give doppler={doppler} or block_symbols={block_symbols}, not both")
         channel.block_symbols = None if block_symbols is None else whole_number("block_symbols", block_symbols)
+        channel.is_random = True
+        return channel
+
+    @classmethod
+    def profile(cls, name: str, sample_rate: float, doppler_hz: float = 0) -> Multipath:
+        r"""One of 3GPP's tapped delay line models, as `Multipath.rayleigh` with its delays and powers.
+
+        | Name | Paths | Longest delay | rms delay spread $\sigma_\tau$ |
+        | --- | --- | --- | --- |
+        | `"EPA"`, LTE's extended pedestrian A | 7 | 410 ns | 43 ns |
+        | `"EVA"`, extended vehicular A | 9 | 2,510 ns | 357 ns |
+        | `"ETU"`, extended typical urban | 9 | 5,000 ns | 991 ns |
+        | `"TDLA30"`, of 5G NR | 12 | 290 ns | 30 ns |
+        | `"TDLB100"` | 12 | 480 ns | 100 ns |
+        | `"TDLC300"` | 12 | 2,595 ns | 300 ns |
+
+        The gains at two frequencies have the correlation $\sum_l P_l \, e^{-j 2\pi \Delta f \tau_l}$.
+
+        Args:
+            name: The profile, in upper or lower case.
+            sample_rate: In hertz. For OFDM it is the FFT size times the subcarrier spacing.
+            doppler_hz: The maximum Doppler frequency $f_D = v f_c / c$, in hertz. With 0 the channel is block fading,
+                with new gains for each OFDM symbol or, without OFDM, for each 256 symbols.
+
+        Examples:
+            >>> Multipath.profile("EVA", sample_rate=512 * 15e3, doppler_hz=70)
+            Multipath (EVA, 7.68 MHz, Doppler 70 Hz)
+        """
+        name = one_of("name", name.upper() if isinstance(name, str) else name, tuple(PROFILES))
+        nanoseconds, powers_db = PROFILES[name]
+        # Any lower rate is one in kilohertz or megahertz, and any higher one would exceed the longest delay.
+        highest = math.floor(MAX_DELAY / nanoseconds[-1] * 1e3) * 1e6
+        sample_rate = real_number(f"sample_rate for {name}, in hertz,", sample_rate, 1e3, highest)
+        real_number("doppler_hz", doppler_hz, 0, sample_rate / 2)
+        channel = cls.rayleigh(powers_db, np.array(nanoseconds) / 1e9, doppler_hz, sample_rate=sample_rate)
+        channel._profile = name
         return channel
 
     @property
     def detail(self) -> str:
-        count = int(np.count_nonzero(self.taps))
-        if self.is_random:
-            return f"{count} Rayleigh path{'s' * (count > 1)}" + f", Doppler {self.doppler:g}" * bool(self.doppler)
-        return ", ".join(f"{tap:.3g}" for tap in self.taps) if len(self.taps) <= 3 else f"{len(self.taps)} taps"
+        if not self.is_random:
+            return ", ".join(f"{tap:.3g}" for tap in self.taps) if len(self.taps) <= 3 else f"{len(self.taps)} taps"
+        count = len(self._delays_and_gains()[0])
+        details = [self._profile or f"{count} {'' if self.k_factor else 'Rayleigh '}path{'s' * (count > 1)}"]
+        if self.sample_rate:
+            details.append(hertz(self.sample_rate))
+        if self.k_factor:
+            details.append(f"K = {self.k_factor:g}")
+        if self.doppler:
+            details.append(
+                f"Doppler {hertz(self.doppler * self.sample_rate) if self.sample_rate else f'{self.doppler:g}'}"
+            )
+        return ", ".join(details)
+
+    @property
+    def _fading_k(self) -> float | None:
+        return self.k_factor if self.is_random else None
 
     @property
     def _fade_symbols(self) -> int:
@@ -209,16 +338,50 @@ class Multipath(Mixer):
 
     def connect(self, wire: Wire) -> Block:
         mixing = self._between(1, 1, wire, self.block_symbols)
-        return self._fitted(wire, mixing, max(1, mixing.hold))
+        return self._fitted(wire, mixing, max(1, mixing.hold), self)
+
+    def _delays_and_gains(self) -> tuple[Array, Array]:
+        """Of each path, in samples. The gains of fading paths are their rms values."""
+        return self._paths or (np.flatnonzero(self.taps), self.taps[self.taps != 0])
+
+    def _is_extensive(self, pairs: int) -> bool:
+        """Whether Doppler between so many pairs of antennas is drawn in the way that saves memory."""
+        return bool(self.sample_rate) or np.count_nonzero(self.taps) * pairs > _FEW_TAPS
 
     def _between(self, transmit: int, receive: int, wire: Wire, block_symbols: int | None) -> Mixing:
         """These paths from each transmit antenna to each receive antenna."""
-        delays, hold = np.flatnonzero(self.taps), int(self.is_random)
-        if self.doppler:
-            within_limit("the number of taps with Doppler", len(delays) * transmit * receive, MAX_DOPPLER_TAPS)
-        elif self.is_random:
-            maker = waveform_of(wire)
-            is_one_symbol = maker and maker.input.kind is Symbols and maker.block.symbols_per_word
-            hold = items_in(block_symbols or (1 if is_one_symbol else _SYMBOLS_IN_BLOCK), wire, self)
-        taps = np.tile(Symbols.check(self.taps[delays], "taps")[None, :, None, None], (1, 1, receive, transmit))
-        return Mixing(frozen(taps), tuple(delays.tolist()), hold=hold)
+        (delays, gains), hold, maker = self._delays_and_gains(), int(self.is_random), waveform_of(wire)
+        is_multicarrier = maker and maker.input.kind is Symbols and maker.block.symbols_per_word
+        if self.is_random and not self.doppler:
+            hold = items_in(block_symbols or (1 if is_multicarrier else _SYMBOLS_IN_BLOCK), wire, self)
+
+        def tiled(gains: Array) -> Array:
+            return frozen(np.tile(Symbols.check(gains, "taps")[None, :, None, None], (1, 1, receive, transmit)))
+
+        has_knots = self.doppler and self._is_extensive(transmit * receive)
+        if (self._paths or has_knots) and (symbols := ofdm_symbols_on(wire)):
+            whole, step = np.ceil(delays).astype(int), knot_spacing(self.doppler) if has_knots else 0
+            size, prefixes = symbols
+            return CyclicMixing(
+                tiled(gains),
+                tuple(whole.tolist()),
+                hold=hold,
+                advances=whole - delays,
+                size=size,
+                prefixes=prefixes,
+                step=step,
+            )
+        if not self._paths:
+            return Mixing(tiled(gains), tuple(delays.tolist()), hold=hold)
+        first, filters = interpolated(delays, gains)
+        if maker and is_multicarrier:
+            warn(
+                f"{self.label} cannot tell where the OFDM symbols of {maker.block.label} lie, so it interpolates by a "
+                f"filter with taps from the delay {first} to {first + len(filters) - 1}, which adds ISI that a cyclic "
+                "prefix does not remove: send the samples of an OFDMModulator at their own rate, or use whole delays",
+                MismatchWarning,
+            )
+        used = np.flatnonzero(filters.any(axis=1))
+        return InterpolatedMixing(
+            tiled(rms_taps(filters[used])), tuple((first + used).tolist()), hold=hold, filters=filters[used]
+        )

@@ -22,6 +22,12 @@ def cell_of(maker: Stage) -> int:
     return maker.block._cell or maker.block.size_out
 
 
+def ofdm_symbols_on(wire: Wire) -> tuple[int, tuple[int, ...]] | None:
+    """The FFT size and the cyclic prefixes of the OFDM on this wire, unless a block has resampled it."""
+    maker = waveform_of(wire)
+    return maker.block._ofdm_symbols if maker and wire.density == maker.output.density else None
+
+
 def coder_of(wire: Wire) -> Block | None:
     """The space-time code whose blocks this wire carries. Its `_code_shape` is (channel uses, antennas)."""
     for stage in wire.upstream():

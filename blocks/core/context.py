@@ -117,16 +117,14 @@ class Context:
 
         It is the one in the middle of each word. Without multipath or MIMO, there is one tap, which is 1. After OFDM
         between antennas there is a row for each subcarrier of each OFDM symbol, while the input holds all the
-        subcarriers of the first antenna, and then those of the next.
+        subcarriers of the first antenna, and then those of the next. Where paths lie between samples, the delays start
+        at `-Multipath.precursors`. On OFDM's samples they start at 0, and the response is then as long as the FFT.
         """
         words, mixing = self.visit.shape[0], self.visit.known.mixing
         self.visit.reads_taps = True
         if mixing is None:
             return np.ones((words, 1, 1, 1), np.float32)
-        words = max(words, len(mixing.taps)) if mixing.cell > 1 and not mixing.spread else words
-        middles = (2 * np.arange(words) + 1) * len(mixing.taps) // (2 * words)
-        taps = replace(mixing, taps=mixing.taps[middles]).dense()
-        return np.pad(taps, ((0, 0), (max(mixing.delays[0], 0), 0), (0, 0), (0, 0)))
+        return mixing.impulse_responses(words)
 
     def fade(self, x: Array, gains: ArrayLike) -> Array:
         """Give $h x$, for gains $h$ that the receiver knows. Noise that is already there is scaled too.

@@ -58,6 +58,10 @@ class Hooks:
     _code_shape: tuple[int, int] | None = None
     #: For a waveform whose word has a piece for each antenna, the samples of one piece.
     _cell = 0
+    #: For an OFDM transmitter, the length of its FFT, and the cyclic prefix of each symbol as a pattern that repeats.
+    _ofdm_symbols: tuple[int, tuple[int, ...]] | None = None
+    #: By how much a sweep shortens its chunks, for a block that keeps many numbers for each item.
+    _chunk_divisor = 1
     #: For a waveform, whether its pulses wrap round within each word.
     _is_circular = False
     #: For an OFDM receiver, the share of the received power that it expects as ICI and ISI.
@@ -71,6 +75,11 @@ class Hooks:
     def _fade_symbols(self) -> int:
         """For block fading, how many symbols share one gain."""
         return 0
+
+    @property
+    def _fading_k(self) -> float | None:
+        """For a channel that fades, its Rician K-factor."""
+        return None
 
     @property
     def _decided_symbol(self) -> tuple[int, float] | None:

@@ -17,7 +17,7 @@ class Mixing:
 
     Attributes:
         taps: Indexed [stretch, path, receiving antenna, sending antenna]. The stretches share a pass equally.
-        delays: Of each path, rising. After a matched filter the first may be negative.
+        delays: Of each path, rising. After a matched filter or an interpolation filter the first may be negative.
         cell: How many items in a row on the wire belong to one antenna: 1, or the word of a waveform.
         period: The uses after which the convolution wraps round, if a circular pulse makes that less than the pass.
         hold: The uses for which random taps stay as they are, or 0 if the taps are fixed.
@@ -47,6 +47,20 @@ class Mixing:
         """The maximum excess delay: how many uses the last path comes after the first."""
         return self.delays[-1] - self.delays[0]
 
+    @property
+    def paths(self) -> int:
+        """How many gains fade independently between one pair of antennas."""
+        return len(self.delays)
+
+    @property
+    def exact_delays(self) -> Array:
+        """They differ from `delays` only on OFDM, for paths that lie between samples."""
+        return np.array(self.delays)
+
+    def drawn(self, gains: Array) -> "Mixing":
+        """That of one pass, from the gains of the paths. They have unit mean power, and are indexed as `taps` is."""
+        return replace(self, taps=gains * self.taps)
+
     def by_use(self, items: Array, antennas: int) -> Array:
         """The items of a wire, indexed [use, antenna]."""
         return items.reshape(-1, antennas, self.cell).swapaxes(1, 2).reshape(-1, antennas)
@@ -60,6 +74,13 @@ class Mixing:
         taps = np.zeros((len(self.taps), self.spread + 1, *self.taps.shape[2:]), self.taps.dtype)
         taps[:, np.subtract(self.delays, self.delays[0])] = self.taps
         return taps
+
+    def impulse_responses(self, words: int) -> Array:
+        """The dense taps in the middle of each word of a pass, from the delay 0 or the first, if that is earlier."""
+        words = max(words, len(self.taps)) if self.cell > 1 and not self.spread else words
+        middles = (2 * np.arange(words) + 1) * len(self.taps) // (2 * words)
+        taps = replace(self, taps=self.taps[middles]).dense()
+        return np.pad(taps, ((0, 0), (max(self.delays[0], 0), 0), (0, 0), (0, 0)))
 
     def silence(self) -> Array:
         """The `history` of a channel at rest, as numpy.convolve assumes it."""
@@ -89,19 +110,26 @@ class Mixing:
         lags = np.arange(-(size // step // 2), size // step - size // step // 2) + int(np.median(delays)) // step
         weights = correlation[(lags[:, None] * step - delays) % size]
         # The far tails of a pulse are left out. They hold less than a millionth of the energy on each side.
-        energies = np.sum(np.abs(weights) ** 2, axis=1)
+        energies = self._energies(weights)
         kept = (np.minimum(energies.cumsum(), energies[::-1].cumsum()[::-1]) > 1e-6 * energies.sum()) & (
             energies > 1e-12
         )
         taps = self.taps if self.hold != 1 or len(self.taps) == 1 else self.taps[step // 2 :: step]
         return replace(
-            self,
-            taps=np.einsum("lp,sprt->slrt", weights[kept], taps),
+            self._weighted(weights[kept], taps),
             delays=tuple(lags[kept].tolist()),
             cell=max(1, self.cell // step),
             period=self.period // step,
             hold=-(-self.hold // step),
         )
+
+    def _energies(self, weights: Array) -> Array:
+        """How much energy each row of weights gathers from the taps."""
+        return np.sum(np.abs(weights) ** 2, axis=1)
+
+    def _weighted(self, weights: Array, taps: Array) -> "Mixing":
+        """With one tap for each row of weights."""
+        return replace(self, taps=np.einsum("lp,sprt->slrt", weights, taps))
 
 
 @kernel

@@ -45,6 +45,7 @@ def keep_freed_memory() -> None:
 
 def chunk_bits(chain: Chain, items: int = CHUNK_ITEMS) -> int:
     """Information bits in a chunk of about that many items: a whole number of the chain's periods."""
+    items //= max(stage.block._chunk_divisor for stage in chain.every_stage)
     batch = math.ceil(max(stage.span * stage.block.words_at_once for stage in chain.every_stage) / chain.period)
     periods = max(1, items // (batch * chain.period_items)) * batch
     return chain.period * max(1, min(periods, MAX_CHUNK_ITEMS // chain.period_items))

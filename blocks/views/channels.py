@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from blocks.channels.multipath import Multipath
+from blocks.channels.profiles import frequency_unit
 from blocks.core.arguments import instance_of, one_of, whole_number
 from blocks.core.context import Context
 from blocks.core.knowledge import power
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _SIZE, _FLOOR_DB, _REALISATIONS = (7.5, 3.8), -40, 3
+_SECONDS = (1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns")
 _CELLS = {"unused": "white", "data": COLOURS[6], "pilot": COLOURS[1], "cyclic prefix": "#bbbbbb"}
 
 
@@ -31,7 +33,8 @@ def plot_response(
 
     with $f$ in cycles per symbol or sample. The plot shows the power gain $\lvert H(f) \rvert^2$ in dB. For a fading
     channel it shows three realisations. In time, a fading channel is shown by the rms value of each tap, which is the
-    square root of its power delay profile.
+    square root of its power delay profile. A channel with a sample rate is drawn over hertz and seconds, with the exact
+    delay of each path.
 
     Args:
         channel: The multipath channel.
@@ -58,28 +61,42 @@ def plot_response(
 def _draw_taps(channel: Multipath, ax: Axes) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    delays, is_complex = np.flatnonzero(channel.taps), bool(channel.taps.imag.any())
-    heights = np.abs(channel.taps[delays]) if is_complex else channel.taps[delays].real
+    (delays, gains), rate = channel._delays_and_gains(), channel.sample_rate
+    is_complex = bool(gains.imag.any())
+    heights, label, least_margin = np.abs(gains) if is_complex else gains.real, "Delay (symbols or samples)", 0.7
+    if rate:
+        longest = (delays[-1] or 1) / rate
+        unit, name = next((pair for pair in _SECONDS if longest >= 10 * pair[0]), _SECONDS[-1])
+        delays, label, least_margin = delays / rate / unit, f"Delay ({name})", 0.04 * longest / unit
     ax.axhline(0, color=GREY, linewidth=0.8)
     ax.vlines(delays, 0, heights, color=COLOURS[0], linewidth=2)
     ax.plot(delays, heights, "o", color=COLOURS[0], label="taps")
-    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    margin, name = max(0.7, 0.04 * delays[-1]), "Magnitude" if is_complex else "Amplitude"
-    ax.set(xlim=(-margin, delays[-1] + margin), xlabel="Delay (symbols or samples)")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]) if rate else MaxNLocator(integer=True))
+    margin, name = max(least_margin, 0.04 * delays[-1]), "Magnitude" if is_complex else "Amplitude"
+    ax.set(xlim=(-margin, delays[-1] + margin), xlabel=label)
     ax.set_ylabel("RMS amplitude" if channel.is_random else name)
 
 
 def _draw_gains(channel: Multipath, rng: np.random.Generator, ax: Axes) -> None:
-    taps, size = channel.taps[None], max(1024, 16 * len(channel.taps))
+    (delays, taps), size = channel._delays_and_gains(), max(1024, 16 * len(channel.taps))
     if channel.is_random:
-        taps = taps * (rng.normal(size=(_REALISATIONS, taps.size, 2)) @ [1, 1j]) / np.sqrt(2)
-    steps = np.arange(-size // 2, size // 2 + 1)
-    gains = 10 * np.log10(np.maximum(power(np.fft.fft(taps, size)[:, steps]), 1e-30))
+        places = np.arange(len(delays)) if channel._paths else delays
+        scattered = (rng.normal(size=(_REALISATIONS, places[-1] + 1, 2)) @ [1, 1j])[:, places] / np.sqrt(2)
+        direct = 0 if channel._direct is None else channel._direct
+        taps = taps * (np.sqrt(direct) + np.sqrt(1 - direct) * scattered)
+    frequencies, rate = np.linspace(-0.5, 0.5, size + 1), channel.sample_rate
+    responses = sum(
+        np.outer(tap, np.exp(-2j * np.pi * delay * frequencies)) for delay, tap in zip(delays, taps.T, strict=True)
+    )
+    gains, name = 10 * np.log10(np.maximum(power(np.asarray(responses)), 1e-30)), "cycles per symbol or sample"
+    if rate:
+        unit, name = frequency_unit(rate)
+        frequencies *= rate / unit
     for number, gain in enumerate(gains):
         label = f"realisation {number + 1}" if channel.is_random else "gain"
-        ax.plot(steps / size, gain, color=COLOURS[number], linestyle=("-", "--", "-.")[number], label=label)
-    ax.set(xlim=(-0.5, 0.5), ylim=(max(gains.min() - 2, _FLOOR_DB), gains.max() + 2))
-    ax.set(xlabel="Frequency (cycles per symbol or sample)", ylabel="Power gain (dB)")
+        ax.plot(frequencies, gain, color=COLOURS[number], linestyle=("-", "--", "-.")[number], label=label)
+    ax.set(xlim=(frequencies[0], frequencies[-1]), ylim=(max(gains.min() - 2, _FLOOR_DB), gains.max() + 2))
+    ax.set(xlabel=f"Frequency ({name})", ylabel="Power gain (dB)")
     if channel.is_random:
         ax.legend(loc="lower center", ncols=_REALISATIONS, fontsize="small")
 

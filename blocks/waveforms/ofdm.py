@@ -68,6 +68,10 @@ class OFDMModulator(Block):
     def _saved_detail(self) -> str:
         return repr(self.waveform)
 
+    @property
+    def _ofdm_symbols(self) -> tuple[int, tuple[int, ...]]:  # type: ignore[override]
+        return self.waveform.subcarriers, (self.waveform.prefix,)
+
     def connect(self, wire: Wire) -> Block:
         for stage in takewhile(lambda stage: stage.input.kind.is_analog, wire.upstream()):
             if isinstance(stage.block, Channel):

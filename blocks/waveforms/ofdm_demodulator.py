@@ -56,7 +56,7 @@ class OFDMDemodulator(Block):
     of taps. A longer channel causes an error floor, and a warning of too few pilots. The estimation error is added to
     the noise variance. To compute that error, the receiver knows $N_0$, the power delay profile and the Doppler
     frequency, but no gain. Each receive antenna has its own estimate. Several transmit antennas are refused, because
-    they all send the same pilots.
+    they all send the same pilots. If any path lies between samples, the fit has taps at half samples too.
 
     Args:
         ofdm: The layout of the `OFDMModulator`.
@@ -139,14 +139,19 @@ class OFDMDemodulator(Block):
         kept = 1 - np.clip((delays - ofdm.prefix) / ofdm.subcarriers, 0, 1)
         self._leak = float(shares @ (1 - kept**2) + min((np.pi * doppler * ofdm.subcarriers) ** 2 / 6, 1))
         if self._estimator:
-            self._misfit = self._estimator.misfit(delays, shares * kept**2).astype(np.float32)
+            exact = mixing.exact_delays
+            if (exact % 1).any():
+                self._estimator = LeastSquares(ofdm, spacing=0.5)
+            self._misfit = self._estimator.misfit(exact, shares * kept**2).astype(np.float32)
             is_within = delays <= ofdm.prefix
-            if (missed := self._estimator.misfit(delays, shares * is_within).mean()) > _TOLERATED_MISFIT:
+            if (missed := self._estimator.misfit(exact, shares * is_within).mean()) > _TOLERATED_MISFIT:
                 warn(
                     f"too few pilots for an impulse response of {delays[is_within][-1] + 1} taps: with "
                     f"{len(ofdm.pilots)}, the channel estimate's mean square error is {10 * math.log10(missed):.0f} dB "
                     "even without noise, so there is an error floor. Use at least as many pilots as taps, "
-                    "evenly spaced.",
+                    "evenly spaced."
+                    + " Paths between samples need a few more than the prefix has samples."
+                    * bool((exact % 1).any()),
                     MismatchWarning,
                 )
 

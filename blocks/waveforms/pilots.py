@@ -22,14 +22,14 @@ class LeastSquares:
         noise_gains: For each data subcarrier, the noise variance of its estimate over that at one pilot.
     """
 
-    def __init__(self, ofdm: OFDM) -> None:
+    def __init__(self, ofdm: OFDM, spacing: float = 1) -> None:
         if not ofdm.pilots:
             raise ValueError("estimate='ls' needs pilots, and this OFDM layout has none: give it pilots=")
         within_limit("the number of pilots to estimate from", len(ofdm.pilots), MAX_PILOTS)
         within_limit(
             "the number of pilots times that of data subcarriers", len(ofdm.pilots) * len(ofdm.data), MAX_WEIGHTS
         )
-        self.ofdm, delays = ofdm, np.arange(min(ofdm.prefix + 1, len(ofdm.pilots)))
+        self.ofdm, delays = ofdm, np.arange(0, min(ofdm.prefix, len(ofdm.pilots) - 1) + spacing, spacing)
         seen, wanted = self._dft_matrix(ofdm.pilots, delays), self._dft_matrix(ofdm.data, delays)
         taps = np.linalg.solve(seen.conj().T @ seen + _RIDGE * len(delays) * np.eye(len(delays)), seen.conj().T)
         self.weights = (wanted @ taps).astype(np.complex64)

@@ -332,7 +332,7 @@ class MatchedFilter(Block):
             return None
         pulse, step = _one_pulse(self.waveform), self.waveform.samples_per_symbol
         if self.size_out == 1:  # a pulse that is not circular needs room for the delay spread
-            pulse = np.pad(pulse, (0, step * (2 * (mixing.delays[-1] // step) + 4)))
+            pulse = np.pad(pulse, (0, step * (2 * (max(mixing.delays[-1], mixing.spread) // step) + 4)))
         return mixing.filtered(_circular_correlation(pulse, pulse.conj()), step)
 
     def _mean_over_pulses(self, rows: Array) -> Array:

@@ -30,6 +30,10 @@ def _paths(*fields: str) -> list[Call]:
     return [Call("Multipath.rayleigh", ([float(field.replace("−", "-")) for field in fields],)), Call("AWGN")]
 
 
+def _profile(name: str, megahertz: str, doppler_hz: str) -> list[Call]:
+    return [Call("Multipath.profile", (name.upper(), float(f"{megahertz}e6"), float(doppler_hz))), Call("AWGN")]
+
+
 def _pulses(rolloff: str) -> list[Call]:
     pulse = (Call("RootRaisedCosine", (float(rolloff),)),)
     return [Call("PulseShaper", pulse), Call("AWGN"), Call("MatchedFilter", pulse)]
@@ -98,6 +102,7 @@ CHANNELS = {
     "rician": Entry("Rician, K = {0}", "K", lambda K: [Call("Rician", (float(K),)), Call("AWGN")], ("4",)),
     "multipath": Entry("Multipath ({all})", "TAP1,TAP2,...", _taps, ("1,0.5", "0.407,0.815,0.407")),
     "rayleigh-multipath": Entry("Rayleigh multipath ({all} dB)", "DB1,DB2,...", _paths, ("0,-3,-6",)),
+    "profile": Entry("{0} at {1} MHz, Doppler {2} Hz", "NAME,MHZ,DOPPLER_HZ", _profile, ("EVA,1.92,0",)),
     "mimo": Entry("MIMO {0} × {1}", "TX,RX", _antennas, ("1,2", "2,2", "2,4")),
     "alamouti": Entry(
         "Alamouti 2 × {0}",

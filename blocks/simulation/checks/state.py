@@ -117,6 +117,15 @@ def warn_of_broken_streams(chain: Chain) -> None:
                 MismatchWarning,
             )
             return
+    for stage in chain._streamed:
+        if (mixing := stage.output.mixing) and mixing.delays[0] < 0 and not mixing.period:
+            warn(
+                f"the paths of {stage.block.label} lie between samples, so its output depends on the next "
+                f"{-mixing.delays[0]} inputs. At the end of each chunk of a sweep these count as 0, and the errors "
+                "that a stateful block makes there are counted: for an unbroken stream, use whole delays",
+                MismatchWarning,
+            )
+            return
 
 
 def _message(block: Block, changed: list[str]) -> str:

@@ -5,18 +5,21 @@ from functools import lru_cache
 
 import numpy as np
 
+from blocks.channels.correlation import GainStatistics
+from blocks.core.errors import NoTheoryError
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
 from blocks.modulation.constellation import Constellation
 from blocks.receivers.alphabet import Alphabet
 from blocks.receivers.linear import frequency_response
-from blocks.theory.channels.densities import Density
+from blocks.theory.channels.densities import Density, added, in_pairs, rician_power, scaled
 from blocks.theory.channels.fading import Diversity, require_few_points
 from blocks.theory.channels.gaussian import DiscreteChannel, gaussian_channel
 from blocks.waveforms.carriers import OFDM
 
 MAX_SUBCARRIER_GAINS = 512
+MAX_EIGENMODES, MAX_MODE_K = 128, 10**5
 _LEAST_POWER = 1e-20
 _GAUSSIAN = "The residual interference after MMSE equalisation is taken to be Gaussian."
 
@@ -26,6 +29,23 @@ def rayleigh_paths(count: int) -> Diversity:
     """The summed power of independent Rayleigh paths, which has a gamma distribution."""
     low, high = math.log(count) - 36, math.log(count + 12 * math.sqrt(count) + 70)
     return Diversity.of(Density(lambda t: count * t - np.exp(t) - math.lgamma(count), low, high, count))
+
+
+def maximal_ratio_power(statistics: GainStatistics) -> Diversity:
+    """The summed power of correlated gains, from their eigenmodes.
+
+    Convolving the densities needs no special case for equal eigenvalues, as the closed form by partial fractions does.
+    """
+    steady, scattered = statistics.eigenmodes()
+    fades = scattered > 0
+    factors, means = steady[fades] / scattered[fades], (steady + scattered)[fades]
+    if len(means) > MAX_EIGENMODES or factors.max() > MAX_MODE_K:
+        raise NoTheoryError(
+            f"the formula for correlated antennas is computed for up to {MAX_EIGENMODES} eigenmodes, each with a "
+            f"K-factor of at most {MAX_MODE_K:,}"
+        )
+    modes = [scaled(rician_power(K), mean) for mean, K in sorted(zip(means.tolist(), factors.tolist(), strict=True))]
+    return Diversity.of(in_pairs(added, modes), float(steady[~fades].sum()))
 
 
 def subcarrier_powers(mixing: Mixing, ofdm: OFDM) -> tuple[Diversity, bool]:

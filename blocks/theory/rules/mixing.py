@@ -9,18 +9,21 @@ from blocks.channels.multipath import Mixer
 from blocks.codes.interleavers import Interleaver
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
+from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
 from blocks.theory.channels.equalized import (
+    maximal_ratio_power,
     mmse_over_antennas,
     mmse_over_taps,
     rayleigh_paths,
     spectrum,
     subcarrier_powers,
 )
+from blocks.theory.channels.fading import Diversity
 from blocks.theory.channels.joint_detection import over_antennas, over_taps
 from blocks.theory.rules.model import ChannelState, Model, after, out_of_place
 from blocks.theory.rules.symbols import demapped, undetected, with_state
@@ -47,7 +50,9 @@ def _mixer(block: Mixer, model: Model) -> Model:
         raise NoTheoryError(f"{block.label} mixes the values of one symbol with each other")
     if block.doppler and (coder := model.innermost(OFDMModulator) or model.innermost(Alamouti)):
         raise NoTheoryError(f"with Doppler, the symbols of {coder.label} interfere with each other")
-    return with_state(model, mixing=block.mixing, is_mixed=True, has_memory=bool(block.doppler))
+    return with_state(
+        model, mixing=block.mixing, is_mixed=True, statistics=block._statistics, has_memory=bool(block.doppler)
+    )
 
 
 @after.register
@@ -60,10 +65,12 @@ def _demodulator(block: OFDMDemodulator, model: Model) -> Model:
     if mixing.delays[-1] > ofdm.prefix:
         raise NoTheoryError(f"the delay spread is {mixing.delays[-1]} samples, beyond the prefix of {ofdm.prefix}")
     model = with_state(_unmixed(model), has_memory=True)
+    if state.statistics:
+        model = with_state(model, statistics=state.statistics.on_subcarrier(power(mixing.taps[0, :, 0, 0])))
     if flat := block._mixing_after(mixing):
         return with_state(model, mixing=flat)
     if mixing.hold:
-        return with_state(model, fading=rayleigh_paths(1))
+        return with_state(model, fading=_summed_power(model, 1))
     powers, is_pooled = subcarrier_powers(mixing, ofdm)
     caveat = "Subcarriers of nearly equal gain are pooled." * is_pooled
     return with_state(model, fading=powers, is_uneven=True, caveat=caveat)
@@ -77,7 +84,7 @@ def _alamouti_combiner(block: AlamoutiCombiner, model: Model) -> Model:
     if not (mixing := state.mixing):
         return _equalized(model)
     model = _unmixed(model)
-    return _equalized(model, fading=rayleigh_paths(2 * mixing.receive), noise=2 * state.noise, has_memory=True)
+    return _equalized(model, fading=_summed_power(model, 2 * mixing.receive), noise=2 * state.noise, has_memory=True)
 
 
 @after.register
@@ -98,6 +105,7 @@ def _equalizer(block: Equalizer, model: Model) -> Model:
         raise NoTheoryError(
             f"no formula is known for {block.label} on frequency-selective fading: there is one for OFDM"
         )
+    _require_independent_gains(block, model)
     if block.method == "mmse":
         channel = partial(mmse_over_antennas if mixing.hold else mmse_over_taps, mixing)
         return _equalized(_unmixed(model), detector=channel)
@@ -118,6 +126,7 @@ def _demapper(block: Demapper, model: Model) -> Model:
         elif model.code or (mixing.hold and mixing.spread):
             raise NoTheoryError("the bounds for joint detection need uncoded bits, and fixed taps or flat MIMO")
         else:
+            _require_independent_gains(block, model)
             bound = partial(over_antennas if mixing.hold else over_taps, mixing)
             model = with_state(_unmixed(model), detector=bound, is_uneven=True)
     return demapped(block, model)
@@ -128,6 +137,20 @@ def _require_clean(block: Block, model: Model) -> ChannelState:
     if state.fading or state.noise or state.is_mixed:
         raise out_of_place(block)
     return state
+
+
+def _require_independent_gains(block: Block, model: Model) -> None:
+    if undetected(block, model).statistics:
+        raise NoTheoryError(
+            f"the formula for {block.label} on several streams needs independent Rayleigh gains. With antenna "
+            "correlation or a line of sight, there is one for a single transmit antenna and for Alamouti"
+        )
+
+
+def _summed_power(model: Model, count: int) -> Diversity:
+    """That of `count` gains. If they are not independent, they must be all the gains of the channel."""
+    statistics = model.state and model.state.statistics
+    return maximal_ratio_power(statistics) if statistics else rayleigh_paths(count)
 
 
 def _is_one_stream(mixing: Mixing) -> bool:
@@ -142,7 +165,7 @@ def _unmixed(model: Model) -> Model:
 def _zero_forced(block: Block, model: Model, mixing: Mixing) -> Model:
     """Zero forcing on a flat matrix: nulling each other stream costs one order of diversity."""
     has_memory = undetected(block, model).has_memory or mixing.transmit > 1 or mixing.hold > 1
-    fading = rayleigh_paths(mixing.receive - mixing.transmit + 1) if mixing.hold else None
+    fading = _summed_power(model, mixing.receive - mixing.transmit + 1) if mixing.hold else None
     return with_state(_unmixed(model), fading=fading, has_memory=has_memory)
 
 

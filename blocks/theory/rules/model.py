@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
 from typing import NamedTuple, TypeVar
 
+from blocks.channels.correlation import GainStatistics
 from blocks.channels.fading import Rician
 from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
@@ -35,6 +36,7 @@ class ChannelState:
         detector: Gives the channel, once a block has detected the symbols without their phase, or left interference.
         is_combined: Whether a receiver has divided out the gain, so that it is now the noise that varies.
         mixing: The ISI or MIMO channel that is not yet equalised. `is_mixed` stays set after it is.
+        statistics: Those of the random gains of `mixing`, unless they are independent and Rayleigh.
         has_memory: Whether neighbouring symbols share a gain or noise, beyond what `fading` tells.
         is_uneven: Whether a symbol's mean SNR depends on its place, as on the subcarriers of a fixed channel.
         caveat: Why the rates are only approximate, if they are.
@@ -49,6 +51,7 @@ class ChannelState:
     is_combined: bool = False
     mixing: Mixing | None = None
     is_mixed: bool = False
+    statistics: GainStatistics | None = None
     has_memory: bool = False
     is_uneven: bool = False
     caveat: str = ""
