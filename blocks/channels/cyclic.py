@@ -48,10 +48,6 @@ class CyclicMixing(Mixing):
         """At how many instants in an FFT window the taps must be known, to follow their change."""
         return min(self.size, max(8, -(-4 * self.size // self.step))) if self.step else 1
 
-    def windows(self, symbols: int) -> Array:
-        """The use at which the FFT window of each of the first OFDM symbols starts."""
-        return np.cumsum(np.resize(self.prefixes, symbols) + self.size) - self.size
-
     def at(self, times: Array) -> Array:
         """The taps at these instants of a pass, which are counted in uses."""
         if not self.step:
@@ -84,7 +80,7 @@ class CyclicMixing(Mixing):
         past = x[np.arange(-before, 0) % uses] if history is None else history
         sent = np.ascontiguousarray(np.concatenate([past, x]).T, np.complex64)
         symbols = (before + uses) // self.pattern * len(self.prefixes)
-        bodies = self.windows(symbols)[:, None] + np.arange(self.size)
+        bodies = np.cumsum(np.resize(self.prefixes, symbols) + self.size)[:, None] + np.arange(-self.size, 0)
         spectra = fft.fft(sent.take(bodies, axis=1)) if self.advances.any() else None
         prefixes, y = np.array(self.prefixes), np.zeros((self.receive, uses), np.complex64)
         slopes = np.diff(self.taps, axis=0) / np.float32(self.step) if self.step else np.zeros_like(self.taps)

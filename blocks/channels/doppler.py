@@ -25,7 +25,9 @@ def knot_spacing(doppler: float) -> int:
 def joined(knots: Array, step: int, length: int) -> Array:
     """Every value on the straight lines between knots, indexed [time, process]."""
     ramp = (np.arange(min(step, length), dtype=np.float32) / step)[:, None]
-    return (knots[:-1, None] + np.diff(knots, axis=0)[:, None] * ramp).reshape(-1, knots.shape[1])[:length]
+    values = np.diff(knots, axis=0)[:, None] * ramp
+    values += knots[:-1, None]
+    return values.reshape(-1, knots.shape[1])[:length]
 
 
 def clarke_knots(count: int, length: int, step: int, doppler: float, rng: np.random.Generator) -> Array:

@@ -346,7 +346,7 @@ class Multipath(Mixer):
 
     def _is_extensive(self, pairs: int) -> bool:
         """Whether Doppler between so many pairs of antennas is drawn in the way that saves memory."""
-        return bool(self.sample_rate) or np.count_nonzero(self.taps) * pairs > _FEW_TAPS
+        return bool(self.sample_rate) or int(np.count_nonzero(self.taps)) * pairs > _FEW_TAPS
 
     def _between(self, transmit: int, receive: int, wire: Wire, block_symbols: int | None) -> Mixing:
         """These paths from each transmit antenna to each receive antenna."""

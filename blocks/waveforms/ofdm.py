@@ -70,7 +70,7 @@ class OFDMModulator(Block):
 
     @property
     def _ofdm_symbols(self) -> tuple[int, tuple[int, ...]]:  # type: ignore[override]
-        return self.waveform.subcarriers, (self.waveform.prefix,)
+        return self.waveform.subcarriers, tuple(np.atleast_1d(self.waveform.prefix).tolist())
 
     def connect(self, wire: Wire) -> Block:
         for stage in takewhile(lambda stage: stage.input.kind.is_analog, wire.upstream()):

@@ -18,7 +18,7 @@ from blocks.waveforms.fourier import transform
 def through_multipath(ofdm: OFDM, mixing: Mixing, symbols: int) -> tuple[Array, Array | float]:
     """The gains and the interference powers, for a pass of that many OFDM symbols from each antenna."""
     if isinstance(mixing, CyclicMixing):
-        return _through_exact_paths(ofdm, mixing, symbols)
+        return _through_exact_paths(ofdm, mixing, ofdm._length * np.arange(symbols) + ofdm.prefix)
     size, delays = ofdm.subcarriers, np.array(mixing.delays)
     taps = np.moveaxis(mixing.taps, 1, -1)
     interference: Array | float = 0.0
@@ -87,29 +87,28 @@ def _doppler_ici(ofdm: OFDM, changes: Array, delays: Array) -> Array:
     return (linear + _convolved(ofdm, np.ones(size), remainder.swapaxes(1, 2))).real
 
 
-def _through_exact_paths(ofdm: OFDM, mixing: CyclicMixing, symbols: int) -> tuple[Array, Array | float]:
-    """For paths that may lie between samples, and whose gains are known at a few instants of each FFT window."""
+def _through_exact_paths(ofdm: OFDM, mixing: CyclicMixing, starts: Array) -> tuple[Array, Array | float]:
+    """For paths that may lie between samples. `starts` holds the use at which each FFT window starts."""
     from scipy import fft
 
     size, points, tones = mixing.size, mixing.points, mixing.tones(np.arange(mixing.size))
     ramp = ((np.arange(points) + 0.5) / points - 0.5).astype(np.float32)
-    varying = np.moveaxis(mixing.at(mixing.windows(symbols)[:, None] + (size - 1) / 2 + size * ramp), 2, -1)
-    taps, prefixes = varying.mean(axis=1), np.resize(mixing.prefixes, symbols)
+    varying = np.moveaxis(mixing.at(starts[:, None] + (size - 1) / 2 + size * ramp), 2, -1)
+    taps = varying.mean(axis=1)
     interference: Array | float = 0.0
     if points > 1:  # ICI, as in _doppler_ici
         changes, ramp = varying - taps[:, None], ramp.reshape(-1, 1, 1, 1)
         slopes = (changes * ramp).sum(axis=1) / power(ramp).sum()
         lines = power(fft.fft(changes - slopes[:, None] * ramp, axis=1, norm="forward")).sum(axis=(3, 4))
-        remainder = np.zeros((symbols, mixing.receive, size), np.float32)
+        remainder = np.zeros((len(starts), mixing.receive, size), np.float32)
         remainder[..., np.fft.fftfreq(points, 1 / points).round().astype(int)] = lines.swapaxes(1, 2)
         linear = _convolved(ofdm, power(_summed(slopes, tones)).sum(axis=2), _leakage(size))
         interference = (linear + _convolved(ofdm, np.ones(size), remainder)).real
-    missed = np.clip((np.array(mixing.delays) - prefixes[:, None]) / size, 0, 1).astype(np.float32)
+    missed = np.clip((np.array(mixing.delays) - ofdm.prefix) / size, 0, 1).astype(np.float32)
     if missed.any():  # each late path adds its own power, which is right in the mean over the paths' phases
-        lengths, kinds = np.unique(missed, axis=0, return_inverse=True)
-        each = np.array([[_missed_window(ofdm, share) for share in shares] for shares in lengths], np.float32)
-        interference = interference + np.einsum("srp,spk->srk", power(taps).sum(axis=2), each[kinds.ravel()])
-    return _summed(taps * (1 - missed[:, None, None]), mixing.tones(ofdm._carriers)), interference
+        each = np.array([_missed_window(ofdm, share) for share in missed], np.float32)
+        interference = interference + _summed(power(taps).sum(axis=2), each)
+    return _summed(taps * (1 - missed), mixing.tones(ofdm._carriers)), interference
 
 
 def _summed(taps: Array, tones: Array) -> Array:

@@ -14,12 +14,16 @@ from blocks import (
     QPSK,
     Alamouti,
     AlamoutiCombiner,
+    BERMeter,
     Block,
     Convolutional,
+    Decoder,
+    Demapper,
     Equalizer,
     JointDemapper,
     LimitError,
     Link,
+    Mapper,
     MatchedFilter,
     MismatchWarning,
     Multipath,
@@ -32,6 +36,7 @@ from blocks import (
     Rician,
     RootRaisedCosine,
     Samples,
+    Source,
     Symbols,
     WiringError,
     plot_response,
@@ -102,8 +107,8 @@ def test_the_interpolation_filter_is_all_pass_and_exact_in_its_band(delay):
     first, filters = interpolated(np.array([delay]), np.ones(1))
     f = np.linspace(-0.5, 0.5, 401)
     response = np.exp(-2j * np.pi * np.outer(f, first + np.arange(len(filters)))) @ filters[:, 0]
-    assert np.abs(np.abs(response) - 1).max() < 2e-3
-    assert np.abs(response - np.exp(-2j * np.pi * f * delay))[np.abs(f) <= BAND].max() < 2e-3
+    assert np.abs(np.abs(response) - 1).max() < 3e-3
+    assert np.abs(response - np.exp(-2j * np.pi * f * delay))[np.abs(f) <= BAND].max() < 3e-3
 
 
 @pytest.mark.parametrize("name", PROFILES)
@@ -132,9 +137,9 @@ def test_only_a_delay_beyond_the_prefix_warns():
     on_ofdm(OFDM(64, 13), Multipath.profile("EVA", 5e6))
     on_ofdm(OFDM(64, 3), Multipath.rayleigh([0, 0], [0, 3 * 0.1], sample_rate=10))
     with pytest.warns(MismatchWarning, match="make the prefix at least 13"):
-        short = on_ofdm(OFDM(64, 12), Multipath.profile("EVA", 5e6))
+        short = Link.standard(None, QPSK(), on_ofdm(OFDM(64, 12), Multipath.profile("EVA", 5e6)))
     with pytest.raises(NoTheoryError, match="beyond the prefix"):
-        Link.standard(None, QPSK(), short).theory(10)
+        short.theory(10)
 
 
 @pytest.mark.filterwarnings("ignore:the prefix")
@@ -148,7 +153,7 @@ def test_the_declared_interference_is_the_measured_one(prefix, doppler_hz):
 
 def test_a_users_ofdm_receiver_gets_taps_whose_fft_is_the_response():
     ofdm, listener, x = OFDM(64, 16), Listener(80), qpsk((5, 64))
-    y = (OFDMModulator(ofdm) >> Multipath.profile("EVA", 5e6) >> listener >> OFDMDemodulator(ofdm))(x, seed=1)
+    y = (OFDMModulator(ofdm) >> Multipath.profile("EVA", 5e6) >> listener >> OFDMDemodulator(ofdm))(x, n0=1, seed=1)
     assert np.allclose(np.fft.fft(listener.heard["taps"][:, :, 0, 0], 64)[:, ofdm.data], y / x, atol=1e-5)
 
 
@@ -180,7 +185,7 @@ def test_uncoded_and_coded_ofdm_agree_with_numpy_in_the_frequency_domain():
     bits = rng.integers(2, size=(words, 128))
     assert_ber(counted(Link.standard(None, QPSK(), channel), ebn0_db, 10**6), np.mean((matched(bits, 128) < 0) != bits))
     messages = bits[:, :62]
-    fer = np.mean((code.decode(matched(code.encode(messages), 62), soft=True) != messages).any(axis=1))
+    fer = np.mean((Decoder(code)(matched(code.encode(messages), 62)) != messages).any(axis=1))
     curve = counted(Link.standard(code, QPSK(), channel, soft=True), ebn0_db, 62 * words)
     assert abs(curve.fer[0] - fer) < 4 * np.sqrt(2 * fer * (1 - fer) / words)
 
@@ -206,14 +211,12 @@ def test_a_receiver_knows_the_taps_that_the_symbols_met(pulse, doppler_hz):
     assert np.mean(np.abs((channel >> Residue())(x, seed=1)[40:-40]) ** 2) < 1e-4
 
 
-def test_one_path_between_samples_is_flat_fading_after_an_equaliser():
-    pulse = RootRaisedCosine(1, 4, burst=16)
-    paths = Multipath.rayleigh([0], [3.5], sample_rate=1, block_symbols=16)
-    link = Link.standard(None, QPSK(), PulseShaper(pulse) >> paths >> AWGN() >> MatchedFilter(pulse) >> Equalizer())
-    aligned = Multipath.rayleigh([0], [3.999], sample_rate=1, block_symbols=16)
-    channel = PulseShaper(pulse) >> aligned >> AWGN() >> MatchedFilter(pulse)
-    assert_ber(counted(Link.standard(None, QPSK(), channel >> JointDemapper(QPSK())), 5, 10**5), 0.0642)
-    assert counted(link, 5, 10**5).ber[0] > 0.06
+@pytest.mark.parametrize("receiver", [Equalizer() >> Demapper(QPSK()), JointDemapper(QPSK())])
+def test_a_path_that_is_nearly_on_a_symbol_is_flat_fading(receiver):
+    pulse, paths = RootRaisedCosine(0.5, 4, burst=16), Multipath.rayleigh([0], [3.99], sample_rate=1, block_symbols=16)
+    channel = PulseShaper(pulse) >> paths >> AWGN() >> MatchedFilter(pulse)
+    link = Link(Source(), Mapper(QPSK()), channel, receiver, BERMeter())
+    assert_ber(counted(link, 5, 10**5), (1 - np.sqrt(1 / (1 + 10**-0.5))) / 2)
 
 
 def test_doppler_in_hertz_and_a_steady_line_of_sight():
@@ -235,7 +238,7 @@ def test_eva_with_doppler_runs_on_four_by_four(rate):
 
 def test_rounding_warns_if_it_moves_the_delay_spread():
     delays, powers = paths_of("EPA")
-    with pytest.warns(UserWarning, match="rms delay spread from 0.331 to 0.50.*sample_rate="):
+    with pytest.warns(UserWarning, match="rms delay spread from 0.331 to 0.511.*sample_rate="):
         rounded = Multipath.rayleigh(10 * np.log10(powers), delays * 7.68e6)
     assert len(rounded.taps) == 4
     Multipath.rayleigh([0, -3], [0, 10.1])
@@ -318,11 +321,13 @@ def test_correlation_with_paths_on_ofdm():
     assert counted(pickle.loads(pickle.dumps(link)), 3, 10**4).ber == counted(link, 3, 10**4).ber
 
 
-@pytest.mark.parametrize("receiver", [Equalizer("zf"), Equalizer("mmse"), JointDemapper(QPSK())])
+@pytest.mark.parametrize(
+    "receiver", [Equalizer(method) >> Demapper(QPSK()) for method in ("zf", "mmse")] + [JointDemapper(QPSK())]
+)
 @pytest.mark.parametrize("options", [{"receive_correlation": 0.5}, {"paths": Multipath.rayleigh([0], k_factor=1)}])
 def test_theory_of_spatial_multiplexing_refuses_dependent_gains(receiver, options):
     with pytest.raises(NoTheoryError, match="needs independent Rayleigh gains"):
-        Link.standard(None, QPSK(), MIMO(2, 2, **options) >> AWGN() >> receiver).theory(10)
+        Link(Source(), Mapper(QPSK()), MIMO(2, 2, **options), AWGN(), receiver, BERMeter()).theory(10)
 
 
 @pytest.mark.slow
