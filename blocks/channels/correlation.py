@@ -1,6 +1,6 @@
 """What ties the gains of a fading channel together: correlation between antennas, and a line of sight."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -57,12 +57,14 @@ class GainStatistics:
     """The joint distribution of the gains of all paths and antennas, each of unit mean power.
 
     Attributes:
+        powers: The mean power of each path. They sum to 1.
         direct: For each path, the share of its power that is line of sight. That part is real, constant, and the same
             for all antennas.
         receive: The correlation matrix of the scattered part at the receive antennas.
         transmit: That at the transmit antennas.
     """
 
+    powers: Array
     direct: Array
     receive: Array
     transmit: Array
@@ -82,17 +84,13 @@ class GainStatistics:
         direct = self.direct.astype(np.float32)[:, None, None]
         return scattered * np.sqrt(1 - direct) + np.sqrt(direct)
 
-    def on_subcarrier(self, path_powers: Array) -> "GainStatistics":
-        """Those of the sum of the paths at one frequency, but for a common phase."""
-        return replace(self, direct=np.array([np.average(self.direct, weights=path_powers)]))
-
     def eigenmodes(self) -> tuple[Array, Array]:
-        """For one path, the sum of |H|² over all antennas is that of independent Rician gains.
+        """At any one frequency, the sum of |H|² over all antennas is that of independent Rician gains.
 
         Returns:
             The line-of-sight power and the scattered power of each. Either may be 0.
         """
-        direct = self.direct.item()
+        direct = float(self.powers @ self.direct)
         (receive, left), (transmit, right) = np.linalg.eigh(self.receive), np.linalg.eigh(self.transmit)
         steady = direct * np.outer(power(left.sum(axis=0)), power(right.sum(axis=0))).ravel()
         scattered = (1 - direct) * np.outer(receive.clip(0), transmit.clip(0)).ravel()

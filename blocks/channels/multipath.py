@@ -29,7 +29,7 @@ from blocks.core.wire import Wire
 
 #: The most time-varying taps in one channel, which bounds their memory.
 MAX_DOPPLER_TAPS = 2**11
-#: Up to this many, a channel without a sample rate is drawn as it always was, since its counts rest on that.
+#: Up to this many, a channel without a sample rate draws a gain for every use. The counts of a seed rest on that.
 _FEW_TAPS = 64
 #: How many taps a chunk of full length may hold for each item.
 _TAPS_AN_ITEM = 8
@@ -62,13 +62,9 @@ class Mixer(Channel):
                     "multipath, write MIMO(transmit, receive, paths=Multipath.rayleigh(powers_db))"
                 )
             if stage.traits.added_noise or isinstance(stage.block, Rician):
-                advice = "put it first"
-                if isinstance(stage.block, Rician):
-                    advice = (
-                        f"leave that out, as this fades already. {LINE_OF_SIGHT}"
-                        if mixing.hold
-                        else (f"put it first, for fixed taps under one common fade. {LINE_OF_SIGHT}")
-                    )
+                is_fading = isinstance(stage.block, Rician)
+                advice = "leave that out, since this fades too" if is_fading and mixing.hold else "put it first"
+                advice += f". {LINE_OF_SIGHT}" * is_fading
                 raise WiringError(f"{self.label} would filter the noise or fading of {stage.block.label}: {advice}")
         maker = waveform_of(wire)
         # A circular pulse stands for an endless signal, so the channel's convolution is circular too.
@@ -82,17 +78,24 @@ class Mixer(Channel):
             8 * mixing.spread if not mixing.hold else math.ceil(min(5 / self.doppler, 2**20)) if self.doppler else 0
         )
         mixer.memory = spread * mixing.transmit
-        direct, correlations = paths._direct, self._correlations
-        if direct is not None or any(matrix is not None for matrix in correlations):
-            sizes = zip(correlations, (mixing.receive, mixing.transmit), strict=True)
-            matrices = (np.eye(size) if matrix is None else matrix for matrix, size in sizes)
-            mixer._statistics = GainStatistics(np.zeros(mixing.paths) if direct is None else direct, *matrices)
+        mixer._statistics = self._gain_statistics(mixing, paths)
         if self.doppler and paths._is_extensive(mixing.transmit * mixing.receive):
             mixer._step, taps = knot_spacing(self.doppler), mixing.taps[0].size
             share = mixing.points / mixing.size if isinstance(mixing, CyclicMixing) else 1
             within_limit("the number of taps with Doppler, over all pairs of antennas,", taps, MAX_DOPPLER_TAPS)
             mixer._chunk_divisor = math.ceil(taps * share / max(mixing.transmit, mixing.receive) / _TAPS_AN_ITEM)
         return mixer
+
+    def _gain_statistics(self, mixing: Mixing, paths: Multipath) -> GainStatistics | None:
+        receive, transmit = self._correlations
+        if paths._direct is None and receive is None and transmit is None:
+            return None
+        return GainStatistics(
+            powers=paths._delays_and_gains()[1] ** 2,
+            direct=np.zeros(mixing.paths) if paths._direct is None else paths._direct,
+            receive=np.eye(mixing.receive) if receive is None else receive,
+            transmit=np.eye(mixing.transmit) if transmit is None else transmit,
+        )
 
     @property
     def _correlations(self) -> tuple[Array | None, Array | None]:
@@ -244,7 +247,7 @@ class Multipath(Mixer):
             >>> (profile.taps**2).round(2)
             array([0.67, 0.  , 0.33])
             >>> Multipath.rayleigh([0, -15], delays=[0, 130e-9], doppler=50, sample_rate=20e6, k_factor=10)
-            Multipath (2 paths, 20 MHz, K = 10, Doppler 50 Hz)
+            Multipath(2 paths, 20 MHz, K = 10, Doppler 50 Hz)
         """
         sample_rate = None if sample_rate is None else real_number("sample_rate, in hertz,", sample_rate, 1e-9, 1e15)
         k_factor, powers = real_number("k_factor, a ratio and not in dB,", k_factor, 0, MAX_K), path_powers(powers_db)
@@ -300,7 +303,7 @@ class Multipath(Mixer):
 
         Examples:
             >>> Multipath.profile("EVA", sample_rate=512 * 15e3, doppler_hz=70)
-            Multipath (EVA, 7.68 MHz, Doppler 70 Hz)
+            Multipath(EVA, 7.68 MHz, Doppler 70 Hz)
         """
         name = one_of("name", name.upper() if isinstance(name, str) else name, tuple(PROFILES))
         nanoseconds, powers_db = PROFILES[name]

@@ -129,6 +129,12 @@ class OFDMDemodulator(Block):
                 f"{self.label} cannot tell {mixing.transmit} transmit antennas apart, since they all send the same "
                 "pilots: leave estimate= out, for perfect channel state information"
             )
+        if delays[0] < 0:
+            warn(
+                f"the channel has taps from the delay {delays[0]}, and no cyclic prefix covers a negative delay, so "
+                "there is an error floor: give it the samples of an OFDMModulator, or whole delays",
+                MismatchWarning,
+            )
         if delays[-1] > ofdm.prefix:
             warn(
                 f"the prefix of {ofdm.prefix} samples is shorter than the channel's longest delay of "
@@ -140,7 +146,7 @@ class OFDMDemodulator(Block):
         self._leak = float(shares @ (1 - kept**2) + min((np.pi * doppler * ofdm.subcarriers) ** 2 / 6, 1))
         if self._estimator:
             exact = mixing.exact_delays
-            if (exact % 1).any():
+            if is_between := bool((exact % 1).any()):
                 self._estimator = LeastSquares(ofdm, spacing=0.5)
             self._misfit = self._estimator.misfit(exact, shares * kept**2).astype(np.float32)
             is_within = delays <= ofdm.prefix
@@ -149,9 +155,7 @@ class OFDMDemodulator(Block):
                     f"too few pilots for an impulse response of {delays[is_within][-1] + 1} taps: with "
                     f"{len(ofdm.pilots)}, the channel estimate's mean square error is {10 * math.log10(missed):.0f} dB "
                     "even without noise, so there is an error floor. Use at least as many pilots as taps, "
-                    "evenly spaced."
-                    + " Paths between samples need a few more than the prefix has samples."
-                    * bool((exact % 1).any()),
+                    "evenly spaced." + " Paths between samples need a few more." * is_between,
                     MismatchWarning,
                 )
 

@@ -166,6 +166,9 @@ def test_a_users_ofdm_transmitter_is_warned_of_precursors():
 
     with pytest.warns(MismatchWarning, match="a cyclic prefix does not remove"):
         Transmitter() >> Multipath.profile("EPA", 1e6)
+    Transmitter.symbols_per_word = None
+    with pytest.warns(MismatchWarning, match="no cyclic prefix covers a negative delay"):
+        Transmitter() >> Multipath.rayleigh([0], [0.001], sample_rate=1) >> OFDMDemodulator(OFDM(64, 32))
 
 
 def test_uncoded_and_coded_ofdm_agree_with_numpy_in_the_frequency_domain():

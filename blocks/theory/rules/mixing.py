@@ -9,7 +9,6 @@ from blocks.channels.multipath import Mixer
 from blocks.codes.interleavers import Interleaver
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
-from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
@@ -65,8 +64,6 @@ def _demodulator(block: OFDMDemodulator, model: Model) -> Model:
     if mixing.delays[-1] > ofdm.prefix:
         raise NoTheoryError(f"the delay spread is {mixing.delays[-1]} samples, beyond the prefix of {ofdm.prefix}")
     model = with_state(_unmixed(model), has_memory=True)
-    if state.statistics:
-        model = with_state(model, statistics=state.statistics.on_subcarrier(power(mixing.taps[0, :, 0, 0])))
     if flat := block._mixing_after(mixing):
         return with_state(model, mixing=flat)
     if mixing.hold:
