@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from blocks.channels.multipath import Mixer
+from blocks.channels.mixer import Mixer
 from blocks.channels.timing import waveform_of
 from blocks.core.axes import levels
 from blocks.core.block import Block

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from blocks.channels.multipath import Mixer
+from blocks.channels.mixer import Mixer
 from blocks.core.arguments import within_limit
 from blocks.core.block import Channel
 from blocks.core.chain import Chain

@@ -6,7 +6,8 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.channels.multipath import Mixer, Multipath
+from blocks.channels.mixer import Mixer
+from blocks.channels.multipath import Multipath
 from blocks.channels.timing import waveform_of
 from blocks.core.arguments import one_of, real_number, show, whole_number, within_limit
 from blocks.core.block import Block

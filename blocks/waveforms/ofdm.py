@@ -65,16 +65,16 @@ class OFDMModulator(Block):
         self.power_gain = self._power_gain(np.zeros(1))
 
     @property
-    def _symbol_lengths(self) -> tuple[int, ...]:
-        return tuple(symbol._length for symbol in self.waveform._symbols)
-
-    @property
     def detail(self) -> str:
         return self.waveform._described()
 
     @property
     def _saved_detail(self) -> str:
         return repr(self.waveform)
+
+    @property
+    def _ofdm_symbols(self) -> tuple[int, tuple[int, ...]]:  # type: ignore[override]
+        return self.waveform.subcarriers, tuple(symbol.prefix for symbol in self.waveform._symbols)
 
     def connect(self, wire: Wire) -> Block:
         for stage in takewhile(lambda stage: stage.input.kind.is_analog, wire.upstream()):

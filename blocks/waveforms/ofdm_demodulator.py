@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.channels.awgn import with_quadrature
 from blocks.channels.impairments import Rotation
-from blocks.channels.multipath import Mixer
+from blocks.channels.mixer import Mixer
 from blocks.channels.timing import waveform_of
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
@@ -61,7 +61,7 @@ class OFDMDemodulator(Block):
     of taps. A longer channel causes an error floor, and a warning of too few pilots. The estimation error is added to
     the noise variance. To compute that error, the receiver knows $N_0$, the power delay profile and the Doppler
     frequency, but no gain. Each receive antenna has its own estimate. Several transmit antennas are refused, because
-    they all send the same pilots.
+    they all send the same pilots. If any path lies between samples, the fit has taps at half samples too.
 
     **Pilots that move.** The symbols of a slot share their pilots, as far as they lie in one fading block. The fit is
     combined with Wiener interpolation in time, in the order that gives the smaller error. For a slot, or a very large
@@ -145,6 +145,12 @@ class OFDMDemodulator(Block):
                 f"{self.label} cannot tell {mixing.transmit} transmit antennas apart, since they all send the same "
                 "pilots: leave estimate= out, for perfect channel state information"
             )
+        if delays[0] < 0:
+            warn(
+                f"the channel has taps from the delay {delays[0]}, and no cyclic prefix covers a negative delay, so "
+                "there is an error floor: give it the samples of an OFDMModulator, or whole delays",
+                MismatchWarning,
+            )
         if delays[-1] > prefix:
             warn(
                 f"the prefix of {prefix} samples is shorter than the channel's longest delay of "
@@ -154,14 +160,17 @@ class OFDMDemodulator(Block):
             )
         kept, self._leak = self._kept(delays, prefix), self._leak_of(delays, shares, doppler, prefix)
         if self._estimator:
-            self._misfit = self._estimator.misfit(delays, shares * kept**2).astype(np.float32)
+            exact = mixing.exact_delays
+            if is_between := bool((exact % 1).any()):
+                self._estimator = LeastSquares(ofdm, spacing=0.5)
+            self._misfit = self._estimator.misfit(exact, shares * kept**2).astype(np.float32)
             is_within = delays <= prefix
-            if (missed := self._estimator.misfit(delays, shares * is_within).mean()) > _TOLERATED_MISFIT:
+            if (missed := self._estimator.misfit(exact, shares * is_within).mean()) > _TOLERATED_MISFIT:
                 warn(
                     f"too few pilots for an impulse response of {delays[is_within][-1] + 1} taps: with "
                     f"{len(ofdm.pilots)}, the channel estimate's mean square error is {10 * math.log10(missed):.0f} dB "
                     "even without noise, so there is an error floor. Use at least as many pilots as taps, "
-                    "evenly spaced.",
+                    "evenly spaced." + " Paths between samples need a few more." * is_between,
                     MismatchWarning,
                 )
 
@@ -179,7 +188,7 @@ class OFDMDemodulator(Block):
         delays, shares = np.array(mixing.delays), power(mixing.taps[0, :, 0, 0])
         offset = sum(stage.block.frequency for stage in stages if isinstance(stage.block, Rotation))
         kept = shares * self._kept(delays, ofdm._shortest_prefix) ** 2
-        channel = Statistics(tuple(delays.tolist()), tuple(kept.tolist()), doppler, offset)
+        channel = Statistics(tuple(mixing.exact_delays.tolist()), tuple(kept.tolist()), doppler, offset)
         sent, received = (stages[-1].input.power, stages[0].output.power) if stages else (1, 1)
         level = self._energy * (received / sent if sent and received else 1)
         leaks = [self._leak_of(delays, shares, doppler, symbol.prefix) for symbol in ofdm._symbols]

@@ -26,8 +26,8 @@ class LeastSquares:
         noise_gains: For each data subcarrier, the noise variance of its estimate over that at one pilot.
     """
 
-    def __init__(self, ofdm: OFDM) -> None:
-        self.ofdm, delays = ofdm, np.arange(min(ofdm.prefix + 1, len(ofdm.pilots)))
+    def __init__(self, ofdm: OFDM, spacing: float = 1) -> None:
+        self.ofdm, delays = ofdm, np.arange(0, min(ofdm.prefix, len(ofdm.pilots) - 1) + spacing, spacing)
         seen, wanted = self._dft_matrix(ofdm.pilots, delays), self._dft_matrix(ofdm.data, delays)
         taps = np.linalg.solve(seen.conj().T @ seen + RIDGE * len(delays) * np.eye(len(delays)), seen.conj().T)
         self.weights = (wanted @ taps).astype(np.complex64)

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from blocks.channels.cyclic import CyclicMixing
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array
@@ -25,7 +26,10 @@ def with_perfect_csi(
     for index, (symbol, span, noise) in enumerate(zip(ofdm._symbols, ofdm._spans, noises, strict=True)):
         gains, data = np.ones((1, 1, 1, 1), np.float32), slice(len(symbol.data))
         interference: Array | float = 0.0
-        if mixing:
+        if isinstance(mixing, CyclicMixing):
+            starts = ofdm._length * np.arange(slots) + span.stop - ofdm.subcarriers
+            gains, interference = _through_exact_paths(symbol, mixing, starts)
+        elif mixing:
             gains, interference = through_multipath(symbol, _during(ofdm, span, mixing, slots), slots)
         if fades:
             gains, interference = through_fading(symbol, gains, interference, fades[index])
@@ -128,6 +132,40 @@ def _doppler_ici(ofdm: OFDM, changes: Array, delays: Array) -> Array:
     remainder = power(fft.fft(changes - slopes[:, None] * ramp, axis=1, norm="forward")).sum(axis=(3, 4))
     linear = _convolved(ofdm, power(_response(slopes * size, delays, size)).sum(axis=2), _leakage(size))
     return (linear + _convolved(ofdm, np.ones(size), remainder.swapaxes(1, 2))).real
+
+
+def _through_exact_paths(ofdm: OFDM, mixing: CyclicMixing, starts: Array) -> tuple[Array, Array | float]:
+    """For paths that may lie between samples. `starts` holds the use at which each FFT window starts."""
+    from scipy import fft
+
+    size, points, tones = mixing.size, mixing.points, mixing.tones(np.arange(mixing.size))
+    ramp = ((np.arange(points) + 0.5) / points - 0.5).astype(np.float32)
+    varying = np.moveaxis(mixing.at(starts[:, None] + (size - 1) / 2 + size * ramp), 2, -1)
+    taps = varying.mean(axis=1)
+    interference: Array | float = 0.0
+    if points > 1:  # ICI, as in _doppler_ici
+        changes, ramp = varying - taps[:, None], ramp.reshape(-1, 1, 1, 1)
+        slopes = (changes * ramp).sum(axis=1) / power(ramp).sum()
+        lines = power(fft.fft(changes - slopes[:, None] * ramp, axis=1, norm="forward")).sum(axis=(3, 4))
+        remainder = np.zeros((len(starts), mixing.receive, size), np.float32)
+        remainder[..., np.fft.fftfreq(points, 1 / points).round().astype(int)] = lines.swapaxes(1, 2)
+        linear = _convolved(ofdm, power(_summed(slopes, tones)).sum(axis=2), _leakage(size))
+        interference = (linear + _convolved(ofdm, np.ones(size), remainder)).real
+    missed = np.clip((np.array(mixing.delays) - ofdm.prefix) / size, 0, 1).astype(np.float32)
+    if missed.any():  # each late path adds its own power, which is right in the mean over the paths' phases
+        each = np.array([_missed_window(ofdm, share) for share in missed], np.float32)
+        interference = interference + _summed(power(taps).sum(axis=2), each)
+    return _summed(taps * (1 - missed), mixing.tones(ofdm._carriers)), interference
+
+
+def _summed(taps: Array, tones: Array) -> Array:
+    return np.einsum("...p,pk->...k", taps, tones)  # a matrix product would start threads of its own
+
+
+def _missed_window(ofdm: OFDM, share: float) -> Array:
+    """The ICI and ISI of one path of unit gain, if the previous symbol fills that share of the FFT window."""
+    leakage = power(np.fft.fft(np.arange(ofdm.subcarriers) < round(share * ofdm.subcarriers), norm="forward"))
+    return 2 * _convolved(ofdm, np.ones(ofdm.subcarriers), leakage).real - leakage[0]
 
 
 def _leakage(size: int) -> Array:

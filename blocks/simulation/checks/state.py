@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from blocks.channels.multipath import Mixer
+from blocks.channels.mixer import Mixer
 from blocks.core.block import Block
 from blocks.core.chain import Chain
 from blocks.core.context import Context, Observer
@@ -114,6 +114,15 @@ def warn_of_broken_streams(chain: Chain) -> None:
             warn(
                 f"the gains of {fading.label} are drawn anew for each chunk of a sweep, so {stage.block.label}, which "
                 "is stateful, meets a jump at least once in every 2^20 items, and its errors there are counted",
+                MismatchWarning,
+            )
+            return
+    for stage in chain._streamed:
+        if (mixing := stage.output.mixing) and mixing.delays[0] < 0 and not mixing.period:
+            warn(
+                f"the paths of {stage.block.label} lie between samples, so its output depends on the next "
+                f"{-mixing.delays[0]} inputs. At the end of each chunk of a sweep these count as 0, and the errors "
+                "that a stateful block makes there are counted: for an unbroken stream, use whole delays",
                 MismatchWarning,
             )
             return

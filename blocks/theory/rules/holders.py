@@ -9,7 +9,7 @@ from operator import is_
 from blocks.channels.awgn import AWGN
 from blocks.channels.fading import Rician
 from blocks.channels.gain import Gain
-from blocks.channels.multipath import Mixer
+from blocks.channels.mixer import Mixer
 from blocks.codes.encoder import Encoder
 from blocks.core.block import Block
 from blocks.core.declaration import undeclared_method
