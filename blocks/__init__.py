@@ -66,6 +66,13 @@ from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
 from blocks.simulation.progress import Progress
+from blocks.source_coding.analog import AnalogSource
+from blocks.source_coding.code import SourceCode
+from blocks.source_coding.coders import SourceDecoder, SourceEncoder
+from blocks.source_coding.distortion import DistortionMeter
+from blocks.source_coding.huffman import Huffman
+from blocks.source_coding.letters import entropy
+from blocks.source_coding.pcm import PCM
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
@@ -109,12 +116,14 @@ __all__ = [
     "OFDM",
     "OOK",
     "PAM",
+    "PCM",
     "PSK",
     "QAM",
     "QPSK",
     "Alamouti",
     "AlamoutiCombiner",
     "Algorithm",
+    "AnalogSource",
     "BERMeter",
     "Bits",
     "Block",
@@ -138,6 +147,7 @@ __all__ = [
     "Diagram",
     "DifferentialDetector",
     "DifferentialModulator",
+    "DistortionMeter",
     "EVMMeter",
     "Encoder",
     "Equalizer",
@@ -152,6 +162,7 @@ __all__ = [
     "Golay",
     "Hamming",
     "Holder",
+    "Huffman",
     "InformationMeter",
     "Interleaver",
     "Iterate",
@@ -194,6 +205,9 @@ __all__ = [
     "Shortened",
     "SingleParityCheck",
     "Source",
+    "SourceCode",
+    "SourceDecoder",
+    "SourceEncoder",
     "Split",
     "Symbols",
     "ToneGenerator",
@@ -211,6 +225,7 @@ __all__ = [
     "divert_warnings",
     "energy_penalty",
     "ensemble",
+    "entropy",
     "format_csv",
     "format_table",
     "normal_approximation",

@@ -106,7 +106,8 @@ class Link(Block):
     def _adopt(self, chain: Chain) -> None:
         self._chain, last = chain, chain.wires[-1]
         self.gives, self.power_gain = last.kind, last.power
-        self.size_in, self.size_out = chain.period, int(chain.period * last.density)
+        self.size_in, self.size_out = (int(chain.period * wire.density) for wire in (chain.wires[0], last))
+        self._packs = bool(last.packers)
 
     @classmethod
     def standard(
@@ -538,7 +539,7 @@ class Link(Block):
         return self._chain.wires[-1].mixing
 
     def process(self, x: Array, context: Context) -> Array:
-        return self._chain.run(x, context).reshape(len(x), -1)
+        return self._chain.run(x, context).reshape(1 if self._packs else len(x), -1)
 
     @property
     def title(self) -> str:

@@ -32,7 +32,8 @@ class BERMeter(Meter):
 
     Args:
         frame_bits: The length of a frame, in bits. By default a frame is one message of the first Encoder or, in front
-            of the Decoder, the codeword that carries that message. With no Encoder it is the bits of one symbol.
+            of the Decoder, the codeword that carries that message. With no Encoder it is the bits of one symbol. After
+            the SourceDecoder of a lossless code, it is one packet.
 
     Examples:
         A channel that inverts the first of every four bits:
@@ -55,8 +56,9 @@ class BERMeter(Meter):
         # A word that holds several symbols stays the frame, unless the block says how many.
         word_bits = mapper and (symbol_bits if mapper.block.symbols_per_word and symbol_bits else mapper.block.size_in)
         meter = copy.copy(self)
-        meter.size_in = meter.size_out = self.frame_bits or message_bits or word_bits or 1
-        if not encoder and meter.size_in == symbol_bits:
+        packet_bits = _packet_bits(wire)
+        meter.size_in = meter.size_out = self.frame_bits or packet_bits or message_bits or word_bits or 1
+        if not (encoder or packet_bits) and meter.size_in == symbol_bits:
             meter.unit = "symbol"
         return meter
 
@@ -129,6 +131,13 @@ class SERMeter(Meter):
 
     def decide(self, frames: Array) -> Array:
         return self.modulation.decide(frames) if self.modulation else super().decide(frames)
+
+
+def _packet_bits(wire: Wire) -> int | None:
+    """The word of the last Packer whose stream has been unpacked on the way to the wire."""
+    unpacked = (stage for stage in within_link(wire) if stage.block._packs and stage.input.packers == wire.packers)
+    packer = next(unpacked, None)
+    return (packer.span * wire.density).numerator if packer else None
 
 
 def _outermost_encoder(wire: Wire) -> Stage | None:

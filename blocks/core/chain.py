@@ -12,7 +12,7 @@ from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.counting import Counting
-from blocks.core.holder import Inlet, every_stage, least_multiple, require_few_rows
+from blocks.core.holder import Inlet, every_stage, period_of, require_few_rows, set_granules
 from blocks.core.meter import Counts, Meter
 from blocks.core.recorder import Recorder
 from blocks.core.signals import Array, Bits, Kind, frozen
@@ -23,6 +23,7 @@ from blocks.core.wiring.brackets import require_nested
 from blocks.core.wiring.energy import Input, bits_on, energy_on, input_of, sending_wires, uses_of
 from blocks.core.wiring.references import channel_input_of, channel_of
 from blocks.core.wiring.routes import Route, routes_through
+from blocks.core.wiring.statistics import length_factor, power_factor
 
 #: The most items that one wire may carry before all the word sizes line up.
 MAX_PERIOD_ITEMS = 2**25
@@ -42,15 +43,16 @@ class Chain:
 
     def __init__(self, blocks: Sequence[Block], kind: Kind = Bits) -> None:
         require_few_rows("the link", blocks)
-        self.wires = [Wire(kind)]
-        self.stages: list[Stage] = []
-        for block in blocks:
-            self.stages.append(self.wires[-1].attach(block))
-            self.wires.append(self.stages[-1].output)
+        self._wire(blocks, Wire(kind))
+        quantizer = next((stage for stage in self.stages if stage.block._quantizes), None)
+        if quantizer and quantizer.output.density != 1 and self.has_source and self.wires[1].kind.is_analog:
+            # The information bits are those that leave the quantiser, so there is less than one sample for each.
+            self._wire(blocks, Wire(kind, 1 / quantizer.output.density))
+        set_granules(self.stages)
         self.every_stage, self.routes = list(every_stage(self.stages)), list(routes_through(Route(self.stages)))
         for route in self.routes:
             require_nested(route.stages)
-        self.period = int(least_multiple([Fraction(1), *(stage.span for stage in self.stages)]))
+        self.period = period_of(self.stages).numerator
         self.period_items = int(self.period * max([Fraction(1), *(s.output.density for s in self.every_stage)]))
         sizes = ", ".join(map(str, sorted({block.size_in for block in self.blocks} - {1})))
         within_limit(f"the stretch in which words of {sizes} items line up", self.period_items, MAX_PERIOD_ITEMS)
@@ -63,6 +65,13 @@ class Chain:
         self.meters, self.gauges = (
             [binding for binding in bindings if binding.is_gauge == wanted] for wanted in (False, True)
         )
+
+    def _wire(self, blocks: Sequence[Block], start: Wire) -> None:
+        self.wires = [start]
+        self.stages: list[Stage] = []
+        for block in blocks:
+            self.stages.append(self.wires[-1].attach(block))
+            self.wires.append(self.stages[-1].output)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle from before links had branches is wired anew. A later one has other names for two attributes."""
@@ -87,17 +96,21 @@ class Chain:
     @property
     def rate(self) -> Fraction:
         """Information bits per transmitted bit."""
-        return self._information_bits / (self.input.coded_bits or sum(map(bits_on, self.sending), Fraction(0)))
+        return self._information_bits / (
+            self.input.coded_bits or sum(bits_on(wire) * length_factor(wire) for wire in self.sending)
+        )
 
     @property
     def spectral_efficiency(self) -> Fraction:
         """Information bits per symbol."""
-        return self._information_bits / (uses_of(self.stages, self._transmitted) * self.input.symbols)
+        uses = sum(uses_of(self.stages, [wire]) * length_factor(wire) for wire in self._transmitted)
+        return self._information_bits / (uses * self.input.symbols)
 
-    @property
+    @cached_property
     def bit_energy(self) -> float:
         """Eb: the transmitted energy per information bit."""
-        return sum(map(energy_on, self._transmitted)) * self.input.energy / self._information_bits
+        energy = sum(energy_on(wire) * length_factor(wire) * power_factor(wire) for wire in self._transmitted)
+        return energy * self.input.energy / self._information_bits
 
     @property
     def _information_bits(self) -> Fraction:
@@ -125,14 +138,15 @@ class Chain:
 
     @cached_property
     def _streamed(self) -> frozenset[Stage]:
-        """The multipath channels whose ISI is left to a stateful block, and so must run on from pass to pass."""
+        """What must run on from pass to pass for a stateful block: the channel whose ISI it meets, and its Packers."""
 
         def channel_before(stage: Stage) -> Stage | None:
             mixed = list(takewhile(lambda before: before.output.mixing, stage.input.upstream()))
             return mixed[-1] if mixed else None
 
         circular = {channel_before(stage) for stage in self.every_stage if stage.block._equalizes_circularly}
-        return frozenset(filter(None, set(map(channel_before, self.stateful)) - circular))
+        packers = {packer for stage in self.stateful for packer in stage.input.packers}
+        return frozenset(filter(None, set(map(channel_before, self.stateful)) - circular)) | packers
 
     def run(self, x: Array, context: Context, *, past_source: bool = False) -> Array:
         """The output, for an input of whole periods. With `past_source`, x stands for what a source would give."""
@@ -141,7 +155,7 @@ class Chain:
 
     def generate(self, bits: int, context: Context) -> Array:
         """The same, for `bits` information bits from the chain's own source."""
-        return self.run(frozen(np.empty(bits, np.uint8)), context)
+        return self.run(frozen(np.empty(int(bits * self.wires[0].density), np.uint8)), context)
 
     def signals(self, bits: int, context: Context) -> list[Array]:
         """What each of its `stages` gives in such a pass."""

@@ -18,6 +18,7 @@ from blocks.core.signals import Array, numbers
 
 if TYPE_CHECKING:
     from blocks.core.block import Block
+    from blocks.core.packets import Packets
     from blocks.core.wire import Stage
 
 
@@ -65,6 +66,8 @@ class Context:
         self.is_from_rest = False  # whether a multipath channel starts from silence, as for a block that runs alone
         self.rounds: tuple[int, ...] = ()
         self._failed: Array | None = None
+        #: The stream of each Packer that the signal has passed, the outermost first.
+        self.packets: tuple[Packets, ...] = ()
         #: The working copy of each stateful block, for each round. The next pass of a stream takes them over.
         self.copies: dict[tuple[Stage, tuple[int, ...]], Block] = {}
         #: Built-in channels that keep their state too, since a stateful block follows them.

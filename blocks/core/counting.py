@@ -1,5 +1,6 @@
 """The observer of a sweep, which reads each meter as its turn comes."""
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -38,10 +39,12 @@ class Counting(Observer):
         if (number := self._meters.get((stage, context.rounds))) is not None and y.size:
             binding = self.bindings[number]
             sent = binding.part_of(np.asarray(self._signals[binding.reference]))
-            if isinstance(gauge := stage.working_block(context), Gauge):
-                self._read_gauge(number, gauge, sent.reshape(y.shape), y, context.snapshot())
-            else:
-                self.add_errors(number, sent, y)
+            count, gauge = _without_padding(y.size // stage.block.size_in, stage, context), stage.working_block(context)
+            sent, received = (each.reshape(-1, stage.block.size_in)[:count] for each in (sent, y))
+            if count and isinstance(gauge, Gauge):
+                self._read_gauge(number, gauge, sent, received, context.snapshot())
+            elif count:
+                self.add_errors(number, sent, received)
         return y
 
     def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
@@ -50,7 +53,9 @@ class Counting(Observer):
         if number is not None and len(values):
             words = max(1, len(values) * holder.size_in // context.visit.size)
             group = self.bindings[number].group_frames * words
-            self.add_reading(number, values, weights, Sums.of(values, weights, group))
+            if count := _without_padding(len(values), self.bindings[number].stage, context):
+                values, weights = values[:count], weights[:count] if weights.ndim else weights
+                self.add_reading(number, values, weights, Sums.of(values, weights, group))
 
     def _read_gauge(self, number: int, gauge: Gauge, sent: Array, received: Array, context: Context) -> None:
         try:
@@ -71,3 +76,8 @@ class Counting(Observer):
 
     def _add(self, number: int, more: Counts | Sums) -> None:
         self.counts[number] = self.counts[number].plus(more)  # type: ignore[arg-type]
+
+
+def _without_padding(words: int, stage: Stage, context: Context) -> int:
+    """How many of its words count. Within a Packer's stream, the last may hold padding."""
+    return int(words * math.prod(each.share for each in context.packets[: len(stage.input.packers)]))

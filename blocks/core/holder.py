@@ -254,6 +254,13 @@ class Row:
         self.stages = [inlet]
         for block in part._flat_blocks() if part else ():
             self.stages.append(self.output.attach(prepare(block) if prepare else block))
+        if part and self.output.packers != self.input.packers:
+            odd = next(stage.block for stage in self.stages if stage.block._packs or stage.block._unpacks)
+            raise WiringError(
+                f"a branch of {inlet.block.title} holds {odd.label} without its inverse, so its length would vary: "
+                "put both inside the branch, or both outside"
+            )
+        set_granules(self.stages)
 
     @property
     def input(self) -> Wire:
@@ -270,7 +277,7 @@ class Row:
     @property
     def period(self) -> int:
         """The fewest items that give each of its blocks whole words."""
-        return least_multiple([Fraction(1), *(stage.span * self.input.density for stage in self.stages[1:])]).numerator
+        return (period_of(self.stages[1:], self.input) * self.input.density).numerator
 
     def run(self, x: Array, context: Context, turn: int = 0, *, known: Knowledge | None = None) -> Output:
         """Send x, or any of its words, through the row. `turn` counts the rounds from 0."""
@@ -338,6 +345,23 @@ def within_link(wire: Wire) -> Iterator[Stage]:
             if not depth and block.starts_link(stage.output, has_channel):
                 return
             depth = max(0, depth - 1)
+
+
+def period_of(stages: Sequence[Stage], wire: Wire | None = None) -> Fraction:
+    """The fewest information bits that give whole words to these stages and whole items to `wire`, their input.
+
+    Stages within a Packer's stream do not count, since that is padded to suit them.
+    """
+    wire = wire or stages[0].input
+    own = (stage.span for stage in stages if stage.input.packers == wire.packers)
+    return least_multiple([1 / wire.density, *own])
+
+
+def set_granules(stages: Sequence[Stage]) -> None:
+    """Tell each Packer among them the fewest bits that give whole words to the stages that carry its stream."""
+    for stage in stages:
+        if stage.block._packs:
+            vars(stage.block)["_granule"] = (period_of(stages, stage.output) * stage.output.density).numerator
 
 
 def least_multiple(spans: Sequence[Fraction]) -> Fraction:

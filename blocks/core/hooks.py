@@ -67,6 +67,30 @@ class Hooks:
         """The attributes that tie it into one link, and which are therefore no part of its state."""
         return {}
 
+    # Source coding, and packets of varying length.
+
+    #: Whether it is a `Packer` at work, whose output has no fixed length; and whether it is the `Unpacker` of one.
+    _packs = _unpacks = False
+    #: Whether it turns the source's own samples into bits; and whether it turns bits back into those samples.
+    _quantizes = _reconstructs = False
+    #: Whether the bits that it gives need not be fair and independent.
+    _is_biased = False
+    #: For a mapper, whether all its symbols have one energy.
+    _has_constant_energy = False
+
+    @property
+    def _letters(self) -> int:
+        """The size of the alphabet, if its bits are the indexes of letters."""
+        return 0
+
+    def _exact_power(self, wire: Wire) -> float | None:
+        """For a mapper of biased bits, the mean energy of an item, if it follows from what drives the wire."""
+        return None
+
+    def _typical_input(self, items: int, context: Context) -> Array:
+        """What stands for the source, where a link has none."""
+        return context.rng.integers(0, 2, items, "uint8")
+
     # Antennas, waveforms and fading.
 
     #: For a MIMO channel, the number of transmit antennas.

@@ -17,12 +17,16 @@ class Scale(NamedTuple):
 
     Attributes:
         limits: The least and the most that the mean can be, if that is known.
-        shown: Turns the mean into the reading. It must rise.
+        shown: Turns the mean into the reading. It must rise throughout, or fall throughout.
+        unseen: What a group may read that is too rare to have been seen yet, if such groups can dominate the mean.
+        tolerance: Over √min_errors, how closely the reading is to be known. By default, a tenth of its value.
     """
 
     unit: str = ""
     limits: tuple[float, float] | None = None
     shown: Callable[[float], float] = float
+    unseen: float | None = None
+    tolerance: float | None = None
 
 
 class Sums(NamedTuple):

@@ -62,6 +62,14 @@ class Wire:
             yield stage
             stage = stage.input.driver
 
+    @cached_property
+    def packers(self) -> tuple[Stage, ...]:
+        """The stages whose packets of varying length it carries, the outermost first."""
+        if not self.driver:
+            return ()
+        before, block = self.driver.input.packers, self.driver.block
+        return (*before, self.driver) if block._packs else before[:-1] if block._unpacks else before
+
     def since_bits(self) -> Iterator[Stage]:
         """The same, as far back as they give symbols or samples."""
         return takewhile(lambda stage: stage.output.kind.is_analog, self.upstream())
@@ -111,6 +119,7 @@ class Wire:
             whole_number(f"{block.title}.symbols_per_word", block.symbols_per_word)
         if self.kind.is_analog:
             real_number(f"{block.title}.noise_gain", block.noise_gain, 0)
+        self.packers  # noqa: B018  (worked out wire by wire, so that a long link needs no deep recursion)
         return Stage(block, self)
 
 
@@ -182,7 +191,7 @@ class Stage:
 
     def _trusted(self, y: Array, words: int) -> Array:
         """What a user's block returns is checked; the built-in blocks are trusted."""
-        if not self.traits.is_opaque:
+        if not self.traits.is_opaque or self.block._packs or self.block._unpacks:
             return frozen(y)
         try:
             return self.checked(y, words)

@@ -29,6 +29,10 @@ def prepare(chain: Chain, axis: str, level: float) -> Trial:
         block = stage.block
         if isinstance(block, Retransmit):
             raise refusal(stage, "what it draws depends on which words fail")
+        if block._packs:
+            raise refusal(stage, "its packets vary in length, so the frames have no fixed place in the noise")
+        if block._quantizes:
+            raise refusal(stage, "it is for the error rates of a digital source")
         if block.stateful:
             raise refusal(stage, "it is stateful, which ties each frame to the one before")
         if block.doppler if isinstance(block, Mixer) else isinstance(block, Channel) and block.memory > 1:

@@ -55,6 +55,10 @@ class Mapper(Block):
         return self.modulation.name
 
     @property
+    def _has_constant_energy(self) -> bool:  # type: ignore[override]
+        return self.modulation.has_one_magnitude
+
+    @property
     def _own_pairs(self) -> Pairs | None:
         if not self.modulation._may_be_iq:
             return None

@@ -7,6 +7,7 @@ import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cache, cached_property
 from typing import Any
 
@@ -20,6 +21,8 @@ from blocks.core.errors import BlockError
 from blocks.core.meter import Counts
 from blocks.core.recorder import Recorder, Run
 from blocks.core.sums import Sums
+from blocks.core.wire import Stage
+from blocks.core.wiring.statistics import length_factor
 
 #: Items on the busiest wire in a point's first chunk, and in its largest. Each chunk is twice the one before, so a
 #: point with many errors ends early and a long one spends little on bookkeeping. They fix the counts that a seed gives.
@@ -27,6 +30,7 @@ FIRST_CHUNK_ITEMS = 2**16
 CHUNK_ITEMS = 2**20
 #: How far a chunk may grow for a block that wants many words at once.
 MAX_CHUNK_ITEMS = 2**25
+_GRANULES = 8
 
 
 def choose_seed(seed: int | None) -> int:
@@ -46,9 +50,16 @@ def keep_freed_memory() -> None:
 def chunk_bits(chain: Chain, items: int = CHUNK_ITEMS) -> int:
     """Information bits in a chunk of about that many items: a whole number of the chain's periods."""
     items //= max(stage.block._chunk_divisor for stage in chain.every_stage)
-    batch = math.ceil(max(stage.span * stage.block.words_at_once for stage in chain.every_stage) / chain.period)
+    batch = math.ceil(max(map(_wanted_bits, chain.every_stage)) / chain.period)
     periods = max(1, items // (batch * chain.period_items)) * batch
     return chain.period * max(1, min(periods, MAX_CHUNK_ITEMS // chain.period_items))
+
+
+def _wanted_bits(stage: Stage) -> Fraction:
+    """The information bits that let a block run at full speed, and that make a Packer's padding a small share."""
+    if stage.block._packs:
+        return _GRANULES * stage.block._granule / stage.output.density / length_factor(stage.output)  # type: ignore[attr-defined]
+    return stage.span * stage.block.words_at_once / length_factor(stage.input)
 
 
 @dataclass(frozen=True)

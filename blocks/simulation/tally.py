@@ -127,4 +127,4 @@ def _worth(estimator: MeanEstimator, sums: Sums) -> float:
         return 0
     doubt = max(value - low, high - value)
     words = sums.words / _WORDS_FOR_CCDF if sums.histogram else math.inf
-    return min(sums.groups, words, (0.1 * value / doubt) ** 2 if doubt else math.inf)
+    return min(sums.groups, words, ((estimator.scale.tolerance or 0.1 * value) / doubt) ** 2 if doubt else math.inf)

@@ -143,6 +143,11 @@ class Retransmit(Holder):
             is_channel(stage.block) or stage.traits.may_be_noisy for stage in row.stages[: decoding[-1]]
         ):
             raise WiringError(f"the chain of {self.title} must hold a channel and then a Decoder, which detects errors")
+        if packer := next((stage.block for stage in every_stage(row.stages) if stage.block._packs), None):
+            raise WiringError(
+                f"{self.title} sends words of one length again, and the packets of {packer.label} vary: put that "
+                "before it, and its inverse after it"
+            )
         if block := stateful_among(row.stages):
             raise WiringError(
                 f"{block.label} is stateful, and {self.title} sends words out of their order in the stream, so its "

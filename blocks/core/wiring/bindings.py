@@ -18,8 +18,10 @@ from blocks.core.signals import Array
 from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire
 from blocks.core.wiring.routes import Dealt, Route, dealt_part
+from blocks.core.wiring.statistics import length_factor
 
 MAX_METERS = 1000
+_UNALIGNED = 8
 
 
 class Binding(NamedTuple):
@@ -114,9 +116,14 @@ def _bind(stage: Stage, route: Route, stages_between: Callable[[Wire, Wire], Seq
 
 def _group_frames(stage: Stage, between: Sequence[Stage]) -> int:
     """The frames in a run that is long enough to hold a burst."""
-    frame = stage.span
-    group = least_multiple([frame, max((each.span for each in between), default=frame)])
-    memory = max((each.block.memory / each.input.density for each in between), default=0)
+    frame, packers = stage.span, stage.input.packers
+    aligned = [each for each in between if each.input.packers == packers]
+    group = least_multiple([frame, max((each.span for each in aligned), default=frame)])
+    memory = max((each.block.memory / each.input.density for each in aligned), default=0)
+    for each in (each for each in between if each.input.packers != packers):
+        # The words of a stream fall anywhere against its packets, so a group must be much longer than either.
+        reach = max(_UNALIGNED * each.span, each.block.memory / each.input.density)
+        memory = max(memory, reach * length_factor(stage.input) / length_factor(each.input))
     return int(group / frame) * max(1, math.ceil(memory / group))
 
 

@@ -10,12 +10,12 @@ from blocks.core.signals import Bits, Kind, LLRs
 from blocks.core.wire import Stage, Wire
 from blocks.core.wiring.brackets import Brackets
 
-Level = tuple[Kind, Fraction]
+Level = tuple[Kind, Fraction, int]
 
 
 def level(wire: Wire) -> Level:
     """Only wires of one level can be compared: they carry the same kind of thing, and as much of it."""
-    return Bits if wire.kind is LLRs else wire.kind, wire.density
+    return Bits if wire.kind is LLRs else wire.kind, wire.density, len(wire.packers)
 
 
 def channel_of(stages: Sequence[Stage]) -> int | None:
@@ -118,7 +118,10 @@ class Partners:
 
     def _relays(self) -> Iterator[Relay]:
         crossing = [i for i, stage in enumerate(self.stages) if is_channel(stage.block) or stage.input.kind.is_analog]
-        for last, following in pairwise(crossing):
+        # An analog source's own samples, and their reconstruction, are not on their way over a channel.
+        first = next((i for i, stage in enumerate(self.stages) if stage.block._quantizes), -1)
+        end = max((i for i, stage in enumerate(self.stages) if stage.block._reconstructs), default=len(self.stages))
+        for last, following in pairwise(i for i in crossing if first < i < end):
             digital = [i for i in range(last + 1, following + 1) if not self.wires[i].kind.is_analog]
             if digital:
                 yield Relay(range(last + 1, following), min(reversed(digital), key=lambda i: self.wires[i].density))

@@ -12,6 +12,7 @@ from blocks.core.knowledge import power
 from blocks.core.recorder import Run
 from blocks.core.signals import Array, as_bits
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.statistics import is_biased
 from blocks.gauges import InformationMeter
 from blocks.modulation.mapper import Mapper
 from blocks.sources import pattern_of
@@ -60,6 +61,8 @@ def warn_of_biased_bits(chain: Chain, runs: Sequence[Run], sending: set[Stage], 
     is_constant = pattern is not None and pattern.min() == pattern.max()
     for stage, run in first_runs.items():
         is_mapper = isinstance(stage.block, Mapper) and not stage.traits.is_opaque
+        if is_mapper and is_biased(stage.input):  # the link has allowed for that
+            continue
         if is_mapper and stage in sending and _may_be_biased(stage.input) and not (is_constant or axis == "p"):
             _warn_of_unequal_points(stage.block, power(run.given) / stage.block.power_gain, periods)
     for binding in chain.gauges:

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError, warn
+from blocks.core.wire import Stage
 from blocks.simulation.checks.energy import warn_of_biased_bits, warn_of_other_energy, warn_of_slipped_fading
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.checks.noiseless import warn_of_unpaired_blocks, warns_of_subcarrier_order
@@ -46,7 +48,7 @@ def preflight(points: Sequence[Point]) -> None:
     if not opaque and pattern_of(chain.blocks[0]) is None:
         return
     # Blocks that stand between the channel and a Demapper get passes of their own, so a word will do for them here.
-    sending = {stage for wire in chain.sending for stage in wire.upstream()}
+    sending = {stage for wire in chain.sending for stage in takewhile(_follows_quantizer, wire.upstream())}
     probed = {segment.stages[index] for segment in segments(first) for index in segment.own} - sending
     is_all_probed = opaque <= probed and pattern_of(chain.blocks[0]) is None
     runs = replace(first, max_bits=1 if is_all_probed else first.start(1)).record(0)
@@ -61,3 +63,8 @@ def preflight(points: Sequence[Point]) -> None:
         if not warns_of_subcarrier_order(first, runs):
             warn_of_mismatches(points)
             warn_of_unpaired_blocks(first)
+
+
+def _follows_quantizer(stage: Stage) -> bool:
+    """What comes before a quantiser has no bearing on the energy that is sent."""
+    return not stage.block._quantizes

@@ -31,7 +31,7 @@ class MeanEstimator(NamedTuple):
         if not sums.weights:
             return math.nan, math.nan, math.nan
         value, low, high = map(self.scale.shown, (sums.mean, *self._interval(sums)))
-        return value, low, high
+        return (value, high, low) if low > high else (value, low, high)
 
     def _interval(self, sums: Sums) -> tuple[float, float]:
         """Each end allows for one more group at that extreme, after Gaffke. On 0s and 1s it is Clopper-Pearson."""
@@ -50,6 +50,7 @@ class MeanEstimator(NamedTuple):
                 least, most = min(floor, sums.least), max(ceiling, sums.most)
             elif floor <= sums.least:
                 least = max(floor, least)
+        most = max(most, self.scale.unseen or most)
         if least == most:
             return mean, mean
         # The scatter is itself an estimate, and a poor one from few groups.

@@ -24,7 +24,8 @@ def overlap(binding: Binding) -> float:
 
     A burst that is cut at random keeps two thirds of its square. A built-in `memory` leaves room for that already.
     """
-    group, stages = binding.stage.span * binding.group_frames, binding.between
+    group = binding.stage.span * binding.group_frames
+    stages = [stage for stage in binding.between if stage.input.packers == binding.stage.input.packers]
     spans = [stage.span for stage in stages]
     spans += [Fraction(stage.block.memory) / stage.input.density for stage in stages if stage.traits.is_opaque]
     return max((float(span / group) / 3 for span in spans if span and group % span), default=0.0)

@@ -17,6 +17,8 @@ from blocks.theory.rules.model import Model, after, out_of_place
 
 @after.register
 def _source(block: Source, model: Model) -> Model:
+    if block.probabilities is not None:
+        raise NoTheoryError("the formulas assume fair bits")
     if block.pattern is not None:
         raise NoTheoryError("the formulas assume random bits, and the Source gives a fixed pattern")
     return model
