@@ -69,6 +69,7 @@ from blocks.simulation.progress import Progress
 from blocks.source_coding.analog import AnalogSource
 from blocks.source_coding.code import SourceCode
 from blocks.source_coding.coders import SourceDecoder, SourceEncoder
+from blocks.source_coding.delta import DeltaModulation
 from blocks.source_coding.distortion import DistortionMeter
 from blocks.source_coding.huffman import Huffman
 from blocks.source_coding.letters import entropy
@@ -142,6 +143,7 @@ __all__ = [
     "Decoded",
     "Decoder",
     "Deinterleaver",
+    "DeltaModulation",
     "Demapper",
     "Descrambler",
     "Diagram",

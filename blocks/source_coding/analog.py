@@ -6,13 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.channels.awgn import add_gaussian
-from blocks.core.arguments import one_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
-from blocks.core.signals import Array, Samples, numbers
+from blocks.core.signals import Array, Samples
+from blocks.source_coding.densities import checked_signal
 
-SIGNALS = ("uniform", "gaussian", "laplace", "sine")
 #: In cycles a sample. No multiple of it is whole, so the samples meet every phase, and so every level of a quantiser.
 SINE_FREQUENCY = 1 / (32 * math.pi)
 
@@ -43,17 +42,9 @@ class AnalogSource(Block):
     symbols_per_word = 1
 
     def __init__(self, signal: str | ArrayLike = "gaussian") -> None:
-        self.signal: str | Array
-        if isinstance(signal, str):
-            self.signal = one_of("signal", signal, SIGNALS)
-            return
-        samples = numbers(signal, "signal")
-        if samples.ndim != 1 or samples.dtype.kind == "c" or not samples.any():
-            raise ValueError(
-                f"signal must be one of {SIGNALS} or a list of real samples, not all 0, not {show(signal)}"
-            )
-        self.signal = Samples.check(samples, "signal").copy()
-        self.power_gain = float(np.mean(self.signal.astype(float) ** 2))
+        self.signal = checked_signal(signal)
+        if not isinstance(self.signal, str):
+            self.power_gain = float(np.mean(self.signal.astype(float) ** 2))
 
     @property
     def detail(self) -> str:
