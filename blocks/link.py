@@ -340,10 +340,13 @@ class Link(Block):
         p: float | None = None,
         seed: int | None = None,
     ) -> Data:
-        """Send your own data in place of the Source's, and return what arrives, of the same type and length.
+        r"""Send your own data in place of the Source's, and return what arrives, of the same type and length.
+
+        The noise is that of a sweep at the same point, so $E_b$ rests on the statistics of the link's own source.
 
         Args:
-            data: Bytes, or a list or an array of bits.
+            data: Bytes, or a list or an array of bits. A link that starts with a lossless source code also takes text,
+                or letters. One that starts with an AnalogSource takes real samples.
             ebn0_db: $E_b/N_0$ in dB.
             esn0_db: $E_s/N_0$ in dB, instead.
             ecn0_db: $E_c/N_0$ in dB, instead.

@@ -39,7 +39,7 @@ class Counting(Observer):
         if (number := self._meters.get((stage, context.rounds))) is not None and y.size:
             binding = self.bindings[number]
             sent = binding.part_of(np.asarray(self._signals[binding.reference]))
-            count, gauge = _without_padding(y.size // stage.block.size_in, stage, context), stage.working_block(context)
+            count, gauge = without_padding(y.size // stage.block.size_in, stage, context), stage.working_block(context)
             sent, received = (each.reshape(-1, stage.block.size_in)[:count] for each in (sent, y))
             if count and isinstance(gauge, Gauge):
                 self._read_gauge(number, gauge, sent, received, context.snapshot())
@@ -53,7 +53,7 @@ class Counting(Observer):
         if number is not None and len(values):
             words = max(1, len(values) * holder.size_in // context.visit.size)
             group = self.bindings[number].group_frames * words
-            if count := _without_padding(len(values), self.bindings[number].stage, context):
+            if count := without_padding(len(values), self.bindings[number].stage, context):
                 values, weights = values[:count], weights[:count] if weights.ndim else weights
                 self.add_reading(number, values, weights, Sums.of(values, weights, group))
 
@@ -78,6 +78,6 @@ class Counting(Observer):
         self.counts[number] = self.counts[number].plus(more)  # type: ignore[arg-type]
 
 
-def _without_padding(words: int, stage: Stage, context: Context) -> int:
+def without_padding(words: int, stage: Stage, context: Context) -> int:
     """How many of its words count. Within a Packer's stream, the last may hold padding."""
     return int(words * math.prod(each.share for each in context.packets[: len(stage.input.packers)]))

@@ -1,5 +1,6 @@
 """Counts what becomes of the words at a link's last Decoder."""
 
+import math
 import operator
 
 import numpy as np
@@ -9,10 +10,12 @@ from blocks.codes.code import Code
 from blocks.codes.decoder import Decoder
 from blocks.codes.outcomes import Outcomes, classify
 from blocks.core.chain import Chain
+from blocks.core.counting import without_padding
 from blocks.core.errors import WiringError
 from blocks.core.recorder import Recorder
 from blocks.core.signals import as_bits
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.statistics import length_factor
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.chunks import Point
 from blocks.structure.iterate import Iterate
@@ -21,10 +24,9 @@ from blocks.structure.iterate import Iterate
 def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: int) -> Outcomes:
     """Within an Iterate, a word is what the first pass received and what the last decided."""
     stage, code, reference = _last_decoder(chain)
-    point = Point(chain, axis, value, seed, int(np.ceil(float(words * stage.span))))
+    point = Point(chain, axis, value, seed, math.ceil(words * stage.span / length_factor(stage.input)))
     warn_of_mismatches([point])
-    total_words = sum(map(point.bits, range(point.chunks))) / stage.span
-    total, copies = None, point.context(0).copies
+    total, counted, copies = None, 0, point.context(0).copies
     sender = chain.stage_giving(reference)
     for chunk in range(point.chunks):
         context = point.context(chunk)
@@ -35,11 +37,13 @@ def simulate_outcomes(chain: Chain, axis: str, value: float, words: int, seed: i
         if not runs or runs[-1].given.size != sent.size:
             raise WiringError(f"outcomes need every word, and {stage.block.label} is given only some of them")
         bits, failed = as_bits(runs[0].taken.reshape(-1, code.n)), runs[-1].context.failed
-        decoded = Decoded(as_bits(runs[-1].given), np.zeros(len(bits), bool) if failed is None else failed)
-        part = classify(code, sent.reshape(-1, code.k), bits, decoded, np.full(len(bits), 1 / float(total_words)))
+        failed = np.zeros(len(bits), bool) if failed is None else failed
+        count = without_padding(len(bits), stage, runs[-1].context) or len(bits)
+        decoded, counted = Decoded(as_bits(runs[-1].given)[:count], failed[:count]), counted + count
+        part = classify(code, sent.reshape(-1, code.k)[:count], bits[:count], decoded, np.ones(count))
         total = part if total is None else Outcomes._make(map(operator.add, total, part))
     assert total is not None
-    return total
+    return Outcomes._make(each / counted for each in total)
 
 
 def _last_decoder(chain: Chain) -> tuple[Stage, Code, Wire]:

@@ -8,18 +8,32 @@ from typing import Any
 
 import numpy as np
 
+from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import show
 from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
-from blocks.core.signals import Array, Bits, LLRs, as_bits, frozen
+from blocks.core.signals import Array, Bits, LLRs, Samples, as_bits, frozen, numbers
+from blocks.core.wiring.references import level
 from blocks.simulation.chunks import chunk_bits
+from blocks.source_coding.coders import SourceEncoder
+from blocks.source_coding.letters import width_of
 
 _FOR_A_FILE = "for the file's contents, send Path(data).read_bytes()"
 
 
 def send(chain: Chain, data: Any, context: Context) -> Any:
     """What arrives when `data` is sent, in the type and shape of `data`."""
+    first = chain.wires[chain.has_source]
+    if _has_analog_source(chain):
+        return _send_samples(chain, data, context)
+    coder = next((s.block for s in chain.stages if isinstance(s.block, SourceEncoder) and s.input is first), None)
+    if coder and isinstance(data, str):
+        return _send_text(chain, coder, data, context)
+    if coder and isinstance(data, bytes | bytearray) and not _fills_bytes(coder):
+        return type(data)(_send_letters(chain, coder, np.frombuffer(data, np.uint8), context).astype(np.uint8))
+    if coder and isinstance(data, list | tuple | np.ndarray) and numbers(data, "data").real.max(initial=0) > 1:
+        return _like(data, _send_letters(chain, coder, np.asarray(data), context))
     if isinstance(data, str):
         raise TypeError(f"data must be bytes or bits, not the text {show(data)}: {_advice_on(data)}")
     if isinstance(data, os.PathLike):
@@ -32,12 +46,62 @@ def send(chain: Chain, data: Any, context: Context) -> Any:
         bits = Bits.check(data, "data")
     except ValueError as error:
         raise ValueError(f"{error} (to send an array of other values, send its .tobytes())") from None
-    sent, arrived = bits.reshape(-1), np.empty(bits.shape, data.dtype if isinstance(data, np.ndarray) else np.uint8)
-    for start, part in _chunks(chain, lambda start, stop: sent[start:stop], bits.size, context):
-        arrived.reshape(-1)[start : start + len(part)] = part
+    return _like(data, _send_items(chain, bits, context))
+
+
+def _send_items(chain: Chain, items: Array, context: Context) -> Array:
+    sent, arrived = items.reshape(-1), np.empty(items.size, items.dtype)
+    for start, part in _chunks(chain, lambda start, stop: sent[start:stop], items.size, context):
+        arrived[start : start + len(part)] = part
+    return arrived.reshape(items.shape)
+
+
+def _like(data: Any, arrived: Array) -> Any:
     if isinstance(data, np.ndarray):
-        return arrived.view(type(data))
+        return arrived.astype(data.dtype, copy=False).view(type(data))
     return tuple(arrived.tolist()) if isinstance(data, tuple) else arrived.tolist()
+
+
+def _send_samples(chain: Chain, data: Any, context: Context) -> Any:
+    """Whole numbers, as in a sound file, come back as floats, since the levels of a quantiser lie between them."""
+    if isinstance(data, str | bytes | bytearray) or numbers(data, "data").dtype.kind == "c":
+        raise TypeError(f"data must be real samples, since the link's source is analog, not {show(data)}")
+    arrived = _send_items(chain, Samples.check(data, "data"), context)
+    return arrived if isinstance(data, np.ndarray) and data.dtype.kind != "f" else _like(data, arrived)
+
+
+def _send_text(chain: Chain, coder: SourceEncoder, text: str, context: Context) -> str:
+    """Letters that have names stand for those characters. Otherwise the text is its bytes in UTF-8."""
+    source = getattr(chain.blocks[0], "_distribution", None)
+    if not (symbols := coder.code._symbols or (source and source.alphabet == coder._alphabet and source.symbols)):
+        return send(chain, text.encode(), context).decode("ascii" if text.isascii() else "utf-8", "replace")
+    if unknown := set(text) - set(symbols):
+        raise ValueError(f"data must be text in the letters of {coder.label}, which lack {min(unknown)!r}")
+    indexes = {symbol: index for index, symbol in enumerate(symbols)}
+    letters = np.fromiter(map(indexes.__getitem__, text), np.uint32, len(text))
+    return "".join(symbols[letter] for letter in _send_letters(chain, coder, letters, context).tolist())
+
+
+def _fills_bytes(coder: SourceEncoder) -> bool:
+    """Whether every byte is a whole number of its letters. Otherwise a byte is one letter."""
+    return coder._alphabet in (2, 4, 16, 256, 2**16)
+
+
+def _send_letters(chain: Chain, coder: SourceEncoder, letters: Array, context: Context) -> Array:
+    if (wrong := ~np.isin(letters, np.arange(coder._alphabet))).any():
+        raise ValueError(
+            f"data must be letters from 0 to {coder._alphabet - 1} for {coder.label}, not {letters[wrong][0]}. For "
+            "text, give the code a mapping from characters to probabilities, or 256 letters"
+        )
+    width, sent = width_of(coder._alphabet), letters.reshape(-1)
+    arrived = np.empty(letters.size, np.uint32)
+
+    def read(start: int, stop: int) -> Array:
+        return to_bits(sent[start // width : stop // width], width).reshape(-1)
+
+    for start, part in _chunks(chain, read, width * len(sent), context):
+        arrived[start // width :][: len(part) // width] = to_integers(part.reshape(-1, width))
+    return arrived.reshape(letters.shape)
 
 
 def _advice_on(text: str) -> str:
@@ -70,15 +134,24 @@ def _chunks(
     chain: Chain, read: Callable[[int, int], Array], count: int, context: Context
 ) -> Iterator[tuple[int, Array]]:
     """Where each chunk starts, and what arrives of it."""
-    first, last = chain.wires[0], chain.wires[-1]
-    if first.kind is not Bits or last.kind not in (Bits, LLRs) or last.density != 1:
+    first, last = chain.wires[chain.has_source], chain.wires[-1]
+    if level(first) != level(last) or first.kind is LLRs or (first.kind.is_analog and not _has_analog_source(chain)):
+        items = first.kind.value if _has_analog_source(chain) else "bits"
         raise WiringError(
-            f"send needs a link that takes bits and gives them back, but {chain.blocks[-1].label} gives {last.density} "
-            f"{last.kind.value} for each of the {first.kind.value} taken: is a Demapper or a Decoder missing?"
+            f"send needs a link that takes {items} and gives them back, but {chain.blocks[-1].label} gives "
+            f"{last.density / first.density} {last.kind.value} for each of the {first.kind.value} taken: is a "
+            f"{'SourceDecoder' if last.packers or items != 'bits' else 'Demapper or a Decoder'} missing?"
         )
-    size = chunk_bits(chain)
+    size, period = (int(bits * first.density) for bits in (chunk_bits(chain), chain.period))
+    # Zeros might be no letter of a source code, so its last packet is filled up with copies of the data.
+    filler = "wrap" if any(stage.block._packs for stage in chain.every_stage) else "constant"
     for start in range(0, count, size):
         part = read(start, min(start + size, count))
-        context.start, context.side, context.failed = start, {}, None
-        signal = chain.run(frozen(np.pad(part, (0, -len(part) % chain.period))), context, past_source=True)
-        yield start, as_bits(signal).reshape(-1)[: len(part)]
+        context.start, context.side, context.failed = int(start / first.density), {}, None
+        signal = chain.run(frozen(np.pad(part, (0, -len(part) % period), filler)), context, past_source=True)  # type: ignore[call-overload]
+        yield start, (signal.real if first.kind.is_analog else as_bits(signal)).reshape(-1)[: len(part)]
+
+
+def _has_analog_source(chain: Chain) -> bool:
+    is_analog = chain.wires[chain.has_source].kind.is_analog
+    return is_analog and (chain.has_source or any(stage.block._quantizes for stage in chain.stages))

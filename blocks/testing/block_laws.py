@@ -57,6 +57,8 @@ def check_block(block: Block, *, seed: int = 0) -> None:
     rng = np.random.default_rng(seed)
     for kind in accepted_kinds(require_block(block)) or (Bits,):
         stage = Wire(kind).attach(block)
+        if stage.output.packers:
+            raise TypeError(f"{block.label} gives packets of varying length: test its code with check_code")
         size = stage.block.size_in
         x = _random_signal(kind, (max(32, _ITEMS // size), size), rng)
         _check_stage(stage, x)

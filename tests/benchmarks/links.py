@@ -12,16 +12,21 @@ from blocks import (
     LDPC,
     MIMO,
     OFDM,
+    PCM,
     PSK,
     QAM,
     QPSK,
+    AnalogSource,
     BERMeter,
     Combiner,
     Convolutional,
+    Demapper,
+    DistortionMeter,
     Equalizer,
     Fork,
     Golay,
     Hamming,
+    Huffman,
     JointDemapper,
     Link,
     Mapper,
@@ -37,10 +42,13 @@ from blocks import (
     ReedSolomon,
     RootRaisedCosine,
     Source,
+    SourceDecoder,
+    SourceEncoder,
     Turbo,
 )
 from tests.tables import address_table, base_graph
 
+LETTERS = [0.5, 0.25, 0.125, 0.125]
 FADING = Rayleigh() >> AWGN()
 IN_PULSES = PulseShaper(RootRaisedCosine()) >> AWGN() >> MatchedFilter(RootRaisedCosine())
 CARRIERS = OFDM(64, 16)
@@ -72,6 +80,11 @@ def nr(method):
 
 def jointly(modulation, channel):
     return Source() >> Mapper(modulation) >> channel >> AWGN() >> JointDemapper(modulation) >> BERMeter()
+
+
+def source_coded(source, code, meter):
+    modem = Mapper(BPSK()) >> AWGN() >> Demapper(BPSK())
+    return source >> SourceEncoder(code) >> modem >> SourceDecoder(code) >> meter
 
 
 def turbo(method):
@@ -119,6 +132,12 @@ LINKS = {
         2.5,
         0.022,
     ),
+    "Huffman on 4 letters, BPSK": (
+        lambda: source_coded(Source(probabilities=LETTERS), Huffman(LETTERS), BERMeter()),
+        7,
+        0.4,
+    ),
+    "8-bit PCM, BPSK": (lambda: source_coded(AnalogSource("uniform"), PCM(8, 3**0.5), DistortionMeter()), 7, 0.4),
     "QPSK on 2 × 2 with MMSE": (lambda: Link.standard(None, QPSK(), MIMO(2, 2) >> AWGN() >> Equalizer()), 10, 0.4),
     "BPSK on three taps with MMSE": (
         lambda: Link.standard(channel=Multipath([0.407, 0.815, 0.407]) >> AWGN() >> Equalizer()),

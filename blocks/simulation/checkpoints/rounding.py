@@ -31,7 +31,8 @@ def summary(signal: Array, periods: int) -> Summary:
         mix = np.sum(values * np.cos(np.arange(len(values)) ** 2.0))
         return {"output": [float(np.sqrt(np.sum(values**2))), float(mix)]}
     places = np.linspace(0, len(items), min(len(items), _SAMPLE_BITS), endpoint=False).astype(int)
-    pieces = np.array_split(items.reshape(periods, -1), min(periods, _PIECES))
+    rows = items if len(items) % periods else items.reshape(periods, -1)  # packets of varying length make no rows
+    pieces = np.array_split(rows, min(periods, _PIECES))
     return {
         "output": digest(items),
         "pieces": "".join(digest(piece)[:_PIECE_DIGITS] for piece in pieces),
