@@ -67,10 +67,12 @@ from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
 from blocks.simulation.progress import Progress
 from blocks.source_coding.analog import AnalogSource
+from blocks.source_coding.arithmetic import Arithmetic
 from blocks.source_coding.code import SourceCode
 from blocks.source_coding.coders import SourceDecoder, SourceEncoder
 from blocks.source_coding.distortion import DistortionMeter
 from blocks.source_coding.huffman import Huffman
+from blocks.source_coding.lempel_ziv import LempelZiv
 from blocks.source_coding.letters import entropy
 from blocks.source_coding.pcm import PCM
 from blocks.sources import Source
@@ -124,6 +126,7 @@ __all__ = [
     "AlamoutiCombiner",
     "Algorithm",
     "AnalogSource",
+    "Arithmetic",
     "BERMeter",
     "Bits",
     "Block",
@@ -168,6 +171,7 @@ __all__ = [
     "Iterate",
     "JointDemapper",
     "LLRs",
+    "LempelZiv",
     "LimitError",
     "LinearCode",
     "Link",

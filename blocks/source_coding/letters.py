@@ -53,6 +53,11 @@ class Distribution:
     def is_markov(self) -> bool:
         return self.probabilities.ndim == 2
 
+    @property
+    def rows(self) -> Array:
+        """The probabilities of the first letter and then, in a Markov chain, those after each letter."""
+        return np.vstack([self.marginal, self.probabilities]) if self.is_markov else self.marginal[None]
+
     def of_groups(self, letters: int) -> Array:
         """The probability of each run of so many letters. The first letter is the highest digit of the index."""
         joint = self.marginal
@@ -68,7 +73,7 @@ class Distribution:
     @cached_property
     def _aliases(self) -> tuple[Array, Array]:
         """Walker's tables, with a row for the first letter and, in a Markov chain, one for after each letter."""
-        rows = np.vstack([self.marginal, *[self.probabilities] * self.is_markov]) * self.alphabet
+        rows = self.rows * self.alphabet
         others = np.empty(rows.shape, np.uint32)
         _pair_off(rows, others, np.empty((2, self.alphabet), np.int64))
         return np.round(rows * 2.0**47).astype(np.uint64), others
