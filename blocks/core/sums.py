@@ -18,14 +18,15 @@ class Scale(NamedTuple):
     Attributes:
         limits: The least and the most that the mean can be, if that is known.
         shown: Turns the mean into the reading. It must rise throughout, or fall throughout.
-        unseen: What a group may read that is too rare to have been seen yet, if such groups can dominate the mean.
+        unseen: For values of at least 0 whose sum rare events can dominate: what one event that has not been seen yet
+            may add to that sum. It is given the number of words so far, and the number that one burst can reach.
         tolerance: Over √min_errors, how closely the reading is to be known. By default, a tenth of its value.
     """
 
     unit: str = ""
     limits: tuple[float, float] | None = None
     shown: Callable[[float], float] = float
-    unseen: float | None = None
+    unseen: Callable[[int, int], float] | None = None
     tolerance: float | None = None
 
 

@@ -53,7 +53,7 @@ class AnalogSource(Block):
     def process(self, x: Array, context: Context) -> Array:
         count, rng = len(x), context.rng
         if not isinstance(self.signal, str):
-            samples = self.signal.take(rng.integers(len(self.signal)) + np.arange(count), mode="wrap")
+            samples = self.signal[(rng.integers(len(self.signal)) + np.arange(count)) % len(self.signal)]
         elif self.signal == "uniform":
             samples = (rng.random(count, np.float32) - np.float32(0.5)) * np.float32(math.sqrt(12))
         elif self.signal == "gaussian":

@@ -1,5 +1,7 @@
 """Delta modulation."""
 
+import math
+
 import numpy as np
 
 from blocks.compiled.kernel import kernel
@@ -20,7 +22,7 @@ class DeltaModulation(LossyCode):
     A step that is too small causes *slope overload*: the staircase falls behind wherever $|x_k - x_{k-1}| > \Delta$.
     To follow a sine of amplitude $A$ and $f$ cycles a sample takes $\Delta \ge 2 \pi f A$, which is 0.088 for
     `AnalogSource("sine")`. A larger step causes more *granular noise*, of about $\Delta^2 / 3$. No filter follows the
-    staircase, so all of that noise counts as distortion. The code suits only signals that change little between samples.
+    staircase, so all of that noise counts as distortion. It suits only signals that change little between samples.
 
     The staircase starts from 0 in each packet, which by default has 4,096 samples, and must first climb to the signal.
     A channel error shifts it by $2\Delta$ for the rest of the packet. A longer packet therefore has less distortion
@@ -56,8 +58,9 @@ class DeltaModulation(LossyCode):
         heights = np.cumsum(2 * packets.astype(np.int8) - 1, axis=1, dtype=np.int32)
         return (heights * self.step).astype(np.float32)
 
-    def _greatest_output(self, block: int) -> float:
-        return self.step * block
+    def _worst_error(self, rms: float, wrong_bits: float) -> float:
+        """Each wrong bit shifts the staircase by two steps. In a long burst it walks at random, as the signal moves."""
+        return 2 * min(wrong_bits * self.step, math.sqrt(wrong_bits) * self.step + rms)
 
 
 @kernel

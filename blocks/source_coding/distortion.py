@@ -2,6 +2,8 @@
 
 import copy
 import math
+from itertools import takewhile
+from typing import NamedTuple
 
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -10,12 +12,32 @@ from blocks.core.gauge import Gauge
 from blocks.core.holder import is_channel
 from blocks.core.knowledge import power
 from blocks.core.signals import Array, Samples, Symbols
-from blocks.core.sums import Scale
-from blocks.core.wire import Wire
-from blocks.source_coding.coders import SourceDecoder
+from blocks.core.sums import Scale, Sums
+from blocks.core.wire import Stage, Wire
+from blocks.source_coding.analog import SINE_FREQUENCY, AnalogSource
+from blocks.source_coding.coders import SourceEncoder
+from blocks.source_coding.densities import overload
+from blocks.source_coding.lossy import LossyCode
+from blocks.source_coding.pcm import PCM
 
 #: A signal that arrives exactly reads this, since a reading is finite.
 MAX_SDR_DB = 300
+#: Groups that follow the signal's period cut through bursts, so each must be much longer than one.
+_BURSTS_IN_A_GROUP = 8
+#: Two cycles of the sine, and more samples than any chunk has.
+_SINE_GROUP, _WHOLE_CHUNK = round(2 / SINE_FREQUENCY), 2**40
+
+
+class _RareEvents(NamedTuple):
+    """The squared errors of a sample: in a burst of bit errors, by overload on average, and in a typical overload."""
+
+    corrupted: float = 0.0
+    mean_overload: float = 0.0
+    typical_overload: float = 0.0
+
+    def largest(self, samples: int, burst_samples: int) -> float:
+        """What one more may add to the distortion of a run. Overload that is very rare adds no more than its mean."""
+        return max(self.corrupted * burst_samples, min(self.typical_overload, self.mean_overload * samples))
 
 
 @declared
@@ -28,8 +50,19 @@ class DistortionMeter(Gauge):
 
     The distortion holds quantisation noise, overload and channel errors. One error in the top bit of 8-bit PCM adds as
     much as 200,000 samples add by quantisation, and a run may have seen few such errors, or none. So the lower end of
-    the interval allows for errors that are as large as the decoder can make, and that have not yet been seen. Without
-    an error meter, a point ends once the SDR is known to $1/\sqrt{\text{min\_errors}}$ dB, which is 0.1 dB by default.
+    the 95% interval allows for one more rare event than was seen:
+
+    - After a channel, or a block of your own between the source encoder and decoder, that is a burst of the largest
+      errors that the decoder can make, as long as a codeword, a packet or a fade. Where no error was seen, the lower
+      end is therefore far below the reading, and it rises only with the length of the run.
+    - For PCM of an `AnalogSource`, it is also a sample that overloads the quantiser.
+
+    The samples of an array are not independent, so each repetition of it counts as one observation. So does each chunk
+    of a sweep, if the array is longer than that or the code has packets. A run with too few gives no interval. The
+    samples of your own source block are taken to be independent, beyond the `memory` that it declares.
+
+    Without an error meter, a point ends once the SDR is known to $1/\sqrt{\text{min\_errors}}$ dB, which is 0.1 dB by
+    default. A signal that arrives exactly reads 300 dB.
 
     Examples:
         Each bit of uniform PCM gives 6.02 dB:
@@ -43,14 +76,15 @@ class DistortionMeter(Gauge):
 
     takes = gives = (Samples, Symbols)
     _reading_name = "SDR"
-    _worst: float | None = None
+    _rare_events = _RareEvents()
+    #: The signal, and the distortion that it causes, are correlated over so many samples.
+    _period = 1
 
     def connect(self, wire: Wire) -> Block:
-        meter, stages = copy.copy(self), list(wire.upstream())
-        decoder = next((stage.block for stage in stages if stage.block._reconstructs), None)
-        if isinstance(decoder, SourceDecoder) and any(is_channel(s.block) or s.traits.is_opaque for s in stages):
-            signal = stages[-1].output.power or 1
-            meter._worst = (math.sqrt(signal) + decoder.code._greatest_output(decoder._block)) ** 2 / signal  # type: ignore[attr-defined]
+        meter, stages = copy.copy(self), list(wire.upstream())[::-1]
+        if stages:
+            meter._rare_events = _RareEvents(_worst_squared_error(stages), *_overload_of(stages))
+            meter._period = _period_of(stages)
         return Gauge.connect(meter, wire)
 
     def measure(self, sent: Array, received: Array) -> Array:
@@ -64,10 +98,54 @@ class DistortionMeter(Gauge):
 
     @property
     def _reading_scale(self) -> Scale:
-        return Scale("dB", (0, math.inf), _decibels, unseen=self._worst, tolerance=1.0)
+        return Scale("dB", (0, math.inf), _decibels, unseen=self._rare_events.largest, tolerance=1.0)
 
     def _terms(self, sent: Array, received: Array, context: Context) -> tuple[Array, Array]:
         return self._measured(sent, received, context), power(sent).sum(axis=1)
+
+    def _sums(self, values: Array, weights: Array, group_words: int) -> Sums:
+        if self._period > 1:
+            group_words = self._period * math.ceil(_BURSTS_IN_A_GROUP * group_words / self._period)
+        return Sums.of(values, weights, group_words)
+
+
+def _worst_squared_error(stages: list[Stage]) -> float:
+    """Of a sample in a burst of bit errors. It is 0 if nothing can corrupt the bits of a lossy code."""
+    worst = 0.0
+    for index, encoder in enumerate(stages):
+        if code := _lossy_code_of(encoder):
+            carriers = list(takewhile(lambda stage: not stage.block._reconstructs, stages[index + 1 :]))
+            if any(is_channel(stage.block) or stage.traits.is_opaque for stage in carriers):
+                reach = max(max(stage.span, stage.block.memory / stage.input.density) for stage in carriers)
+                wrong_bits = max(1.0, float(reach * encoder.output.density))
+                worst = max(worst, code._worst_error(math.sqrt(encoder.input.power or 1), wrong_bits) ** 2)
+    return worst
+
+
+def _overload_of(stages: list[Stage]) -> tuple[float, float]:
+    """The mean squared error that overload causes, and that of a typical overload, where the signal is known."""
+    source, encoder = stages[0], next(filter(_lossy_code_of, stages), None)
+    if not (encoder and isinstance(source.block, AnalogSource) and isinstance(pcm := _lossy_code_of(encoder), PCM)):
+        return 0.0, 0.0
+    gain = (encoder.input.power or 1) / (source.output.power or 1)
+    mean, typical = overload(source.block.signal, *pcm.levels[[0, -1]] / math.sqrt(gain))
+    return gain * mean, gain * typical
+
+
+def _period_of(stages: list[Stage]) -> int:
+    source = stages[0].block
+    if not isinstance(source, AnalogSource):
+        return max(1, source.memory, source.size_out)
+    if isinstance(source.signal, str):
+        return _SINE_GROUP if source.signal == "sine" else 1
+    # Packets may cut each repetition of an array at the same places, which are drawn once for a whole chunk.
+    has_packets = any(_lossy_code_of(stage) and stage.block.size_in > 1 for stage in stages)
+    return _WHOLE_CHUNK if has_packets else len(source.signal)
+
+
+def _lossy_code_of(stage: Stage) -> LossyCode | None:
+    block = stage.block
+    return block.code if isinstance(block, SourceEncoder) and isinstance(block.code, LossyCode) else None
 
 
 def _decibels(distortion: float) -> float:

@@ -53,3 +53,7 @@ class LossyCode(SourceCode):
     def _to_samples(self, packets: Array) -> Array:
         """From bits with a packet in each row, to their samples in any shape."""
         raise NotImplementedError
+
+    def _worst_error(self, rms: float, wrong_bits: float) -> float:
+        """The RMS error of the samples that a burst of so many bits corrupts, at worst, in a signal of that RMS."""
+        raise NotImplementedError

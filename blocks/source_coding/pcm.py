@@ -108,7 +108,7 @@ class PCM(LossyCode):
         Examples:
             >>> from blocks import Huffman
             >>> round(Huffman(PCM(4, limit=4).level_probabilities("gaussian")).mean_length, 2)
-            3.1
+            3.12
         """
         return cell_moments(checked_signal(signal), self.thresholds).probability
 
@@ -120,8 +120,8 @@ class PCM(LossyCode):
     def _to_samples(self, packets: Array) -> Array:
         return look_up(self.levels.astype(np.float32), to_integers(packets.reshape(-1, self.bits)))
 
-    def _greatest_output(self, block: int) -> float:
-        return float(abs(self.levels).max())
+    def _worst_error(self, rms: float, wrong_bits: float) -> float:
+        return rms + float(abs(self.levels).max())
 
 
 def _expanded(y: Array, law: str | None) -> Array:

@@ -19,18 +19,24 @@ class MeanEstimator(NamedTuple):
     Attributes:
         has_memory: Whether it stands after slow fading or bursts, where the groups that matter most are rare.
         overlap: The share of the variance that its groups miss.
+        burst_words: How many words one burst can reach.
     """
 
     name: str
     scale: Scale
     has_memory: bool = False
     overlap: float = 0.0
+    burst_words: int = 1
 
     def read(self, sums: Sums) -> tuple[float, float, float]:
         """The value, and the low and high end of its interval. One group alone gives no interval."""
         if not sums.weights:
             return math.nan, math.nan, math.nan
-        value, low, high = map(self.scale.shown, (sums.mean, *self._interval(sums)))
+        if self.scale.unseen:
+            ends = self._gamma_interval(sums, self.scale.unseen(sums.words, self.burst_words))
+        else:
+            ends = self._interval(sums)
+        value, low, high = map(self.scale.shown, (sums.mean, *ends))
         return (value, high, low) if low > high else (value, low, high)
 
     def _interval(self, sums: Sums) -> tuple[float, float]:
@@ -50,7 +56,6 @@ class MeanEstimator(NamedTuple):
                 least, most = min(floor, sums.least), max(ceiling, sums.most)
             elif floor <= sums.least:
                 least = max(floor, least)
-        most = max(most, self.scale.unseen or most)
         if least == most:
             return mean, mean
         # The scatter is itself an estimate, and a poor one from few groups.
@@ -61,11 +66,33 @@ class MeanEstimator(NamedTuple):
         high = mean + caution * width * (_upper_end(place, spread, groups) - place)
         return (max(low, floor) if mean >= floor else low), (min(high, ceiling) if mean <= ceiling else high)
 
+    def _gamma_interval(self, sums: Sums, unseen: float) -> tuple[float, float]:
+        """Fay and Feuer's interval for a sum of rare events of unequal size. For equal sizes it is Poisson's exact one.
+
+        The sum is taken to have a gamma distribution. The upper end allows for one more event of the largest size.
+        """
+        from scipy import special
+
+        # Groups of unequal weight are worth fewer than their number.
+        groups = sums.weights**2 / sums.weight_squares
+        if groups < 2:
+            return math.nan, math.nan
+        variance = sums.residual_squares / (1 - self.overlap) * groups / (groups - 1)
+        seen = min(max(0, sums.most - sums.mean) * sums.weights / sums.groups, math.sqrt(variance))
+        largest = max(unseen, _beyond(seen, 0, variance) if self.has_memory else seen)
+        # The variance is itself an estimate, and a poor one from few groups.
+        caution = float(special.stdtrit(groups - 1, _TAIL) / special.ndtri(_TAIL))
+        low = _gamma_quantile(sums.values, variance, _TAIL, caution)
+        high = _gamma_quantile(sums.values + largest, variance + largest**2, 1 - _TAIL, caution)
+        return low / sums.weights, high / sums.weights
+
 
 def estimators_of(chain: Chain) -> list[MeanEstimator]:
     memory = memory_of(chain, chain.gauges) if chain.gauges else ()
     return [
-        MeanEstimator(binding.name, binding.scale, has_memory, overlap(binding) if has_memory else 0.0)
+        MeanEstimator(
+            binding.name, binding.scale, has_memory, overlap(binding) if has_memory else 0.0, binding.group_frames
+        )
         for binding, has_memory in zip(chain.gauges, memory, strict=True)
     ]
 
@@ -74,6 +101,16 @@ def _beyond(extreme: float, mean: float, scatter: float) -> float:
     """The more of the scatter that one group holds, the longer is the tail that it comes from."""
     share = min(1, (extreme - mean) ** 2 / scatter) if scatter else 0
     return mean + (extreme - mean) * (1 + (_GROWTH - 1) * share)
+
+
+def _gamma_quantile(mean: float, variance: float, share: float, caution: float) -> float:
+    """On a log scale, it is moved `caution` times as far from the mean."""
+    from scipy import special
+
+    if not (mean and variance):
+        return mean
+    shape = max(mean**2 / variance, 0.5)  # below this, the upper quantiles fall back towards 0
+    return mean * float(special.gammaincinv(shape, share) / shape) ** caution
 
 
 def _upper_end(mean: float, scatter: float, groups: int) -> float:
