@@ -92,6 +92,7 @@ from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
+from blocks.views.quantization import plot_quantizer, plot_reconstruction
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -243,6 +244,8 @@ __all__ = [
     "plot_eye",
     "plot_grid",
     "plot_psd",
+    "plot_quantizer",
+    "plot_reconstruction",
     "plot_response",
     "plot_shift_register",
     "plot_state_diagram",

@@ -51,19 +51,6 @@ def cell_moments(signal: str | Array, thresholds: Array) -> Moments:
     return Moments((above[0] + below[0]).clip(0), above[1] - below[1], (above[2] + below[2]).clip(0))
 
 
-def overload(signal: str | Array, low: float, high: float) -> tuple[float, float]:
-    """With e the excess of a sample beyond the range: E[e²], and E[e⁴] / E[e²], which is e² in a typical overload."""
-    if isinstance(signal, str):
-        cells = cell_moments(signal, np.linspace(-30, 30, 6001))
-        occurs = cells.probability > 0
-        x, weights = cells.first[occurs] / cells.probability[occurs], cells.probability[occurs]
-    else:
-        x, weights = signal.astype(float), np.full(len(signal), 1 / len(signal))
-    squares = (x - x.clip(low, high)) ** 2
-    mean = float(weights @ squares)
-    return mean, float(weights @ squares**2) / mean if mean else 0.0
-
-
 def density(name: str, x: Array) -> Array:
     """The probability density of a named signal."""
     if name == "uniform":

@@ -2,23 +2,17 @@
 
 import copy
 import math
-from itertools import takewhile
-from typing import NamedTuple
 
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.gauge import Gauge
-from blocks.core.holder import is_channel
 from blocks.core.knowledge import power
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Stage, Wire
 from blocks.source_coding.analog import SINE_FREQUENCY, AnalogSource
-from blocks.source_coding.coders import SourceEncoder
-from blocks.source_coding.densities import overload
-from blocks.source_coding.lossy import LossyCode
-from blocks.source_coding.pcm import PCM
+from blocks.source_coding.rare_events import RareEvents, lossy_code_of
 
 #: A signal that arrives exactly reads this, since a reading is finite.
 MAX_SDR_DB = 300
@@ -26,18 +20,6 @@ MAX_SDR_DB = 300
 _BURSTS_IN_A_GROUP = 8
 #: Two cycles of the sine, and more samples than any chunk has.
 _SINE_GROUP, _WHOLE_CHUNK = round(2 / SINE_FREQUENCY), 2**40
-
-
-class _RareEvents(NamedTuple):
-    """The squared errors of a sample: in a burst of bit errors, by overload on average, and in a typical overload."""
-
-    corrupted: float = 0.0
-    mean_overload: float = 0.0
-    typical_overload: float = 0.0
-
-    def largest(self, samples: int, burst_samples: int) -> float:
-        """What one more may add to the distortion of a run. Overload that is very rare adds no more than its mean."""
-        return max(self.corrupted * burst_samples, min(self.typical_overload, self.mean_overload * samples))
 
 
 @declared
@@ -55,7 +37,7 @@ class DistortionMeter(Gauge):
     - After a channel, or a block of your own between the source encoder and decoder, that is a burst of the largest
       errors that the decoder can make, as long as a codeword, a packet or a fade. Where no error was seen, the lower
       end is therefore far below the reading, and it rises only with the length of the run.
-    - For PCM of an `AnalogSource`, it is also a sample that overloads the quantiser.
+    - For an `AnalogSource`, it may also be a sample that overloads the quantiser, or the worst passage of an array.
 
     The samples of an array are not independent, so each repetition of it counts as one observation. So does each chunk
     of a sweep, if the array is longer than that or the code has packets. A run with too few gives no interval. The
@@ -76,14 +58,14 @@ class DistortionMeter(Gauge):
 
     takes = gives = (Samples, Symbols)
     _reading_name = "SDR"
-    _rare_events = _RareEvents()
+    _rare_events = RareEvents()
     #: The signal, and the distortion that it causes, are correlated over so many samples.
     _period = 1
 
     def connect(self, wire: Wire) -> Block:
         meter, stages = copy.copy(self), list(wire.upstream())[::-1]
         if stages:
-            meter._rare_events = _RareEvents(_worst_squared_error(stages), *_overload_of(stages))
+            meter._rare_events = RareEvents.of(stages)
             meter._period = _period_of(stages)
         return Gauge.connect(meter, wire)
 
@@ -98,7 +80,7 @@ class DistortionMeter(Gauge):
 
     @property
     def _reading_scale(self) -> Scale:
-        return Scale("dB", (0, math.inf), _decibels, unseen=self._rare_events.largest, tolerance=1.0)
+        return Scale("dB", (0, math.inf), in_decibels, unseen=self._rare_events.largest, tolerance=1.0)
 
     def _terms(self, sent: Array, received: Array, context: Context) -> tuple[Array, Array]:
         return self._measured(sent, received, context), power(sent).sum(axis=1)
@@ -109,29 +91,6 @@ class DistortionMeter(Gauge):
         return Sums.of(values, weights, group_words)
 
 
-def _worst_squared_error(stages: list[Stage]) -> float:
-    """Of a sample in a burst of bit errors. It is 0 if nothing can corrupt the bits of a lossy code."""
-    worst = 0.0
-    for index, encoder in enumerate(stages):
-        if code := _lossy_code_of(encoder):
-            carriers = list(takewhile(lambda stage: not stage.block._reconstructs, stages[index + 1 :]))
-            if any(is_channel(stage.block) or stage.traits.is_opaque for stage in carriers):
-                reach = max(max(stage.span, stage.block.memory / stage.input.density) for stage in carriers)
-                wrong_bits = max(1.0, float(reach * encoder.output.density))
-                worst = max(worst, code._worst_error(math.sqrt(encoder.input.power or 1), wrong_bits) ** 2)
-    return worst
-
-
-def _overload_of(stages: list[Stage]) -> tuple[float, float]:
-    """The mean squared error that overload causes, and that of a typical overload, where the signal is known."""
-    source, encoder = stages[0], next(filter(_lossy_code_of, stages), None)
-    if not (encoder and isinstance(source.block, AnalogSource) and isinstance(pcm := _lossy_code_of(encoder), PCM)):
-        return 0.0, 0.0
-    gain = (encoder.input.power or 1) / (source.output.power or 1)
-    mean, typical = overload(source.block.signal, *pcm.levels[[0, -1]] / math.sqrt(gain))
-    return gain * mean, gain * typical
-
-
 def _period_of(stages: list[Stage]) -> int:
     source = stages[0].block
     if not isinstance(source, AnalogSource):
@@ -139,14 +98,10 @@ def _period_of(stages: list[Stage]) -> int:
     if isinstance(source.signal, str):
         return _SINE_GROUP if source.signal == "sine" else 1
     # Packets may cut each repetition of an array at the same places, which are drawn once for a whole chunk.
-    has_packets = any(_lossy_code_of(stage) and stage.block.size_in > 1 for stage in stages)
+    has_packets = any(lossy_code_of(stage) and stage.block.size_in > 1 for stage in stages)
     return _WHOLE_CHUNK if has_packets else len(source.signal)
 
 
-def _lossy_code_of(stage: Stage) -> LossyCode | None:
-    block = stage.block
-    return block.code if isinstance(block, SourceEncoder) and isinstance(block.code, LossyCode) else None
-
-
-def _decibels(distortion: float) -> float:
+def in_decibels(distortion: float) -> float:
+    """The SDR, from the distortion as a share of the signal."""
     return -10 * math.log10(max(distortion, 10 ** (-MAX_SDR_DB / 10)))
