@@ -24,7 +24,7 @@ from blocks.codes.outcomes import Outcomes
 from blocks.convergence.learning import mean_learning
 from blocks.convergence.transfer import measure_transfer
 from blocks.core.arguments import instance_of, show, whole_number
-from blocks.core.axes import Points, choose_axis, choose_point, explaining_axes, levels, noise_density, require_point
+from blocks.core.axes import Points, choose_point, explaining_axes, levels, noise_density, require_point
 from blocks.core.block import Block, require_block
 from blocks.core.chain import Chain
 from blocks.core.context import Context
@@ -326,7 +326,7 @@ class Link(Block):
         Raises:
             NoTheoryError: With the reason, where none is known.
         """
-        axis, x = choose_axis(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
+        axis, x, _ = swept_axis(self._chain, ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         return gathered(self.title, theory_curves(self._chain, axis, x, approximation))
 
     @explaining_axes

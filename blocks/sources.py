@@ -9,6 +9,7 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.signals import Array, Bits, numbers
+from blocks.source_coding.labels import label_probabilities
 from blocks.source_coding.letters import Distribution, Probabilities, width_of
 
 
@@ -72,6 +73,9 @@ class Source(Block):
     @property
     def _letters(self) -> int:
         return self._distribution.alphabet if self._distribution else 0
+
+    def _label_probabilities(self, width: int) -> Array | None:
+        return label_probabilities(self._distribution, width) if self._distribution else None
 
     def process(self, x: Array, context: Context) -> Array:
         # The input of a source holds nothing: its length says how many words are wanted.

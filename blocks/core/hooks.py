@@ -83,6 +83,10 @@ class Hooks:
         """The size of the alphabet, if its bits are the indexes of letters."""
         return 0
 
+    def _label_probabilities(self, width: int) -> Array | None:
+        """For a source of biased bits, the probability of each label that so many of them make."""
+        return None
+
     def _exact_power(self, wire: Wire) -> float | None:
         """For a mapper of biased bits, the mean energy of an item, if it follows from what drives the wire."""
         return None

@@ -12,6 +12,7 @@ from blocks.core.arguments import one_of, show, within_limit
 from blocks.core.declaration import declared
 from blocks.core.signals import Array, Symbols, frozen, numbers
 from blocks.modulation.detection import Detector
+from blocks.source_coding.letters import Distribution
 
 MAX_ORDER = 4096
 
@@ -163,6 +164,14 @@ class Constellation:
         """
         mine, theirs = self.points, other.points
         return mine.shape == theirs.shape and np.allclose(mine, theirs, rtol=0, atol=1e-6 * np.sqrt(self.energy))
+
+    def _checked_probabilities(self, probabilities: ArrayLike, name: str) -> Array:
+        """One for each label, scaled to sum to exactly 1."""
+        if (shape := numbers(probabilities, name).shape) != (self.order,):
+            raise ValueError(
+                f"{name} must be {self.order} probabilities, one for each label of {self}, not the shape {shape}"
+            )
+        return Distribution(probabilities, name).probabilities
 
     @cached_property
     def _symbols(self) -> Array:

@@ -43,9 +43,12 @@ class Detector:
             return look_up(words, cells).view(np.uint8).reshape(-1, self.width)
         return to_bits(look_up(self.cell_labels, cells), self.width)
 
+    def floored(self, n0: float) -> float:
+        """Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero."""
+        return float(max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2))
+
     def llrs(self, received: Array, n0: float, exact: bool, strengths: Array | None, priors: Array | None) -> Array:
-        # Without noise every LLR is at its limit, which a tiny N0 reaches without dividing by zero.
-        n0 = float(max(n0, 1e-20 * float(np.abs(self.points).max()) ** 2))
+        n0 = self.floored(n0)
         if self.points.shape == (2, 1):
             zero, one = self.tree.points[:, 0]
             slope, offset = 2 * (zero - one) / n0, (one**2 - zero**2) / n0

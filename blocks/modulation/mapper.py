@@ -1,22 +1,26 @@
 """The blocks that map bits to the points of a constellation, and received symbols back to bits or LLRs."""
 
 import copy
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.compiled.kernel import kernel
 from blocks.compiled.tiles import as_pairs
 from blocks.core.arguments import instance_of, one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
-from blocks.core.declaration import declared
+from blocks.core.declaration import declared, undeclared_method
 from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import compact, fit
 from blocks.core.signals import Array, Bits, LLRs, Symbols, bounded, frozen
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.pairs import ADVICE, Pairs
+from blocks.core.wiring.statistics import exact_labels
 from blocks.modulation.constellation import Constellation
+from blocks.modulation.posterior import MAPDetector
 from blocks.modulation.soft_symbols import soft_symbols
 
 
@@ -58,6 +62,11 @@ class Mapper(Block):
     def _has_constant_energy(self) -> bool:  # type: ignore[override]
         return self.modulation.has_one_magnitude
 
+    def _exact_power(self, wire: Wire) -> float | None:
+        if undeclared_method(self) or (labels := exact_labels(wire, self.size_in)) is None:
+            return None
+        return float(labels @ np.sum(self.modulation.coordinates**2, axis=1)) / self.size_out
+
     @property
     def _own_pairs(self) -> Pairs | None:
         if not self.modulation._may_be_iq:
@@ -92,6 +101,13 @@ class Demapper(Block):
     depends on I or Q alone, as in square QAM. "Exact" assumes Gaussian noise. After differential or non-coherent
     detection the noise is nearly Gaussian only at high SNR, so the LLRs are an approximation there.
 
+    With `priors`, it is the maximum a posteriori (MAP) detector, whose hard decision is the most probable point,
+
+    $$\hat{x} = \arg\min_x \left( \frac{\lvert y - hx \rvert^2}{N_0} - \ln P(x) \right).$$
+
+    Each term of the sums in $L_k$ is then weighted by $P(x)$, so that the LLRs are a posteriori. Adding those of
+    several branches or transmissions would count the priors more than once.
+
     After a `Multipath` with no equaliser, it synchronises to the strongest path and treats the intersymbol interference
     as noise. After a `MIMO` channel it needs an `Equalizer` before it.
 
@@ -99,11 +115,13 @@ class Demapper(Block):
         modulation: The constellation of the Mapper.
         soft: Whether to give LLRs in place of hard decisions.
         method: How LLRs are computed: "exact", the default, or "max-log". It needs `soft=True`.
+        priors: The probability $P(x)$ of each label, for MAP detection. A label of probability 0 is never decided.
 
     Attributes:
         modulation: The constellation.
         soft: Whether it gives LLRs.
         method: "hard", "exact" or "max-log".
+        priors: As an array, or None.
 
     Examples:
         >>> from blocks import BPSK
@@ -111,24 +129,42 @@ class Demapper(Block):
         array([0, 1], dtype=uint8)
         >>> Demapper(BPSK(), soft=True)([0.5, -2.0], n0=1)
         array([ 2., -8.], dtype=float32)
+        >>> Demapper(BPSK(), priors=[0.9, 0.1])([-0.5, -0.6], n0=1)
+        array([0, 1], dtype=uint8)
     """
 
     takes = Symbols
     undoes = Mapper
     _doubts_complex_input = False
+    priors: Array | None = None
 
-    def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
+    def __init__(
+        self,
+        modulation: Constellation,
+        soft: bool = False,
+        *,
+        method: str | None = None,
+        priors: ArrayLike | None = None,
+    ) -> None:
         self.modulation = instance_of("modulation", modulation, Constellation, "QAM(16)")
         self.soft = one_of("soft", soft, (False, True))
         if method is not None and not soft:
             raise ValueError(f"method={method!r} chooses how LLRs are computed, so it needs soft=True")
         self.method = one_of("method", method or "exact", ("exact", "max-log")) if soft else "hard"
+        if priors is not None:
+            self.priors = modulation._checked_probabilities(priors, "priors")
         self.gives = LLRs if soft else Bits
         self.size_in, self.size_out = modulation.points[0].size, modulation.bits_per_symbol
 
     @property
     def detail(self) -> str:
-        return f"{self.modulation.name}, {self.method}{' LLR' if self.soft else ''}"
+        rule = "" if self.priors is None else "MAP, "
+        return f"{self.modulation.name}, {rule}{self.method}{' LLR' if self.soft else ''}"
+
+    @cached_property
+    def _map_detector(self) -> MAPDetector:
+        assert self.priors is not None
+        return MAPDetector(self.modulation._detector, self.modulation.coordinates, self.priors)
 
     def connect(self, wire: Wire) -> Block:
         mapper = pending(wire, Mapper)
@@ -150,7 +186,7 @@ class Demapper(Block):
 
     @property
     def _weighs_priors(self) -> bool:  # type: ignore[override]
-        return self.modulation._couples_bits
+        return self.modulation._couples_bits if self.priors is None else self._map_detector.couples_bits
 
     @property
     def _gives_soft_symbols(self) -> bool:  # type: ignore[override]
@@ -193,18 +229,31 @@ class Demapper(Block):
         powers: Array | float = 1.0
         if context.known.gains is not None:
             x, powers = undo_gains(x, fit(np.asarray(context.known.gains), x.shape))
-        if not self.soft:
+        if self.priors is None and not self.soft:
             return self.modulation.decide(x)
+        (n0, strengths), is_exact = self._noise_of(x, powers, context), self.method == "exact"
+        if self.priors is None:
+            uneven = () if strengths is None else (strengths,)
+            return self.modulation.llrs(x, n0, is_exact, *uneven, **priors)
+        rows, detector = self.modulation._real_rows(x), self._map_detector
+        return (
+            detector.llrs(rows, n0, is_exact, strengths, **priors)
+            if self.soft
+            else detector.decide(rows, n0, strengths)
+        )
+
+    @staticmethod
+    def _noise_of(x: Array, powers: Array | float, context: Context) -> tuple[float, Array | None]:
+        """The noise variance of the symbols, and what divides it for each if they differ."""
         if isinstance(noise := context.known.noise, np.ndarray):
             powers = powers / np.maximum(fit(noise, x.shape), 1e-30)
         noise = 1.0 if isinstance(noise, np.ndarray) else noise or context.n0  # where none is declared, it is N0
         if not isinstance(powers, np.ndarray):
-            return self.modulation.llrs(x, noise / powers, self.method == "exact", **priors)
+            return noise / powers, None
         # The values of one symbol, as in FSK, count with their mean variance.
         is_even = x.shape[1] == 1 or (powers == powers[:, :1]).all()
         strengths = powers[:, 0] if is_even else 1 / np.mean(1 / powers, axis=1)
-        strengths = strengths.clip(0, 1e30).astype(np.float32, copy=False)
-        return self.modulation.llrs(x, noise, self.method == "exact", strengths, **priors)
+        return noise, strengths.clip(0, 1e30).astype(np.float32, copy=False)
 
 
 def undo_gains(x: Array, gains: Array) -> tuple[Array, Array | float]:

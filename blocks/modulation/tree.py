@@ -28,12 +28,14 @@ class Tree:
     """The single points of the parts are its first sets.
 
     Attributes:
+        penalties: For each point, a cost that does not depend on the noise. Empty if there are none.
         ones: For each point, which bits of the label it makes 1.
         unions: For each further set, the two earlier ones that it joins.
         halves: For each bit, the set of the points where it is 0, and that where it is 1.
     """
 
-    def __init__(self, parts: Sequence[Part]) -> None:
+    def __init__(self, parts: Sequence[Part], penalties: Array | None = None) -> None:
+        self.penalties = np.empty(0) if penalties is None else penalties
         self.points, width = np.vstack([part.points for part in parts]), sum(len(part.bits) for part in parts)
         self.ones, self.halves = np.zeros((len(self.points), width), bool), np.empty((width, 2), np.uint32)
         self.unions, first = np.empty((0, 2), np.uint32), 0
@@ -69,7 +71,7 @@ class Tree:
         ]
         # |y|² is left out. All the points share it, and for an outlier rounding it would lose the other terms.
         slopes, energies = -2 * self.points / n0, np.sum(self.points**2, axis=1) / n0
-        llrs = _llrs(*tiles, slopes, energies, self.ones, self.unions, self.halves, bool(exact))
+        llrs = _llrs(*tiles, slopes, energies, self.penalties, self.ones, self.unions, self.halves, bool(exact))
         return llrs.reshape(-1, width)[:count]
 
 
@@ -80,6 +82,7 @@ def _llrs(
     priors: Array,
     slopes: Array,
     energies: Array,
+    penalties: Array,
     ones: Array,
     unions: Array,
     halves: Array,
@@ -96,6 +99,9 @@ def _llrs(
         if len(strengths):
             transpose(strengths, tile, weights, 0)
         _weigh(y, weights, slopes, energies, wide, costs)
+        for point in range(len(penalties)):
+            for item in range(depth):
+                costs[point, item] = load(costs, point, item) + penalties[point]
         if len(priors):
             transpose(priors, tile, known, 0)
             _add_priors(known, ones, costs)

@@ -15,8 +15,10 @@ from blocks.core.meter import Meter
 from blocks.core.readings import Reading
 from blocks.core.signals import Array
 from blocks.core.wiring.bindings import Binding
+from blocks.source_coding.distortion import DistortionMeter
 from blocks.theory.decoding.arq import repeated
-from blocks.theory.formulas import formula_for, on_channel
+from blocks.theory.decoding.source import pcm_distortion
+from blocks.theory.formulas import formula_for, memoryless_channel, on_channel
 from blocks.theory.layout import keeps_words
 from blocks.theory.rates import Formula, at_least_one
 from blocks.theory.recognition import read_link
@@ -59,9 +61,11 @@ def _curve(chain: Chain, binding: Binding | None, axis: str, x: Array, approxima
     )
     if binding and binding is not chain.meters[-1]:
         return curve
-    for arq in (gauge for gauge in chain.gauges if gauge.reported == "transmissions"):
+    for gauge in chain.gauges:
+        if not (gauge.reported == "transmissions" or isinstance(gauge.meter, DistortionMeter)):
+            continue
         with suppress(NoTheoryError) if binding else nullcontext():
-            formula, readings = _readings(chain, arq, axis, x, approximation)
+            formula, readings = (_readings if gauge.reported else _distortion)(chain, gauge, axis, x, approximation)
             curve = replace(curve, readings={**curve.readings, **readings})
             kind = curve.kind if formula.kind == "exact" else "approximation"
             sentences = dict.fromkeys(re.findall(r"\S[^.]*\.", f"{curve.note} {formula.note}"))  # each only once
@@ -76,7 +80,8 @@ def _readings(
 ) -> tuple[Formula, dict[str, Reading]]:
     """The readings of the Retransmit that reports to this binding."""
     blocks = [stage.block for stage in binding.route[0].output.upstream()][::-1]
-    _, channel, decoder, _, repeats = read_link(blocks, axis, approximation, None, _places(chain, binding))
+    model = read_link(blocks, axis, approximation, None, _places(chain, binding))
+    channel, decoder, repeats = model.channel, model.decoder, model.repeats
     if not (decoder and repeats and repeats.holder is binding.route[0].block):
         raise NoTheoryError(f"the formulas need the chain in {binding.meter.title} to hold its own Decoder")
     arq, (formula, delivery) = repeats.holder, repeated(decoder, channel, repeats)
@@ -91,6 +96,21 @@ def _readings(
     }
 
 
+def _distortion(
+    chain: Chain, binding: Binding, axis: str, x: Array, approximation: str | None
+) -> tuple[Formula, dict[str, Reading]]:
+    """The reading of a DistortionMeter."""
+    blocks = [stage.block for stage in binding.route[: binding.received + 1]]
+    model = read_link(blocks, axis, approximation, binding.sent, _places(chain, binding))
+    if not model.message.is_decoded:
+        raise NoTheoryError(f"the formula for {binding.meter.title} needs it to follow the SourceDecoder of PCM")
+    channel, scale = memoryless_channel(model), binding.scale
+    distortion = pcm_distortion(model.message, channel, model.is_symmetric)
+    values = [scale.shown(distortion(*levels(chain, (axis, value)).values())) for value in x]
+    formula = Formula(lambda _: (np.nan, np.nan), 1, "exact", "The SDR is a sum over the cells of the quantiser.")
+    return on_channel(formula, channel), {binding.name: Reading(x=x, value=np.array(values), unit=scale.unit)}
+
+
 def _rates(chain: Chain, binding: Binding, axis: str, x: Array, approximation: str | None) -> Curve:
     route = (binding.route or chain.stages)[: binding.received + 1]  # a binding in an old pickle has no route
     reading = read_link([stage.block for stage in route], axis, approximation, binding.sent, _places(chain, binding))
@@ -99,7 +119,9 @@ def _rates(chain: Chain, binding: Binding, axis: str, x: Array, approximation: s
     rates = [formula.rates(*levels(chain, (axis, value)).values()) for value in x]
     ber, word_rate = np.clip(rates, 0, 1).T
     words = frame // formula.word_bits
-    if frame == 1:
+    if reading.message.is_decoded:
+        fer = word_rate
+    elif frame == 1:
         fer = ber
     elif (words == 1 or formula.words_are_independent) and keeps_words(reading.orders, formula.word_bits, frame):
         fer = np.array([at_least_one(rate, words) for rate in word_rate])

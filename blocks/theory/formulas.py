@@ -1,7 +1,8 @@
 """Chooses the formula that a link's model calls for."""
 
+from functools import partial
+
 from blocks.codes.bch import BerlekampMassey
-from blocks.codes.code import Code
 from blocks.codes.convolutional.bcjr import BCJR
 from blocks.codes.convolutional.code import Convolutional
 from blocks.codes.convolutional.viterbi import SoftViterbi
@@ -19,7 +20,7 @@ from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
 from blocks.codes.repetition import Majority, SoftCombining
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
-from blocks.theory.channels.gaussian import DiscreteChannel, label_distances
+from blocks.theory.channels.gaussian import DiscreteChannel, binary_channel, label_distances
 from blocks.theory.decoding.arq import repeated
 from blocks.theory.decoding.crc import detected, detection_outcomes
 from blocks.theory.decoding.derived import equivalent
@@ -27,9 +28,11 @@ from blocks.theory.decoding.erasures import raw_erasures
 from blocks.theory.decoding.hard import MAX_DEPENDENT_LENGTH, decode_every_pattern, hard_decoded, pattern_probabilities
 from blocks.theory.decoding.reed_solomon import symbol_decoded
 from blocks.theory.decoding.soft import soft_decoded
+from blocks.theory.decoding.source import huffman_packets
 from blocks.theory.decoding.viterbi import trellis_bound
 from blocks.theory.layout import label_frequencies
-from blocks.theory.rates import Formula
+from blocks.theory.messages import label_transitions, needs_fair_bits, sent_labels
+from blocks.theory.rates import Formula, needs_independence
 from blocks.theory.recognition import Reading
 
 _ANALYSED = (
@@ -45,10 +48,38 @@ _ANALYSED = (
 
 
 def formula_for(model: Reading, frame_bits: int) -> Formula:
-    code, channel, decoder, _, repeats = model
+    if not model.message.is_decoded:
+        return _channel_decoded(model, frame_bits)
+    channel = memoryless_channel(model)
+    if not model.is_symmetric:
+        raise needs_fair_bits(model.message, "packet errors on a channel that is not symmetric")
+    if channel.width > 1:
+        raise needs_independence()
+    return on_channel(huffman_packets(model.message, channel, frame_bits), channel)
+
+
+def memoryless_channel(model: Reading) -> DiscreteChannel:
+    """All that lies between the source encoder and its decoder, if its labels fail independently."""
+    channel = model.channel
+    if not model.decoder:
+        if channel.has_memory or channel.kind == "upper bound":
+            raise needs_independence()
+        return channel
+    formula = _channel_decoded(model, 1)
+    kind, note = "exact" if formula.kind == "exact" else "approximation", formula.note
+    if formula.word_bits > 1 or not formula.words_are_independent:
+        if model.approximation != "independent-bits":
+            raise needs_independence(f"bits that fail independently, unlike those of {model.decoder.label}")
+        kind, note = "approximation", f"{note} The decoded bits are taken to fail independently."
+    greatest = 0.5 if formula.kind == "upper bound" else 1  # a union bound grows without limit
+    return binary_channel(lambda level: min(formula.rates(level)[0], greatest), note, kind)
+
+
+def _channel_decoded(model: Reading, frame_bits: int) -> Formula:
+    channel, decoder, repeats = model.channel, model.decoder, model.repeats
     if decoder and repeats and repeats.tries > 1:
         return on_channel(repeated(decoder, channel, repeats)[0], channel)
-    return on_channel(_decoded(decoder, channel) if decoder else _undecoded(code, channel, frame_bits), channel)
+    return on_channel(_decoded(decoder, channel) if decoder else _undecoded(model, frame_bits), channel)
 
 
 def on_channel(formula: Formula, channel: DiscreteChannel) -> Formula:
@@ -81,18 +112,23 @@ def exact_outcomes(model: Reading, level: float) -> Outcomes:
     return classify(code, messages, patterns, decoded, shares)
 
 
-def _undecoded(code: Code | None, channel: DiscreteChannel, frame_bits: int) -> Formula:
+def _undecoded(model: Reading, frame_bits: int) -> Formula:
+    code, channel = model.code, model.channel
     if code and channel.erases:
         return raw_erasures(code, frame_bits)
     frequencies, distances = label_frequencies(code, channel.width), label_distances(channel.width)
-    is_wrong = distances > 0
+    is_wrong, are_independent = distances > 0, code is None or channel.width == 1
+    transitions_at = channel.transitions
+    if model.message.is_biased and not model.is_symmetric:
+        frequencies, are_independent = sent_labels(model.message, channel.width)
+        transitions_at = partial(label_transitions, channel)
 
     def rates(level: float) -> tuple[float, float]:
-        transitions = channel.transitions(level)
+        transitions = transitions_at(level)
         ber = frequencies @ (transitions * distances).sum(axis=1) / channel.width
         return ber, frequencies @ (transitions * is_wrong).sum(axis=1)
 
-    are_independent = (code is None or channel.width == 1) and not channel.has_memory
+    are_independent &= not channel.has_memory
     return Formula(rates, channel.width, "exact", "", are_independent)  # the channel's note names the method
 
 

@@ -9,24 +9,32 @@ from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
+from blocks.source_coding.analog import AnalogSource
 from blocks.sources import Source
 from blocks.theory.channels.gaussian import DiscreteChannel, binary_channel
+from blocks.theory.messages import is_symmetric, needs_fair_bits, require_known_bias
 from blocks.theory.rates import needs_independence
-from blocks.theory.rules import bits, mixing, symbols  # noqa: F401  (importing rules registers them)
+from blocks.theory.rules import bits, mixing, sources, symbols  # noqa: F401  (importing rules registers them)
 from blocks.theory.rules.holders import require_built_in, step
-from blocks.theory.rules.model import Model, Places, Transmissions
+from blocks.theory.rules.model import Message, Model, Places, Transmissions
 
 APPROXIMATIONS = (None, "independent-bits", "nearest-neighbour")
 
 
 class Reading(NamedTuple):
-    """A link as the formulas see it. `orders` are the permutations between the formula's words and the meter."""
+    """A link as the formulas see it. `orders` are the permutations between the formula's words and the meter.
+
+    `is_symmetric` says that the errors do not depend on the bits that are sent.
+    """
 
     code: Code | None
     channel: DiscreteChannel
     decoder: Decoder | None
     orders: tuple[Array, ...]
-    repeats: Transmissions | None = None
+    repeats: Transmissions | None
+    message: Message
+    is_symmetric: bool
+    approximation: str | None
 
 
 def read_link(
@@ -39,7 +47,7 @@ def read_link(
     """`sent` is the index of the wire that a meter compares the output of these blocks with."""
     models = [Model(axis, one_of("approximation", approximation, APPROXIMATIONS), places=places or {})]
     require_built_in(blocks)
-    if not isinstance(blocks[0], Source):
+    if not isinstance(blocks[0], Source | AnalogSource):
         raise NoTheoryError(f"the known formulas need Source where the link has {blocks[0].label}")
     for block in blocks:
         models.append(step(block, models[-1]))
@@ -62,12 +70,22 @@ def _require_undone(models: list[Model]) -> None:
 
 def _reading(model: Model) -> Reading:
     channel, decoder, orders = model.channel, model.decoder, model.orders
+    if channel is None and model.message.is_decoded:
+        channel = binary_channel(lambda _: 0.0, "There are no channel errors.")
     if channel is None:
         raise NoTheoryError("the known formulas need a channel before the meter")
+    require_known_bias(model)
+    symmetric = is_symmetric(model)
+    if model.message.is_decoded and model.approximation == "nearest-neighbour":
+        raise NoTheoryError("after a SourceDecoder, the only approximation is 'independent-bits'")
     is_dependent = channel.width > 1 or channel.has_memory
     if model.approximation and is_dependent and (decoder or model.approximation == "independent-bits"):
         note = f"{channel.note} Bits are taken to fail independently, each at the channel's mean BER."
-        channel = binary_channel(channel.flip_probability, note, "approximation")
+        if model.message.is_biased and not symmetric:
+            note += " That mean is for equally likely points, which these need not be."
+        channel, symmetric = binary_channel(channel.flip_probability, note, "approximation"), True
+    if model.code and model.message.is_biased and not symmetric:
+        raise needs_fair_bits(model.message, f"{model.code} on a channel that is not symmetric")
     # Reordering and inverting a code's bits changes nothing where all of them fail alike and independently.
     if (decoder and channel.has_memory) or (model.is_shuffled and channel.width > 1):
         raise needs_independence()
@@ -75,7 +93,7 @@ def _reading(model: Model) -> Reading:
         if model.inside(Encoder):
             raise NoTheoryError(f"the formula for erased bits needs {model.waiting[-1].label} to be undone")
         orders = ()
-    return Reading(model.code, channel, decoder, orders, _repeats(model))
+    return Reading(model.code, channel, decoder, orders, _repeats(model), model.message, symmetric, model.approximation)
 
 
 def _repeats(model: Model) -> Transmissions | None:

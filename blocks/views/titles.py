@@ -46,6 +46,7 @@ def _described(blocks: Sequence[Block], for_file: bool) -> str:
     extras += [f"OFDM({block._saved_detail if for_file else block.detail})" for block in demodulators]
     extras += [block.label for block in blocks if isinstance(block, Channel | Quantizer) and not _is_plain_noise(block)]
     extras += [block.detail for block in blocks if isinstance(block, Equalizer)]
+    extras += ["MAP"] * any(isinstance(block, Demapper) and block.priors is not None for block in blocks)
     extras += ["joint detection"] * any(isinstance(block, JointDemapper) for block in blocks)
     extras += [block.detail or block.title for block in blocks if isinstance(block, Holder | Combiner)]
     if any(isinstance(block, Holder) for block in blocks):  # branches repeat one another

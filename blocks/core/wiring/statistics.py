@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.holder import Inlet, Junction, is_channel, period_of
@@ -21,7 +22,7 @@ from blocks.core.wiring.references import level
 
 #: A measurement goes on until its relative standard error is this, or 0.002 dB, or until it has taken so many bits.
 _PRECISION, MAX_MEASURED_BITS = 5e-4, 2**24
-_FIRST_BITS, _LEAST_PASSES = 2**13, 16
+_FIRST_BITS, _LEAST_PASSES, _COUNTED_BITS = 2**13, 16, 2**18
 
 _lengths: WeakKeyDictionary[Stage, Fraction] = WeakKeyDictionary()
 
@@ -58,6 +59,28 @@ def power_factor(wire: Wire) -> float:
     if modulator.output is wire and (exact := modulator.block._exact_power(modulator.input)) is not None:
         return exact / wire.power
     return _measured(wire, lambda signal, _: power(signal)) / wire.power
+
+
+def exact_labels(wire: Wire, width: int) -> Array | None:
+    """The probability of each label of `width` bits, if the wire comes straight from a source that knows it."""
+    stage = next((stage for stage in wire.upstream() if not _hands_on_all(stage.block)), None)
+    return stage.block._label_probabilities(width) if stage and not stage.traits.is_opaque else None
+
+
+def _hands_on_all(block: Block) -> bool:
+    """A part of a Split is transparent too, but holds only some of the bits."""
+    return not block.is_part if isinstance(block, Inlet) else block._is_transparent and not isinstance(block, Junction)
+
+
+def counted_labels(wire: Wire, width: int) -> Array:
+    """How often each label of `width` bits comes in a sample of the wire."""
+    counts = np.zeros(2**width, int)
+    for _, signal, _ in passes(wire):
+        bits = signal.reshape(-1)[: signal.size // width * width]
+        counts += np.bincount(bits.reshape(-1, width) @ (1 << np.arange(width)[::-1]), minlength=len(counts))
+        if counts.sum() * width >= _COUNTED_BITS:
+            break
+    return counts
 
 
 def _measured(wire: Wire, values_of: Callable[[Array, Context], Array]) -> float:

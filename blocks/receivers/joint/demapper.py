@@ -14,6 +14,7 @@ from blocks.core.knowledge import compact, power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import LLR_LIMIT, Array, frozen
 from blocks.core.wire import Wire
+from blocks.modulation.constellation import Constellation
 from blocks.modulation.mapper import Demapper, undo_gains
 from blocks.receivers.joint.taps import NEGLIGIBLE, by_symbol, left_out, significant, split
 from blocks.receivers.joint.trellis import Evidence
@@ -77,6 +78,9 @@ class JointDemapper(Demapper):
     _delays: tuple[int, ...] = ()
     _kept = range(0)
     _equalizes_circularly = True
+
+    def __init__(self, modulation: Constellation, soft: bool = False, *, method: str | None = None) -> None:
+        super().__init__(modulation, soft, method=method)  # its trellis has no place for the priors of a Demapper
 
     @property
     def detail(self) -> str:

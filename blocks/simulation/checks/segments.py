@@ -91,7 +91,9 @@ class Segment:
 
     @property
     def is_soft(self) -> bool:
-        return self.stages[self.last].output.kind is LLRs
+        """Whether the result depends on the noise variance, as LLRs and MAP decisions do."""
+        last = self.stages[self.last]
+        return last.output.kind is LLRs or (isinstance(last.block, Demapper) and last.block.priors is not None)
 
     @property
     def expects_noise(self) -> bool:

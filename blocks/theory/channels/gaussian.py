@@ -96,13 +96,13 @@ def gaussian_channel(modulation: Constellation, whole_symbols: bool = False) -> 
         note = "Each bit is a binary decision in Gaussian noise, by the Q-function."
         channel = binary_channel(lambda n0: float(pairwise(n0, np.array(1))), note, pairwise=pairwise)
         return replace(channel, is_gaussian=True)
-    if grid := find_grid(points) or find_grid(_squared_up(points)):
+    if grid := find_grid(points) or find_grid(squared_up(points)):
         return DiscreteChannel(width, GridTransitions(grid), "Rectangular decision regions, by Q-functions.")
     if (places := places_on_circle(points)) is not None:
         return DiscreteChannel(
             width, partial(_on_circle, places, modulation.energy), "PSK decision sectors, by Owen's T function."
         )
-    if np.allclose(points @ points.T / modulation.energy, np.eye(len(points)), rtol=0, atol=_TOLERANCE):
+    if is_orthogonal(modulation):
         note = "Coherent detection of orthogonal signals, by numerical integration."
         return DiscreteChannel(width, partial(_orthogonal, len(points), modulation.energy), note)
     return DiscreteChannel(width, partial(_pairs, points), "Union bound over the pairs of points.", "upper bound")
@@ -152,12 +152,22 @@ def antipodal_distance(modulation: Constellation) -> float | None:
     return distance if is_sum and is_square else None
 
 
+def is_orthogonal(modulation: Constellation) -> bool:
+    points = modulation.coordinates
+    return np.allclose(points @ points.T / modulation.energy, np.eye(len(points)), rtol=0, atol=_TOLERANCE)
+
+
+def gaussian_mass(low: Array, high: Array) -> Array:
+    """P(low < z < high), as the difference of two small tails, on whichever side of 0 it lies."""
+    return np.where(low > 0, q_function(low) - q_function(high), q_function(-high) - q_function(-low))
+
+
 def symmetric_transitions(order: int, symbol_error: float) -> Array:
     """Every wrong label is as likely."""
     return np.where(np.eye(order), 1 - symbol_error, symbol_error / (order - 1))
 
 
-def _squared_up(points: Array) -> Array:
+def squared_up(points: Array) -> Array:
     """Points in a plane, rotated so that the first one's nearest neighbour lies along an axis."""
     if points.shape[1] != 2:
         return points
@@ -190,10 +200,7 @@ class GridTransitions:
         """For each noise level, a row with the probability of each cell of one dimension, given each level."""
         levels, thresholds = self.grid.levels[dimension], np.r_[-np.inf, self.grid.thresholds(dimension), np.inf]
         edges = (thresholds - levels[:, None]) / np.sqrt(n0 / 2)[:, None, None]
-        low, high = edges[..., :-1], edges[..., 1:]
-        # Each cell is the difference of two small tails, on whichever side of the level it lies.
-        cells = np.where(low > 0, q_function(low) - q_function(high), q_function(-high) - q_function(-low))
-        return cells.reshape(len(n0), -1)
+        return gaussian_mass(edges[..., :-1], edges[..., 1:]).reshape(len(n0), -1)
 
 
 def places_on_circle(points: Array) -> Array | None:

@@ -8,20 +8,9 @@ from blocks.codes.encoder import Encoder
 from blocks.codes.interleavers import Deinterleaver, Interleaver
 from blocks.codes.scramblers import Descrambler, Scrambler
 from blocks.core.block import Block
-from blocks.core.errors import NoTheoryError
 from blocks.core.meter import Meter
-from blocks.sources import Source
 from blocks.theory.channels.fading import bit_channel
 from blocks.theory.rules.model import Model, after, out_of_place
-
-
-@after.register
-def _source(block: Source, model: Model) -> Model:
-    if block.probabilities is not None:
-        raise NoTheoryError("the formulas assume fair bits")
-    if block.pattern is not None:
-        raise NoTheoryError("the formulas assume random bits, and the Source gives a fixed pattern")
-    return model
 
 
 @after.register
@@ -53,14 +42,16 @@ def _binary_channel(block: BSC | BEC | GilbertElliott, model: Model) -> Model:
 
 @after.register
 def _scrambler(block: Scrambler | Descrambler, model: Model) -> Model:
-    return model
+    return model.rearranged()
 
 
 @after.register
 def _interleaver(block: Interleaver | Deinterleaver, model: Model) -> Model:
     if model.state and model.state.mixing:
         raise out_of_place(block)
-    return replace(model, orders=(*model.orders, block.permutation)) if model.channel else model
+    if model.channel:
+        return replace(model, orders=(*model.orders, block.permutation))
+    return model if model.state else model.rearranged()
 
 
 def sent(block: Block, model: Model) -> Model:

@@ -20,6 +20,7 @@ from blocks.core.wire import Stage, Wire
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Mapper
 from blocks.receivers.alamouti import Alamouti
+from blocks.source_coding.coders import SourceDecoder
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
@@ -38,6 +39,8 @@ def step(block: Block, model: Model) -> Model:
     """`after`, on a wire that may carry several branches."""
     if block.undoes and not model.innermost(block.undoes):
         raise NoTheoryError(f"{block.label} has nothing to undo")
+    if model.message.is_decoded and not isinstance(block, Meter | SourceDecoder):
+        raise out_of_place(block)
     if not model.branches or isinstance(block, Combiner):
         model = after(block, model)
     elif isinstance(block, AWGN | Gain | Meter):
@@ -102,6 +105,8 @@ def _combiner(block: Combiner, model: Model) -> Model:
     ]
     if len(states) < len(model.branches):
         raise NoTheoryError(f"the formulas need {block.label} to get coherent symbols, or the Demapper's LLRs of them")
+    if any(state.priors for state in states):
+        raise NoTheoryError(f"{block.label} counts the priors once for each branch: combine before the Demapper")
     if any(state.is_mixed for state in states):
         raise NoTheoryError(f"no known formula has {block.label} on multipath or MIMO")
     is_alike = all(state.modulation.has_points_of(states[0].modulation) for state in states)
@@ -115,6 +120,7 @@ def _combiner(block: Combiner, model: Model) -> Model:
     state = combined(block.method, states, entry.state.fading if entry.state else None)
     state = replace(state, has_memory=any(each.has_memory for each in states))
     is_shuffled = any(branch.is_shuffled for branch in model.branches)
+    first = first.rearranged() if any(branch.message.is_rearranged for branch in model.branches) else first
     model = replace(first, state=state, entries=entry.entries, is_shuffled=is_shuffled)
     if not first.channel:
         return model
@@ -134,7 +140,7 @@ def _part(inlet: Inlet, model: Model) -> Model:
     """A part of the information is a source in itself. So is a part of what arrives, if all bits fare alike."""
     if model.code or model.state or (model.channel and (not _is_even(model) or model.waiting)):
         raise NoTheoryError(f"the formulas know the parts of {inlet.label} only where they are uncoded bits, all alike")
-    return replace(model, path=())
+    return replace(model.rearranged(), path=())
 
 
 def _across(earlier: Stage, split: Stage, model: Model) -> Model:
@@ -158,7 +164,7 @@ def _across(earlier: Stage, split: Stage, model: Model) -> Model:
 def _is_even(model: Model) -> bool:
     """Whether every bit has the same error rate, wherever it is."""
     return bool(model.channel and model.channel.width == 1) and not (
-        model.decided_state and model.decided_state.is_uneven
+        model.decided_state and (model.decided_state.is_uneven or model.decided_state.priors)
     )
 
 

@@ -1,7 +1,7 @@
 """What theory knows of a signal at one wire, and the rule by which each built-in block changes that."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, singledispatch
 from typing import NamedTuple, TypeVar
 
@@ -16,6 +16,8 @@ from blocks.core.signals import Array
 from blocks.core.wire import Stage
 from blocks.core.wiring.brackets import Brackets
 from blocks.modulation.constellation import Constellation
+from blocks.source_coding.coders import SourceEncoder
+from blocks.sources import Source
 from blocks.structure.retransmit import Retransmit
 from blocks.theory.channels.fading import Diversity
 from blocks.theory.channels.gaussian import DiscreteChannel
@@ -40,6 +42,7 @@ class ChannelState:
         has_memory: Whether neighbouring symbols share a gain or noise, beyond what `fading` tells.
         is_uneven: Whether a symbol's mean SNR depends on its place, as on the subcarriers of a fixed channel.
         caveat: Why the rates are only approximate, if they are.
+        priors: The probability of each label, if a MAP detector decides.
     """
 
     modulation: Constellation
@@ -55,6 +58,25 @@ class ChannelState:
     has_memory: bool = False
     is_uneven: bool = False
     caveat: str = ""
+    priors: tuple[float, ...] = ()
+
+
+class Message(NamedTuple):
+    """Where the bits come from.
+
+    Attributes:
+        is_rearranged: Whether the bits have since been reordered, scrambled or dealt into parts.
+        is_decoded: Whether a SourceDecoder has had them.
+    """
+
+    source: Block
+    encoders: tuple[SourceEncoder, ...] = ()
+    is_rearranged: bool = False
+    is_decoded: bool = False
+
+    @property
+    def is_biased(self) -> bool:
+        return self.source._is_biased or bool(self.encoders)
 
 
 class Transmissions(NamedTuple):
@@ -81,6 +103,7 @@ class Model:
 
     axis: str
     approximation: str | None = None
+    message: Message = Message(Source())  # noqa: RUF009  (it is immutable)
     code: Code | None = None
     state: ChannelState | None = None
     channel: DiscreteChannel | None = None
@@ -99,6 +122,9 @@ class Model:
         """The blocks that have yet to be undone, the latest last."""
         brackets = Brackets(self.path)
         return tuple(self.path[index] for index in brackets.needing_undoing(brackets.waiting))
+
+    def rearranged(self) -> "Model":
+        return replace(self, message=self.message._replace(is_rearranged=True))
 
     def innermost(self, kind: type[B]) -> B | None:
         return next((block for block in reversed(self.waiting) if isinstance(block, kind)), None)

@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from blocks.channels.awgn import AWGN
 from blocks.channels.fading import Rician
 from blocks.channels.gain import Gain
@@ -19,6 +21,7 @@ from blocks.theory.channels.gaussian import (
     nearest_neighbour_channel,
     noncoherent_channel,
 )
+from blocks.theory.channels.posterior import map_channel
 from blocks.theory.layout import keeps_words
 from blocks.theory.rules.bits import sent
 from blocks.theory.rules.model import ChannelState, Model, after, out_of_place
@@ -34,9 +37,12 @@ def _mapper(block: Mapper, model: Model) -> Model:
 
 def demapped(block: Demapper, model: Model) -> Model:
     """The rule for a Demapper, once nothing is mixed."""
+    if block.priors is not None:
+        model = with_state(model, priors=tuple(block.priors))
     model = decided(model, block.label)
     if block.method == "exact" and (channel := model.channel) and channel.width > 1 and channel.kind == "exact":
-        note = "The rates are those of minimum-distance detection. Exact LLRs differ slightly at low SNR."
+        rule = "minimum-distance detection" if block.priors is None else "the most probable symbol"
+        note = f"The rates are those of {rule}. Exact LLRs differ slightly at low SNR."
         return replace(model, channel=replace(channel, kind="approximation", note=f"{channel.note} {note}"))
     return model
 
@@ -126,7 +132,11 @@ def decided(model: Model, decider: str) -> Model:
         raise NoTheoryError(f"the formulas need an Equalizer before {decider}")
     if model.axis == "p":
         raise ValueError("AWGN needs the noise level: give ebn0_db=, esn0_db= or ecn0_db=, not p=")
-    if state.detector:
+    if state.priors and (state.detector or state.is_mixed):
+        raise NoTheoryError(f"the formula for {decider} needs coherent symbols, on AWGN or flat fading")
+    if state.priors:
+        channel = map_channel(state.modulation, np.array(state.priors))
+    elif state.detector:
         channel = state.detector(state.modulation)
     elif model.approximation == "nearest-neighbour":
         channel = nearest_neighbour_channel(state.modulation)
