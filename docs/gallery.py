@@ -23,7 +23,16 @@ ROOT = Path(__file__).parents[1]
 INDEX, FOLDER = ROOT / "docs" / "gallery.md", ROOT / "docs" / "gallery"
 COLUMNS, DOTS_PER_INCH = 3, 100
 #: A study is run in its quick form. In these, that ends before the curves have made their point.
-IN_FULL = {"bch-16qam", "constraint-length", "error-floors", "hamming-15-11", "hamming-soft", "shannon-gap", "viterbi"}
+IN_FULL = {
+    "bch-16qam",
+    "constraint-length",
+    "error-floors",
+    "hamming-15-11",
+    "hamming-soft",
+    "pcm",
+    "shannon-gap",
+    "viterbi",
+}
 NOTICE = "<!-- `make pictures` writes this page from the examples and the studies. Change those. -->"
 SECTIONS = {
     "examples": "Short scripts to copy and change, with the shortest first.",

@@ -137,10 +137,10 @@ def plot_reconstruction(
     sent, received = (signal[:count].real.astype(float) for signal in (signals[0], signals[-1]))
 
     ax = axes_or_new(ax, (8.5, 4.2))
-    ax.plot(sent, color=COLOURS[3], linewidth=1.2, label="source")
+    ax.plot(sent, color=COLOURS[3], linewidth=1, zorder=2.1, label="source")
     ax.plot(received, color=COLOURS[0], linewidth=1.4, drawstyle="steps-mid", label="reconstruction")
     if len(wrong := _wrong_samples(chain, signals, count)):
-        style: dict[str, Any] = {"color": COLOURS[1], "markersize": 8, "markeredgewidth": 2}
+        style: dict[str, Any] = {"color": COLOURS[1], "markersize": 8, "markeredgewidth": 2, "zorder": 3}
         ax.plot(wrong, received[wrong], "x", label="bit error", **style)
     names = [literal(stage.block.detail) for stage in chain.stages if stage.block._quantizes][:1]
     if energy := sent @ sent:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx  # noqa: PT013
-from scipy.stats import norm
+from scipy.stats import binom, norm
 
 from blocks import Link
 from systems.report.figures import render_png
@@ -326,6 +326,23 @@ def test_mimo_in_full():
     assert p**4 * np.polyval([20, 10, 4, 1], 1 - p) == approx(1e-3, rel=0.15)
     lead = values["diversity_lead_db"]
     assert lead[2] > lead[4] > 0 > lead[8]
+
+
+@pytest.mark.slow
+def test_pcm():
+    study = solved("pcm")
+    values = study.values
+    assert values["db_per_bit"] == approx(20 * np.log10(2))
+    assert values["gaussian_sdr_db"][:4] == approx([4.396, 9.3, 14.616, 20.222], abs=1e-3)
+    ber = (10**0.1 - 1) / (4 * 65535)
+    plain, coded = values["threshold_db"]
+    assert plain == approx(10 * np.log10(norm.isf(ber) ** 2 / 2), abs=0.01)
+    # The code corrects 10 errors, and a word with more keeps about that many.
+    wrong = np.arange(11, 128)
+    p = norm.sf(np.sqrt(2 * 64 / 127 * 10 ** (coded / 10)))
+    assert wrong @ binom.pmf(wrong, 127, p) / 127 == approx(ber, rel=0.1)
+    ranges = values["dynamic_range_db"]
+    assert min(ranges["μ-law"], ranges["A-law"]) > ranges["uniform"] + 20
 
 
 #: Some answer of each of these rests on the simulation alone.
