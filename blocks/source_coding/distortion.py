@@ -15,7 +15,7 @@ from blocks.source_coding.analog import SINE_FREQUENCY, AnalogSource
 from blocks.source_coding.rare_events import RareEvents, lossy_code_of
 
 #: A signal that arrives exactly reads this, since a reading is finite.
-MAX_SDR_DB = 300
+_MAX_SDR_DB = 300
 #: Groups that follow the signal's period cut through bursts, so each must be much longer than one.
 _BURSTS_IN_A_GROUP = 8
 #: Two cycles of the sine, and more samples than any chunk has.
@@ -49,7 +49,7 @@ class DistortionMeter(Gauge):
     Examples:
         Each bit of uniform PCM gives 6.02 dB:
 
-        >>> from blocks import PCM, AnalogSource, SourceEncoder
+        >>> from blocks import PCM, AnalogSource, SourceDecoder, SourceEncoder
         >>> pcm = PCM(4, limit=3**0.5)
         >>> link = AnalogSource("uniform") >> SourceEncoder(pcm) >> SourceDecoder(pcm) >> DistortionMeter()
         >>> round(float(link.sweep(seed=1).readings["SDR"].value[0]))
@@ -104,4 +104,4 @@ def _period_of(stages: list[Stage]) -> int:
 
 def in_decibels(distortion: float) -> float:
     """The SDR, from the distortion as a share of the signal."""
-    return -10 * math.log10(max(distortion, 10 ** (-MAX_SDR_DB / 10)))
+    return -10 * math.log10(max(distortion, 10 ** (-_MAX_SDR_DB / 10)))

@@ -37,7 +37,8 @@ class PCM(LossyCode):
     $$F_\mu(u) = \frac{\ln(1 + \mu u)}{\ln(1 + \mu)}, \qquad
     F_A(u) = \frac{1}{1 + \ln A} \begin{cases} A u, & u < 1/A, \\ 1 + \ln A u, & u \ge 1/A. \end{cases}$$
 
-    These are the continuous laws. G.711 approximates them by straight segments, and labels its levels differently.
+    These are the continuous laws. G.711 approximates them by straight segments, and sends a sign and a magnitude.
+    Natural binary suffers more from channel errors: a wrong top bit moves a weak sample almost to $\pm x_{\max}$.
 
     Args:
         bits: The bits $b$ of each sample, from 1 to 16.

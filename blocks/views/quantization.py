@@ -79,7 +79,8 @@ def _draw_density(signal: str | Array, extent: float, reach: float, ax: Axes) ->
         x, heights, step = edges, np.append(counts, 0) / (len(signal) * (edges[1] - edges[0])), "post"
         peak, name = heights.max(), "histogram of the samples"
     scale = 0.9 * reach / peak
-    right = ax.secondary_yaxis("right", functions=(lambda y: (y + reach) / scale, lambda f: f * scale - reach))
+    to_and_from = (lambda y: np.add(y, reach) / scale, lambda f: np.multiply(f, scale) - reach)
+    right = ax.secondary_yaxis("right", functions=to_and_from)
     right.set_ylabel("Probability density")
     style: dict[str, Any] = {"facecolor": PALE_ORANGE, "edgecolor": COLOURS[5], "step": step, "label": name}
     return ax.fill_between(x, -reach, np.minimum(heights, 3 * peak) * scale - reach, **style)

@@ -145,7 +145,7 @@ def test_granular_noise_and_slope_overload():
 
     slope = 2 * np.pi / 1000.3
     assert np.mean(errors(8 * slope) ** 2) == approx((8 * slope) ** 2 / 3, rel=0.05)
-    assert abs(errors(1.01 * slope)).max() <= 1.01 * slope
+    assert abs(errors(1.01 * slope)).max() <= 1.01 * slope + 2**-23  # one step, in single precision
     assert abs(errors(0.7 * slope)).max() > 30 * slope
 
 
