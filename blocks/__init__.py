@@ -91,6 +91,7 @@ from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
+from blocks.views.huffman_tree import plot_huffman_tree
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -240,6 +241,7 @@ __all__ = [
     "plot_equalization",
     "plot_eye",
     "plot_grid",
+    "plot_huffman_tree",
     "plot_psd",
     "plot_response",
     "plot_shift_register",

@@ -5,10 +5,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
-from blocks.core.arguments import show, whole_number
+from blocks.core.arguments import show, whole_number, within_limit
 from blocks.core.declaration import declared, has_counterpart
 from blocks.core.signals import Array, Bits, frozen, numbers
 from blocks.source_coding.letters import Distribution
+
+MAX_LETTERS = 2**26
 
 
 @declared
@@ -67,19 +69,20 @@ class SourceCode:
     def _encode_packets(self, packets: Array) -> tuple[Array, Array]:
         """For checked letters with a packet in each row: the bits of all, end to end, and the length of each packet."""
         rows = packets if self._bits_a_sample else packets.astype(int)
-        pieces = [Bits.check(_flat(self.encode(frozen(row))), f"what {self}.encode gives") for row in rows]
+        pieces = [Bits.check(flat(self.encode(frozen(row))), f"what {self}.encode gives") for row in rows]
         return np.concatenate(pieces), np.array([len(piece) for piece in pieces])
 
     def _decode_packets(self, bits: Array, lengths: Array, count: int) -> Array:
         """The reverse, with `count` letters in each row."""
         rows = []
         for start, end in pairwise([0, *np.cumsum(lengths)]):
-            rows.append(numbers(_flat(self.decode(frozen(bits[start:end]), count)), f"what {self}.decode gives"))
+            rows.append(numbers(flat(self.decode(frozen(bits[start:end]), count)), f"what {self}.decode gives"))
             if len(rows[-1]) != count:
                 raise ValueError(
                     f"{self}.decode must give count = {count} letters even if its bits hold errors, not {len(rows[-1])}"
                 )
-        return np.array(rows)
+        # Only a kernel gives uint32, which the SourceDecoder takes to lie within the alphabet.
+        return np.array(rows, None if self._bits_a_sample else np.int64)
 
     def _mean_bits(self, source: Distribution, count: int) -> float | None:
         """The mean length of a packet of so many letters, if there is a formula for it."""
@@ -92,24 +95,34 @@ class SourceCode:
 
     def _decode_one(self, bits: ArrayLike, count: int) -> Array:
         """`decode`, for a built-in code."""
-        checked, count = Bits.check(_flat(bits), "bits"), whole_number("count", count, 0, 2**31)
+        checked, count = Bits.check(flat(bits), "bits"), whole_number("count", count, 0)
+        within_limit("count", count, MAX_LETTERS)
         return (
             self._decode_packets(checked, np.array([len(checked)]), count)[0].astype(int) if count else np.empty(0, int)
         )
 
     def _checked(self, letters: ArrayLike | str) -> Array:
         """A caller's letters as uint32. Text stands for the letters that have those names, or else for its bytes."""
-        if isinstance(letters, str) and self._symbols:
-            if unknown := set(letters) - set(self._symbols):
-                raise ValueError(f"letters must be among {show(''.join(self._symbols))}, not {min(unknown)!r}")
-            letters = list(map({symbol: index for index, symbol in enumerate(self._symbols)}.__getitem__, letters))
+        is_named = isinstance(letters, str | list | tuple) and all(isinstance(letter, str) for letter in letters)
+        if is_named and self._symbols:
+            indexes = {symbol: index for index, symbol in enumerate(self._symbols)}
+            try:
+                letters = [indexes[letter] for letter in letters]  # type: ignore[index, union-attr]
+            except KeyError as unknown:
+                raise ValueError(f"letters must be among {show(list(self._symbols))}, not {unknown}") from None
+        advice = ": text stands for its bytes, unless the code's letters have names" * isinstance(letters, str)
         letters = letters.encode() if isinstance(letters, str) else letters
         array = numbers(list(letters) if isinstance(letters, bytes | bytearray) else letters, "letters").reshape(-1)
-        if (wrong := ~np.isin(array, np.arange(self.alphabet or 0))).any():
-            raise ValueError(
-                f"letters must be whole numbers from 0 to {(self.alphabet or 0) - 1}, not {array[wrong][0]}"
-            )
+        within_limit("the number of letters", len(array), MAX_LETTERS)
+        alphabet = np.arange(self.alphabet or 0)
+        if (wrong := array[~np.isin(array, alphabet)]).size:
+            raise ValueError(f"letters must be whole numbers from 0 to {len(alphabet) - 1}, not {wrong[0]}{advice}")
         return array.real.astype(np.uint32)
+
+    def _repr_html_(self) -> str:
+        from blocks.views.notebook import source_code_html
+
+        return source_code_html(self)
 
     def __repr__(self) -> str:
         return self.name or type(self).__name__
@@ -133,6 +146,6 @@ def alphabet_of(code: SourceCode) -> int | None:
     return None if code.probabilities is None else len(code.probabilities)
 
 
-def _flat(values: ArrayLike) -> Array:
+def flat(values: ArrayLike) -> Array:
     """An empty list is a packet too, and bits may be written as text."""
     return np.empty(0, np.uint8) if isinstance(values, str) and not values else numbers(values, "a packet").reshape(-1)

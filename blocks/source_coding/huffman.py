@@ -12,7 +12,7 @@ from blocks.core.signals import Array, frozen
 from blocks.source_coding.code import SourceCode
 from blocks.source_coding.letters import Distribution, Probabilities
 
-MAX_CODEWORDS = 2**16
+MAX_CODEWORDS, MAX_GROUP = 2**16, 16
 
 
 @declared
@@ -20,13 +20,16 @@ class Huffman(SourceCode):
     r"""The Huffman code: of all prefix codes, the one with the least mean length.
 
     It merges the two least likely entries again and again, and reads the codewords off the tree that this makes. On
-    groups of $J$ letters from a source of entropy $H$, its mean length in bits a letter obeys
+    groups of $J$ independent letters of entropy $H > 0$, its mean length in bits a letter obeys
 
     $$H \le \bar L < H + \frac{1}{J}.$$
 
-    Among equal probabilities the oldest entries are merged first, which gives the lengths of least variance. The
-    codewords are canonical: they count upwards, from the shortest. A letter of probability 0 has no codeword. If $J$
-    does not divide a packet, its last group is filled up with the most likely letter.
+    Among equal probabilities the oldest entries are merged first, which gives the lengths of least variance. The more
+    likely branch gets the bit 0, or in a tie the one with the earlier letter. If $J$ does not divide a packet, its last
+    group is filled up with the most likely letter.
+
+    A letter of probability 0 has no codeword. Every group of the other letters has one, even a group that a Markov
+    chain never makes. If only one group is left, it still takes one bit.
 
     Args:
         probabilities: The probability of each letter; or a mapping from characters to those, for text; or a Markov
@@ -42,6 +45,8 @@ class Huffman(SourceCode):
         >>> code = Huffman([0.5, 0.25, 0.125, 0.125])
         >>> code.codewords, code.mean_length
         (['0', '10', '110', '111'], 1.75)
+        >>> Huffman([0.4, 0.2, 0.2, 0.1, 0.1]).codewords
+        ['00', '10', '11', '010', '011']
         >>> round(Huffman([0.9, 0.1], letters=3).mean_length, 4)
         0.5327
     """
@@ -52,19 +57,19 @@ class Huffman(SourceCode):
     def __init__(self, probabilities: Probabilities, letters: int = 1) -> None:
         source, self.letters = Distribution(probabilities), whole_number("letters", letters)
         self.alphabet, self.probabilities, self._symbols = source.alphabet, source.probabilities, source.symbols
-        within_limit(
-            f"the number of codewords, {self.alphabet}^letters,", self.alphabet ** min(self.letters, 64), MAX_CODEWORDS
-        )
+        within_limit("letters", self.letters, MAX_GROUP)
+        groups = self.alphabet**self.letters
+        within_limit(f"the number of codewords, {self.alphabet}^{self.letters},", groups, MAX_CODEWORDS)
+        #: The letters of each group.
+        self._groups = frozen(np.arange(groups, dtype=np.uint32)[:, None] // self._place_values % self.alphabet)
         self._filler, weights = int(source.marginal.argmax()), source.of_groups(self.letters)
         # A run that a Markov chain never makes may still end a packet, or come of a channel error before a relay.
-        is_possible = (
-            Distribution((source.marginal > 0) / np.count_nonzero(source.marginal)).of_groups(self.letters) > 0
-        )
-        self._lengths = frozen(_lengths_for(weights, np.flatnonzero(is_possible)))
-        self.codewords = _canonical(self._lengths.tolist())
+        tree = _tree_for(weights, np.flatnonzero((source.marginal > 0)[self._groups].all(axis=1)))
+        self._tree, self.codewords = frozen(np.array(tree, np.int32)), _codewords_of(tree, groups)
+        self._lengths = frozen(np.array([len(codeword) for codeword in self.codewords]))
         self.mean_length = float(weights @ self._lengths) / self.letters
         self._table = frozen(np.frombuffer("".join(self.codewords).encode() + b"0" * 8, np.uint8) - ord("0"))
-        self._starts, self._tree = frozen(np.cumsum(self._lengths) - self._lengths), _tree_of(self.codewords)
+        self._starts = frozen(np.cumsum(self._lengths) - self._lengths)
         self.name = f"Huffman, {self.alphabet} letters" + f", {self.letters} at once" * (self.letters > 1)
 
     def encode(self, letters: ArrayLike | str) -> Array:
@@ -91,8 +96,7 @@ class Huffman(SourceCode):
             groups = filled.reshape(len(packets), -1, self.letters) @ self._place_values
         lengths = np.empty(len(groups), np.int64)
         if (missing := _measure(frozen(groups), self._lengths, lengths)) >= 0:
-            letters = missing // self._place_values % self.alphabet
-            letter = next(each for each in letters if not self._lengths[each * self._place_values.sum()])
+            letter = next(each for each in self._groups[missing] if not self._lengths[each * self._place_values.sum()])
             raise ValueError(f"the letter {letter} has the probability 0 in {self}, and so has no codeword")
         bits = np.empty(lengths.sum() + 8, np.uint8)
         _write(frozen(groups).reshape(-1), self._table, self._starts, self._lengths, bits)
@@ -103,7 +107,7 @@ class Huffman(SourceCode):
         _read(frozen(bits), lengths, self._tree, groups)
         if self.letters == 1:
             return groups
-        return (groups[:, :, None] // self._place_values % np.uint32(self.alphabet)).reshape(len(groups), -1)[:, :count]
+        return self._groups.take(groups, axis=0).reshape(len(groups), -1)[:, :count]
 
     def _mean_bits(self, source: Distribution, count: int) -> float | None:
         if not self._lengths[source.of_groups(self.letters) > 0].all():
@@ -120,44 +124,28 @@ class Huffman(SourceCode):
         return (self.alphabet ** np.arange(self.letters)[::-1]).astype(np.uint32)
 
 
-def _lengths_for(weights: Array, used: Array) -> Array:
-    """The depth of each entry in Huffman's tree. A source of one letter still gets one bit."""
-    heap = [(float(weights[index]), age) for age, index in enumerate(used)]
+def _tree_for(weights: Array, used: Array) -> list[int]:
+    """Node n goes on to `tree[n + bit]`: a later node, or the complement of a group's index. The root is node 0."""
+    if len(used) == 1:
+        return [~int(used[0])] * 2
+    # An entry is its probability, its age, its earliest group and its node.
+    heap = [(float(weights[group]), group, group, ~group) for group in used.tolist()]
     heapq.heapify(heap)
-    parents = [0] * (2 * len(used) - 1)
-    for node in range(len(used), len(parents)):
-        (first, a), (second, b) = heapq.heappop(heap), heapq.heappop(heap)
-        parents[a] = parents[b] = node
-        heapq.heappush(heap, (first + second, node))
-    depths = [0] * len(parents)
-    for node in reversed(range(len(parents) - 1)):
-        depths[node] = depths[parents[node]] + 1
-    lengths = np.zeros(len(weights), np.int64)
-    lengths[used] = np.maximum(depths[: len(used)], 1)
-    return lengths
+    tree = [0] * (2 * len(used) - 2)
+    for age, node in enumerate(reversed(range(0, len(tree), 2)), start=len(weights)):
+        pair = sorted([heapq.heappop(heap), heapq.heappop(heap)], key=lambda entry: (-entry[0], entry[2]))
+        probabilities, _, earliest, tree[node : node + 2] = zip(*pair, strict=True)
+        heapq.heappush(heap, (sum(probabilities), age, min(earliest), node))
+    return tree
 
 
-def _canonical(lengths: list[int]) -> list[str]:
-    codewords, value, previous = [""] * len(lengths), 0, 0
-    for length, index in sorted((length, index) for index, length in enumerate(lengths) if length):
-        value <<= length - previous
-        codewords[index], value, previous = f"{value:0{length}b}", value + 1, length
-    return codewords
-
-
-def _tree_of(codewords: list[str]) -> Array:
-    """Node n goes on to `tree[n + bit]`, which is the next node, or the complement of a group's index."""
-    tree = [~codewords.index(max(codewords))] * 2  # for a code of one word, the other bit gives that word too
-    for index, codeword in enumerate(codewords):
-        node = 0
-        for bit in map(int, codeword[:-1]):
-            if tree[node + bit] < 0:
-                tree[node + bit] = len(tree)
-                tree += [-1, -1]
-            node = tree[node + bit]
-        if codeword:
-            tree[node + int(codeword[-1])] = ~index
-    return frozen(np.array(tree, np.int32))
+def _codewords_of(tree: list[int], groups: int) -> list[str]:
+    """A group that is not in the tree gets the empty string, and one on both branches of the root gets 0."""
+    prefixes = {0: ""}
+    for branch, child in enumerate(tree):
+        node, bit = branch - branch % 2, branch % 2
+        prefixes.setdefault(child, prefixes[node] + str(bit))
+    return [prefixes.get(~group, "") for group in range(groups)]
 
 
 @kernel

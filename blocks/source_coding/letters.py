@@ -27,6 +27,8 @@ class Distribution:
 
     def __init__(self, probabilities: Probabilities, name: str = "probabilities") -> None:
         self.symbols = tuple(map(str, probabilities)) if isinstance(probabilities, Mapping) else None
+        if self.symbols and len(set(self.symbols)) < len(self.symbols):
+            raise ValueError(f"the keys of {name} must differ when written as text, not {show(list(self.symbols))}")
         given = list(probabilities.values()) if isinstance(probabilities, Mapping) else probabilities
         table = numbers(given, name)
         if table.ndim not in (1, 2) or len(set(table.shape)) > 1 or len(table) < 2 or table.dtype.kind == "c":
@@ -42,7 +44,7 @@ class Distribution:
                 f"row {wrong[0]} of {name}, for the letters that follow letter {wrong[0]}," if table.ndim == 2 else name
             )
             raise ValueError(f"{what} must sum to 1, not {sums.flat[wrong[0]]:.6g}")
-        self.probabilities = frozen(table / sums)
+        self.probabilities = frozen(table.astype(float) / sums)
         self.marginal = frozen(_stationary(self.probabilities, name)) if self.is_markov else self.probabilities
 
     @property
@@ -58,6 +60,17 @@ class Distribution:
         """The probabilities of the first letter and then, in a Markov chain, those after each letter."""
         return np.vstack([self.marginal, self.probabilities]) if self.is_markov else self.marginal[None]
 
+    @property
+    def entropy(self) -> float:
+        table = self.probabilities
+        each = -np.sum(table * np.log2(np.where(table > 0, table, 1)), axis=-1)
+        return float(self.marginal @ each if self.is_markov else each) + 0.0
+
+    def self_information(self, letters: Array) -> float:
+        """−log2 of the probability of a sequence that the source can give."""
+        later = self.probabilities[letters[:-1], letters[1:]] if self.is_markov else self.probabilities[letters[1:]]
+        return float(-np.log2(self.marginal[letters[0]]) - np.log2(later).sum())
+
     def of_groups(self, letters: int) -> Array:
         """The probability of each run of so many letters. The first letter is the highest digit of the index."""
         joint = self.marginal
@@ -67,7 +80,7 @@ class Distribution:
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:
         letters = np.empty(count, np.uint32)
-        _draw(rng.bit_generator.random_raw(count), *self._aliases, self.is_markov, letters)
+        _draw(rng.bit_generator.random_raw(count), *self._aliases, letters)
         return letters
 
     @cached_property
@@ -76,7 +89,7 @@ class Distribution:
         rows = self.rows * self.alphabet
         others = np.empty(rows.shape, np.uint32)
         _pair_off(rows, others, np.empty((2, self.alphabet), np.int64))
-        return np.round(rows * 2.0**47).astype(np.uint64), others
+        return np.round(rows * 2.0**47).astype(np.int64), others
 
 
 def entropy(probabilities: Probabilities) -> float:
@@ -98,10 +111,7 @@ def entropy(probabilities: Probabilities) -> float:
         >>> round(entropy([[0.9, 0.1], [0.1, 0.9]]), 4)
         0.469
     """
-    source = Distribution(probabilities)
-    table = source.probabilities
-    each = -np.sum(table * np.log2(np.where(table > 0, table, 1)), axis=-1)
-    return float(source.marginal @ each if source.is_markov else each) + 0.0
+    return Distribution(probabilities).entropy
 
 
 def width_of(alphabet: int) -> int:
@@ -119,9 +129,23 @@ def _stationary(transitions: Array, name: str) -> Array:
         raise ValueError(
             f"{name} must have one stationary distribution, but letter {first} never leads to letter {second}"
         )
-    equations = np.vstack([transitions.T[1:] - np.eye(len(transitions))[1:], np.ones(len(transitions))])
-    stationary = np.linalg.solve(equations, np.eye(len(transitions))[-1]).clip(0) * (classes == closed[0])
-    return stationary / stationary.sum()
+    stationary, recurrent = np.zeros(len(transitions)), classes == closed[0]
+    stationary[recurrent] = _by_state_reduction(transitions[np.ix_(recurrent, recurrent)])
+    return stationary
+
+
+def _by_state_reduction(transitions: Array) -> Array:
+    """Grassmann, Taksar and Heyman's method. It never subtracts, so tiny probabilities keep their precision."""
+    count = len(transitions)
+    reduced, leaving, stationary = transitions.copy(), np.empty(count), np.ones(count)
+    for last in range(count - 1, 0, -1):
+        leaving[last] = max(reduced[last, :last].sum(), np.finfo(float).tiny)
+        reduced[:last, :last] += np.outer(reduced[:last, last], reduced[last, :last] / leaving[last])
+    for last in range(1, count):
+        entering = stationary[:last] @ reduced[:last, last]
+        stationary[:last] *= leaving[last] / (entering + leaving[last])
+        stationary[last] = entering / (entering + leaving[last])
+    return stationary
 
 
 @kernel
@@ -144,13 +168,21 @@ def _pair_off(shares: Array, others: Array, stacks: Array) -> None:
 
 
 @kernel
-def _draw(randoms: Array, shares: Array, others: Array, is_markov: bool, letters: Array) -> None:
-    """Times the alphabet, 47 random bits give a slot as the whole part, and a place within it as the rest."""
-    row, alphabet = np.uint64(0), np.uint64(shares.shape[1])
+def _draw(randoms: Array, shares: Array, others: Array, letters: Array) -> None:
+    if len(shares) == 1:  # in a loop of its own, no letter waits for the one before
+        for i in range(len(letters)):
+            letters[i] = _letter_for(randoms[i], shares, others, np.uint64(0))
+        return
+    row = np.uint64(0)
     for i in range(len(letters)):
-        scaled = (randoms[i] >> np.uint64(17)) * alphabet
-        slot, place = scaled >> np.uint64(47), scaled & np.uint64(2**47 - 1)
-        own, other = np.uint32(slot), others[row, slot]
-        letters[i] = letter = other ^ ((own ^ other) * np.uint32(place < shares[row, slot]))
-        if is_markov:
-            row = np.uint64(letter) + np.uint64(1)
+        letters[i] = letter = _letter_for(randoms[i], shares, others, row)
+        row = np.uint64(letter + 1)
+
+
+@kernel
+def _letter_for(random: np.uint64, shares: Array, others: Array, row: np.uint64) -> np.int64:
+    """Times the alphabet, 47 random bits give a slot as the whole part, and a place within it as the rest."""
+    scaled = np.int64(random >> np.uint64(17)) * shares.shape[1]
+    slot, place = np.uint64(scaled >> 47), scaled & (2**47 - 1)
+    other, is_own = np.int64(others[row, slot]), (place - shares[row, slot]) >> 63  # a mask, since a branch is slow
+    return other + ((np.int64(slot) - other) & is_own)

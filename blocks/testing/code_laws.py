@@ -15,13 +15,23 @@ from blocks.core.block import Block
 from blocks.core.errors import LimitError
 from blocks.core.signals import Array, Bits, LLRs, as_bits
 from blocks.core.wire import Stage, Wire, accepted_kinds
+from blocks.source_coding.code import SourceCode
+from blocks.source_coding.letters import Probabilities
 from blocks.testing.block_laws import check_block, run_checked
 from blocks.testing.laws import BrokenLaw, first_difference
+from blocks.testing.source_code_laws import check_source_code
 
 _BITS = 2**16
 
 
-def check_code(code: Code | Block, decoder: Block | None = None, *, t: int | None = None, seed: int = 0) -> None:
+def check_code(
+    code: Code | SourceCode | Block,
+    decoder: Block | None = None,
+    *,
+    t: int | None = None,
+    seed: int = 0,
+    probabilities: Probabilities | None = None,
+) -> None:
     r"""Test a code, or an Encoder and its Decoder, and raise BrokenLaw with a counterexample if a law of coding fails.
 
     The laws are:
@@ -34,11 +44,22 @@ def check_code(code: Code | Block, decoder: Block | None = None, *, t: int | Non
 
     A short code is tested on all its messages, and a long one on a sample. The error patterns are random.
 
+    The laws of a lossless SourceCode are:
+
+    - decoding returns the letters that were encoded, in packets of 1 to 4,096 letters;
+    - the mean length is not below the entropy, a test that a sound code fails with a probability under $10^{-9}$;
+    - `decode` gives `count` letters from bits that hold errors, are too few or are too many.
+
+    A quantiser such as PCM must give its number of bits for each sample, decode any bits to finite samples, and leave
+    its own output unchanged.
+
     Args:
-        code: A Code, or an Encoder block.
+        code: A Code, a SourceCode, or an Encoder block.
         decoder: The Decoder to test. By default, `Decoder(code)`. An Encoder that holds no Code needs one.
         t: The number of errors in a word that must be corrected. By default the code's own `t`, or 0 if it has none.
         seed: The seed of the random messages and errors.
+        probabilities: Those of the source that a SourceCode is tested on. By default they are the code's own, or else
+            equal over its `alphabet`. A code that has neither is tested on the letters 0 and 1.
 
     Examples:
         The (7,4) Hamming code corrects one error, and not two.
@@ -53,6 +74,13 @@ def check_code(code: Code | Block, decoder: Block | None = None, *, t: int | Non
         ...
     """
     rng = np.random.default_rng(seed)
+    if isinstance(code, SourceCode):
+        if decoder is not None or t is not None:
+            raise ValueError(f"decoder and t are for channel codes, and must be None for the source code {code}")
+        check_source_code(code, probabilities, rng)
+        return
+    if probabilities is not None:
+        raise ValueError(f"probabilities is for a SourceCode, and must be None for {code}")
     encoder = code if isinstance(code, Block) else Encoder(require_code(code))
     held = getattr(encoder, "code", None)
     if decoder is None and held is None:

@@ -13,12 +13,17 @@ from blocks.codes.linear import LinearCode
 from blocks.core.curve import Curve
 from blocks.core.readings import Reading
 from blocks.modulation.constellation import Constellation
+from blocks.source_coding.code import SourceCode, alphabet_of
+from blocks.source_coding.huffman import Huffman
+from blocks.source_coding.letters import Distribution
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
+from blocks.views.huffman_tree import codeword_rows
 from blocks.views.rendering import render
 
 _MAX_MATRIX_LENGTH = 32
 _MAX_FIGURES = 4
+_MAX_CODEWORDS = 32
 
 
 def curve_html(curve: Curve) -> str:
@@ -51,6 +56,25 @@ def code_html(code: Code) -> str:
             rows = "\n    ".join(" ".join(map(str, row)) for row in np.array(matrix))
             picture += f"<pre>{name} = {rows}</pre>"
     return f"<p><b>{escape(str(code))}</b></p>{table_html(list(facts), [list(facts.values())])}{picture}"
+
+
+def source_code_html(code: SourceCode) -> str:
+    facts: dict[str, Any] = {}
+    if code._bits_a_sample:
+        facts["bits a sample"] = code._bits_a_sample
+    elif alphabet := alphabet_of(code):
+        facts["letters"] = alphabet
+    if code.probabilities is not None:
+        source = Distribution(code.probabilities)
+        facts["entropy rate" if source.is_markov else "entropy"] = f"{source.entropy:.4g} bits a letter"
+    codewords = ""
+    if isinstance(code, Huffman):
+        facts["mean length"] = f"{code.mean_length:.4g} bits a letter"
+        rows = [(name, f"{probability:.4g}", word) for name, probability, word in codeword_rows(code, _MAX_CODEWORDS)]
+        codewords = table_html(["letters" if code.letters > 1 else "letter", "probability", "codeword"], rows)
+        if more := sum(map(bool, code.codewords)) - len(rows):
+            codewords += f"<p>and {more:,} more</p>"
+    return f"<p><b>{escape(str(code))}</b></p>{table_html(list(facts), [list(facts.values())])}{codewords}"
 
 
 def constellation_svg(modulation: Constellation) -> str | None:
