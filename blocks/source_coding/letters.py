@@ -85,11 +85,12 @@ class Distribution:
 
     @cached_property
     def _aliases(self) -> tuple[Array, Array]:
-        """Walker's tables, with a row for the first letter and, in a Markov chain, one for after each letter."""
+        """Walker's tables for each of `rows`: the owner's share of each slot, and the slot's owner and other letter."""
         rows = self.rows * self.alphabet
         others = np.empty(rows.shape, np.uint32)
         _pair_off(rows, others, np.empty((2, self.alphabet), np.int64))
-        return np.round(rows * 2.0**47).astype(np.int64), others
+        owners = np.broadcast_to(np.arange(self.alphabet, dtype=np.uint32), rows.shape)
+        return np.round(rows * 2.0**47).astype(np.int64), np.stack([owners, others], axis=-1)
 
 
 def entropy(probabilities: Probabilities) -> float:
@@ -168,21 +169,20 @@ def _pair_off(shares: Array, others: Array, stacks: Array) -> None:
 
 
 @kernel
-def _draw(randoms: Array, shares: Array, others: Array, letters: Array) -> None:
+def _draw(randoms: Array, shares: Array, pairs: Array, letters: Array) -> None:
     if len(shares) == 1:  # in a loop of its own, no letter waits for the one before
         for i in range(len(letters)):
-            letters[i] = _letter_for(randoms[i], shares, others, np.uint64(0))
+            letters[i] = _letter_for(randoms[i], shares, pairs, np.uint64(0))
         return
     row = np.uint64(0)
     for i in range(len(letters)):
-        letters[i] = letter = _letter_for(randoms[i], shares, others, row)
+        letters[i] = letter = _letter_for(randoms[i], shares, pairs, row)
         row = np.uint64(letter + 1)
 
 
 @kernel
-def _letter_for(random: np.uint64, shares: Array, others: Array, row: np.uint64) -> np.int64:
+def _letter_for(random: np.uint64, shares: Array, pairs: Array, row: np.uint64) -> np.int64:
     """Times the alphabet, 47 random bits give a slot as the whole part, and a place within it as the rest."""
     scaled = np.int64(random >> np.uint64(17)) * shares.shape[1]
     slot, place = np.uint64(scaled >> 47), scaled & (2**47 - 1)
-    other, is_own = np.int64(others[row, slot]), (place - shares[row, slot]) >> 63  # a mask, since a branch is slow
-    return other + ((np.int64(slot) - other) & is_own)
+    return np.int64(pairs[row, slot, np.uint64(place >= shares[row, slot])])  # an index, since a branch is slow
