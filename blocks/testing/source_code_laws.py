@@ -27,7 +27,7 @@ def check_source_code(code: SourceCode, probabilities: Probabilities | None, rng
         _check_quantizer(code, partial(BrokenLaw, code), rng)
         return
     source, remarks = _source_for(code, probabilities)
-    breach = partial(BrokenLaw, code, **remarks)
+    breach: Breach = partial(BrokenLaw, code, **remarks)
     typical = [source.draw(_LONG_COUNT, rng).astype(int) for _ in range(_LONG_PACKETS)]
     packets = [*_varied_packets(source, rng), *typical]
     # As in a link, all packets are encoded before any is decoded.
@@ -44,9 +44,11 @@ def check_source_code(code: SourceCode, probabilities: Probabilities | None, rng
 def _source_for(code: SourceCode, probabilities: Probabilities | None) -> tuple[Distribution, dict[str, str]]:
     """The source to test it on, and what a failure must say about that."""
     alphabet, given = alphabet_of(code), code.probabilities if probabilities is None else probabilities
+    if given is None and alphabet:
+        return Distribution(np.full(alphabet, 1 / alphabet)), {}
     if given is None:
         assumed = "the letters 0 and 1 alone, since the code has no alphabet: set that, or give probabilities="
-        return Distribution(np.full(alphabet or 2, 1 / (alphabet or 2))), {} if alphabet else {"tested_on": assumed}
+        return Distribution([0.5, 0.5]), {"tested_on": assumed}
     source = Distribution(given)
     if alphabet and source.alphabet != alphabet:
         raise ValueError(f"probabilities must be those of the {alphabet} letters of {code}, not of {source.alphabet}")

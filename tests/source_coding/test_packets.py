@@ -187,8 +187,8 @@ NAMED = Huffman({"a": 0.5, "é": 0.3, " ": 0.2})
         (Huffman([1 / 256] * 256), "naïve ✓" * 50),
         (Huffman([0] * 32 + [1 / 95] * 95), "Printable ASCII"),
         (Huffman([0.5, 0.25, 0.125, 0.125]), b"\x00\xffbytes"),
-        (CODE, [0, 4, 2, 3]),
-        (CODE, bytes([0, 4, 2])),
+        (CODE, [0, 4, 2, 3] * 20),
+        (CODE, bytes([0, 4, 2] * 20)),
     ],
 )
 def test_send_carries_text_and_letters(code, data):
