@@ -61,8 +61,10 @@ nav:
       - tutorial/4-your-own-block.md
       - tutorial/5-your-own-code.md
       - tutorial/6-fading-and-loops.md
+      - tutorial/7-source-coding.md
   - Manual:
       - links.md
+      - source-coding.md
       - channels.md
       - codes.md
       - equalizers.md

@@ -9,6 +9,7 @@
 6. `knowledge` and `mixing`: the channel state information that travels with the signal.
 7. `holder`: a block that holds blocks, for branches and loops.
 8. `declaration`, `traits` and `state`: what the link knows of a user-defined block, and how it runs one with state.
+9. `packets`: packets of varying length, on wires whose words do not vary.
 
 `wiring` holds the rules that `chain` applies. `hooks` and `recorder` serve the rest of the package.
 """

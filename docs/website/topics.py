@@ -11,6 +11,16 @@ class Topic(NamedTuple):
 
 TOPICS = [
     Topic("Links and signals", "links.md", "Link Source Bits LLRs Symbols Samples vary Variation"),
+    Topic(
+        "Lossless source coding",
+        "source-coding.md",
+        "SourceEncoder SourceDecoder SourceCode Huffman Arithmetic LempelZiv entropy plot_huffman_tree",
+    ),
+    Topic(
+        "PCM and delta modulation",
+        "source-coding.md",
+        "AnalogSource PCM DeltaModulation DistortionMeter plot_quantizer plot_reconstruction",
+    ),
     Topic("Encoders and decoders", "codes.md", "Encoder Decoder Code Algorithm Decoded"),
     Topic("Linear block codes", "codes.md", "LinearCode Repetition SingleParityCheck Hamming Golay ReedMuller"),
     Topic("Cyclic, BCH and Reed-Solomon codes", "codes.md", "Cyclic BCH ReedSolomon CRC"),

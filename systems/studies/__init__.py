@@ -22,6 +22,7 @@ NAMES = (
     "modulations",
     "gray-mapping",
     "bfsk",
+    "source-coding",
     "repetition-hard",
     "repetition-soft",
     "repetition-lengths",

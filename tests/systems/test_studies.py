@@ -261,6 +261,22 @@ def test_arq():
         assert reading.value == approx(expected, abs=SIGMAS * (reading.high - reading.low)[0] / 3.92)
 
 
+@pytest.mark.slow
+def test_source_coding():
+    study = solved("source-coding")
+    values = study.values
+    H, blocks = values["entropy"], np.array(values["blocks"])
+    assert [H, *values["huffman"][:3]] == approx([0.4690, 1, 0.645, 0.4926], abs=1e-4)
+    assert (np.array(values["arithmetic"]) > H - 1e-3).all()  # the lengths are measured to 0.05%
+    assert (values["arithmetic"] < H + 2 / blocks + 1e-3).all()
+    assert values["lzw"][1:] == sorted(values["lzw"][1:], reverse=True)
+    assert [theory(curve_of(study, f"raw bits, {rule}"), 0)[0] for rule in ("ML", "MAP")] == approx(
+        [7.865e-2, 3.900e-2], rel=1e-3
+    )
+    by_map, alone, both = values["gain_db"]
+    assert 0 < by_map < alone < -10 * np.log10(0.4926) < both
+
+
 def test_equalizers():
     study = run_study("equalizers", Settings(snr=(10.0,), bits=20_000))
     values = study.values
