@@ -21,6 +21,7 @@ from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols, as_bits
 from blocks.core.sums import Scale, Sums
 from blocks.core.wire import Wire
 from blocks.core.wiring.energy import symbols_on
+from blocks.modulation.bias import BitPriors, bit_priors
 from blocks.modulation.mapper import Mapper
 from blocks.waveforms.ofdm import OFDMModulator
 
@@ -87,9 +88,13 @@ class InformationMeter(Gauge):
     $$I = m \left(1 - \frac{1}{N} \sum_{i=1}^{N} \log_2\left(1 + e^{-(1 - 2c_i) L_i}\right)\right).$$
 
     With exact LLRs this is the capacity of bit-interleaved coded modulation (BICM),
-    `capacity(modulation, esn0_db, bitwise=True)`. Approximate or wrongly scaled LLRs read lower. The formula assumes
-    equally likely bits, and a sweep gives a MismatchWarning if the bits are biased. Without a Mapper, a symbol is one
-    use of the channel.
+    `capacity(modulation, esn0_db, bitwise=True)`. Approximate or wrongly scaled LLRs read lower. Without a Mapper, a
+    symbol is one use of the channel.
+
+    After a Source with `probabilities` or a SourceEncoder, the entropy $H(c_i)$ of each bit takes the place of the 1,
+    and $L_i$ is made a posteriori. The reading is then $\sum_k I(b_k; L_k)$, over the bits of a label. For that the
+    meter must follow the Demapper or a BEC directly and, except on BPSK and Gray QPSK, the Demapper must have the true
+    `priors`. Otherwise, and for any other biased bits, a sweep gives a MismatchWarning.
 
     Examples:
         A binary erasure channel has capacity $1 - p$.
@@ -103,10 +108,16 @@ class InformationMeter(Gauge):
     takes = gives = LLRs
     _reading_name = "information"
     _llrs_a_symbol = 1.0
+    _priors: BitPriors | None = None
+    #: Why its reading of biased bits is not their mutual information, if it is not.
+    _doubt = ""
 
     def connect(self, wire: Wire) -> Block:
         meter = copy.copy(self)
         meter._llrs_a_symbol = float(wire.density / (_symbols_behind(wire) or wire.density))
+        meter._priors, meter._doubt = bit_priors(wire)
+        if meter._priors:
+            meter.size_in = len(meter._priors.offsets)
         return Gauge.connect(meter, wire)
 
     def measure(self, sent: Array, received: Array) -> Array:
@@ -116,9 +127,13 @@ class InformationMeter(Gauge):
             sent: The bits that were sent, with one word to a row.
             received: Their LLRs, in the same shape.
         """
-        signed_llrs = received * (1 - 2 * as_bits(sent).astype(np.float32))
+        bits, entropy = as_bits(sent), np.ones(1)
+        if self._priors:
+            received = received + self._priors.offsets
+            entropy = np.where(bits, self._priors.surprisals[1], self._priors.surprisals[0]).mean(axis=1)
+        signed_llrs = received * (1 - 2 * bits.astype(np.float32))
         equivocation = np.log1p(np.exp(-np.abs(signed_llrs).clip(max=60))) - np.minimum(signed_llrs, 0)
-        return self._llrs_a_symbol * (1 - equivocation.mean(axis=1, dtype=float) / math.log(2))
+        return self._llrs_a_symbol * (entropy - equivocation.mean(axis=1, dtype=float) / math.log(2))
 
     @property
     def _reading_scale(self) -> Scale:

@@ -15,6 +15,8 @@ from blocks.core.signals import Array, Samples, Symbols, frozen
 from blocks.core.wire import Stage
 from blocks.estimation.script import DrawRecorder, Script
 from blocks.estimation.trial import Scoring, Trial, refusal
+from blocks.source_coding.analog import AnalogSource
+from blocks.sources import Source
 from blocks.structure.retransmit import Retransmit
 
 MAX_STATE = 2**15
@@ -23,6 +25,10 @@ _RECORDED, _FIRST, _SECOND = 37, 64, 41
 
 def prepare(chain: Chain, axis: str, level: float) -> Trial:
     """Runs the link at `level`, to record its draws and check that its frames are independent."""
+    if isinstance(source := chain.stages[0].block, AnalogSource):
+        raise refusal(chain.stages[0], "it gives samples, and estimate is for the error rates of a digital source")
+    if isinstance(source, Source) and source._distribution and source._distribution.is_markov:
+        raise refusal(chain.stages[0], "its Markov chain ties each frame to the one before")
     if not chain.meters:
         raise WiringError("estimate gives error rates, and the link has gauges only: add a BERMeter()")
     for stage in chain.every_stage:

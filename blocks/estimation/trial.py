@@ -7,13 +7,14 @@ dB, or −10 log10 p, so errors get rarer as it rises. Pickled curves hold a Tri
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.compiled.packing import to_bits
 from blocks.core.axes import levels
 from blocks.core.chain import Chain
 from blocks.core.context import Context, Observer
@@ -62,13 +63,19 @@ class Scoring(Counting):
 
     def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
         if isinstance(stage.block, Source) and stage.block.pattern is None and not stage.traits.is_opaque:
-            return super().watch(stage, x, context, lambda x: frozen(self.script.bits(x.size)))
+            return super().watch(stage, x, context, partial(self._message, stage.block))
         try:
             return super().watch(stage, x, context, work)
         except BlockError as error:
             if isinstance(error.__cause__, Unscripted):
                 raise refusal(stage, error.__cause__) from None
             raise
+
+    def _message(self, source: Source, x: Array) -> Array:
+        if source.probabilities is None:
+            return frozen(self.script.bits(x.size))
+        letters = self.script.choice(len(source.probabilities), x.size // source.size_in, p=source.probabilities)
+        return frozen(to_bits(letters.astype(np.uint32), source.size_out))
 
     def add_errors(self, number: int, sent: Array, received: Array) -> None:
         self.wrong = self.bindings[number].meter.wrong_bits(sent, received)

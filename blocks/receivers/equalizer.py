@@ -62,7 +62,8 @@ class Equalizer(Block):
     Each element of $\mathbf{W} \mathbf{y}$ is then divided by its gain $[\mathbf{W} \mathbf{H}]_{kk}$, which removes
     the bias. Here $E_s$ is the variance of one symbol: the constellation may have any energy, and any mean, as OOK
     does. If both the taps and the constellation are real, the filter is real and $N_0/2$ replaces $N_0$. Otherwise it
-    is complex and strictly linear.
+    is complex and strictly linear. The points are taken to be equally likely and independent. With a biased source the
+    filter is therefore not the MMSE one, and the error variance that it reports is only approximate.
 
     **A finite length.** With `taps` $= N$, ZF and MMSE are a transversal filter with the decision delay $D$,
 

@@ -12,12 +12,13 @@ from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
-from blocks.core.errors import WiringError
-from blocks.core.holder import Junction, every_stage
+from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.holder import Junction, Row, every_stage
 from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import compact
 from blocks.core.signals import LLR_LIMIT, Array, Bits, LLRs, Samples, Symbols, bounded, frozen
 from blocks.core.wire import Stage, Wire
+from blocks.modulation.mapper import Demapper
 from blocks.structure.copies import warn_of_shared_interference
 from blocks.structure.fork import MAX_UNROLLED, Fork
 
@@ -93,6 +94,12 @@ class Combiner(Block):
             raise WiringError(f"{mixer.label} stands between {fork.label} and {self.label}: put it in the branches")
         if wire.kind.is_analog:
             self._require_own_noise(fork, between)
+        if sum(map(_has_priors, fork.rows)) > 1 and wire.kind is LLRs:
+            warn(
+                f"{self.label} adds the a posteriori LLRs of several branches, and so counts their priors more than "
+                "once. Give priors= to one Demapper only, or combine before the Demapper.",
+                MismatchWarning,
+            )
         if len(fork.rows) > 1:
             warn_of_shared_interference(self, fork.rows)
         combiner = copy.copy(self)
@@ -136,6 +143,10 @@ class Combiner(Block):
             context: The context of the run.
         """
         return self.process(x, context), bounded(x.sum(axis=1, keepdims=True, dtype=float) + priors - x)
+
+
+def _has_priors(branch: Row) -> bool:
+    return any(isinstance(stage.block, Demapper) and stage.block.priors is not None for stage in branch.stages)
 
 
 def _fork_at(stage: Stage) -> Fork | None:

@@ -1,4 +1,4 @@
-"""The mutual information of a constellation with equally likely points on the AWGN channel.
+"""The mutual information of a constellation on the AWGN channel.
 
 Below the public function, distances are in standard deviations of the noise, and information is in nats.
 """
@@ -9,6 +9,7 @@ from itertools import product
 from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from blocks.core.arguments import instance_of, one_of, within_limit
 from blocks.core.axes import Points, choose_axis
@@ -25,10 +26,20 @@ _SAMPLES = 2**17
 
 
 @overload
-def capacity(modulation: Constellation, esn0_db: float, bitwise: bool = False) -> float: ...
+def capacity(
+    modulation: Constellation, esn0_db: float, bitwise: bool = False, *, probabilities: ArrayLike | None = None
+) -> float: ...
 @overload
-def capacity(modulation: Constellation, esn0_db: Iterable[float], bitwise: bool = False) -> Array: ...
-def capacity(modulation: Constellation, esn0_db: Points, bitwise: bool = False) -> float | Array:
+def capacity(
+    modulation: Constellation,
+    esn0_db: Iterable[float],
+    bitwise: bool = False,
+    *,
+    probabilities: ArrayLike | None = None,
+) -> Array: ...
+def capacity(
+    modulation: Constellation, esn0_db: Points, bitwise: bool = False, *, probabilities: ArrayLike | None = None
+) -> float | Array:
     r"""The constellation-constrained capacity of the AWGN channel, in bits per symbol.
 
     It is the mutual information between $y = x + n$ and $x$, which is uniform over the $M$ points of $\mathcal{X}$:
@@ -44,6 +55,8 @@ def capacity(modulation: Constellation, esn0_db: Points, bitwise: bool = False) 
         modulation: Any constellation.
         esn0_db: $E_s/N_0$ in dB: a number or an array. The number of values times $M$ may be up to $2^{18}$.
         bitwise: Whether to give the BICM capacity, which a soft Demapper and a binary decoder can reach.
+        probabilities: The probability of each label, for points in a plane. The result is then $I(x; y)$ or
+            $\sum_i I(b_i; y)$ for that distribution, and $E_s$ is the mean energy that is sent.
 
     Returns:
         A float for a number, and otherwise an array with a value for each SNR.
@@ -62,21 +75,38 @@ def capacity(modulation: Constellation, esn0_db: Points, bitwise: bool = False) 
     is_array = isinstance(esn0_db, np.ndarray)
     decibels = choose_axis(esn0_db=np.ravel(esn0_db) if is_array else esn0_db)[1]  # type: ignore[arg-type]
     within_limit("the number of points times that of the values of esn0_db", modulation.order * len(decibels), MAX_WORK)
-    points = _flattened(modulation.coordinates / math.sqrt(modulation.energy))
+    shares = np.full(modulation.order, 1 / modulation.order)
+    if probabilities is not None:
+        shares = modulation._checked_probabilities(probabilities, "probabilities")
+    if not (energy := shares @ np.sum(modulation.coordinates**2, axis=1)):
+        raise ValueError(f"probabilities must send some energy, and these send only the point 0 of {modulation}")
+    points = _flattened(modulation.coordinates / math.sqrt(energy))
+    if probabilities is not None and points.shape[1] > 2:
+        raise ValueError(f"probabilities needs points in a plane, and {modulation} has {points.shape[1]} dimensions")
     distances = pdist(points)
     nearest, labels = distances.min(), modulation.labels if bitwise else None
     is_simplex = points.shape[1] > 2 and distances.max() < nearest * (1 + 1e-9)
 
     def nats(scale: float) -> float:
         if nearest * scale > _APART:
-            return math.log(modulation.order)
+            return _entropy(shares) if labels is None else _bit_entropies(shares, labels)
         if is_simplex:
             return _of_simplex(modulation.order, nearest * scale / math.sqrt(2), bitwise)
-        return (_in_plane if points.shape[1] == 2 else _in_space)(points * scale, labels)
+        return _in_plane(points * scale, shares, labels) if points.shape[1] == 2 else _in_space(points * scale, labels)
 
     bits = np.array([nats(math.sqrt(2 * 10 ** (db / 10))) / math.log(2) for db in decibels])
     bits = bits.clip(0, modulation.bits_per_symbol).reshape(np.shape(esn0_db) if is_array else -1)  # type: ignore[arg-type]
     return bits if bits.ndim and isinstance(esn0_db, Iterable) else bits.item()
+
+
+def _entropy(shares: Array) -> float:
+    from scipy.special import entr
+
+    return float(entr(shares).sum())
+
+
+def _bit_entropies(shares: Array, labels: Array) -> float:
+    return _entropy(shares @ labels) + _entropy(shares @ (1 - labels))
 
 
 def _flattened(points: Array) -> Array:
@@ -87,10 +117,8 @@ def _flattened(points: Array) -> Array:
     return np.pad(points, ((0, 0), (0, max(0, 2 - points.shape[1]))))
 
 
-def _in_plane(points: Array, labels: Array | None) -> float:
+def _in_plane(points: Array, shares: Array, labels: Array | None) -> float:
     """h(Y) − h(Y | what was sent), summed over those tiles of a grid that a point reaches."""
-    from scipy.special import entr
-
     points = points - points.min(axis=0) + _REACH
     tiles: dict[tuple[int, ...], list[int]] = {}
     for index, ends in enumerate(np.stack([points - _REACH, points + _REACH], axis=-1) // _TILE):
@@ -99,11 +127,13 @@ def _in_plane(points: Array, labels: Array | None) -> float:
     nodes, whole, given = np.arange(0, _TILE, _STEP), 0.0, 0.0
     for tile, near in tiles.items():
         across, up = (np.exp(-((nodes + _TILE * tile[i] - points[near, i, None]) ** 2) / 2) for i in (0, 1))
-        across /= 2 * np.pi * len(points)
-        whole += entr(across.T @ up).sum() * _STEP**2
+        across *= shares[near, None] / (2 * np.pi)
+        whole += _entropy(across.T @ up) * _STEP**2
         for bit in () if labels is None else labels[near].T:
-            given += sum(entr(2 * across[half].T @ up[half]).sum() for half in (bit == 0, bit == 1)) * _STEP**2 / 2
-    return whole - math.log(2 * math.pi * math.e) if labels is None else labels.shape[1] * whole - given
+            given += sum(_entropy(across[half].T @ up[half]) for half in (bit == 0, bit == 1)) * _STEP**2
+    if labels is None:
+        return whole - math.log(2 * math.pi * math.e)
+    return labels.shape[1] * whole + _bit_entropies(shares, labels) - given  # I(b; Y) = h(Y) + H(b) − h(b, Y)
 
 
 def _of_simplex(order: int, amplitude: float, bitwise: bool) -> float:

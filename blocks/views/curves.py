@@ -81,6 +81,8 @@ def plot_curves(
         return plot_readings([curve.readings[name] for curve in flat], ax, theory, marks)
     if gauged := next((curve for curve in flat if curve._has_readings_only), None):
         raise ValueError(f"{gauged.name or 'a curve'} has no error rates: give reading={next(iter(gauged.readings))!r}")
+    if rate == "ber" and all(c.kind != "table" and np.isnan(c.ber).all() and np.isfinite(c.fer).any() for c in flat):
+        raise ValueError(f"theory knows the FER of {flat[0].name or 'this link'}, and not its BER: give rate='fer'")
     if rate == "ser":
         flat = [curve.of_symbols() for curve in flat]
     one_of("strict", strict, (False, True))

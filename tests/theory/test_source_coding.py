@@ -162,6 +162,8 @@ def test_a_fer_without_a_ber_is_shown_and_saved(tmp_path):
     assert f"{theory.fer[0]:.4e}" in repr(theory)
     assert "nan" not in repr(theory) + theory._repr_html_()
     assert theory.plot(rate="fer").lines[0].get_ydata() == pytest.approx(theory.fer)
+    with pytest.raises(ValueError, match="rate='fer'"):
+        theory.plot()
     theory.save(tmp_path / "curve.json")
     assert type(theory).load(tmp_path / "curve.json") == theory
 

@@ -67,8 +67,15 @@ def warn_of_biased_bits(chain: Chain, runs: Sequence[Run], sending: set[Stage], 
             _warn_of_unequal_points(stage.block, power(run.given) / stage.block.power_gain, periods)
     for binding in chain.gauges:
         sender = binding.reference.driver
-        if isinstance(binding.meter, InformationMeter) and sender in first_runs and _may_be_biased(sender.output):
+        assumes_fair_bits = isinstance(binding.meter, InformationMeter) and not is_biased(binding.stage.input)
+        if assumes_fair_bits and sender in first_runs and _may_be_biased(sender.output):
             _warn_of_low_entropy(binding.meter, binding.part_of(as_bits(first_runs[sender].given)), periods)
+
+
+def warn_of_unknown_priors(chain: Chain) -> None:
+    for meter in dict.fromkeys(binding.meter for binding in chain.gauges):
+        if isinstance(meter, InformationMeter) and meter._doubt:
+            warn(f"the bits that {meter.label} compares with may be biased, and {meter._doubt}", MismatchWarning)
 
 
 def _may_be_biased(wire: Wire) -> bool:

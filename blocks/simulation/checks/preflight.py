@@ -8,7 +8,12 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import WiringError, warn
 from blocks.core.wire import Stage
-from blocks.simulation.checks.energy import warn_of_biased_bits, warn_of_other_energy, warn_of_slipped_fading
+from blocks.simulation.checks.energy import (
+    warn_of_biased_bits,
+    warn_of_other_energy,
+    warn_of_slipped_fading,
+    warn_of_unknown_priors,
+)
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.checks.noiseless import warn_of_unpaired_blocks, warns_of_subcarrier_order
 from blocks.simulation.checks.segments import segments
@@ -44,6 +49,7 @@ def preflight(points: Sequence[Point]) -> None:
     if first.axis == "p":  # a channel may refuse some p, which should not wait for that point's turn
         for point in (extreme(points, key=lambda point: point.value) for extreme in (min, max)):
             replace(point, max_bits=1).record(0)
+    warn_of_unknown_priors(chain)
     opaque = {stage for stage in chain.every_stage if stage.traits.is_opaque}
     if not opaque and pattern_of(chain.blocks[0]) is None:
         return
