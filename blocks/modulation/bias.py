@@ -54,7 +54,7 @@ class _Labels(NamedTuple):
     """Their probabilities, and the size of the sample that gave them."""
 
     shares: Array
-    count: float = np.inf
+    size: float = np.inf
 
 
 def _labels_on(wire: Wire, width: int) -> _Labels:
@@ -68,16 +68,16 @@ def _agree(labels: _Labels, assumed: Array) -> bool:
     """A sample of N from M labels shows a relative entropy of about M/2N by chance."""
     from scipy import special
 
-    return bool(special.rel_entr(labels.shares, assumed).sum() < _NEGLIGIBLE + 2 * len(assumed) / labels.count)
+    return bool(special.rel_entr(labels.shares, assumed).sum() < _NEGLIGIBLE + 2 * len(assumed) / labels.size)
 
 
 def _of_labels(labels: _Labels, assumed: Array) -> BitPriors:
     """The entropy of a sample would bias the reading to first order. The surprisal of each bit sent does not."""
     true = _bit_shares(labels.shares)
-    if labels.count < np.inf:
-        true = true.clip(0.5 / labels.count)
+    if labels.size < np.inf:
+        true = true.clip(0.5 / labels.size)
     surprisals = -np.log2(np.where(true > 0, true, 1))
-    if labels.count == np.inf:
+    if labels.size == np.inf:
         surprisals = np.tile(np.sum(true * surprisals, axis=0), (2, 1))
     return BitPriors((_llrs(true) - _llrs(_bit_shares(assumed))).astype(np.float32), surprisals)
 

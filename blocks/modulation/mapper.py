@@ -2,6 +2,7 @@
 
 import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -160,6 +161,10 @@ class Demapper(Block):
     def detail(self) -> str:
         rule = "" if self.priors is None else "MAP, "
         return f"{self.modulation.name}, {rule}{self.method}{' LLR' if self.soft else ''}"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The detector is made anew, as a pickle may hold that of another version."""
+        vars(self).update({name: value for name, value in state.items() if name != "_map_detector"})
 
     @cached_property
     def _map_detector(self) -> MAPDetector:

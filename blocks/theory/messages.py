@@ -39,7 +39,8 @@ def require_known_bias(model: Model) -> None:
         raise needs_fair_bits(model.message, "the interference between symbols")
     if state and state.is_uneven and not is_symmetric(model):
         raise needs_fair_bits(model.message, "subcarriers of unequal gains")
-    if decoder and isinstance(decoder.code, Convolutional) and decoder.algorithm.takes is not LLRs:
+    is_hard = decoder and decoder.algorithm and decoder.algorithm.takes is not LLRs
+    if decoder and is_hard and isinstance(decoder.code, Convolutional):
         raise needs_fair_bits(model.message, f"the ties in {decoder.label}")
 
 

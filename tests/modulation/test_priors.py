@@ -24,18 +24,21 @@ from blocks import (
     Block,
     Combiner,
     Context,
+    Decoder,
     Demapper,
     Encoder,
     EVMMeter,
     Fork,
     Hamming,
     InformationMeter,
+    Iterate,
     JointDemapper,
     LLRs,
     Mapper,
     MismatchWarning,
     OFDMModulator,
     PulseShaper,
+    Repetition,
     RootRaisedCosine,
     Source,
     SourceEncoder,
@@ -96,6 +99,15 @@ def test_map_detection_is_brute_force(modulation, kind, is_even):
         expected, extrinsic = llrs(metrics, join), llrs(metrics - known @ labels.T, join) - known
         assert demapper.process(y, context()) == pytest.approx(expected.clip(-1e6, 1e6), abs=1e-4, rel=1e-5)
         assert demapper.extrinsic(y, known, context()) == pytest.approx(extrinsic.clip(-1e6, 1e6), abs=1e-4, rel=1e-5)
+
+
+def test_iterate_counts_the_priors_once():
+    """A code of rate 1 has no extrinsic information, so more rounds must change nothing."""
+    code, priors = Repetition(1), [0.05, 0.6, 0.1, 0.25]
+    sender = Source(probabilities=priors) >> Encoder(code) >> Mapper(PAM(4)) >> AWGN()
+    receiver = Demapper(PAM(4), True, priors=priors) >> Decoder(code)
+    looped, plain = ((sender >> each >> BERMeter()).sweep(0, **QUICK) for each in (Iterate(receiver), receiver))
+    assert looped.bit_errors == plain.bit_errors
 
 
 def test_an_impossible_point_is_not_decided_even_without_noise():

@@ -41,6 +41,8 @@ from blocks import (
     SourceDecoder,
     SourceEncoder,
 )
+from blocks.theory.channels.gaussian import gaussian_channel, label_distances
+from blocks.theory.channels.posterior import _in_plane, map_channel
 
 FOUR, CHAIN = [0.6, 0.25, 0.1, 0.05], [[0.8, 0.15, 0.05], [0.3, 0.6, 0.1], [0.5, 0, 0.5]]
 SIXTEEN, SCRAMBLER = np.kron(FOUR, FOUR), Scrambler()
@@ -168,6 +170,18 @@ def test_a_fer_without_a_ber_is_shown_and_saved(tmp_path):
     assert type(theory).load(tmp_path / "curve.json") == theory
 
 
+@pytest.mark.parametrize("n0", [30, 1, 0.1, 0.004])
+def test_polygons_agree_with_rectangles_and_sectors_far_into_the_tails(n0):
+    for modulation, priors, known in (
+        (QAM(16), SIXTEEN, map_channel(QAM(16), SIXTEEN)),
+        (PSK(8), np.full(8, 1 / 8), gaussian_channel(PSK(8))),
+    ):
+        polygons, distances = _in_plane(modulation.coordinates, priors, n0), label_distances(modulation.bits_per_symbol)
+        assert polygons == pytest.approx(known.transitions(n0), abs=1e-9)
+        errors = [np.sum(each * distances, axis=1) for each in (polygons, known.transitions(n0))]
+        assert errors[0] == pytest.approx(errors[1], rel=1e-6, abs=0)
+
+
 def test_ml_and_map_have_the_published_values():
     source = Source(probabilities=[0.9, 0.1])
     rates = [(source >> modem(BPSK(), priors=priors) >> BERMeter()).theory(0).ber[0] for priors in (None, [0.9, 0.1])]
@@ -188,6 +202,10 @@ def test_ml_and_map_have_the_published_values():
         (CHAIN, coded(Hamming(7, 4), modem(QPSK()))),
         (FOUR, coded(Hamming(7, 4), modem(FSK(4)))),
         (FOUR, BEC()),
+        (FOUR, modem(QPSK(), priors=FOUR)),
+        (FOUR, modem(QPSK(), priors=[1, 0, 0, 0])),
+        (CHAIN, modem(PSK(8), Rayleigh() >> AWGN(), priors=np.arange(8) / 28)),
+        (FOUR, modem(QAM(16), priors=np.arange(16) ** 3 / 120**2)),
     ],
 )
 def test_unequal_probabilities_give_the_rates_of_a_sweep(probabilities, middle):
@@ -207,7 +225,7 @@ def test_unequal_probabilities_give_the_rates_of_a_sweep(probabilities, middle):
         (modem(BPSK(), Multipath([1, 0.5]) >> AWGN() >> Equalizer("mmse")), "equally likely"),
         (coded(Convolutional([0o7, 0o5], 20), modem(BPSK())), "equally likely"),
         (SourceEncoder(Huffman(FOUR)) >> modem(QAM(16)), "equally likely"),
-        (modem(QPSK(), priors=FOUR), "not rectangles"),
+        (modem(FSK(4), priors=FOUR), "MAP detection of"),
         (coded(Hamming(7, 4), modem(BPSK(), priors=[0.7, 0.3])), "MAP"),
     ],
 )

@@ -78,7 +78,7 @@ def huffman_packets(message: Message, channel: DiscreteChannel, frame_bits: int)
         wrong = -np.expm1(special.xlog1py(lengths, -channel.flip_probability(level)))
         if letters.is_markov:
             return math.nan, _any_wrong(letters, shares, wrong, groups)
-        return math.nan, at_least_one(shares @ wrong, groups)
+        return math.nan, at_least_one(float(shares @ wrong), groups)
 
     note = "A packet is wrong if any of its bits is. The BER is not known."
     return Formula(rates, frame_bits, "exact", note)
