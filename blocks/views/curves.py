@@ -81,7 +81,7 @@ def plot_curves(
         return plot_readings([curve.readings[name] for curve in flat], ax, theory, marks)
     if gauged := next((curve for curve in flat if curve._has_readings_only), None):
         raise ValueError(f"{gauged.name or 'a curve'} has no error rates: give reading={next(iter(gauged.readings))!r}")
-    if rate == "ber" and all(c.kind != "table" and np.isnan(c.ber).all() and np.isfinite(c.fer).any() for c in flat):
+    if rate == "ber" and all(map(_is_theory_of_frames, flat)):
         raise ValueError(f"theory knows the FER of {flat[0].name or 'this link'}, and not its BER: give rate='fer'")
     if rate == "ser":
         flat = [curve.of_symbols() for curve in flat]
@@ -112,6 +112,11 @@ def limits_of(curve: Curve, rate: str, strict: bool) -> Iterator[tuple[str, dict
     yield "no errors seen: upper limit", _STRICT, np.where(is_assumed, np.nan, high)
     words = f"no errors seen: upper limit, if a {curve.unit}\nfails as it does at the nearest points"
     yield words, _ASSUMED, np.where(is_assumed, curve.ber_limit, np.nan)
+
+
+def _is_theory_of_frames(curve: Curve) -> bool:
+    is_theory = curve.kind in ("exact", "approximation")
+    return is_theory and bool(np.isnan(curve.ber).all() and np.isfinite(curve.fer).any())
 
 
 def _curves_in(item: Any) -> Iterable[Curve]:
