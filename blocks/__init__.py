@@ -70,6 +70,7 @@ from blocks.source_coding.analog import AnalogSource
 from blocks.source_coding.arithmetic import Arithmetic
 from blocks.source_coding.code import SourceCode
 from blocks.source_coding.coders import SourceDecoder, SourceEncoder
+from blocks.source_coding.delta import DeltaModulation
 from blocks.source_coding.distortion import DistortionMeter
 from blocks.source_coding.huffman import Huffman
 from blocks.source_coding.lempel_ziv import LempelZiv
@@ -146,6 +147,7 @@ __all__ = [
     "Decoded",
     "Decoder",
     "Deinterleaver",
+    "DeltaModulation",
     "Demapper",
     "Descrambler",
     "Diagram",
