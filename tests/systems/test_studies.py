@@ -22,7 +22,7 @@ def solved(name, **settings):
     assert all(render_png(item).startswith(b"\x89PNG") for item in study.items if isinstance(item, Figure))
     assert conclusions(study)
     for curve in study.curves.values():
-        if curve.theory and curve.theory.kind == "exact":
+        if curve.theory and curve.theory.kind == "exact" and not np.isnan(curve.theory.ber).all():
             seen = curve.frame_errors >= 30
             assert (np.abs(curve.ber - theory(curve, *curve.x)) < SIGMAS * standard_error(curve))[seen].all()
     return study
@@ -273,6 +273,9 @@ def test_source_coding():
     assert [theory(curve_of(study, f"raw bits, {rule}"), 0)[0] for rule in ("ML", "MAP")] == approx(
         [7.865e-2, 3.900e-2], rel=1e-3
     )
+    packets = curve_of(study, "Huffman")  # its theory has no BER
+    expected, seen = theory(packets, *packets.x, rate="fer"), packets.frame_errors >= 30
+    assert (abs(packets.fer - expected) < SIGMAS * standard_error(packets, "fer"))[seen].all()
     by_map, alone, both = values["gain_db"]
     assert 0 < by_map < alone < -10 * np.log10(0.4926) < both
 
