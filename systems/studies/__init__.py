@@ -23,6 +23,7 @@ NAMES = (
     "gray-mapping",
     "bfsk",
     "source-coding",
+    "pcm",
     "repetition-hard",
     "repetition-soft",
     "repetition-lengths",
@@ -44,7 +45,6 @@ NAMES = (
     "equalizers",
     "ofdm",
     "mimo",
-    "pcm",
 )
 #: Checkpoints and data files are found by the names that these links were released with.
 _FILE_TITLES = {"equalizers": {"MLSE": "sequence detection", "no ISI": "no echo", "coded, no ISI": "coded, no echo"}}
