@@ -48,6 +48,7 @@ from blocks.simulation.sweep import sweep
 from blocks.theory.curves import theory_curves
 from blocks.theory.formulas import exact_outcomes
 from blocks.theory.recognition import read_link
+from blocks.tracing.messages import cut_to, read_message
 from blocks.tracing.signals import follow
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.diagram.layout import lay_out
@@ -422,8 +423,12 @@ class Link(Block):
     ) -> Trace:
         """Follow a short message through every wire. Without a point, there is no noise.
 
+        A message that is shorter than a SourceEncoder's packet is sent as one short packet, with the noise of a sweep.
+
         Args:
-            bits: The message, such as [1, 0, 1, 1] or "1011". By default, a few words from the Source.
+            bits: The message, such as [1, 0, 1, 1] or "1011". By default, a few words from the Source. A link of
+                letters also takes text, the letters' names, or their numbers if any is above 1. A link with an
+                AnalogSource takes samples.
             ebn0_db: $E_b/N_0$ in dB.
             esn0_db: $E_s/N_0$ in dB, instead.
             ecn0_db: $E_c/N_0$ in dB, instead.
@@ -433,8 +438,10 @@ class Link(Block):
         """
         point = choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)
         context = Context(seed=seed, **levels(self._chain, point) or {"n0": 0, "p": 0})
-        signals, padding = follow(self._chain, bits, errors, context)
-        return Trace(signals, self._flat, padding)
+        message = read_message(self._chain, bits, context)
+        chain = cut_to(message, self._chain, self._flat)
+        signals, padding = follow(chain, message, errors, context)
+        return Trace(signals, self._flat, padding, dict(zip(chain.every_stage, self._chain.every_stage, strict=True)))
 
     @explaining_axes
     def learning_curve(

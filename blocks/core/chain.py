@@ -174,6 +174,11 @@ class Chain:
         return counting.counts
 
 
+def forms_words(stage: Stage) -> bool:
+    """Whether it gives words of its own. Packets are such words, whatever sizes their blocks state."""
+    return stage.block._packs or stage.block._unpacks or not keeps_words(stage)
+
+
 def keeps_words(stage: Stage) -> bool:
     block = stage.block
     is_itemwise = block.size_in == block.size_out == 1 and stage.input.kind is stage.output.kind

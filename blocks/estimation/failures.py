@@ -14,6 +14,7 @@ from blocks.core.wire import Stage
 from blocks.core.wiring.brackets import pending
 from blocks.estimation.script import Script
 from blocks.estimation.trial import Scoring, Trial, level_of
+from blocks.tracing.messages import read_message
 from blocks.tracing.signals import follow
 from blocks.views.traces import Trace
 
@@ -84,7 +85,7 @@ class Failure:
         trial, context = self._trial, self._context()
         later = [draw for draw in trial.draws if draw.role != "message"]
         context.rng = Script(later, self._states[:, len(trial.columns["message"]) :])  # type: ignore[assignment]
-        signals, padding = follow(trial.chain, self.message, None, context)
+        signals, padding = follow(trial.chain, read_message(trial.chain, self.message, context), None, context)
         return Trace(signals, self._blocks, padding)
 
     def _context(self) -> Context:

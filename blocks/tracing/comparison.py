@@ -41,6 +41,8 @@ class Comparison:
             return np.zeros(len(run.given), bool)
         if not wire.kind.is_analog:
             return self._wrong(route, wire, run.given)
+        if run.stage.block._reconstructs and (bits := self._sent(route, run.stage.input)) is not None:
+            return run.given != run.stage.run(frozen(bits), Context()).reshape(-1)  # quantisation is no error
         stage = _demapper(route.stages[route.index_of(wire) :])
         if not stage or stage.input.density != wire.density or len(run.given) % stage.block.size_in:
             return np.zeros(len(run.given), bool)
@@ -73,6 +75,12 @@ class Comparison:
         """What its output should have been, if the transmitter has such a wire."""
         sent = self._sent(self._routes[run.stage], run.stage.output)
         return sent if sent is not None and len(sent) == len(run.given) else None
+
+    def reference(self, stage: Stage) -> Wire | None:
+        """The transmitter's wire that all its output should equal, if there is one."""
+        route = self._routes[stage]
+        path, index, dealt = route.reference(route.index_of(stage.output))
+        return path[index - 1].output if index and not dealt and self.is_received(stage) else None
 
     def _sent(self, route: Route, wire: Wire) -> Array | None:
         path, index, dealt = route.reference(route.index_of(wire))

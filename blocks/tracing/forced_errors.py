@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,21 +26,31 @@ class ForcedErrors(Observer):
     transmission is hit. The `recorder` sees the pass with the errors in it.
     """
 
-    def __init__(self, stages: Sequence[Stage], errors: ArrayLike | None, message: Array, recorder: Recorder) -> None:
-        self.recorder = recorder
+    def __init__(
+        self, stages: Sequence[Stage], errors: ArrayLike | None, message: Array, bits: int, recorder: Recorder
+    ) -> None:
+        self.recorder, self._message = recorder, message
         self._source = stages[0] if not stages[0].block.takes else None
-        senders = list(senders_of(stages))
-        sizes = [int(len(message) * path[0].input.density) for path in senders]
-        flips = _flips(errors, sum(sizes) or None)
-        shares = np.split(flips, np.cumsum(sizes)[:-1].astype(int))
-        self._forced = {path[-1]: (path, own) for path, own in zip(senders, shares, strict=False) if own.any()}
+        self._paths = {path[-1]: path for path in senders_of(stages)}
+        self._sizes = {end: int(bits * path[0].input.density) for end, path in self._paths.items()}
+        self._positions = _positions(errors, bool(self._paths))
 
     def watch(self, stage: Stage, x: Array, context: Context, work: Callable[[Array], Array]) -> Array:
-        if stage in self._forced:
-            path, flips = self._forced.pop(stage)
+        if path := self._paths.pop(stage, None):
             bits = x if stage is path[0] else self.recorder.runs_of(path[0])[-1].taken
-            x = _sent_with(flips, bits.reshape(-1), path, context)
-        return self.recorder.watch(stage, x, context, (lambda message: message) if stage is self._source else work)
+            if path[0].input.packers:  # only now is its length known
+                self._sizes[stage] = bits.size
+            start = sum(self._sizes[end] for end in takewhile(lambda end: end is not stage, self._sizes))
+            if (flips := np.isin(start + np.arange(self._sizes[stage]), self._positions)).any():
+                x = _sent_with(flips, bits.reshape(-1), path, context)
+        if stage is self._source:
+            return self.recorder.watch(stage, x, context, lambda _: self._message.reshape(-1, stage.block.size_out))
+        return self.recorder.watch(stage, x, context, work)
+
+    def require_all_placed(self) -> None:
+        """After the pass, since packets vary in length."""
+        for position in self._positions:
+            whole_number("each position in errors", position, 0, sum(self._sizes.values()) - 1)
 
 
 def _sent_with(flips: Array, bits: Array, path: Sequence[Stage], context: Context) -> Array:
@@ -62,8 +73,8 @@ def senders_of(stages: Sequence[Stage]) -> Iterator[Sequence[Stage]]:
         for row in rows_of(stages[channel].block):
             if len(rows_of(stages[channel].block)) == 1 or channel_of(row.stages) is not None:
                 yield from senders_of(row.stages)
-    else:
-        yield stages[max(i for i in range(channel + 1) if stages[i].input.kind is Bits) : channel + 1]
+    elif starts := [i for i in range(channel + 1) if stages[i].input.kind is Bits and stages[i].block.takes]:
+        yield stages[starts[-1] : channel + 1]
 
 
 def _transmits(stage: Stage) -> bool:
@@ -76,12 +87,10 @@ def _transmits(stage: Stage) -> bool:
     return isinstance(holder, Retransmit) or (is_channel(holder) and (is_sender or holder.rounds > 1))
 
 
-def _flips(errors: ArrayLike | None, size: int | None) -> Array:
+def _positions(errors: ArrayLike | None, sends_bits: bool) -> Array:
     positions = numbers([] if errors is None else errors, "errors").reshape(-1)
     if positions.dtype == bool or len(set(positions.tolist())) < len(positions):
         raise ValueError(f"errors must list different positions, such as [2, 9], not {show(errors)}")
-    if size is None and len(positions):
-        raise ValueError("errors are forced in the channel, and this link ends at its transmitter")
-    flips = np.zeros(size or 0, np.uint8)
-    flips[[whole_number("each position in errors", position, 0, len(flips) - 1) for position in positions]] = 1
-    return flips
+    if len(positions) and not sends_bits:
+        raise ValueError("errors are forced in the channel, and this link ends at its transmitter or sends no bits")
+    return positions

@@ -12,23 +12,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.codes.encoder import Encoder
-from blocks.core.arguments import whole_number, within_limit
 from blocks.core.block import Block
-from blocks.core.chain import Chain
+from blocks.core.chain import Chain, forms_words
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
 from blocks.core.holder import Holder, Inlet
 from blocks.core.recorder import Recorder, Run
 from blocks.core.signals import Array, Bits, Kind, frozen
-from blocks.core.wire import Stage
+from blocks.core.wire import Stage, Wire
+from blocks.source_coding.coders import SourceDecoder, SourceEncoder
+from blocks.source_coding.letters import width_of
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.tracing.comparison import Comparison, differences
 from blocks.tracing.forced_errors import ForcedErrors
 from blocks.tracing.iterations import Iterations, most_iterations
+from blocks.tracing.messages import Message, first_wire
+from blocks.tracing.packets import Coding, Streams
 from blocks.tracing.symbols import antennas_of, estimates_of
 
-MAX_TRACE_BITS = 2**16
 ALL_COPIES = "all copies combined"
 
 
@@ -56,6 +57,8 @@ class Signal:
         note: What sets it apart from the block's plain output.
         is_received: Whether it is past the channel, and so can have errors.
         iterations: For an iterative Decoder, the way to what it gave earlier on.
+        padding: How many items at its end are left out, since they hold only the padding of a stream of packets.
+        coding: For a SourceEncoder or a SourceDecoder, its letters or samples and their bits.
     """
 
     stage: Stage
@@ -72,18 +75,25 @@ class Signal:
     note: str = ""
     is_received: bool = False
     iterations: Iterations | None = None
+    padding: int = 0
+    coding: Coding | None = None
 
     @property
     def block(self) -> Block:
         return self.stage.block
+
+    @property
+    def length(self) -> int:
+        """With its padding."""
+        return len(self.values) + self.padding
 
     def after_iteration(self, count: int) -> Signal:
         """What an iterative Decoder gives if it has to stop there."""
         assert self.iterations
         known = self.iterations.outputs
         values = known[count] if count in known else self.iterations.after(count)[0]
-        marks = differences(values, self.iterations.sent, self.kind).astype(int)
-        return replace(self, values=values, marks=marks, code_bits=None, iterations=None)
+        marks, size = differences(values, self.iterations.sent, self.kind).astype(int), len(self.values)
+        return replace(self, values=values[:size], marks=marks[:size], code_bits=None, iterations=None)
 
     def on_antenna(self, antenna: int) -> Signal:
         """The items of one antenna, counted from 0."""
@@ -94,21 +104,20 @@ class Signal:
         return Signal(self.stage, self.turns, self.kind, self.density / count, cell, *items, note=self.note)
 
 
-def follow(
-    chain: Chain, bits: ArrayLike | None, errors: ArrayLike | None, context: Context, at_least: int = 12
-) -> tuple[list[Signal], int]:
-    """A signal for each run of each block, in the order in which they end, and how many zeros filled whole words.
-
-    Without `bits`, the message has `at_least` so many.
-    """
-    if chain.wires[0].kind is not Bits:
-        raise WiringError(f"trace needs a link that starts with bits, not with {chain.blocks[0].label}")
-    message = _message(chain, bits, context, at_least)
-    padding = -len(message) % chain.period
-    message = frozen(np.pad(message, (0, padding)))
-    context.observer = ForcedErrors(chain.stages, errors, message, recorder := Recorder())
-    chain.run(message, context)
-    reader = _Reader(chain, len(message), Comparison(chain))
+def follow(chain: Chain, message: Message, errors: ArrayLike | None, context: Context) -> tuple[list[Signal], int]:
+    """A signal for each run of each block, in the order in which they end, and how many items filled whole words."""
+    density = first_wire(chain).density
+    padding = -len(message.items) % int(chain.period * density)
+    has_packets = any(stage.block._packs for stage in chain.every_stage)  # then zeros might be no letter
+    items = frozen(np.pad(message.items, (0, padding), "wrap") if has_packets else np.pad(message.items, (0, padding)))
+    bits = int(len(items) / density)
+    context.observer = forced = ForcedErrors(chain.stages, errors, items, bits, recorder := Recorder())
+    if chain.has_source:
+        chain.generate(bits, context)
+    else:
+        chain.run(items, context)
+    forced.require_all_placed()
+    reader = _Reader(chain, bits, Comparison(chain), Streams(message.names))
     return [signal for run in recorder.outermost for signal in reader.signals(_flat(run), ())], padding
 
 
@@ -119,26 +128,15 @@ def _flat(run: Run) -> Run:
     return replace(run, taken=run.taken.reshape(-1), given=run.given.reshape(-1), failed=failed, inner=inner)
 
 
-def _message(chain: Chain, bits: ArrayLike | None, context: Context, at_least: int) -> Array:
-    if bits is None:
-        count = -(-at_least // chain.period) * chain.period
-        if chain.has_source:
-            return chain.stages[0].run(frozen(np.empty(count, np.uint8)), context).reshape(-1)
-        return context.rng.integers(0, 2, count, np.uint8)
-    message = Bits.check(bits, "bits").reshape(-1)
-    whole_number("the number of bits", len(message))
-    within_limit("the number of bits to trace", len(message), max(MAX_TRACE_BITS, chain.period))
-    return message
-
-
 class _Reader:
-    def __init__(self, chain: Chain, bits: int, comparison: Comparison) -> None:
-        self.chain, self.bits, self.comparison = chain, bits, comparison
+    def __init__(self, chain: Chain, bits: int, comparison: Comparison, streams: Streams) -> None:
+        self.chain, self.bits, self.comparison, self.streams = chain, bits, comparison, streams
 
     def signals(self, run: Run, turns: tuple[Turn, ...]) -> Iterator[Signal]:
         stage = run.stage
         for held, turn in _turns(run):
             yield from self.signals(held, (*turns, turn))
+        self.streams.note(run, self.comparison.reference(stage))
         arq = turns[-1].holder if turns and turns[-1].round else None
         if isinstance(arq, Retransmit) and stage is arq._combining:
             sum_of_copies = replace(run, stage=stage.input.driver or stage, given=run.taken)
@@ -154,7 +152,8 @@ class _Reader:
     def _signal(self, run: Run, turns: tuple[Turn, ...]) -> Signal:
         signal = self._placed(run, turns, self.comparison.marks(run), estimates=estimates_of(run))
         signal = replace(signal, antennas=antennas_of(run), is_received=self.comparison.is_received(run.stage))
-        if len(signal.values) == len(run.given):
+        signal = replace(signal, coding=self.streams.coding(run))
+        if signal.length == len(run.given):
             signal = replace(signal, iterations=self._iterations(run, turns))
         # With incremental redundancy, a later decision is about more bits than have just arrived.
         is_increment = any(
@@ -163,7 +162,7 @@ class _Reader:
         codeword, fates = (None, None) if is_increment else self.comparison.fates(run)
         if codeword is None or fates is None:
             return signal
-        code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input.density)
+        code_bits = self._placed(replace(run, given=codeword), turns, fates, run.stage.input)
         size = run.stage.block.size_in
         return replace(signal, code_bits=replace(code_bits, kind=Bits, word_size=size, note="as code bits"))
 
@@ -181,14 +180,14 @@ class _Reader:
         run: Run,
         turns: tuple[Turn, ...],
         marks: Array,
-        density: Fraction | None = None,
+        wire: Wire | None = None,
         estimates: Array | None = None,
     ) -> Signal:
-        """Words that are sent again go back to where they stand in the message, and fillers are dropped."""
-        wire, size = run.stage.output, len(run.given)
+        """Words that are sent again go back to where they stand in the message, and fillers and padding go."""
+        wire, size = wire or run.stage.output, len(run.given)
         arqs = [(turn.holder, turn.round) for turn in turns if isinstance(turn.holder, Retransmit)]
         stretch = math.prod(arq._stretch_of(run.stage, attempt) for arq, attempt in arqs)
-        density, word_size = (density or wire.density) * stretch, self.chain.word_size(wire)
+        density, word_size = wire.density * stretch * self.streams.stretch(wire), self._word_size(wire)
         expected = self.bits * density
         whole = math.ceil(expected) if stretch != 1 else int(expected)
         expected *= math.prod(Fraction(len(turn.words), turn.total) for turn in turns if turn.words is not None)
@@ -198,16 +197,29 @@ class _Reader:
             word_size = int(word_size * stretch) if isinstance(run.stage.block, Encoder) else word_size
         shares = (np.arange(size) + 0.5) / max(size, 1)
         is_real = np.ones(size, bool)
+        is_data = shares < float(self.streams.share(wire))
         for turn in reversed(turns):
             if turn.words is not None:
                 slots, within = np.divmod(shares * len(turn.words), 1)
                 words = turn.words[slots.astype(int)]
                 shares, is_real = (words.clip(0) + within) / turn.total, is_real & (words >= 0)
+                if turn.holder.rows[0].input.packers == wire.packers:  # it chose among the words of this stream
+                    is_data = shares < float(self.streams.share(wire))
         # A user's holder does not say which words it chose, so they stand one after another.
         places, note = ((shares * whole).astype(int), "") if size == expected else (np.arange(size), "chosen words")
         parts = run.given, marks.astype(int), places, estimates
-        items = (each if each is None else each[:size][is_real] for each in parts)
-        return Signal(run.stage, turns, wire.kind, density, word_size, *items, note=note)  # type: ignore[arg-type,misc]
+        items = (each if each is None else each[:size][is_real & is_data] for each in parts)
+        padding = int((is_real & ~is_data).sum())
+        return Signal(run.stage, turns, wire.kind, density, word_size, *items, note=note, padding=padding)  # type: ignore[arg-type,misc]
+
+    def _word_size(self, wire: Wire) -> int:
+        """A source code's bits are grouped by the letter or the sample, and those of a packet not at all."""
+        maker = next((stage.block for stage in wire.upstream() if forms_words(stage)), None)
+        if isinstance(maker, SourceEncoder):
+            return maker.code._bits_a_sample or 1
+        if isinstance(maker, SourceDecoder):
+            return 1 if maker._reconstructs else width_of(maker._alphabet)
+        return self.chain.word_size(wire)
 
 
 def _turns(run: Run) -> Sequence[tuple[Run, Turn]]:

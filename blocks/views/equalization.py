@@ -18,6 +18,7 @@ from blocks.core.recorder import Recorder
 from blocks.core.signals import Array, frozen
 from blocks.modulation.mapper import Demapper
 from blocks.receivers.equalizer import Equalizer
+from blocks.tracing.messages import read_message
 from blocks.tracing.signals import follow
 from blocks.views.constellations import MAX_CLOUD, draw_cloud
 from blocks.views.style import COLOURS, GREY, axes_or_new
@@ -69,7 +70,8 @@ def plot_equalization(
         raise WiringError("plot_equalization needs a link with a Demapper of points in a plane, such as QAM's")
     point = require_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db)
     bits = math.ceil(whole_number("symbols", symbols, 1, MAX_CLOUD) / demapper.input.density)
-    signals, _ = follow(chain, None, None, Context(seed=seed, **levels(chain, point)), bits)
+    context = Context(seed=seed, **levels(chain, point))
+    signals, _ = follow(chain, read_message(chain, None, context, bits), None, context)
     signals = [s for s in takewhile(lambda s: s.stage is not demapper, signals) if s.kind.is_analog]
     after = signals[-1]
     if after.estimates is None:

@@ -16,6 +16,9 @@ from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
+from blocks.source_coding.analog import AnalogSource
+from blocks.source_coding.coders import SourceEncoder
+from blocks.sources import Source
 from blocks.structure.combiner import Combiner
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 
@@ -46,6 +49,7 @@ def _described(blocks: Sequence[Block], for_file: bool) -> str:
     extras += [f"OFDM({block._saved_detail if for_file else block.detail})" for block in demodulators]
     extras += [block.label for block in blocks if isinstance(block, Channel | Quantizer) and not _is_plain_noise(block)]
     extras += [block.detail for block in blocks if isinstance(block, Equalizer)]
+    extras += ["MAP"] * any(isinstance(block, Demapper) and block.priors is not None for block in blocks)
     extras += ["joint detection"] * any(isinstance(block, JointDemapper) for block in blocks)
     extras += [block.detail or block.title for block in blocks if isinstance(block, Holder | Combiner)]
     if any(isinstance(block, Holder) for block in blocks):  # branches repeat one another
@@ -53,8 +57,16 @@ def _described(blocks: Sequence[Block], for_file: bool) -> str:
             list(dict.fromkeys(each)) for each in (modulations, decisions, choices, extras)
         )
     if not codes:
-        return ", ".join([" ".join(["uncoded", *modulations]), *extras])
-    return ", ".join([" + ".join(codes), *modulations, *decisions, *choices, *extras])
+        return ", ".join([*_source_coding(blocks), " ".join(["uncoded", *modulations]), *extras])
+    return ", ".join([*_source_coding(blocks), " + ".join(codes), *modulations, *decisions, *choices, *extras])
+
+
+def _source_coding(blocks: Sequence[Block]) -> list[str]:
+    """Nothing for a Source of fair bits or of a pattern."""
+    first = blocks[0]
+    is_named = isinstance(first, AnalogSource) or (isinstance(first, Source) and first._letters)
+    codes = dict.fromkeys(block.detail for block in blocks if isinstance(block, SourceEncoder))
+    return [f"source ({first.detail})"] * bool(is_named) + list(codes)
 
 
 def _is_plain_noise(block: Block) -> bool:

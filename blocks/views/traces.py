@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import html
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from operator import attrgetter
+from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -20,6 +21,7 @@ from blocks.core.wire import Stage
 from blocks.tracing.signals import ALL_COPIES, Signal
 from blocks.views.rendering import render
 from blocks.views.style import axes_or_new
+from blocks.views.trace.letters import Table, codings_of, sentences_on, table_of
 from blocks.views.trace.overview import Overview
 from blocks.views.trace.rows import MARKS, Row, row_of, sentences, shown_rows, where
 from blocks.views.trace.steps import Step, steps_of
@@ -42,6 +44,10 @@ class Trace:
     `trace["AWGN, branch 2"]`, `trace["Decoder, pass 1"]`, `trace["AWGN, antenna 2"]` or
     `trace["Decoder, iteration 2"]`.
 
+    A source code also gets a table of its letters or samples, before and after. For a Huffman code, that has each
+    codeword as it was sent and as the decoder parses it. The padding of a stream of packets is left out, except where
+    it shares a word with data.
+
     Attributes:
         blocks: The blocks of the link, in order.
 
@@ -52,8 +58,18 @@ class Trace:
         (array([2]), array([1, 0, 1, 1], dtype=uint8))
     """
 
-    def __init__(self, signals: Sequence[Signal], originals: Sequence[Block], padding: int) -> None:
+    #: The link's own stage for each that ran, which differs if its packets were cut to the message.
+    _stages: Mapping[Stage, Stage] = MappingProxyType({})
+
+    def __init__(
+        self,
+        signals: Sequence[Signal],
+        originals: Sequence[Block],
+        padding: int,
+        stages: Mapping[Stage, Stage] | None = None,
+    ) -> None:
         self._signals, self._padding = signals, padding
+        self._stages = stages or {}
         self._outermost = [signal for signal in signals if not signal.turns]
         self._originals = dict(_given([signal.stage for signal in self._outermost], originals))
         self.blocks = tuple(signal.block for signal in self._outermost)
@@ -89,15 +105,20 @@ class Trace:
         Use it to make a view of your own. Each record has `stage`, `name`, `kind`, `values`, `wrong`, `estimates`,
         `before`, `code_bits` and `first_position`.
         """
-        return tuple(steps_of(self._signals))
+        return tuple(steps_of(self._signals, self._stages))
 
     @property
     def summary(self) -> str:
-        """A few sentences on how many errors each Decoder received, corrected and added."""
-        said = [f"{self._padding:,} zeros pad the message to whole words."] if self._padding else []
+        """A few sentences on how many errors each Decoder received, corrected and added, and on source codes."""
+        packed = [signal for signal in self._signals if signal.block._packs]
+        filler = f"{'samples' if self._signals[0].kind.is_analog else 'bits'} from its start" if packed else "zeros"
+        said = [f"{self._padding:,} {filler} pad the message to whole words."] if self._padding else []
+        if packed and packed[0].padding:
+            said.append(f"Bits of padding after the packets: {packed[0].padding:,}.")
         said += sentences(self._signals)
+        said += [sentence for named in codings_of(self._signals) for sentence in sentences_on(*named)]
         last = self._signals[-1]
-        if last.kind in (Bits, LLRs) and last.density == 1:
+        if last.kind in (Bits, LLRs) and last.density == 1 and not last.stage.output.packers:
             said.append(f"Message bits in error: {last.marks.sum():,} of {len(last.marks):,}.")
         return " ".join(said)
 
@@ -123,11 +144,11 @@ class Trace:
 
         start, rows = whole_number("start", start, 0, self._bits - 1), list(self._rows())
         blocks = [signal.block for signal in self._signals]
-        return TraceDrawing(rows, blocks, start, self._bits, Overview(self._signals, rows, self._bits))
+        return TraceDrawing(rows, blocks, start, self._bits, Overview(self._signals, rows, self._bits), self._tables())
 
     @property
     def _bits(self) -> int:
-        return int(len(self._outermost[0].values) / self._outermost[0].density)
+        return int(self._outermost[0].length / self._outermost[0].density)
 
     def _find(self, key: object) -> Signal:
         if isinstance(key, int | np.integer):
@@ -159,7 +180,7 @@ class Trace:
 
     def _is_named(self, signal: Signal, key: object) -> bool:
         block = signal.block
-        if key is signal.stage:
+        if key is self._stages.get(signal.stage, signal.stage):
             return signal.note != ALL_COPIES
         if signal.note == ALL_COPIES or (isinstance(block, Inlet) and not block.is_part):
             return False
@@ -177,6 +198,9 @@ class Trace:
     def _rows(self) -> Iterator[Row]:
         return shown_rows(self._signals)
 
+    def _tables(self) -> list[Table]:
+        return [table_of(*named) for named in codings_of(self._signals)]
+
     def _repr_html_(self) -> str:
         return f"{self.svg()}<p>{html.escape(self.summary)}</p>"
 
@@ -184,12 +208,15 @@ class Trace:
         rows = list(self._rows())
         overview = Overview(self._signals, rows, self._bits)
         width, lines = max(len(row.name) for row in (*rows, *(strip.row for strip in overview.strips))), []
+        tables = self._tables()
+        width = max([width, *(len(name) for table in tables for name in table.lines)])
         for row in rows:
             values, marks = _written(row, _guide(row, rows))
             lines += [f"{row.name:{width}}  {values}", *([f"{'':{width}}  {marks}".rstrip()] if marks.strip() else [])]
         key = ", ".join(
             f"{sign} {meaning}" for mark, (sign, _, meaning) in MARKS.items() if any(mark in r.marks for r in rows)
         )
+        lines += [line for table in tables for line in table.text(width)]
         return "\n".join(filter(None, [*lines, key, *overview.text(width), self.summary]))
 
 

@@ -33,6 +33,11 @@ def _antenna(x: float) -> ArrayLike:
     return x + np.array([-0.9j, 0.2j, -0.4 + 0.8j, 0.4 + 0.8j, 0.2j])
 
 
+def _bar(x: float, top: float) -> ArrayLike:
+    return x + np.array([-0.8j, top * 1j, 0.5 + top * 1j, 0.5 - 0.8j])
+
+
+_WAVE = np.linspace(-0.5, 0.5, 31)
 _ARCH = np.linspace(-0.5, 0.5, 15)
 _ARC = 0.85 * np.exp(1j * np.linspace(0.2 * np.pi, 1.85 * np.pi, 30))
 _CROSS = [-1 - 0.7j, 1 + 0.7j], [-1 + 0.7j, 1 - 0.7j]
@@ -46,4 +51,8 @@ subcarriers = Icon(
 )
 swap = Icon(*_CROSS, [0.5 + 0.7j, 1 + 0.7j, 0.85 + 0.25j], [0.5 - 0.7j, 1 - 0.7j, 0.85 - 0.25j])
 stairs = Icon([-1 - 0.8j, -0.4 - 0.8j, -0.4, 0.4, 0.4 + 0.8j, 1 + 0.8j])
+wave = Icon(2 * _WAVE + 0.7j * np.sin(2 * np.pi * _WAVE))
+histogram = Icon([-1 - 0.8j, 1 - 0.8j], *(_bar(x, top) for x, top in ((-0.85, 0.9), (-0.25, 0.1), (0.35, -0.35))))
+tree = Icon([0.1 + 0.8j, -0.9 + 0.2j, 0.1 - 0.3j], [1 + 0.2j, 0.1 - 0.3j, 1 - 0.8j])
+difference = Icon([-0.8 - 0.7j, 0.8j, 0.8 - 0.7j, -0.8 - 0.7j])
 rotation = Icon(_ARC, _ARC[-1] + np.array([-0.5 - 0.15j, 0, 0.1 - 0.5j]))

@@ -15,6 +15,9 @@ from blocks.core.meter import Meter
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
+from blocks.source_coding.analog import AnalogSource
+from blocks.source_coding.coders import SourceDecoder, SourceEncoder
+from blocks.source_coding.distortion import DistortionMeter
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
 from blocks.structure.split import Split
@@ -64,6 +67,10 @@ LOOKS: dict[type[Block], Look] = {
     Alamouti: Look(icon=icons.swap),
     AlamoutiCombiner: Look(icon=icons.swap),
     Quantizer: Look(icon=icons.stairs),
+    AnalogSource: Look(icon=icons.wave),
+    SourceEncoder: Look(icon=icons.tree),
+    SourceDecoder: Look(icon=icons.tree),
+    DistortionMeter: Look(fill=PALE_ORANGE, icon=icons.difference),
     Rotation: Look(icon=icons.rotation),
     Holder: Look("rows", "  +== {}", has_frame=True),
     Fork: Look("rows", "  o {}", ends=("", "join")),
@@ -72,4 +79,8 @@ LOOKS: dict[type[Block], Look] = {
 
 
 def look_of(block: Block) -> Look:
+    if block._quantizes or block._reconstructs:
+        return LOOKS[Quantizer]
+    if block._letters:
+        return Look(icon=icons.histogram)
     return next(LOOKS[cls] for cls in type(block).__mro__ if cls in LOOKS)

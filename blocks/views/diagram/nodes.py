@@ -20,7 +20,7 @@ from blocks.structure.loop_wiring import ignores_priors, soft_symbol_path
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.views.diagram.looks import BOX, LINK, Look, look_of
-from blocks.views.diagram.words import items, label_ends
+from blocks.views.diagram.words import carried, items, label_ends
 
 _MAX_EQUAL_ROWS = 3
 
@@ -132,8 +132,7 @@ class _Reader:
         self.names: dict[Wire, str | None] = {}
 
     def carried(self, wire: Wire) -> str:
-        """The kind of a wire, and the size of the words that were last formed on it."""
-        return items(self.chain.word_size(wire), wire)
+        return carried(self.chain, wire)
 
     def extend(self, branch: Branch, parts: Sequence[Any], stages: Sequence[Stage], prefix: str) -> None:
         for number, part in enumerate(parts):

@@ -88,7 +88,7 @@ class Painter(Sketch):
         width = self.sizes.label_width(text)
         x, y = start[0] + way * ((0.07 if self.sizes.is_tight else 0.12) + width / 2), start[1]
         if self.sizes.is_tight and text:
-            number, kind = text.split()
+            number, kind = text.rsplit(maxsplit=1)
             self.write((x, y + 0.15), number, TITLE, color=COLOURS[0])
             self.write((x, y - 0.16), kind, WIRE, color=COLOURS[0])
         else:
@@ -104,7 +104,7 @@ class Painter(Sketch):
     def arrival(self, end: Place, text: str, way: int) -> None:
         """What is taken from a wire, just before its end."""
         if text:
-            text, points = (text.split()[0], TITLE) if self.sizes.is_tight else (text, WIRE)
+            text, points = (text.rsplit(maxsplit=1)[0], TITLE) if self.sizes.is_tight else (text, WIRE)
             place = end[0] - way * (0.08 + width_of(text, points) / 2), end[1] + 0.14 + 0.01 * self.sizes.is_tight
             self.write(place, text, points, color=COLOURS[0])
 

@@ -44,14 +44,14 @@ class Sizes:
     def label_width(self, label: str) -> float:
         if not (self.is_tight and label):
             return width_of(label, WIRE)
-        number, kind = label.split()
+        number, kind = label.rsplit(maxsplit=1)
         return max(width_of(number, TITLE), width_of(kind, WIRE))
 
     def arrival_width(self, arrival: str) -> float:
         """With the space that sets it apart from the label at the wire's start."""
         if not arrival:
             return 0
-        return width_of(arrival.split()[0], TITLE) + 0.12 if self.is_tight else width_of(arrival, WIRE) + 0.2
+        return width_of(arrival.rsplit(maxsplit=1)[0], TITLE) + 0.12 if self.is_tight else width_of(arrival, WIRE) + 0.2
 
     def gap_after(self, node: Node) -> float:
         if node.is_open:  # branches between the outer ones slant into the circle

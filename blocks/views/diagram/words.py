@@ -5,9 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from blocks.core.chain import keeps_words
+from blocks.core.chain import Chain, forms_words
+from blocks.core.errors import BlockError, WiringError
 from blocks.core.holder import Holder
+from blocks.core.packets import Packer
+from blocks.core.signals import Bits
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.statistics import passes
+from blocks.source_coding.coders import SourceEncoder
 from blocks.structure.split import Split
 
 if TYPE_CHECKING:
@@ -16,6 +21,39 @@ if TYPE_CHECKING:
 
 def items(size: int, wire: Wire) -> str:
     return f"{size:,} {wire.kind.value if size > 1 else wire.kind.value.removesuffix('s')}"
+
+
+def carried(chain: Chain, wire: Wire) -> str:
+    """The kind of a wire, and the size of the words that were last formed on it."""
+    maker = next((stage for stage in wire.upstream() if forms_words(stage) and stage.block.takes), None)
+    if maker and maker.block._packs:
+        return _packet(maker, wire)
+    if maker and maker.block._unpacks:
+        return _letters(maker.input.packers[-1])
+    if not maker and wire.kind is Bits:
+        route = next((route for route in chain.routes if route.index_of(wire)), chain.routes[0])
+        taker = next(filter(forms_words, route.stages[route.index_of(wire) :]), None)
+        if taker and taker.block._packs:
+            return _letters(taker)
+    return items(chain.word_size(wire), wire)
+
+
+def _letters(packer: Stage) -> str:
+    if not isinstance(packer.block, SourceEncoder):
+        return items(packer.block.size_in, packer.input)
+    return f"{packer.block.block:,} letter{'s' * (packer.block.block > 1)}"
+
+
+def _packet(packer: Stage, wire: Wire) -> str:
+    """Its mean length. Where no formula gives that, two digits from a short pass will do."""
+    assert isinstance(packer.block, Packer)
+    try:
+        length = packer.block._exact_length(packer.input)
+        if length is None:
+            length = float(f"{next(passes(packer.output))[2].packets[-1].lengths.mean():.2g}")
+    except (BlockError, WiringError, ValueError):  # a link that cannot run must still be drawn
+        return f"a packet of {wire.kind.value}"
+    return f"about {length:,.0f} {wire.kind.value}" if length >= 10 else f"about {length:.3g} {wire.kind.value}"
 
 
 def both_ends(start: str, arrival: str) -> str:
@@ -29,16 +67,16 @@ def label_ends(row: Branch, entering: str, leaving: str = "") -> None:
     `entering` is what comes into the chain, and `leaving` what its holder takes from it, if the holder cares.
     """
     before: Branch | Node = row
-    carried = entering
+    brought = entering
     for node in row.nodes:
-        if carried and (taken := _taken(node)) not in ("", carried):
+        if brought and (taken := _taken(node)) not in ("", brought):
             before.arrival = taken
-        if leaving and all(keeps_words(stage) and stage.input.kind is stage.output.kind for stage in node.stages):
-            node.output = node.output if node.rows else carried  # a part's words, not those of the whole
-        before, carried = node, node.output
+        if leaving and all(not forms_words(stage) and stage.input.kind is stage.output.kind for stage in node.stages):
+            node.output = node.output if node.rows else brought  # a part's words, not those of the whole
+        before, brought = node, node.output
     if row.arrival:
         row.input = entering
-    if leaving not in ("", carried):
+    if leaving not in ("", brought):
         before.arrival = leaving
 
 
@@ -48,6 +86,10 @@ def _taken(node: Node) -> str:
     if node.look.shape == "sum" or (node.rows and not isinstance(first.block, Split)):
         return ""
     taker = _first_taker(node.stages)
+    if taker and taker.block._packs:
+        return _letters(taker)
+    if taker and taker.block._unpacks:
+        return _packet(taker.input.packers[-1], first.input)
     return items(taker.block.size_in, first.input) if taker and taker.input.kind is first.input.kind else ""
 
 
@@ -55,6 +97,6 @@ def _first_taker(stages: Sequence[Stage]) -> Stage | None:
     for stage in stages:
         if isinstance(stage.block, Holder) and not isinstance(stage.block, Split):
             return _first_taker(stage.block.rows[0].stages)
-        if not keeps_words(stage):
+        if forms_words(stage):
             return stage
     return None

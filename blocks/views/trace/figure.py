@@ -13,6 +13,8 @@ from blocks.views.constellations import plot_constellation
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import box
 from blocks.views.style import COLOURS, GREY, literal
+from blocks.views.trace.letters import Table
+from blocks.views.trace.letters_figure import draw_table, table_height
 from blocks.views.trace.overview import MAX_ITEMS, Overview
 from blocks.views.trace.overview_figure import draw_convergence, draw_strips, height_of
 from blocks.views.trace.rows import MARKS, Row
@@ -22,18 +24,26 @@ _WIDTH, _PITCH, _CELL, _PANEL, _CHART = 8.0, 0.58, 0.34, 3.3, 2.9
 
 class TraceDrawing:
     def __init__(
-        self, rows: Sequence[Row], blocks: Sequence[Block], start: int, total: int, overview: Overview
+        self,
+        rows: Sequence[Row],
+        blocks: Sequence[Block],
+        start: int,
+        total: int,
+        overview: Overview,
+        tables: Sequence[Table],
     ) -> None:
         rows = [row for row in rows if not (overview.strips and row.is_midway)]  # the overview has those
-        self.rows, self.start, self.total = rows, start, total
+        self.rows, self.start, self.total, self.tables = rows, start, total, tables
         self.strips, self.loops = overview.strips, overview.loops if overview.strips else []
-        busiest = max(row.density for row in rows if row.kind is not Samples)
+        busiest = max((row.density for row in rows if row.kind is not Samples), default=rows[0].density)
         self.span = min(self.total - start, MAX_ITEMS / busiest)
-        self.left = max(width_of(row.name, 11) for row in (*rows, *(strip.row for strip in self.strips))) + 0.2
+        names = [row.name for row in (*rows, *(strip.row for strip in self.strips))]
+        names += [name for table in tables for name in table.lines]
+        self.left = max(width_of(name, 11) for name in names) + 0.2
         mappers = [block for block in blocks if isinstance(block, Mapper) and block.modulation.points.ndim == 1]
         self.modulation = mappers[0].modulation if mappers else None
         panels = (_PANEL + 0.75) * bool(mappers) + _CHART * bool(self.loops)
-        self.height = max(_PITCH * len(rows) + 0.55 + height_of(self.strips), panels)
+        self.height = max(_PITCH * len(rows) + 0.55 + sum(map(table_height, tables)) + height_of(self.strips), panels)
         self.size = (self.left + _WIDTH + (_PANEL + 0.9 if panels else 0.1), self.height)
 
     def draw(self, ax: Axes) -> None:
@@ -52,6 +62,9 @@ class TraceDrawing:
             shown = f"message bits {self.start:,} to {self.start + self.span - 1:,.0f} of {self.total:,.0f}"
             write(ax, (self.left + _WIDTH, y), shown, 10, ha="right", color=GREY)
         self._draw_constellation(ax)
+        for table in self.tables:
+            draw_table(ax, table, complex(self.left, y - 0.2), _WIDTH)
+            y -= table_height(table)
         if self.strips:
             shown_bits = self.start, self.start + self.span
             draw_strips(ax, self.strips, complex(self.left, y - 0.2), _WIDTH, shown_bits, self.total)
@@ -75,7 +88,7 @@ class TraceDrawing:
                     breaks = np.flatnonzero(np.diff(row.places[shown]) > 1) + 1  # between words that are sent again
                     heights = y + 1.3 * scale * part(row.values[shown])
                     points = (np.insert(each, breaks, np.nan) for each in (lefts + step / 2, heights))
-                    ax.plot(*points, color=colour, ls=dashes, lw=0.9)
+                    ax.plot(*points, color=colour, ls=dashes, lw=0.9, marker="." if row.density <= 1 else "")
             return
         has_room = all(width_of(_short(row.values[i], row, row.places[i]), 8) < step - 0.1 for i in shown)
         for value, mark, index, left in zip(row.values[shown], row.marks[shown], row.places[shown], lefts, strict=True):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -40,23 +40,28 @@ class Step:
     first_position: int | None
 
 
-def steps_of(signals: Sequence[Signal]) -> Iterator[Step]:
+def steps_of(signals: Sequence[Signal], own: Mapping[Stage, Stage]) -> Iterator[Step]:
+    """`own` gives the link's own stage for one that ran in its place."""
     outermost = [signal for signal in signals if not signal.turns]
-    bits, position = len(outermost[0].values) / outermost[0].density, 0
+    bits, position = outermost[0].length / outermost[0].density, 0
+    densities = {signal.stage.output: signal.density for signal in reversed(signals)}
     starts: dict[Wire, int] = {}
     for path in senders_of([signal.stage for signal in outermost]):
         starts[path[0].input] = position
-        position += int(bits * path[0].input.density)
+        wire = path[0].input
+        position += int(bits * (densities.get(wire, 0) if wire.packers else wire.density))
     latest: dict[Wire, Step] = {}
     for signal in signals:
         wire = signal.stage.output
-        latest[wire] = _step(signal, latest.get(signal.stage.input), starts.pop(wire, None))
+        latest[wire] = _step(
+            signal, own.get(signal.stage, signal.stage), latest.get(signal.stage.input), starts.pop(wire, None)
+        )
         yield latest[wire]
 
 
-def _step(signal: Signal, before: Step | None, first_position: int | None = None) -> Step:
+def _step(signal: Signal, stage: Stage, before: Step | None, first_position: int | None = None) -> Step:
     name, wrong = signal.block.title + where(signal.turns), np.isin(signal.marks, (WRONG, ADDED))
     estimates = None if signal.estimates is None else frozen(signal.estimates)
-    code_bits = _step(signal.code_bits, before) if signal.code_bits else None
+    code_bits = _step(signal.code_bits, stage, before) if signal.code_bits else None
     items = frozen(signal.values), wrong, estimates
-    return Step(signal.stage, name, signal.kind, *items, before, code_bits, first_position)
+    return Step(stage, name, signal.kind, *items, before, code_bits, first_position)
