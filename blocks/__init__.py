@@ -93,6 +93,7 @@ from blocks.views.diagram.diagram import Diagram
 from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
 from blocks.views.huffman_tree import plot_huffman_tree
+from blocks.views.quantization import plot_quantizer, plot_reconstruction
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -245,6 +246,8 @@ __all__ = [
     "plot_grid",
     "plot_huffman_tree",
     "plot_psd",
+    "plot_quantizer",
+    "plot_reconstruction",
     "plot_response",
     "plot_shift_register",
     "plot_state_diagram",

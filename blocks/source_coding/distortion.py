@@ -7,15 +7,19 @@ from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.gauge import Gauge
-from blocks.core.holder import is_channel
 from blocks.core.knowledge import power
 from blocks.core.signals import Array, Samples, Symbols
-from blocks.core.sums import Scale
-from blocks.core.wire import Wire
-from blocks.source_coding.coders import SourceDecoder
+from blocks.core.sums import Scale, Sums
+from blocks.core.wire import Stage, Wire
+from blocks.source_coding.analog import SINE_FREQUENCY, AnalogSource
+from blocks.source_coding.rare_events import RareEvents, lossy_code_of
 
 #: A signal that arrives exactly reads this, since a reading is finite.
 MAX_SDR_DB = 300
+#: Groups that follow the signal's period cut through bursts, so each must be much longer than one.
+_BURSTS_IN_A_GROUP = 8
+#: Two cycles of the sine, and more samples than any chunk has.
+_SINE_GROUP, _WHOLE_CHUNK = round(2 / SINE_FREQUENCY), 2**40
 
 
 @declared
@@ -28,8 +32,19 @@ class DistortionMeter(Gauge):
 
     The distortion holds quantisation noise, overload and channel errors. One error in the top bit of 8-bit PCM adds as
     much as 200,000 samples add by quantisation, and a run may have seen few such errors, or none. So the lower end of
-    the interval allows for errors that are as large as the decoder can make, and that have not yet been seen. Without
-    an error meter, a point ends once the SDR is known to $1/\sqrt{\text{min\_errors}}$ dB, which is 0.1 dB by default.
+    the 95% interval allows for one more rare event than was seen:
+
+    - After a channel, or a block of your own between the source encoder and decoder, that is a burst of the largest
+      errors that the decoder can make, as long as a codeword, a packet or a fade. Where no error was seen, the lower
+      end is therefore far below the reading, and it rises only with the length of the run.
+    - For an `AnalogSource`, it may also be a sample that overloads the quantiser, or the worst passage of an array.
+
+    The samples of an array are not independent, so each repetition of it counts as one observation. So does each chunk
+    of a sweep, if the array is longer than that or the code has packets. A run with too few gives no interval. The
+    samples of your own source block are taken to be independent, beyond the `memory` that it declares.
+
+    Without an error meter, a point ends once the SDR is known to $1/\sqrt{\text{min\_errors}}$ dB, which is 0.1 dB by
+    default. A signal that arrives exactly reads 300 dB.
 
     Examples:
         Each bit of uniform PCM gives 6.02 dB:
@@ -43,14 +58,15 @@ class DistortionMeter(Gauge):
 
     takes = gives = (Samples, Symbols)
     _reading_name = "SDR"
-    _worst: float | None = None
+    _rare_events = RareEvents()
+    #: The signal, and the distortion that it causes, are correlated over so many samples.
+    _period = 1
 
     def connect(self, wire: Wire) -> Block:
-        meter, stages = copy.copy(self), list(wire.upstream())
-        decoder = next((stage.block for stage in stages if stage.block._reconstructs), None)
-        if isinstance(decoder, SourceDecoder) and any(is_channel(s.block) or s.traits.is_opaque for s in stages):
-            signal = stages[-1].output.power or 1
-            meter._worst = (math.sqrt(signal) + decoder.code._greatest_output(decoder._block)) ** 2 / signal  # type: ignore[attr-defined]
+        meter, stages = copy.copy(self), list(wire.upstream())[::-1]
+        if stages:
+            meter._rare_events = RareEvents.of(stages)
+            meter._period = _period_of(stages)
         return Gauge.connect(meter, wire)
 
     def measure(self, sent: Array, received: Array) -> Array:
@@ -64,11 +80,28 @@ class DistortionMeter(Gauge):
 
     @property
     def _reading_scale(self) -> Scale:
-        return Scale("dB", (0, math.inf), _decibels, unseen=self._worst, tolerance=1.0)
+        return Scale("dB", (0, math.inf), in_decibels, unseen=self._rare_events.largest, tolerance=1.0)
 
     def _terms(self, sent: Array, received: Array, context: Context) -> tuple[Array, Array]:
         return self._measured(sent, received, context), power(sent).sum(axis=1)
 
+    def _sums(self, values: Array, weights: Array, group_words: int) -> Sums:
+        if self._period > 1:
+            group_words = self._period * math.ceil(_BURSTS_IN_A_GROUP * group_words / self._period)
+        return Sums.of(values, weights, group_words)
 
-def _decibels(distortion: float) -> float:
+
+def _period_of(stages: list[Stage]) -> int:
+    source = stages[0].block
+    if not isinstance(source, AnalogSource):
+        return max(1, source.memory, source.size_out)
+    if isinstance(source.signal, str):
+        return _SINE_GROUP if source.signal == "sine" else 1
+    # Packets may cut each repetition of an array at the same places, which are drawn once for a whole chunk.
+    has_packets = any(lossy_code_of(stage) and stage.block.size_in > 1 for stage in stages)
+    return _WHOLE_CHUNK if has_packets else len(source.signal)
+
+
+def in_decibels(distortion: float) -> float:
+    """The SDR, from the distortion as a share of the signal."""
     return -10 * math.log10(max(distortion, 10 ** (-MAX_SDR_DB / 10)))
