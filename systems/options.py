@@ -11,6 +11,7 @@ from blocks import Link
 from systems.catalogue.entries import CHANNELS, CODES, MODULATIONS, OFDM_USAGE, RECEIVERS
 from systems.catalogue.ranges import read_count, read_range
 from systems.catalogue.recipe import Recipe, usage
+from systems.catalogue.sources import SOURCE_CODES, SOURCES
 from systems.catalogue.user_files import load_links
 
 
@@ -34,6 +35,7 @@ CLUSTER = click.option("--cluster", metavar="ADDRESS", help="Run on the Dask sch
 def link_options(command: Callable[..., int]) -> Callable[..., int]:
     """The fields of a `Recipe`, or in their place a link of the user's own."""
     for option in (
+        click.option("--map", is_flag=True, help="MAP detection, from the probabilities of the source's letters."),
         click.option("--scramble", is_flag=True, help="Scramble the transmitted bits."),
         click.option("--interleave", type=click.IntRange(0), default=0, metavar="N", help="Interleave N codewords."),
         click.option("--puncture", default="", metavar="PATTERN", help="Puncture the code: 1 keeps a bit, as in 1110."),
@@ -51,6 +53,9 @@ def link_options(command: Callable[..., int]) -> Callable[..., int]:
     for name, entries in (("channel", CHANNELS), ("modulation", MODULATIONS), ("code", CODES)):
         option = click.option(f"--{name}", default=next(iter(entries)), show_default=True, help=f"{usage(entries)}.")
         command = option(command)
+    codes, sources = f"{usage(SOURCE_CODES)}.  [default: none, or pcm:8]", f"{usage(SOURCES)}, or just P1,P2,..."
+    command = click.option("--source-code", default="", help=codes)(command)
+    command = click.option("--source", default="bits", show_default=True, help=sources)(command)
     return click.argument("link", required=False, metavar="[FILE.py:NAME]")(command)
 
 
@@ -61,7 +66,7 @@ def chosen_link(options: dict[str, Any]) -> Link:
         return Recipe(**parts).link
     for name in parts:
         if click.get_current_context().get_parameter_source(name) is not click.core.ParameterSource.DEFAULT:
-            flag = "hard" if parts[name] is False else name
+            flag = "hard" if parts[name] is False else name.replace("_", "-")
             raise click.UsageError(f"--{flag} chooses a part from the catalogue, so it has no use with {own}")
     return load_links([own])[0].link
 

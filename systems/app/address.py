@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 from systems.catalogue.entries import CHANNELS, CODES, MODULATIONS
-from systems.catalogue.parts import examples, name_and_fields, read, split_fields
+from systems.catalogue.parts import Entry, examples, name_and_fields, read, split_fields
 from systems.catalogue.recipe import Recipe
+from systems.catalogue.sources import SOURCE_CODES, SOURCES, codes_for, read_source, source_name, suits
 
 MAX_MESSAGE, MAX_FLIPS, MAX_VALUE = 64, 64, 600
 INTERLEAVED_WORDS = 16
@@ -35,6 +36,12 @@ LIMITS: dict[str, tuple[int, ...]] = {
     "mimo": (4, 4),
     "alamouti": (4,),
     "ofdm": (256,) * 4,
+    "letters": (1,) * 16,
+    "markov": (1,),
+    "huffman": (3,),
+    "pcm": (16,),
+    "lloyd-max": (8,),
+    "delta": (10,),
 }
 
 
@@ -73,6 +80,9 @@ class Choices:
     receiver: str = ""
     interleave: bool = False
     scramble: bool = False
+    source: str = "bits"
+    source_code: str = ""
+    map: bool = False
     ebn0: float = 10
     p: float = 0.05
     message: str = "Hi"
@@ -86,12 +96,16 @@ class Choices:
 
     @property
     def recipe(self) -> Recipe:
-        """The parts, less those that the channel has no use for."""
+        """The parts, less those that the channel or the source has no use for."""
         words = INTERLEAVED_WORDS * self.interleave
         recipe = Recipe(self.code, channel=self.channel, interleave=words, scramble=self.scramble)
         if self.axis != "p":
             recipe = replace(recipe, modulation=self.modulation, soft=DECISIONS[self.decisions], ofdm=self.ofdm)
-        return replace(recipe, receiver=self.receiver) if self.receiver in recipe.receivers else recipe
+        if self.receiver in recipe.receivers:
+            recipe = replace(recipe, receiver=self.receiver)
+        is_suited = self.source_code and suits(read_source(self.source), self.source_code)
+        recipe = replace(recipe, source=self.source, source_code=self.source_code if is_suited else "")
+        return replace(recipe, map=True) if self.map and has_priors(recipe) else recipe
 
     def level(self, axis: str) -> float:
         return getattr(self, SCALES[axis].key)
@@ -106,6 +120,13 @@ class Choices:
 
 
 KEYS = [field.name for field in fields(Choices)]
+
+
+def has_priors(recipe: Recipe) -> bool:
+    """Parts that do not fit have none, and their diagram says why."""
+    with suppress(ValueError):
+        return recipe.source != Recipe.source and recipe.priors is not None
+    return False
 
 
 def _written(value: object) -> str:
@@ -127,11 +148,15 @@ def follow_address(query: Mapping[str, str], links: Collection[str]) -> tuple[Ch
 def read_address(query: Mapping[str, str], links: Collection[str] = ()) -> Choices:
     """Raises ValueError for anything that it cannot follow, so no other link passes for the one that was meant."""
     found: dict[str, Any] = {key: _read(key, text, links) for key, text in query.items() if key in KEYS}
-    if links and not found.keys() & {"link", *CATALOGUES}:
+    if links and not found.keys() & {"link", "source", *CATALOGUES}:
         found["link"] = next(iter(links))
     choices = Choices(**found)
     if choices.recipe.receiver != choices.receiver:
         _one_of(f"the receiver for {choices.channel}", choices.receiver, choices.recipe.receivers)
+    if choices.recipe.source_code != choices.source_code:
+        _one_of(f"the source code for {choices.source}", choices.source_code, codes_for(read_source(choices.source)))
+    if choices.map and not choices.recipe.map:
+        raise ValueError("map needs a source of letters that reach the Mapper as they are, whole in each symbol")
     return choices
 
 
@@ -139,7 +164,7 @@ def _read(key: str, text: str, links: Collection[str]) -> object:
     if len(text) > (most := MAX_VALUE if key == "flips" else MAX_MESSAGE):
         raise ValueError(f"{key} must have at most {most} characters, not {len(text):,}")
     if key in CATALOGUES:
-        return _part(key, text)
+        return _part(key, CATALOGUES[key], text)
     if scale := next((scale for scale in SCALES.values() if scale.key == key), None):
         return _level(scale, text)
     match key:
@@ -149,20 +174,24 @@ def _read(key: str, text: str, links: Collection[str]) -> object:
             return _one_of(key, text.lower(), DECISIONS)
         case "ofdm":
             return text and _plan(text)
+        case "source":
+            return _part(key, SOURCES, source_name(text))
+        case "source_code":
+            return text and _part(key, SOURCE_CODES, text)
         case "flips":
             return _positions(text)
-        case "interleave" | "scramble" | "noise":
+        case "interleave" | "scramble" | "noise" | "map":
             return _one_of(key, text, ("0", "1")) == "1"
     return text
 
 
-def _part(key: str, text: str) -> str:
+def _part(key: str, entries: Mapping[str, Entry], text: str) -> str:
     """The name as the menus spell it."""
-    entries, (name, numbers) = CATALOGUES[key], name_and_fields(text)
+    name, numbers = name_and_fields(text)
     spelled = f"{name}:{','.join(numbers)}".rstrip(":")
     if spelled not in examples(entries):
         if name in entries:
-            _within_limits(name, numbers)
+            _within_limits(name, numbers[:1] if name == "pcm" else numbers)  # its law is a name
         read(key, entries, text)
     return spelled
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from blocks import Bits, LinearCode, LLRs
-from systems.app.flips import decided, decoders_in, origins, telling_decoder
+from systems.app.flips import decided, decoders_in, origins, takes_any_bits, telling_decoder
 from systems.app.scene import Scene, bits_of, is_bits
 
 MAX_SHOWN_BITS = 512
@@ -25,31 +25,48 @@ class Row(NamedTuple):
 def bit_rows(scene: Scene) -> str:
     steps = scene.trace.steps
     decoder, last = telling_decoder(steps), steps[-1]
-    message = steps[0].values if not scene.link.takes else bits_of(scene.message)
-    words = len(decoder.before.values) // decoder.stage.block.size_in if decoder else max(len(message) // 8, 1)
+    is_plain, tables = takes_any_bits(scene.link), [step.table for step in steps if step.table]
+    message = bits_of(scene.message) if scene.link.takes and is_plain else steps[0].values
+    words = max(len(message) // 8, 1) if is_plain else 1
+    words = len(decoder.before.values) // decoder.stage.block.size_in if decoder else words
     sent: list[Any] = [step for step in steps if step.first_position is not None]
-    rows = [Row("Message", _cells(message), words)]
+    rows = [] if tables or steps[0].kind.is_analog else [Row("Message", _cells(message), words)]
     for number, step in enumerate(sent, 1):
         name = "Sent" + f" {number}" * (len(sent) > 1)
         positions = range(step.first_position, step.first_position + len(step.values))
         rows.append(Row(name, _cells(step.values, None, positions, scene.flips), words))
-    if decoder:
-        rows += _decoding(decoder, origins(scene.link, len(bits_of(scene.message)), decoder.stage), words)
-    if last.kind in (Bits, LLRs):
+    if decoder and not tables:
+        places = origins(scene.link, len(bits_of(scene.message)), decoder.stage) if is_plain else None
+        rows += _decoding(decoder, places, words)
+    if last.kind in (Bits, LLRs) and not tables:
         rows.append(Row("Decoded", _cells(decided(last), np.where(last.wrong, "wrong", "")), words))
-    return _laid_out(rows, max(len(row.cells) for row in rows) // words if words > 1 else 0)
+    widest = max((len(row.cells) for row in rows), default=0) // words if words > 1 else 0
+    return _laid_out(rows, widest, "".join(map(_source_table, tables[-1:])))
+
+
+def _source_table(table: Any) -> str:
+    """Letters over their codewords, or samples over their bits, before and after the channel."""
+    first, lines = min(cells[0].start for cells in table.lines.values()), []
+    for number, (name, cells) in enumerate(table.lines.items(), 1):
+        lines.append(f'<b style="grid-area: {number} / 1">{escape(name)}</b>')
+        for cell in cells:
+            area = f"{number} / {cell.start - first + 2} / auto / {cell.end - first + 2}"
+            look = "wrong" * bool(cell.is_wrong) + " closes" * bool(cell.closes)
+            lines.append(f'<span class="{look}" style="grid-area: {area}">{escape(cell.text)}</span>')
+    return f'<div class="letters">{"".join(lines)}</div>'
 
 
 def caption(scene: Scene) -> str:
     steps = scene.trace.steps
     whose = f"The rows are those of {telling_decoder(steps).name}. " if len(decoders_in(steps)) > 1 else ""
+    whose += "The source chose this message: type letters or samples that it has for your own. " * (scene.given is None)
     return f"Click a bit in a box to flip it. {whose}{scene.trace.summary}"
 
 
 def arrival(scene: Scene) -> str:
     """The text that comes out, if text went in."""
     last, size = scene.trace.steps[-1], len(bits_of(scene.message))
-    if is_bits(scene.message) or last.kind.is_analog or len(last.values) < size:
+    if is_bits(scene.message) or not takes_any_bits(scene.link) or last.kind.is_analog or len(last.values) < size:
         return ""
     text = np.packbits(decided(last)[:size]).tobytes().decode(errors="replace")[: 4 * len(scene.message)]
     return "→ " + "".join(letter if letter.isprintable() else "�" for letter in text)
@@ -92,7 +109,7 @@ def _cells(
     return cells + [""] * (len(bits) - len(cells))
 
 
-def _laid_out(rows: Sequence[Row], widest: int) -> str:
+def _laid_out(rows: Sequence[Row], widest: int, ending: str = "") -> str:
     """Each word gets the room of the `widest`, and only as many are shown as the longest row can."""
     lines, count = [], -(-MAX_SHOWN_BITS // widest) if widest else 1
     for name, cells, words in rows:
@@ -102,4 +119,4 @@ def _laid_out(rows: Sequence[Row], widest: int) -> str:
         more = f'<span class="more">… of {len(cells):,}</span>' * (len(groups) > count or not cells[-1])
         more *= name != "Syndrome"
         lines.append(f'<div class="line {name.split()[0].lower()}-line"><b>{escape(name)}</b>{shown}{more}</div>')
-    return f'<div class="lines" style="--cells: {min(widest, MAX_SHOWN_BITS)}">{"".join(lines)}</div>'
+    return f'<div class="lines" style="--cells: {min(widest, MAX_SHOWN_BITS)}">{"".join(lines)}{ending}</div>'

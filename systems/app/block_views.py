@@ -6,10 +6,14 @@ from html import escape
 from typing import Any
 
 from blocks import (
+    PCM,
+    AnalogSource,
     Code,
     Constellation,
     Decoder,
+    DistortionMeter,
     Equalizer,
+    Huffman,
     Iterate,
     MatchedFilter,
     Multipath,
@@ -17,11 +21,15 @@ from blocks import (
     OFDMModulator,
     Pulse,
     Samples,
+    SourceDecoder,
     plot_constellation,
     plot_equalization,
     plot_eye,
     plot_grid,
+    plot_huffman_tree,
     plot_psd,
+    plot_quantizer,
+    plot_reconstruction,
     plot_response,
     plot_waveform,
     power_spectrum,
@@ -53,6 +61,16 @@ def _views(scene: Scene, stage: Any, step: Any) -> Iterator[View]:
     if isinstance(code := getattr(block, "code", None), Code):
         is_decoding = isinstance(block, Decoder) and taken and not taken.kind.is_analog
         yield from code_views(code, taken if is_decoding else None)
+    if isinstance(code, Huffman):
+        yield plotted("Tree", plot_huffman_tree, code, size=(6.2, 3.2))
+    if isinstance(code, PCM):
+        source = scene.trace.blocks[0]
+        signal = source.signal if isinstance(source, AnalogSource) else "gaussian"
+        yield plotted("Staircase", plot_quantizer, code, signal, size=(6.2, 3.2))
+    if isinstance(block, DistortionMeter) or (isinstance(block, SourceDecoder) and stage.output.kind.is_analog):
+        yield plotted(
+            "Before and after", plot_reconstruction, scene.link, **scene.point, seed=scene.seed, size=(7, 3.2)
+        )
     modulation = getattr(block, "modulation", None)
     if isinstance(modulation, Constellation) and modulation.coordinates.shape[1] <= 2:
         yield plotted("Constellation", plot_constellation, modulation, size=(3.6, 3.6))

@@ -70,7 +70,8 @@ class Builder:
         self.choices = replace(self.choices, **fields)
         if (design := self._design()) != self.design:
             self.design = design
-            self.choices = replace(self.choices, receiver=self.choices.recipe.receiver, flips=None)
+            kept = {name: getattr(self.choices.recipe, name) for name in ("receiver", "source_code", "map")}
+            self.choices = replace(self.choices, **kept, flips=None)
             self._start_link([])
         elif self.places:
             self.play.show(self.design, self.choices)

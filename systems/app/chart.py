@@ -42,12 +42,18 @@ def theory_of(design: Design) -> Theory:
         points: dict[str, Any] = {design.axis: [x for x in SCALES[design.axis].points if x or design.axis != "p"]}
         with suppress(NoTheoryError, LimitError, WiringError):
             curve = chosen.link.theory(**points)
-            return curve if (curve.ber > 0).any() else None
+            return curve if (curve.ber > 0).any() or "SDR" in curve.readings else None
         return None
 
     plain = replace(design, code="none", interleave=0, soft=False) if isinstance(design, Recipe) else None
     is_coded = isinstance(design, Recipe) and design.code != "none"
-    return Theory(design.axis, curve_of(design), curve_of(plain) if plain and is_coded else None)
+    own = curve_of(design)
+    uncoded = curve_of(plain) if plain and is_coded else None
+    return Theory(design.axis, own, uncoded if uncoded and not _has_no_rates(uncoded) else None)
+
+
+def _has_no_rates(curve: Curve) -> bool:
+    return bool(np.isnan(curve.ber).all() and curve.readings)
 
 
 def draw_chart(theory: Theory, kept: Sequence[Curve], swept: Curve | None, level: float) -> Chart:
@@ -55,8 +61,10 @@ def draw_chart(theory: Theory, kept: Sequence[Curve], swept: Curve | None, level
     simulated = [*kept, *filter(None, [swept])]
     for curve in simulated:
         _ = curve.theory  # it is worked out when first asked for, which should not hold up the easel
-    if swept and np.isnan(swept.ber).all() and swept.readings:
+    if swept and _has_no_rates(swept):
         theory, kept, simulated = Theory(theory.axis), [], [swept]
+    elif not swept and theory.curve and _has_no_rates(theory.curve):
+        kept, simulated = [], [theory.curve]
     axes = []
 
     def draw(ax: Any) -> None:

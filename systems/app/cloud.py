@@ -5,19 +5,21 @@ from typing import Any
 
 import numpy as np
 
-from blocks import Channel, Demapper, Link, Symbols, plot_constellation
+from blocks import AnalogSource, Channel, Demapper, DistortionMeter, Link, SourceDecoder, Symbols, plot_constellation
 from systems.app.address import SCALES
 from systems.app.scene import stream
 from systems.app.slots import remark, svg_of
 
 _SIZE, _MAX_POINTS, _SIDE = (3, 3), 2000, 40
+#: Their samples are the message, and not what reaches the receiver.
+_ENDS = AnalogSource | SourceDecoder | DistortionMeter
 _RIGHT, _WRONG = "#3d9fd8", "#D55E00"
 
 
 def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
     steps, heading = stream(link, {axis: level}, seed).steps, SCALES[axis].wording.format(level)
     demappers = [step for step in steps if isinstance(step.stage.block, Demapper) and step.before]
-    analog = [step for step in steps if step.kind.is_analog]
+    analog = [step for step in steps if step.kind.is_analog and not isinstance(step.stage.block, _ENDS)]
     if demappers:
         modulation: Any = getattr(demappers[0].stage.block, "modulation", None)
         is_flat = modulation is not None and modulation.coordinates.shape[1] <= 2

@@ -5,12 +5,14 @@ from typing import Any
 
 from nicegui import ui
 
-from systems.app.address import CATALOGUES, INTERLEAVED_WORDS, SCALES, Choices
+from systems.app.address import CATALOGUES, INTERLEAVED_WORDS, SCALES, Choices, has_priors
 from systems.catalogue.entries import OFDM_EXAMPLES
 from systems.catalogue.parts import examples, title
+from systems.catalogue.sources import SOURCE_CODES, SOURCES, codes_for, read_source
 from systems.catalogue.user_files import OwnLink
 
 _DECISIONS = {"auto": "Automatic", "hard": "Hard", "soft": "Soft"}
+_TICKS = {"interleave": f"Interleave {INTERLEAVED_WORDS}", "scramble": "Scramble", "map": "MAP"}
 _RECEIVERS = {
     "mmse": "MMSE",
     "zf": "Zero forcing",
@@ -43,6 +45,9 @@ class Controls:
             if links:
                 names = {name: own.link.name or name for name, own in links.items()}
                 self._menu("link", "Link", {**names, "": "From the catalogue"})
+            sources = {text: title(SOURCES, text) for text in [*examples(SOURCES), choices.source]}
+            self._parts["source"] = self._menu("source", "Source", sources)
+            self._parts["source_code"] = self._menu("source_code", "Source code", {choices.source_code: ""})
             for key, entries in CATALOGUES.items():
                 offered = [*examples(entries), getattr(choices, key)]
                 self._parts[key] = self._menu(key, key.capitalize(), {text: title(entries, text) for text in offered})
@@ -51,7 +56,7 @@ class Controls:
             self._parts["receiver"] = self._menu("receiver", "Receiver", {choices.receiver: ""})
             self._parts["decisions"] = self._menu("decisions", "Decisions", _DECISIONS)
             with ui.element().classes("ticks"):
-                for key, text in (("interleave", f"Interleave {INTERLEAVED_WORDS}"), ("scramble", "Scramble")):
+                for key, text in _TICKS.items():
                     tick = ui.checkbox(text, value=getattr(choices, key), on_change=self._setter(key))
                     self._parts[key] = tick.props("dense")
             with ui.element().classes("dial"):
@@ -78,8 +83,13 @@ class Controls:
         self._is_following = True
         receivers = {name: _RECEIVERS[name] for name in recipe.receivers} or {"": ""}
         self._parts["receiver"].set_options(receivers, value=recipe.receiver or next(iter(receivers)))
+        offered = [*codes_for(read_source(recipe.source)), *filter(None, [recipe.source_code])]
+        codes = {text: title(SOURCE_CODES, text) for text in offered}
+        self._parts["source_code"].set_options(codes, value=recipe.source_code or offered[0])
+        self._parts["map"].value = recipe.map
         self._is_following = False
         needless = ["receiver"] * (len(receivers) < 2) + ["modulation", "ofdm", "decisions"] * (axis == "p")
+        needless += ["source_code"] * (len(codes) < 2) + ["map"] * (not has_priors(recipe))
         for key, control in self._parts.items():
             control.visible = not (choices.link or key in needless)
         for name, slider in self._sliders.items():

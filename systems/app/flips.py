@@ -6,10 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from blocks import Bits, Decoder, Link
+from blocks import AnalogSource, Bits, Decoder, Link, Source, SourceEncoder
 
 _MAX_FOLLOWED_BITS = 2**13
 _FIRST_CANDIDATES = (4, 2, 5, 1, 0)
+
+
+@lru_cache(maxsize=16)
+def takes_any_bits(link: Link) -> bool:
+    """Whether its message is plain bits, and not letters or samples."""
+    blocks = [stage.block for stages in link.diagram.stages.values() for stage in stages]
+    has_letters = isinstance(blocks[0], Source) and blocks[0].probabilities is not None
+    return not (has_letters or any(isinstance(block, AnalogSource | SourceEncoder) for block in blocks))
 
 
 def decided(step: Any) -> Any:
@@ -28,7 +36,7 @@ def telling_decoder(steps: Sequence[Any]) -> Any:
 
 
 def count_sent(steps: Sequence[Any]) -> int:
-    return sum(len(step.values) for step in steps if step.first_position is not None)
+    return max((step.first_position + len(step.values) for step in steps if step.first_position is not None), default=0)
 
 
 @lru_cache(maxsize=16)
@@ -60,7 +68,9 @@ def origins(link: Link, message_bits: int, decoder: Any) -> list[int] | None:
 def first_flips(link: Link, bits: Any, steps: Sequence[Any], seed: int) -> tuple[int, ...]:
     """One that a Decoder sees near the start and corrects, if there is such a one. `steps` are those without a flip."""
     decoder = telling_decoder(steps)
-    positions = (decoder and origins(link, len(bits), decoder.stage)) or range(count_sent(steps))
+    positions = (decoder and takes_any_bits(link) and origins(link, len(bits), decoder.stage)) or range(
+        count_sent(steps)
+    )
     candidates = [(positions[index],) for index in _FIRST_CANDIDATES if index < len(positions)]
     for flips in candidates if decoder else ():
         flipped = link.trace(bits, errors=flips, seed=seed).steps

@@ -1,14 +1,17 @@
 """One message through one link: what the class plays with, and what a click on the diagram looks into."""
 
 import inspect
+import math
 import re
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from blocks import Bits, Equalizer, LimitError, Link, Multipath, Source, Trace
+import blocks
+from blocks import Bits, BlockError, Equalizer, LimitError, Link, Multipath, Source, SourceEncoder, Trace
 from systems.app.address import Choices
-from systems.app.flips import count_sent, first_flips
+from systems.app.flips import count_sent, first_flips, takes_any_bits
 from systems.catalogue.recipe import Recipe
 from systems.catalogue.user_files import OwnLink
 from systems.typeset import Typeset
@@ -28,9 +31,11 @@ class Scene(NamedTuple):
     message: str
     flips: tuple[int, ...]
     trace: Trace
+    #: The message as `link.trace` takes it. None leaves it to the link's source.
+    given: Any
 
     def with_noise(self) -> Trace:
-        return self.link.trace(bits_of(self.message), **self.point, errors=self.flips, seed=self.seed)
+        return self.link.trace(self.given, **self.point, errors=self.flips, seed=self.seed)
 
 
 def is_bits(message: str) -> bool:
@@ -44,6 +49,20 @@ def bits_of(message: str) -> Any:
     return np.unpackbits(np.frombuffer((message or "\0").encode(errors="replace"), np.uint8))
 
 
+def _letters_or_samples(link: Link, message: str) -> Any:
+    """What was typed, or None if the link's source could not have given that."""
+    with suppress(ValueError, BlockError):
+        is_analog = _first_stage(link).output.kind.is_analog
+        given = [float(sample) for sample in message.replace(",", " ").split()] if is_analog else message
+        link.trace(given, seed=1)
+        return given
+    return None
+
+
+def _first_stage(link: Link) -> Any:
+    return link.diagram.stages["0"][0]
+
+
 def make_scene(
     design: Design,
     level: float,
@@ -53,20 +72,26 @@ def make_scene(
     has_noise: bool = False,
 ) -> Scene:
     """Without `flips`, it looks for one that the link corrects. Flips beyond the transmission are dropped."""
-    link, bits = _followable(design.link), bits_of(message)
+    link = _followable(design.link)
+    bits = bits_of(message) if takes_any_bits(link) else _letters_or_samples(link, message)
     point: dict[str, Any] = {design.axis: level}
     clean = link.trace(bits, seed=seed).steps
     flips = first_flips(link, bits, clean, seed) if flips is None else flips
     flips = tuple(position for position in flips if position < count_sent(clean))
     trace = link.trace(bits, **point if has_noise else {}, errors=flips, seed=seed)
-    return Scene(link, point, seed, message, flips, trace)
+    return Scene(link, point, seed, message, flips, trace, bits)
 
 
 def stream(link: Link, point: dict[str, Any], seed: int) -> Trace:
-    """Enough random bits for a cloud, an eye or a spectrum."""
+    """Enough random bits, letters or samples for a cloud, an eye or a spectrum."""
     size = _followable(link).size_in
     bits = int(min(_STREAM_BITS, 2 * _STREAM_BITS * link.rate))  # a low rate makes many symbols of a few
-    return link.trace(Source()(max(bits // size, 1) * size, seed=seed), **point, seed=seed)
+    first, source, count = _first_stage(link), Source(), max(bits // size, 1) * size
+    if isinstance(first.block, SourceEncoder):
+        source = Source(probabilities=first.block.code.probabilities)
+    elif not (takes_any_bits(link) or link.takes):
+        source, count = first.block, math.ceil(bits * first.input.density / first.block.size_in) * first.block.size_in
+    return link.trace(source(count, seed=seed), **point, seed=seed)
 
 
 def _followable(link: Link) -> Link:
@@ -94,7 +119,10 @@ def explain_block(scene: Scene, place: int | str) -> tuple[str, str]:
 
 
 def _is_built_in(part: object) -> bool:
-    return str(getattr(part, "__module__", "")).partition(".")[0] == "blocks"
+    """Whether it is a public class of `blocks`, an instance of one, or a method of one. A user's subclass is not."""
+    owner = part.__self__ if inspect.ismethod(part) else part
+    cls = owner if isinstance(owner, type) else type(owner)
+    return cls.__name__ in blocks.__all__ and getattr(blocks, cls.__name__) is cls
 
 
 def _paragraphs(part: object) -> list[str]:

@@ -79,7 +79,7 @@ def title(entries: Mapping[str, Entry], text: str) -> str:
     ('Hamming (7,4)', '16-QAM')
     """
     name, fields = name_and_fields(text)
-    return entries[name].title.format(*fields, all=",".join(fields))
+    return entries[name].title.format(*fields, all=",".join(fields)).strip()
 
 
 def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
@@ -93,7 +93,8 @@ def read(what: str, entries: Mapping[str, Entry], text: str) -> list[Call]:
         close = "".join(f"did you mean {match}? " for match in difflib.get_close_matches(name, entries, 1))
         raise ValueError(f"there is no {what} {text!r}: {close}The choices are {usage(entries)}")
     wanted = entries[name].usage
-    if ("..." in wanted and fields) or len(fields) == len(re.findall(r"[^,]+", wanted)):
+    least, most = (len(re.findall(r"[^,]+", part)) for part in (wanted.partition("[")[0], wanted))
+    if ("..." in wanted and fields) or least <= len(fields) <= most:
         try:
             return entries[name].calls(*fields)
         except ValueError:

@@ -10,6 +10,7 @@ from systems.catalogue.entries import CHANNELS, CODES, ESTIMATORS, MODULATIONS, 
 from systems.catalogue.parts import Call, program, read, remembered
 from systems.catalogue.parts import examples as examples
 from systems.catalogue.parts import usage as usage
+from systems.catalogue.sources import label_priors, read_source, read_source_code
 
 #: From the channel outward, each shared part's block in the transmitter, unless it is one itself, and in the receiver.
 _PAIRS = {
@@ -17,6 +18,7 @@ _PAIRS = {
     "scrambler": ("", "Descrambler"),
     "interleaver": ("", "Deinterleaver"),
     "code": ("Encoder", "Decoder"),
+    "source_code": ("SourceEncoder", "SourceDecoder"),
 }
 
 
@@ -28,6 +30,8 @@ class Recipe:
         interleave: How many codewords to interleave, or 0.
         ofdm: Its subcarriers and cyclic prefix, or "" for a single carrier.
         receiver: One of `receivers`, or "" for the first.
+        source_code: One that suits the source, or "" for none, or for 8-bit PCM of an analog source.
+        map: Whether the Demapper knows the probabilities of the source's letters.
     """
 
     code: str = "none"
@@ -39,6 +43,18 @@ class Recipe:
     scramble: bool = False
     ofdm: str = ""
     receiver: str = ""
+    source: str = "bits"
+    source_code: str = ""
+    map: bool = False
+
+    @remembered
+    def priors(self) -> list[float] | None:
+        """Those of the Demapper's labels, if the source's letters reach the Mapper as they are."""
+        source, calls = read_source(self.source), self._calls
+        is_recoded = "code" in calls or "source_code" in calls or self.scramble
+        if not source.options or is_recoded or "modulation" not in calls or self._receiver == "joint":
+            return None
+        return label_priors(source, calls["modulation"][0].build().bits_per_symbol)
 
     @remembered
     def receivers(self) -> tuple[str, ...]:
@@ -95,6 +111,7 @@ class Recipe:
             calls["code"] = [Call("Punctured", (calls["code"][0], self.puncture.replace(",", "")))]
         elif self.puncture:
             raise ValueError(f"puncture={self.puncture} needs a code to puncture")
+        calls["source_code"] = read_source_code(read_source(self.source), self.source_code)
         return {name: parts for name, parts in calls.items() if parts}
 
     @property
@@ -115,14 +132,22 @@ class Recipe:
         built |= {name: call.build() for name, call in calls.items() if name not in built}
         # Left open, decisions are those that the code's best method takes.
         soft = "code" in built and built["code"].algorithms[0].takes is LLRs if self.soft is None else self.soft
+        if self.map and not self.priors:
+            raise ValueError(
+                "MAP detection needs a source of letters, such as 0.9,0.1, and a modulation whose symbols each hold "
+                "whole letters, with no source code, code, scrambler or joint receiver"
+            )
+        detection: dict[str, Any] = {"soft": True} if soft else {}
+        detection |= {"priors": self.priors} if self.map else {}
         chain = self._calls["channel"]
         for name, (sender, receiver) in _PAIRS.items():
             if name in calls:
-                options = {"soft": True} if soft and name == "modulation" else {}
+                options = detection if name == "modulation" else {}
                 receiver = "JointDemapper" if (receiver, self._receiver) == ("Demapper", "joint") else receiver
                 first = Call(sender, (Call(name),)) if sender else Call(name)
                 chain = [first, *chain, Call(receiver, (Call(name),), options)]
-        return calls, built, [Call("Source"), *chain, Call("BERMeter")]
+        source = read_source(self.source)
+        return calls, built, [source, *chain, Call("DistortionMeter" if source.name == "AnalogSource" else "BERMeter")]
 
     @remembered
     def link(self) -> Link:

@@ -52,7 +52,7 @@ class Table(NamedTuple):
             for cell in cells:
                 start, room = edges[cell.start], edges[cell.end] - edges[cell.start] - 1
                 values = values.ljust(start) + cell.text.center(room) + ("|" if cell.closes else " ")
-                marks = marks.ljust(start) + ("x" * cell.is_wrong).center(room)
+                marks = marks.ljust(start) + ("x" if cell.is_wrong else "").center(room)
             lines += [f"{name:{width}}  {values}", *[f"{'':{width}}  {marks}"] * bool(marks.strip())]
         lost = ""
         for start, end in self.lost:

@@ -12,6 +12,7 @@ from blocks.core.wire import Stage, Wire
 from blocks.tracing.comparison import ADDED, WRONG
 from blocks.tracing.forced_errors import senders_of
 from blocks.tracing.signals import Signal
+from blocks.views.trace.letters import Table, table_of
 from blocks.views.trace.rows import where
 
 
@@ -27,6 +28,7 @@ class Step:
         before: The step that gave its input.
         code_bits: For a Decoder, its decision as code bits.
         first_position: If these are transmitted bits, the position that `errors` gives the first of them.
+        table: For a SourceDecoder, the `lines` of letters and codewords, or of samples and bits, that a trace prints.
     """
 
     stage: Stage
@@ -38,6 +40,7 @@ class Step:
     before: Step | None = field(repr=False)
     code_bits: Step | None
     first_position: int | None
+    table: Table | None = field(default=None, repr=False)
 
 
 def steps_of(signals: Sequence[Signal], own: Mapping[Stage, Stage]) -> Iterator[Step]:
@@ -64,4 +67,5 @@ def _step(signal: Signal, stage: Stage, before: Step | None, first_position: int
     estimates = None if signal.estimates is None else frozen(signal.estimates)
     code_bits = _step(signal.code_bits, stage, before) if signal.code_bits else None
     items = frozen(signal.values), wrong, estimates
-    return Step(stage, name, signal.kind, *items, before, code_bits, first_position)
+    table = table_of(name, signal.coding) if signal.coding and signal.coding.decoded is not None else None
+    return Step(stage, name, signal.kind, *items, before, code_bits, first_position, table)
