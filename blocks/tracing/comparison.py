@@ -13,7 +13,7 @@ from blocks.core.meter import Meter
 from blocks.core.recorder import Run
 from blocks.core.signals import Array, Kind, LLRs, as_bits, frozen
 from blocks.core.wire import Stage, Wire
-from blocks.core.wiring.references import channel_of
+from blocks.core.wiring.references import channel_of, level
 from blocks.core.wiring.routes import Route
 from blocks.modulation.mapper import Demapper
 from blocks.structure.combiner import Combiner
@@ -25,8 +25,10 @@ RIGHT, WRONG, CORRECTED, ADDED = range(4)
 class Comparison:
     """Compares each signal with what its wire of the transmitter last carried, which it finds in `signals`."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, message: Array) -> None:
         self.signals: dict[Wire, Array] = {}
+        #: A link with no source has no block that gives its message.
+        self._unsourced = {} if chain.has_source else {level(chain.wires[0]): message}
         self._routes = {stage: route for route in chain.routes for stage in route.own}
         has_channel = channel_of(chain.stages) is not None
         self._sending = set() if has_channel else set(every_stage(chain.stages[: chain.channel_input]))
@@ -84,7 +86,7 @@ class Comparison:
 
     def _sent(self, route: Route, wire: Wire) -> Array | None:
         path, index, dealt = route.reference(route.index_of(wire))
-        sent = self.signals.get(path[index - 1].output) if index else None
+        sent = self.signals.get(path[index - 1].output) if index else self._unsourced.get(level(wire))
         for word, start, end in dealt:
             sent = None if sent is None or len(sent) % word else sent.reshape(-1, word)[:, start:end].reshape(-1)
         return sent

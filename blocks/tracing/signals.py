@@ -117,7 +117,7 @@ def follow(chain: Chain, message: Message, errors: ArrayLike | None, context: Co
     else:
         chain.run(items, context)
     forced.require_all_placed()
-    reader = _Reader(chain, bits, Comparison(chain), Streams(message.names))
+    reader = _Reader(chain, bits, Comparison(chain, items), Streams(message.names))
     return [signal for run in recorder.outermost for signal in reader.signals(_flat(run), ())], padding
 
 

@@ -46,7 +46,7 @@ class Table(NamedTuple):
 
     def text(self, width: int) -> list[str]:
         """Lines whose names take `width` characters."""
-        edges, lines = self.edges(), [f"{self.heading}:"]
+        edges, lines = self.edges(), [self.heading]
         for name, cells in self.lines.items():
             values = marks = ""
             for cell in cells:
@@ -91,10 +91,11 @@ def codings_of(signals: Sequence[Signal]) -> Iterator[tuple[str, Coding]]:
     decoded = {id(coding.encoder) for _, coding in found if coding.decoded is not None}
     for signal, coding in found:
         if coding.decoded is not None or id(coding.encoder) not in decoded:
-            yield f"{signal.block.title} ({coding.encoder.code}){where(signal.turns)}", coding
+            yield signal.block.title + where(signal.turns), coding
 
 
 def table_of(name: str, coding: Coding) -> Table:
+    name = f"{name}: {coding.encoder.code}"
     if code := _huffman(coding):
         return _codewords(name, coding, code)
     count, is_analog = len(coding.sent), coding.encoder._quantizes
@@ -126,7 +127,7 @@ def table_of(name: str, coding: Coding) -> Table:
 
 def sentences_on(name: str, coding: Coding) -> Iterator[str]:
     count, unit = len(coding.sent), "sample" if coding.encoder._quantizes else "letter"
-    yield f"{coding.encoder.code} sends {_some(count, unit)} as {_some(len(coding.bits), 'bit')}."
+    yield f"The source code sends {_some(count, unit)} as {_some(len(coding.bits), 'bit')}."
     if coding.decoded is None:
         return
     if coding.encoder._quantizes:
@@ -231,8 +232,8 @@ def _spelled(coding: Coding, letters: Array) -> str:
 
 
 def _part(unit: str, start: int, end: int, total: int) -> str:
-    return f", {unit} {start:,} to {end - 1:,} of {total:,}" if end - start < total else ""
+    return f" ({unit} {start:,} to {end - 1:,} of {total:,})" if end - start < total else ""
 
 
 def _some(count: int, unit: str) -> str:
-    return f"{count:,} {unit}{'s' * (count != 1)}"
+    return f"{count:,} {unit}{'' if count == 1 else 's'}"

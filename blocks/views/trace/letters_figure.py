@@ -36,7 +36,7 @@ def draw_table(ax: Axes, table: Table, corner: complex, width: float) -> None:
             write(ax, ((left + right) / 2, y - 0.01), cell.text, points, weight="bold" if cell.is_wrong else "normal")
             if cell.closes or cell is cells[-1]:
                 centre, size = ((opening + right) / 2, y), right - opening
-                box(ax, centre, size, _CELL, "white" if "letters" in name else PALE_BLUE, linewidth=0, zorder=1)
+                box(ax, centre, size, _CELL, PALE_BLUE, linewidth=0, zorder=1)
                 box(ax, centre, size, _CELL, "none", linewidth=0.7, edgecolor=GREY, zorder=3)
                 opening = None
     if table.lost:
