@@ -59,7 +59,7 @@ def _source_table(table: Any) -> str:
 def caption(scene: Scene) -> str:
     steps = scene.trace.steps
     whose = f"The rows are those of {telling_decoder(steps).name}. " if len(decoders_in(steps)) > 1 else ""
-    whose += "The source chose this message: type letters or samples that it has for your own. " * (scene.given is None)
+    whose += "The source chose this message, since it cannot give what is typed. " * (scene.given is None)
     return f"Click a bit in a box to flip it. {whose}{scene.trace.summary}"
 
 

@@ -53,6 +53,8 @@ def _letters_or_samples(link: Link, message: str) -> Any:
     """What was typed, or None if the link's source could not have given that."""
     with suppress(ValueError, BlockError):
         is_analog = _first_stage(link).output.kind.is_analog
+        if is_analog and is_bits(message):  # as "New message" types it
+            return None
         given = [float(sample) for sample in message.replace(",", " ").split()] if is_analog else message
         link.trace(given, seed=1)
         return given

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import TYPE_CHECKING
+from weakref import WeakKeyDictionary
 
 from blocks.core.chain import Chain, forms_words
 from blocks.core.errors import BlockError, WiringError
@@ -17,6 +20,9 @@ from blocks.structure.split import Split
 
 if TYPE_CHECKING:
     from blocks.views.diagram.nodes import Branch, Node
+
+_MEASURED_BITS = 2**17
+_lengths: WeakKeyDictionary[Stage, float | None] = WeakKeyDictionary()
 
 
 def items(size: int, wire: Wire) -> str:
@@ -45,15 +51,25 @@ def _letters(packer: Stage) -> str:
 
 
 def _packet(packer: Stage, wire: Wire) -> str:
-    """Its mean length. Where no formula gives that, two digits from a short pass will do."""
-    assert isinstance(packer.block, Packer)
-    try:
-        length = packer.block._exact_length(packer.input)
-        if length is None:
-            length = float(f"{next(passes(packer.output))[2].packets[-1].lengths.mean():.2g}")
-    except (BlockError, WiringError, ValueError):  # a link that cannot run must still be drawn
+    if packer not in _lengths:
+        _lengths[packer] = _mean_length(packer)
+    if (length := _lengths[packer]) is None:
         return f"a packet of {wire.kind.value}"
     return f"about {length:,.0f} {wire.kind.value}" if length >= 10 else f"about {length:.3g} {wire.kind.value}"
+
+
+def _mean_length(packer: Stage) -> float | None:
+    """Where no formula gives it, two digits from a short run will do. A link that cannot run must still be drawn."""
+    assert isinstance(packer.block, Packer)
+    with suppress(BlockError, WiringError, ValueError):
+        if (exact := packer.block._exact_length(packer.input)) is not None:
+            return exact
+        lengths: list[int] = []
+        for _, _, context in passes(packer.output):
+            lengths += context.packets[-1].lengths.tolist()
+            if len(lengths) * packer.block.size_in >= _MEASURED_BITS:
+                return float(f"{statistics.fmean(lengths):.2g}")
+    return None
 
 
 def both_ends(start: str, arrival: str) -> str:
