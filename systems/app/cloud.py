@@ -23,7 +23,7 @@ def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
     if demappers:
         modulation: Any = getattr(demappers[0].stage.block, "modulation", None)
         is_flat = modulation is not None and modulation.coordinates.shape[1] <= 2
-        draw = partial(_symbols, modulation) if is_flat else _values
+        draw = partial(_symbols, modulation, demappers[0].stage.block) if is_flat else _values
         return svg_of(partial(draw, demappers[0].before, heading), _SIZE)
     if analog:
         return svg_of(partial(_values, analog[-1], heading), _SIZE)
@@ -32,13 +32,14 @@ def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
     return remark("This link has no symbols and no channel, so there is no scatter plot.")
 
 
-def _symbols(modulation: Any, step: Any, heading: str, ax: Any) -> None:
+def _symbols(modulation: Any, demapper: Any, step: Any, heading: str, ax: Any) -> None:
     width = modulation.points[0].size
     is_mixed = step.estimates is None
     values = (step.values if is_mixed else step.estimates).reshape(-1, width)[:_MAX_POINTS]
     wrong = step.wrong[::width][:_MAX_POINTS]
     x, y = values.real.T if width == 2 else (values.real.ravel(), values.imag.ravel())
-    plot_constellation(modulation, labels=False, regions=not is_mixed, ax=ax)
+    # Priors move the boundaries, so those of the nearest point would mislead.
+    plot_constellation(modulation, labels=False, regions=not is_mixed and demapper.priors is None, ax=ax)
     if not y.any():  # points on a line would hide each other
         y = np.random.default_rng(0).uniform(-0.25, 0.25, len(x)) * ax.get_xlim()[1]
         ax.set_ylabel("(spread for display)")

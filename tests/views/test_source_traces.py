@@ -36,6 +36,7 @@ from blocks import (
     SourceCode,
     SourceDecoder,
     SourceEncoder,
+    Split,
     plot_equalization,
 )
 
@@ -198,3 +199,8 @@ def test_titles_name_the_source_and_its_code():
     assert letters_link().title == "source (0.5, 0.25, 0.125, 0.125), Huffman, 4 letters, uncoded BPSK"
     assert analog_link(PCM(8)).title == "source (sine), PCM, 8 bits, uncoded BPSK"
     assert Link.standard().title == "uncoded BPSK"
+
+
+def test_errors_count_on_through_the_branches_of_a_split():
+    trace = letters_link(Split(BPSK_MODEM, BSC(), sizes=[2, 4])).trace("dddd", errors=[4])
+    assert trace.errors(Split).tolist() == [2]  # the first branch sends 4 of the 12 bits

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from blocks.core.block import Block
 from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols
-from blocks.modulation.mapper import Mapper
+from blocks.modulation.mapper import Demapper, Mapper
 from blocks.views.constellations import plot_constellation
 from blocks.views.lettering import width_of, write
 from blocks.views.shapes import box
@@ -42,6 +42,8 @@ class TraceDrawing:
         self.left = max(width_of(name, 11) for name in names) + 0.2
         mappers = [block for block in blocks if isinstance(block, Mapper) and block.modulation.points.ndim == 1]
         self.modulation = mappers[0].modulation if mappers else None
+        # Priors move the boundaries, so those of the nearest point would mislead.
+        self.has_regions = not any(isinstance(block, Demapper) and block.priors is not None for block in blocks)
         panels = (_PANEL + 0.75) * bool(mappers) + _CHART * bool(self.loops)
         self.height = max(_PITCH * len(rows) + 0.55 + sum(map(table_height, tables)) + height_of(self.strips), panels)
         self.size = (self.left + _WIDTH + (_PANEL + 0.9 if panels else 0.1), self.height)
@@ -126,7 +128,7 @@ class TraceDrawing:
             plot_constellation(self.modulation, last.values[self._shown(last)], regions=False, ax=panel)
             panel.set_title(literal(f"{last.name}: interfering symbols"), size=10)
         else:
-            plot_constellation(self.modulation, estimates[shown], ax=panel)
+            plot_constellation(self.modulation, estimates[shown], regions=self.has_regions, ax=panel)
             self._join(panel, shown, rows[0].values[shown], estimates[shown], last.marks[shown] > 0)
             if (estimates != last.values).any():
                 panel.set_title(literal(f"{self.modulation.name}, equalised"), size=10)

@@ -133,7 +133,7 @@ def sentences_on(name: str, coding: Coding) -> Iterator[str]:
     if coding.encoder._quantizes:
         signal, distortion = (np.mean(np.square(x, dtype=float)) for x in (coding.sent, coding.sent - coding.decoded))
         ratio = f", and their SDR is {10 * np.log10(signal / distortion):.1f} dB" if signal and distortion else ""
-        wrong = np.count_nonzero(coding.bits != coding.received)
+        wrong = int(np.count_nonzero(coding.bits != coding.received))
         yield f"With {_some(wrong, 'bit')} in error, the samples' mean square error is {distortion:.3g}{ratio}."
         return
     if code := _huffman(coding):
@@ -168,7 +168,9 @@ def _huffman(coding: Coding) -> Huffman | None:
 
 def _hit(coding: Coding) -> list[int]:
     """The packets that arrive with errors."""
-    wrong = [] if coding.received is None else np.flatnonzero(coding.bits != coding.received)
+    if coding.received is None:
+        return []
+    wrong = np.flatnonzero(coding.bits != coding.received)
     return np.unique(np.searchsorted(np.cumsum(coding.lengths), wrong, "right")).tolist()
 
 
