@@ -47,7 +47,8 @@ def ensemble(transmitter: Block, realizations: int, bits: int, *, max_delay: int
         transmitter: Blocks that take bits, such as `Mapper(BPSK()) >> PulseShaper(Rectangular(8))`. They may also start
             with a source.
         realizations: The number of waveforms.
-        bits: The number of bits in each waveform, a multiple of the transmitter's word.
+        bits: The number of bits in each waveform, a multiple of the transmitter's word. For an AnalogSource, it
+            counts the source's samples.
         max_delay: Each waveform starts at a random sample, uniform from 0 to `max_delay` − 1. With 0, all start at the
             first sample.
         seed: Makes the result repeatable.
@@ -62,6 +63,11 @@ def ensemble(transmitter: Block, realizations: int, bits: int, *, max_delay: int
         (20, 40)
     """
     size_in, size_out = require_block(transmitter).size_in, transmitter.size_out
+    if transmitter._packs:
+        raise ValueError(
+            f"transmitter must give waveforms of one length, but the packets of {transmitter.label} vary: leave its "
+            "SourceEncoder out"
+        )
     realizations, max_delay = whole_number("realizations", realizations), whole_number("max_delay", max_delay, 0)
     if whole_number("bits", bits) % size_in:
         raise ValueError(f"bits must be a multiple of the transmitter's word of {size_in}, not {bits}")

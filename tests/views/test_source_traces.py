@@ -37,6 +37,7 @@ from blocks import (
     SourceDecoder,
     SourceEncoder,
     Split,
+    ensemble,
     plot_equalization,
 )
 
@@ -177,6 +178,11 @@ def test_equalisation_is_drawn_behind_a_source_code():
     middle = Mapper(BPSK()) >> Multipath([1, 0.5]) >> AWGN() >> Equalizer("mmse") >> Demapper(BPSK())
     for link in (letters_link(middle), analog_link(PCM(4), middle)):
         assert plot_equalization(link, 10, symbols=300, seed=1).figure.axes
+
+
+def test_an_ensemble_refuses_packets_of_varying_length():
+    with pytest.raises(ValueError, match="leave its SourceEncoder out"):
+        ensemble(Source(probabilities=SHARES) >> SourceEncoder(CODE, 4) >> Mapper(BPSK()), 4, 8)
 
 
 def wires(link):
