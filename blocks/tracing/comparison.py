@@ -13,7 +13,7 @@ from blocks.core.meter import Meter
 from blocks.core.recorder import Run
 from blocks.core.signals import Array, Kind, LLRs, as_bits, frozen
 from blocks.core.wire import Stage, Wire
-from blocks.core.wiring.references import channel_of
+from blocks.core.wiring.references import channel_of, level
 from blocks.core.wiring.routes import Route
 from blocks.modulation.mapper import Demapper
 from blocks.structure.combiner import Combiner
@@ -25,8 +25,10 @@ RIGHT, WRONG, CORRECTED, ADDED = range(4)
 class Comparison:
     """Compares each signal with what its wire of the transmitter last carried, which it finds in `signals`."""
 
-    def __init__(self, chain: Chain) -> None:
+    def __init__(self, chain: Chain, message: Array) -> None:
         self.signals: dict[Wire, Array] = {}
+        #: A link with no source has no block that gives its message.
+        self._unsourced = {} if chain.has_source else {level(chain.wires[0]): message}
         self._routes = {stage: route for route in chain.routes for stage in route.own}
         has_channel = channel_of(chain.stages) is not None
         self._sending = set() if has_channel else set(every_stage(chain.stages[: chain.channel_input]))
@@ -41,6 +43,8 @@ class Comparison:
             return np.zeros(len(run.given), bool)
         if not wire.kind.is_analog:
             return self._wrong(route, wire, run.given)
+        if run.stage.block._reconstructs and (bits := self._sent(route, run.stage.input)) is not None:
+            return run.given != run.stage.run(frozen(bits), Context()).reshape(-1)  # quantisation is no error
         stage = _demapper(route.stages[route.index_of(wire) :])
         if not stage or stage.input.density != wire.density or len(run.given) % stage.block.size_in:
             return np.zeros(len(run.given), bool)
@@ -74,9 +78,15 @@ class Comparison:
         sent = self._sent(self._routes[run.stage], run.stage.output)
         return sent if sent is not None and len(sent) == len(run.given) else None
 
+    def reference(self, stage: Stage) -> Wire | None:
+        """The transmitter's wire that all its output should equal, if there is one."""
+        route = self._routes[stage]
+        path, index, dealt = route.reference(route.index_of(stage.output))
+        return path[index - 1].output if index and not dealt and self.is_received(stage) else None
+
     def _sent(self, route: Route, wire: Wire) -> Array | None:
         path, index, dealt = route.reference(route.index_of(wire))
-        sent = self.signals.get(path[index - 1].output) if index else None
+        sent = self.signals.get(path[index - 1].output) if index else self._unsourced.get(level(wire))
         for word, start, end in dealt:
             sent = None if sent is None or len(sent) % word else sent.reshape(-1, word)[:, start:end].reshape(-1)
         return sent

@@ -5,23 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from blocks import Channel, Demapper, Link, Symbols, plot_constellation
+from blocks import AnalogSource, Channel, Demapper, DistortionMeter, Link, SourceDecoder, Symbols, plot_constellation
 from systems.app.address import SCALES
 from systems.app.scene import stream
 from systems.app.slots import remark, svg_of
 
 _SIZE, _MAX_POINTS, _SIDE = (3, 3), 2000, 40
+#: Their samples are the message, and not what reaches the receiver.
+_ENDS = AnalogSource | SourceDecoder | DistortionMeter
 _RIGHT, _WRONG = "#3d9fd8", "#D55E00"
 
 
 def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
     steps, heading = stream(link, {axis: level}, seed).steps, SCALES[axis].wording.format(level)
     demappers = [step for step in steps if isinstance(step.stage.block, Demapper) and step.before]
-    analog = [step for step in steps if step.kind.is_analog]
+    analog = [step for step in steps if step.kind.is_analog and not isinstance(step.stage.block, _ENDS)]
     if demappers:
         modulation: Any = getattr(demappers[0].stage.block, "modulation", None)
         is_flat = modulation is not None and modulation.coordinates.shape[1] <= 2
-        draw = partial(_symbols, modulation) if is_flat else _values
+        draw = partial(_symbols, modulation, demappers[0].stage.block) if is_flat else _values
         return svg_of(partial(draw, demappers[0].before, heading), _SIZE)
     if analog:
         return svg_of(partial(_values, analog[-1], heading), _SIZE)
@@ -30,13 +32,14 @@ def draw_cloud(link: Link, axis: str, level: float, seed: int) -> str:
     return remark("This link has no symbols and no channel, so there is no scatter plot.")
 
 
-def _symbols(modulation: Any, step: Any, heading: str, ax: Any) -> None:
+def _symbols(modulation: Any, demapper: Any, step: Any, heading: str, ax: Any) -> None:
     width = modulation.points[0].size
     is_mixed = step.estimates is None
     values = (step.values if is_mixed else step.estimates).reshape(-1, width)[:_MAX_POINTS]
     wrong = step.wrong[::width][:_MAX_POINTS]
     x, y = values.real.T if width == 2 else (values.real.ravel(), values.imag.ravel())
-    plot_constellation(modulation, labels=False, regions=not is_mixed, ax=ax)
+    # Priors move the boundaries, so those of the nearest point would mislead.
+    plot_constellation(modulation, labels=False, regions=not is_mixed and demapper.priors is None, ax=ax)
     if not y.any():  # points on a line would hide each other
         y = np.random.default_rng(0).uniform(-0.25, 0.25, len(x)) * ax.get_xlim()[1]
         ax.set_ylabel("(spread for display)")
