@@ -4,6 +4,7 @@ from blocks import moved as _moved  # noqa: F401
 from blocks.analysis import ber_at, coding_gain, crossover, required_snr
 from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
+from blocks.channels.delay import Delay
 from blocks.channels.fading import Rayleigh, Rician
 from blocks.channels.gain import Gain
 from blocks.channels.impairments import Quantizer, Rotation
@@ -82,6 +83,7 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
+from blocks.synchronization.framing import Deframer, Framer, SyncWord
 from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
@@ -147,7 +149,9 @@ __all__ = [
     "Cyclic",
     "Decoded",
     "Decoder",
+    "Deframer",
     "Deinterleaver",
+    "Delay",
     "DeltaModulation",
     "Demapper",
     "Descrambler",
@@ -163,6 +167,7 @@ __all__ = [
     "Failure",
     "Family",
     "Fork",
+    "Framer",
     "Gain",
     "Gauge",
     "GilbertElliott",
@@ -218,6 +223,7 @@ __all__ = [
     "SourceEncoder",
     "Split",
     "Symbols",
+    "SyncWord",
     "ToneGenerator",
     "Tones",
     "Trace",

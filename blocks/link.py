@@ -539,8 +539,13 @@ class Link(Block):
 
     def connect(self, wire: Wire) -> Block:
         link = self.named(self.name)
-        link._adopt(self._chains[wire.kind])
+        link._adopt(Chain(self._flat, wire.kind, wire.burst) if wire.burst else self._chains[wire.kind])
         return link
+
+    @property
+    def _needs_bursts(self) -> bool:  # type: ignore[override]
+        first = next((stage for stage in self._chain.stages if stage.output.burst), None)
+        return bool(first and first.output.burst and not first.output.burst.is_framed and self.takes)
 
     def _flat_blocks(self) -> list[Block]:
         return self._flat

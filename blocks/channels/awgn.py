@@ -49,6 +49,7 @@ class AWGN(Channel):
     offset_db = 0.0
     quadrature: bool | None = None
     _on_pairs = OnPairs.SAME
+    _tells_offsets = True
 
     def __init__(
         self, *level: object, offset_db: float = 0, quadrature: bool | None = None, **named_level: object

@@ -30,6 +30,7 @@ class Gain(Channel):
     takes = gives = (Symbols, Samples)
     reads_level = False
     _on_pairs = OnPairs.SAME
+    _tells_offsets = True
 
     def __init__(self, db: float) -> None:
         self.db = real_number("db", db, -200, 200)

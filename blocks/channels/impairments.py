@@ -1,18 +1,22 @@
 """Hardware impairments, which the receiver is not told of."""
 
 import copy
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
+from blocks.channels.draws import Range, checked_range, drawn, range_text
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.hooks import OnPairs
+from blocks.core.offsets import Ramp
 from blocks.core.signals import Array, LLRs, Samples, Symbols
 from blocks.core.wire import Wire
+from blocks.core.wiring.bursts import burst_on
 
 
 @declared
@@ -40,7 +44,7 @@ class Quantizer(Block):
     """
 
     takes = gives = (Symbols, Samples, LLRs)
-    impairs = True
+    impairs = _tells_offsets = True
     _keeps_zero = False
     _on_pairs = OnPairs.SAME_IF_REAL
 
@@ -72,7 +76,10 @@ class Rotation(Channel):
 
     $$y_k = x_k \, e^{j(\phi + 2\pi f_0 k)}.$$
 
-    The count $k$ restarts only at each SNR of a sweep. After `MIMO`, the receive antennas share one oscillator, so $k$
+    Either argument may be a pair (low, high). It is then drawn anew for each burst, and $k$ restarts with each.
+    Otherwise $k$ restarts only at each SNR of a sweep.
+
+    After `MIMO`, the receive antennas share one oscillator, so $k$
     counts the symbols or samples of one antenna. On OFDM, a frequency offset causes inter-carrier interference (ICI).
 
     A constellation of (I, Q) rows needs `Constellation(points, iq=True)`. Where a symbol is several orthogonal values,
@@ -90,33 +97,47 @@ class Rotation(Channel):
 
     takes = gives = (Symbols, Samples)
     reads_level = False
-    impairs = True
+    impairs = _tells_offsets = True
     _density = Fraction(1)
 
-    def __init__(self, phase: float = 0, frequency: float = 0) -> None:
-        self.phase = real_number("phase, in radians,", phase)
-        self.frequency = real_number("frequency, in cycles a symbol or sample,", frequency, -0.5, 0.5)
+    def __init__(self, phase: Range = 0, frequency: Range = 0) -> None:
+        self.phase = checked_range("phase, in radians,", phase)
+        self.frequency = checked_range("frequency, in cycles a symbol or sample,", frequency, -0.5, 0.5)
+
+    @property
+    def _needs_bursts(self) -> bool:  # type: ignore[override]
+        return isinstance(self.phase, tuple) or isinstance(self.frequency, tuple)
 
     @property
     def detail(self) -> str:
-        offset = [f"{self.frequency:g} cycles an item"] * bool(self.frequency)
-        return ", ".join([f"{self.phase:.3g} rad"] * bool(self.phase or not offset) + offset)
+        offset = [f"{range_text(self.frequency)} cycles an item"] * bool(self.frequency)
+        return ", ".join([f"{range_text(self.phase, '.3g')} rad"] * bool(self.phase or not offset) + offset)
 
     def connect(self, wire: Wire) -> Block:
         rotation = copy.copy(self)
         rotation._density = wire.density
+        if self._needs_bursts:
+            rotation._burst = burst_on(wire)
+            rotation.size_in = rotation.size_out = rotation._burst.items_on(wire, self)
         return rotation
 
     def process(self, x: Array, context: Context) -> Array:
         x, mixing = with_quadrature(x, context), context.known.mixing
-        if not self.frequency:
-            return x * np.complex64(np.exp(1j * self.phase))
         antennas, cell = (mixing.receive, mixing.cell) if mixing else (1, 1)
-        # Fractions keep the phase exact however long the stream has run.
-        before = float(Fraction(self.frequency) * context.start * self._density / antennas % 1)
-        cycles = before + self.frequency * np.arange(x.size // antennas).reshape(-1, 1, cell)
-        rotations = phasors(self.phase + 2 * np.pi * cycles)
-        return (x.reshape(-1, antennas, cell) * rotations).reshape(x.shape)
+        if isinstance(self.phase, tuple) or isinstance(self.frequency, tuple):
+            phases, frequencies = (drawn(each, len(x), context.rng) for each in (self.phase, self.frequency))
+            ramp = Ramp(phases, 2 * np.pi * frequencies)
+            rotations = phasors(phases + ramp.slope * np.arange(x.shape[1] // antennas))
+        else:
+            # Fractions keep the phase exact however long the stream has run.
+            before = float(Fraction(self.frequency) * context.start * self._density / antennas % 1)
+            ramp = Ramp(self.phase + 2 * np.pi * before, 2 * np.pi * self.frequency, runs_over=x.size)
+            cycles = before + self.frequency * np.arange(x.size // antennas if self.frequency else 0)
+            rotations = phasors(self.phase + 2 * np.pi * cycles)
+        context.known = replace(context.known, offsets=context.known.offsets.rotated(ramp))
+        if not rotations.size:
+            return x * np.complex64(np.exp(1j * ramp.start))
+        return (x.reshape(-1, antennas, cell) * rotations.reshape(-1, 1, cell)).reshape(x.shape)
 
 
 def phasors(angles: Array) -> Array:

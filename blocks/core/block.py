@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from blocks.core.arguments import instance_of, one_of, show, whole_number
+from blocks.core.bursts import Burst
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.function import Function
@@ -206,7 +208,8 @@ class Block(Hooks):
         if not kinds and np.ndim(x):
             raise TypeError(f"a source takes the number of bits to give, not {show(x)}: for your own, use link.send")
         array = numbers(x, name) if kinds else np.zeros(whole_number("the number of bits", x, 0, 2**31), np.uint8)
-        stage = Wire(guess_kind(array, kinds or (Bits,), name)).attach(self)
+        burst = Burst(Fraction(array.shape[-1])) if self._needs_bursts and array.size and array.ndim else None
+        stage = Wire(guess_kind(array, kinds or (Bits,), name), burst=burst).attach(self)
         words, shape = split_words(array, stage.input.kind, stage.block.size_in, name)
         context = Context(n0=n0, p=p, seed=seed)
         context.is_from_rest = stage.output.mixing is not None

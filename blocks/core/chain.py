@@ -10,6 +10,7 @@ import numpy as np
 
 from blocks.core.arguments import within_limit
 from blocks.core.block import Block, Channel
+from blocks.core.bursts import Burst, looking_ahead
 from blocks.core.context import Context
 from blocks.core.counting import Counting
 from blocks.core.holder import Inlet, every_stage, period_of, require_few_rows, set_granules
@@ -41,9 +42,9 @@ class Chain:
         meters: The bindings of the meters of errors, and `gauges` those of anything else.
     """
 
-    def __init__(self, blocks: Sequence[Block], kind: Kind = Bits) -> None:
+    def __init__(self, blocks: Sequence[Block], kind: Kind = Bits, burst: Burst | None = None) -> None:
         require_few_rows("the link", blocks)
-        self._wire(blocks, Wire(kind))
+        self._wire(blocks, Wire(kind, burst=burst))
         quantizer = next((stage for stage in self.stages if stage.block._quantizes), None)
         if quantizer and quantizer.output.density != 1 and self.has_source and self.wires[1].kind.is_analog:
             # The information bits are those that leave the quantiser, so there is less than one sample for each.
@@ -69,7 +70,7 @@ class Chain:
     def _wire(self, blocks: Sequence[Block], start: Wire) -> None:
         self.wires = [start]
         self.stages: list[Stage] = []
-        for block in blocks:
+        for block in looking_ahead(blocks):
             self.stages.append(self.wires[-1].attach(block))
             self.wires.append(self.stages[-1].output)
 

@@ -157,7 +157,7 @@ class Context:
             spread = np.broadcast_to(variances, shape)
         except ValueError:
             raise ValueError(f"noise must fit the estimates' shape {shape}, not be {variances.shape}") from None
-        self.known = Knowledge(None, compact(spread), self.known.lacks_quadrature)
+        self.known = Knowledge(None, compact(spread), self.known.lacks_quadrature, offsets=self.known.offsets)
         self.visit.has_equalized = True
         return estimates
 
@@ -212,7 +212,7 @@ class Observer:
         return work(x)
 
     def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
-        """A holder reports one of its readings."""
+        """A block that is no meter reports one of its readings."""
 
 
 class MissingLevel(ValueError):

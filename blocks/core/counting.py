@@ -27,7 +27,7 @@ class Counting(Observer):
         self._reports: dict[tuple[int, str, tuple[int, ...]], int] = {}
         for number, binding in enumerate(bindings):
             if binding.reported:
-                self._reports[id(binding.stage.block.rows), binding.reported, binding.rounds] = number  # type: ignore[attr-defined]
+                self._reports[id(binding.stage.block._reporter), binding.reported, binding.rounds] = number
             else:
                 self._meters[binding.stage, binding.rounds] = number
                 self._signals[binding.reference] = None
@@ -48,8 +48,7 @@ class Counting(Observer):
         return y
 
     def note(self, holder: Block, name: str, values: Array, weights: Array, context: Context) -> None:
-        # The working copy of a stateful holder is another object, with the same rows.
-        number = self._reports.get((id(holder.rows), name, context.rounds))  # type: ignore[attr-defined]
+        number = self._reports.get((id(holder._reporter), name, context.rounds))
         if number is not None and len(values):
             words = max(1, len(values) * holder.size_in // context.visit.size)
             group = self.bindings[number].group_frames * words

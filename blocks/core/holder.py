@@ -15,13 +15,13 @@ from numpy.typing import ArrayLike
 
 from blocks.core.arguments import one_of, whole_number, within_limit
 from blocks.core.block import Block, Channel, require_block
+from blocks.core.bursts import looking_ahead
 from blocks.core.context import Context
 from blocks.core.declaration import declared, undeclared_method
 from blocks.core.errors import WiringError
 from blocks.core.hooks import OnPairs
 from blocks.core.knowledge import Knowledge
 from blocks.core.signals import Array, Bits, Kind, frozen
-from blocks.core.sums import Scale
 from blocks.core.wire import Stage, Wire, accepted_kinds, run_stages
 from blocks.core.wiring.pairs import Pairs, joined_pairs
 
@@ -134,8 +134,13 @@ class Holder(Block):
         numbers = np.asarray(values, float).reshape(-1)
         context.observer.note(self, one_of("name", name, self.readings), numbers, np.asarray(weights, float), context)
 
-    def _scale_of(self, reading: str) -> Scale:
-        return Scale()
+    @property
+    def _reading_names(self) -> tuple[str, ...]:
+        return self.readings
+
+    @property
+    def _reporter(self) -> object:
+        return self.rows  # the working copy of a stateful holder is another object, with the same rows
 
     def _wired(self, inlets: Sequence[Stage]) -> Self:
         holder = copy.copy(self)
@@ -219,7 +224,7 @@ class Junction(Block):
 
     takes: Kind | tuple[Kind, ...] = tuple(Kind)
     gives: Kind | tuple[Kind, ...] = takes
-    _is_transparent = True
+    _is_transparent = _merges_rows = True
 
     def __init__(self, holder: Holder) -> None:
         self.holder, self.name = holder, holder.title
@@ -252,7 +257,7 @@ class Row:
 
     def __init__(self, inlet: Stage, part: Block | None, prepare: Callable[[Block], Block] | None = None) -> None:
         self.stages = [inlet]
-        for block in part._flat_blocks() if part else ():
+        for block in looking_ahead(part._flat_blocks()) if part else ():
             self.stages.append(self.output.attach(prepare(block) if prepare else block))
         if part and self.output.packers != self.input.packers:
             odd = next(stage.block for stage in self.stages if stage.block._packs or stage.block._unpacks)

@@ -7,9 +7,11 @@ from enum import Enum, auto
 from typing import TYPE_CHECKING, Any
 
 from blocks.core.declaration import declared
+from blocks.core.sums import Scale
 
 if TYPE_CHECKING:
     from blocks.core.block import Block
+    from blocks.core.bursts import Burst
     from blocks.core.context import Context
     from blocks.core.mixing import Mixing
     from blocks.core.signals import Array
@@ -43,6 +45,8 @@ class Hooks:
     #: Whether it hands its input on as it is, as a meter does.
     _is_transparent = False
     _is_link = _holds_rows = False
+    #: Whether it stands where the rows of a holder end.
+    _merges_rows = False
     #: For a holder, how many rows it holds, with those of the holders within them.
     _row_count = 0
     #: For a holder, the wire on which its rows end.
@@ -94,6 +98,39 @@ class Hooks:
     def _typical_input(self, items: int, context: Context) -> Array:
         """What stands for the source, where a link has none."""
         return context.rng.integers(0, 2, items, "uint8")
+
+    # Bursts and synchronisation.
+
+    #: The burst on its output, if it opens one or changes what is known of it.
+    _burst: Burst | None = None
+    #: Whether it ends the burst of a Framer.
+    _ends_burst = False
+    #: Whether its word is a burst. Called alone, it takes each row of the input as one.
+    _needs_bursts = False
+    #: Whether it delays a waveform or recovers its timing, so that the pulses before it cannot be circular.
+    _shifts_time = False
+    #: Whether it can work on a burst in which the frame has not been found yet.
+    _takes_windows = False
+    #: Whether it adds to `known.offsets` any shift in time or phase that it makes.
+    _tells_offsets = False
+
+    def _before(self, later: Sequence[Block]) -> Block:
+        """The block to wire, when these follow it."""
+        return self  # type: ignore[return-value]
+
+    # Readings of a block that is no meter. It hands them to `context.observer.note`.
+
+    @property
+    def _reading_names(self) -> tuple[str, ...]:
+        return ()
+
+    @property
+    def _reporter(self) -> object:
+        """What tells its reports from those of any other block in the link."""
+        return self
+
+    def _scale_of(self, reading: str) -> Scale:
+        return Scale()
 
     # Antennas, waveforms and fading.
 

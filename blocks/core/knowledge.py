@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from blocks.core.mixing import Mixing
+from blocks.core.offsets import Offsets
 from blocks.core.signals import Array, frozen
 
 
@@ -23,12 +24,14 @@ class Knowledge:
             transmitter is out of view, as for a block that runs alone.
         mixing: The impulse response or the MIMO matrix that no receiver has undone yet, if any.
         lacks_quadrature: Whether the noise is real only because the signal was, and nobody asked for that.
+        offsets: The true timing and phase, which the receiver is not told. They are for readings alone.
     """
 
     gains: Array | None = None
     noise: Array | float | None = None
     lacks_quadrature: bool = False
     mixing: Mixing | None = None
+    offsets: Offsets = Offsets()  # noqa: RUF009  (it is immutable)
 
     @property
     def has_noise(self) -> bool:

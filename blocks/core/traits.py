@@ -63,6 +63,11 @@ class Traits:
         return None
 
     @property
+    def tells_offsets(self) -> bool:
+        """Whether it shifts the signal in neither time nor phase, or else records how."""
+        return self.block._tells_offsets or (self.block._is_transparent and not self.block._merges_rows)
+
+    @property
     def weighs_priors(self) -> bool:
         return self.block._weighs_priors
 
@@ -96,11 +101,11 @@ class MeasuredTraits(Traits):
     is_opaque = may_be_noisy = weighs_priors = True
     carries_priors = deals_priors = takes_soft_symbols = gives_soft_symbols = False
 
-    def _probe(self, value: complex, words: int, seed: int = 0) -> Response | None:
-        """Run the block alone on a constant input. None if it cannot run so, as when it needs the blocks before it."""
-        is_complex = isinstance(value, complex)
+    def _probe(self, value: complex | Array, words: int, seed: int = 0, n0: float = 0.1) -> Response | None:
+        """Run the block alone on that input. None if it cannot run so, as when it needs the blocks before it."""
+        is_complex = np.iscomplexobj(value)
         x = frozen(np.full((words, self.block.size_in), value, np.complex64 if is_complex else self.takes.dtype))
-        context = Context(n0=0.1, p=0.1, seed=seed)
+        context = Context(n0=n0, p=0.1, seed=seed)
         context.known, context.visit = CLEAN, Visit(x.shape, CLEAN)
         try:
             with np.errstate(all="ignore"), dropping_imaginary_parts() if is_complex else nullcontext():
@@ -157,6 +162,16 @@ class MeasuredTraits(Traits):
         parts = (y, power(y))  # a shared gain moves the first, and a shared noise level the second
         excess = (part.mean(axis=1).var() * part.shape[1] - limit * part.var(axis=0).mean() for part in parts)
         return bool(y.any()) and all(value <= 0 for value in excess)
+
+    @cached_property
+    def tells_offsets(self) -> bool:
+        """A subclass of a block that tells them does too. Any other must keep each item's phase, without noise."""
+        if self.block._tells_offsets or self.block.size_in != self.block.size_out:
+            return self.block._tells_offsets
+        shape = (max(1, _NOISE_ITEMS // self.block.size_in), self.block.size_in)
+        x = np.exp(2j * np.pi * np.random.default_rng(0).random(shape)).astype(np.complex64)
+        response = self._probe(x, len(x), n0=1e-12)
+        return bool(response and response.output.shape == shape and abs(np.angle(response.output / x)).max() < 1e-3)
 
     @cached_property
     def fading_power(self) -> tuple[float, float] | None:

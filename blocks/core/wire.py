@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blocks.core.arguments import one_of, real_number, show, whole_number
+from blocks.core.bursts import Burst, require_search
 from blocks.core.context import Context, MissingLevel, Visit
 from blocks.core.errors import BlockError, WiringError, block_error, defined_at
 from blocks.core.knowledge import CLEAN, Knowledge
@@ -46,6 +47,7 @@ class Wire:
         driver: The stage that drives it, or None at the open end of a chain.
         mixing: The multipath or the MIMO mixing that no built-in block has undone yet.
         pairs: Set if its symbols are two real values that may or may not be I and Q.
+        burst: Set if it carries bursts.
     """
 
     kind: Kind
@@ -54,6 +56,7 @@ class Wire:
     driver: Stage | None = None
     mixing: Mixing | None = None
     pairs: Pairs | None = None
+    burst: Burst | None = None
 
     def upstream(self) -> Iterator[Stage]:
         """The stages before this wire, nearest first."""
@@ -120,7 +123,10 @@ class Wire:
         if self.kind.is_analog:
             real_number(f"{block.title}.noise_gain", block.noise_gain, 0)
         self.packers  # noqa: B018  (worked out wire by wire, so that a long link needs no deep recursion)
-        return Stage(block, self)
+        stage = Stage(block, self)
+        if self.burst:
+            require_search(block, self, stage.traits.is_opaque)
+        return stage
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,10 +143,11 @@ class Stage:
             return block._held_outlet
         kind = block.gives if isinstance(block.gives, Kind) else wire.kind
         density = wire.density * Fraction(block.size_out, block.size_in)
+        burst = None if block._ends_burst else block._burst or wire.burst
         if not kind.is_analog:
-            return Wire(kind, density, 1.0, self)
+            return Wire(kind, density, 1.0, self, burst=burst if burst and burst.is_framed else None)
         mixing, pairs = block._mixing_after(wire.mixing), pairs_after(block, wire.pairs)
-        return Wire(kind, density, wire.power * block.power_gain, self, mixing, pairs)
+        return Wire(kind, density, wire.power * block.power_gain, self, mixing, pairs, burst)
 
     @property
     def span(self) -> Fraction:

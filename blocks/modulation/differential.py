@@ -42,7 +42,7 @@ class DifferentialModulator(Block):
     """
 
     takes = gives = Symbols
-    _needs_undoing = True
+    _needs_undoing = _tells_offsets = True
     _on_pairs = OnPairs.WRONG
 
     def __init__(self, burst: int = 256) -> None:

@@ -136,6 +136,7 @@ class Demapper(Block):
 
     takes = Symbols
     undoes = Mapper
+    _takes_windows = True
     _doubts_complex_input = False
     priors: Array | None = None
 

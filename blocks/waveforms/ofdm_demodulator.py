@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
+from blocks.channels.draws import ends_of
 from blocks.channels.impairments import Rotation
 from blocks.channels.mixer import Mixer
 from blocks.channels.timing import waveform_of
@@ -186,7 +187,8 @@ class OFDMDemodulator(Block):
         """For the channel that those stages make, which are listed from the last to the first."""
         ofdm, mixing = self.waveform, mixing or Mixing(np.ones((1, 1, 1, 1)))
         delays, shares = np.array(mixing.delays), power(mixing.taps[0, :, 0, 0])
-        offset = sum(stage.block.frequency for stage in stages if isinstance(stage.block, Rotation))
+        rotations = (stage.block for stage in stages if isinstance(stage.block, Rotation))
+        offset = sum(max(ends_of(rotation.frequency), key=abs) for rotation in rotations)
         kept = shares * self._kept(delays, ofdm._shortest_prefix) ** 2
         channel = Statistics(tuple(mixing.exact_delays.tolist()), tuple(kept.tolist()), doppler, offset)
         sent, received = (stages[-1].input.power, stages[0].output.power) if stages else (1, 1)

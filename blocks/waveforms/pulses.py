@@ -1,5 +1,7 @@
 """Pulse shapes, the pulse-shaping filter and the matched filter."""
 
+import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import takewhile
@@ -8,15 +10,19 @@ import numpy as np
 
 from blocks.core.arguments import instance_of, real_number, whole_number
 from blocks.core.block import Block
+from blocks.core.bursts import Burst
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
-from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.offsets import Ramp
+from blocks.core.signals import Array, Bits, LLRs, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
+from blocks.core.wiring.bursts import burst_on
 from blocks.waveforms.polyphase import Polyphase
+from blocks.waveforms.shaping import BurstFilter
 
 MAX_SAMPLES_PER_SYMBOL = 1024
 
@@ -240,6 +246,9 @@ class PulseShaper(Block):
 
     $$s[m] = \sum_k x_k \, g[m - kN].$$
 
+    After a `Framer`, or before a `Delay` or a `TimingRecovery`, it shapes each burst by linear convolution. A few
+    symbols of guard at each end then hold the tails of the pulses, which are cut off at −50 dB of their energy.
+
     Args:
         pulse: The pulse shape, such as `RootRaisedCosine(0.35)`. Give the same one to the `MatchedFilter`.
 
@@ -253,7 +262,9 @@ class PulseShaper(Block):
 
     takes = Symbols
     gives = Samples
-    _needs_undoing = True
+    _needs_undoing = _tells_offsets = True
+    #: Set if it shapes whole bursts.
+    _filter: BurstFilter | None = None
 
     def __init__(self, pulse: Pulse) -> None:
         self.waveform = _require_pulse(pulse)
@@ -266,10 +277,31 @@ class PulseShaper(Block):
 
     @property
     def _is_circular(self) -> bool:  # type: ignore[override]
-        return self.waveform.burst > 1
+        return self.waveform.burst > 1 and not self._filter
+
+    def _before(self, later: Sequence[Block]) -> Block:
+        until_bits = takewhile(lambda block: block.gives not in (Bits, LLRs), later)
+        if not any(map(shifts_time, until_bits)):
+            return self
+        shaper = copy.copy(self)
+        shaper._needs_bursts = True
+        return shaper
+
+    def connect(self, wire: Wire) -> Block:
+        if not (self._needs_bursts or (wire.burst and wire.burst.is_framed)):
+            return self
+        shaper, burst = copy.copy(self), burst_on(wire)
+        shaper._filter = linear = burst_filter(self.waveform)
+        shaper.size_in = burst.items_on(wire, self)
+        shaper.size_out = (shaper.size_in + 2 * linear.guard) * linear.step
+        shaper.power_gain = shaper.size_in / shaper.size_out
+        shaper._burst = burst._replace(symbols=shaper.size_in, lead=linear.guard * linear.step)
+        return shaper
 
     def process(self, x: Array, context: Context) -> Array:
-        return self.waveform.shape(x)
+        origin = Ramp(-self._filter.guard if self._filter else 0, 1 / self.waveform.samples_per_symbol)
+        context.known = replace(context.known, offsets=context.known.offsets.resampled(origin))
+        return (self._filter or self.waveform).shape(x)
 
 
 @declared
@@ -298,6 +330,10 @@ class MatchedFilter(Block):
     takes = Samples
     undoes = PulseShaper
     gives = Symbols
+    _takes_windows = _tells_offsets = True
+    #: Set if it filters whole bursts.
+    _filter: BurstFilter | None = None
+    _lead = 0
 
     def __init__(self, pulse: Pulse) -> None:
         self.waveform = _require_pulse(pulse)
@@ -310,6 +346,8 @@ class MatchedFilter(Block):
 
     def connect(self, wire: Wire) -> Block:
         shaper = pending(wire, PulseShaper)
+        if shaper and shaper._filter and wire.burst:
+            return self._on_bursts(wire, wire.burst, shaper)
         if shaper and (shaper.size_in, shaper.size_out) != (self.size_out, self.size_in):
             raise WiringError(
                 f"{self.label} has a different burst or oversampling from {shaper.label}: give both the same pulse"
@@ -322,9 +360,29 @@ class MatchedFilter(Block):
             )
         return self
 
+    def _on_bursts(self, wire: Wire, burst: Burst, shaper: PulseShaper) -> Block:
+        """It samples at the instants of a burst with no delay: all through a window, or else once for each symbol."""
+        if shaper.waveform.samples_per_symbol != self.waveform.samples_per_symbol:
+            raise WiringError(f"{self.label} has another oversampling than {shaper.label}: give both the same pulse")
+        matched = copy.copy(self)
+        matched._filter, matched._lead = burst_filter(self.waveform), burst.lead
+        matched.size_in = burst.items_on(wire, self)
+        step = self.waveform.samples_per_symbol
+        matched.size_out = -((2 * burst.lead - matched.size_in) // step) if burst.is_window else burst.symbols
+        matched.power_gain = matched.size_in / matched.size_out
+        return matched
+
     def process(self, x: Array, context: Context) -> Array:
-        known = context.known.filtered(x.shape, (len(x), self.size_out), self._mean_over_pulses)
-        context.known = replace(known, mixing=self._mixing_after(known.mixing))
+        step, given = self.waveform.samples_per_symbol, (len(x), self.size_out)
+        if self._filter:
+            known = context.known.filtered(x.shape, given, lambda rows: rows[:, self._lead :: step][:, : given[1]])
+            context.known = replace(known, offsets=known.offsets.resampled(Ramp(self._lead, step)))
+            early = self._filter.guard * step - self._lead  # another pulse than the shaper's has another guard
+            aligned = np.pad(x, ((0, 0), (early, 0))) if early > 0 else x[:, -early:]
+            return self._filter.correlate(aligned, self.size_out, step)
+        known = context.known.filtered(x.shape, given, self._mean_over_pulses)
+        offsets = known.offsets.resampled(Ramp(0, step))
+        context.known = replace(known, mixing=self._mixing_after(known.mixing), offsets=offsets)
         return self.waveform.sample(x)
 
     def _mixing_after(self, mixing: Mixing | None) -> Mixing | None:
@@ -341,6 +399,16 @@ class MatchedFilter(Block):
             return rows[:, :1]
         shares = power(_one_pulse(self.waveform))
         return _circular_correlation(rows, shares / shares.sum())[:, :: self.waveform.samples_per_symbol]
+
+
+def burst_filter(pulse: Pulse) -> BurstFilter:
+    return BurstFilter(_one_pulse(pulse), pulse.samples_per_symbol)
+
+
+def shifts_time(block: Block) -> bool:
+    """Whether it, or any block that it holds, does."""
+    held = (each for part in getattr(block, "parts", ()) if block._holds_rows and part for each in part._flat_blocks())
+    return block._shifts_time or any(map(shifts_time, held))
 
 
 def fading_within_bursts(wire: Wire, pulse: Pulse) -> Block | None:

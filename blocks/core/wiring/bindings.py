@@ -12,7 +12,7 @@ from blocks.core.arguments import within_limit
 from blocks.core.block import Block
 from blocks.core.errors import WiringError
 from blocks.core.gauge import Gauge
-from blocks.core.holder import Holder, Inlet, Junction, least_multiple
+from blocks.core.holder import Inlet, Junction, least_multiple
 from blocks.core.meter import Meter
 from blocks.core.signals import Array
 from blocks.core.sums import Scale
@@ -25,14 +25,14 @@ _UNALIGNED = 8
 
 
 class Binding(NamedTuple):
-    """A meter, or a holder's reading, in one round of each holder that it is in.
+    """A meter, or another block's reading, in one round of each holder that it is in.
 
     Attributes:
         received: With `sent`, the indexes of its two wires along `route`.
         route: The stages that lead to it.
         between: Every stage that runs between its two wires, in any branch.
         dealt: Where it reads a part of what was sent: the word, and the start and end of that part, for each dealing.
-        reported: For a holder, which of its readings this is.
+        reported: For a block that is no meter, which of its readings this is.
     """
 
     meter: Meter
@@ -65,12 +65,12 @@ class Binding(NamedTuple):
 
     @property
     def is_gauge(self) -> bool:
-        return isinstance(self.meter, Gauge | Holder)
+        return bool(self.reported) or isinstance(self.meter, Gauge)
 
     @property
     def scale(self) -> Scale:
         block: Block = self.meter
-        if isinstance(block, Holder):
+        if self.reported:
             return block._scale_of(self.reported)
         return block._reading_scale if isinstance(block, Gauge) else Scale()
 
@@ -85,7 +85,7 @@ def bind_meters(routes: Sequence[Route], stages: Sequence[Stage]) -> list[Bindin
         if isinstance(stage.block, Meter):
             binding = _bind(stage, route, lambda a, b: stages[places[a] + 1 : places[b]])
             found += _in_each_round(binding, route, _place(stage, route, stages))
-        for reading in stage.block.readings if isinstance(stage.block, Holder) else ():
+        for reading in stage.block._reading_names:
             between = stages[places[stage.input] + 1 : places[stage.output]]
             group = _group_frames(stage, between)
             binding = Binding(stage.block, 0, 1, group, reading, [stage], between, reported=reading)  # type: ignore[arg-type]

@@ -29,7 +29,7 @@ _lengths: WeakKeyDictionary[Stage, Fraction] = WeakKeyDictionary()
 
 def length_factor(wire: Wire) -> Fraction:
     """The mean number of items on the wire, over the number that its density stands for."""
-    return math.prod(map(_mean_length, wire.packers), start=Fraction(1))
+    return math.prod(map(_mean_length, wire.packers), start=wire.burst.share if wire.burst else Fraction(1))
 
 
 def _mean_length(stage: Stage) -> Fraction:

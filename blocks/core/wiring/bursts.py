@@ -1,0 +1,25 @@
+"""What a block that works on bursts asks of its wire."""
+
+import math
+
+from blocks.core.bursts import Burst
+from blocks.core.holder import period_of
+from blocks.core.wire import Wire
+from blocks.core.wiring.energy import symbols_on
+
+#: Without a Framer, a burst is the fewest whole words of the earlier blocks that make so many symbols.
+UNFRAMED_SYMBOLS = 4096
+
+
+def burst_on(wire: Wire) -> Burst:
+    """The burst of this wire, or a new one."""
+    if wire.burst:
+        return wire.burst
+    stages = [stage for stage in wire.upstream() if not stage.block._is_transparent]
+    period = period_of(stages, wire)
+    return Burst(period * math.ceil(UNFRAMED_SYMBOLS / (period * symbols_on(wire))))
+
+
+def offsets_are_known(wire: Wire) -> bool:
+    """Whether `known.offsets` holds all that has shifted the signal in time or phase, so that a reading is true."""
+    return all(stage.traits.tells_offsets for stage in wire.since_bits() if stage.input.kind.is_analog)
