@@ -18,6 +18,7 @@ from blocks.estimation.trial import Scoring, Trial, refusal
 from blocks.source_coding.analog import AnalogSource
 from blocks.sources import Source
 from blocks.structure.retransmit import Retransmit
+from blocks.synchronization.loop import Loop
 
 MAX_STATE = 2**15
 _RECORDED, _FIRST, _SECOND = 37, 64, 41
@@ -39,6 +40,8 @@ def prepare(chain: Chain, axis: str, level: float) -> Trial:
             raise refusal(stage, "its packets vary in length, so the frames have no fixed place in the noise")
         if block._quantizes:
             raise refusal(stage, "it is for the error rates of a digital source")
+        if block._ends_burst or isinstance(block, Loop):
+            raise refusal(stage, "a burst that it loses is a rare kind of failure, which the search could miss")
         if block.stateful:
             raise refusal(stage, "it is stateful, which ties each frame to the one before")
         if block.doppler if isinstance(block, Mixer) else isinstance(block, Channel) and block.memory > 1:

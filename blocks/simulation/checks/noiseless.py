@@ -21,7 +21,7 @@ _UNRELATED = 0.1
 def warns_of_subcarrier_order(point: Point, runs: Sequence[Run]) -> bool:
     """Its word holds only part of an OFDM symbol, it reads the matrices, and the link fails even without noise."""
     run = next(filter(_splits_ofdm_symbols, runs), None)
-    if not (run and run.known.mixing and point.chain.meters) or (ber := _bers_without_noise(point)[-1]) < GROSS_BER:
+    if not (run and run.known.mixing and point.chain.meters) or (ber := bers_without_noise(point)[-1]) < GROSS_BER:
         return False
     antennas, subcarriers = run.known.mixing.receive, run.known.mixing.cell
     warn(
@@ -47,7 +47,7 @@ def warn_of_unpaired_blocks(point: Point) -> None:
     suspects = [[stage.block for stage in binding.between if _recodes_bits(stage)] for binding in point.chain.meters]
     if not any(suspects):
         return
-    for binding, blocks, ber in zip(point.chain.meters, suspects, _bers_without_noise(point), strict=True):
+    for binding, blocks, ber in zip(point.chain.meters, suspects, bers_without_noise(point), strict=True):
         if blocks and abs(ber - 0.5) <= _UNRELATED:
             warn(
                 f"even without noise, {binding.name} finds {ber:.0%} of the bits wrong. Its reference is from before "
@@ -65,11 +65,11 @@ def _recodes_bits(stage: Stage) -> bool:
     return stage.traits.is_opaque and is_plain and stage.input.kind is Bits and stage.output.kind is Bits
 
 
-def _bers_without_noise(point: Point) -> list[float]:
+def bers_without_noise(point: Point, items: int = _ITEMS) -> list[float]:
     """That of each meter, or 0 where it is not known."""
     meters = len(point.chain.meters)
     with suppress(BlockError, ValueError):
-        noiseless = replace(point.cut_to(_ITEMS), value=0.0 if point.axis == "p" else _HIGH_SNR_DB)
+        noiseless = replace(point.cut_to(items), value=0.0 if point.axis == "p" else _HIGH_SNR_DB)
         counts = noiseless.run(range(1))[0][-meters:]
         return [
             each.bit_errors / each.bits if isinstance(each, Counts) and each.bits >= _LEAST_BITS else 0.0

@@ -14,6 +14,7 @@ from blocks.simulation.checks.energy import (
     warn_of_slipped_fading,
     warn_of_unknown_priors,
 )
+from blocks.simulation.checks.locking import warn_of_lost_lock
 from blocks.simulation.checks.mismatch import warn_of_mismatches
 from blocks.simulation.checks.noiseless import warn_of_unpaired_blocks, warns_of_subcarrier_order
 from blocks.simulation.checks.segments import segments
@@ -50,6 +51,7 @@ def preflight(points: Sequence[Point]) -> None:
         for point in (extreme(points, key=lambda point: point.value) for extreme in (min, max)):
             replace(point, max_bits=1).record(0)
     warn_of_unknown_priors(chain)
+    warn_of_lost_lock(first)
     opaque = {stage for stage in chain.every_stage if stage.traits.is_opaque}
     if not opaque and pattern_of(chain.blocks[0]) is None:
         return

@@ -1,0 +1,29 @@
+"""Finds a receiver whose loops fail even without noise, so that its curve would be flat for no plain reason."""
+
+from blocks.core.errors import MismatchWarning, warn
+from blocks.simulation.checks.measurement import GROSS_BER
+from blocks.simulation.checks.noiseless import bers_without_noise
+from blocks.simulation.chunks import Point
+from blocks.synchronization.loop import Loop
+
+#: A loop with an ambiguity of two is right on all of so many bursts only once in 65,536 runs.
+_BURSTS = 16
+
+
+def warn_of_lost_lock(point: Point) -> None:
+    chain = point.chain
+    if not (chain.meters and (loops := [stage for stage in chain.every_stage if isinstance(stage.block, Loop)])):
+        return
+    last, is_framed = loops[-1], bool(loops[-1].output.burst and loops[-1].output.burst.is_framed)
+    items = int(_BURSTS * last.span * chain.period_items / chain.period)
+    if (ber := bers_without_noise(point, items)[-1]) < GROSS_BER:
+        return
+    ambiguity = (
+        "A loop finds the phase only up to the constellation's symmetry, and the timing only within half a symbol: a "
+        "Framer and a Deframer resolve both. If that is not the cause, check"
+    )
+    warn(
+        f"even without noise, {ber:.0%} of the bits are wrong after {last.block.label}. "
+        f"{'Check' if is_framed else ambiguity} that the offsets are within what the loops can acquire and follow.",
+        MismatchWarning,
+    )
