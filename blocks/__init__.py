@@ -84,6 +84,7 @@ from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
 from blocks.synchronization.framing import Deframer, Framer, SyncWord
+from blocks.synchronization.timing import TimingRecovery
 from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
@@ -224,6 +225,7 @@ __all__ = [
     "Split",
     "Symbols",
     "SyncWord",
+    "TimingRecovery",
     "ToneGenerator",
     "Tones",
     "Trace",

@@ -9,15 +9,15 @@ import numpy as np
 
 from blocks.channels.draws import Range, checked_range, drawn, ends_of, range_text
 from blocks.channels.interpolation import interpolated
-from blocks.compiled.kernel import kernel
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.offsets import Ramp
-from blocks.core.signals import Array, Samples, Symbols, frozen
+from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.bursts import burst_on
+from blocks.waveforms.fir import Interpolator
 
 MAX_DELAY, MAX_PPM = 2**20, 50_000
 _PHASES = 1024
@@ -81,27 +81,13 @@ class Delay(Channel):
 
 def resampled(x: Array, origin: Ramp, size: int) -> Array:
     """Each row of x at `size` evenly spaced positions. Beyond its ends, it is 0."""
-    first, filters = _filters()
-    y = np.empty((len(x), size), x.dtype)
-    _interpolate(frozen(x), np.ravel(origin.start), np.ravel(origin.slope), first, filters, y)
-    return y
+    if np.all(origin.slope == 1):
+        return _all_pass().shifted(x, np.full((len(x), 1), origin.start).ravel(), size)
+    return _all_pass().at(x, origin(np.broadcast_to(np.arange(size), (len(x), size))))
 
 
 @cache
-def _filters() -> tuple[int, Array]:
-    """The delay of the first tap, and a filter for each advance from −1/2 to 1/2."""
+def _all_pass() -> Interpolator:
     first, filters = interpolated(0.4999 - np.arange(_PHASES + 1) * 0.9998 / _PHASES, np.ones(_PHASES + 1))
     filters[abs(filters) < 1e-9] = 0  # so that a whole delay is exact
-    return first, frozen(np.ascontiguousarray(filters.T, np.float32))
-
-
-@kernel
-def _interpolate(x: Array, starts: Array, steps: Array, first: int, filters: Array, y: Array) -> None:
-    for row in range(len(y)):
-        for m in range(y.shape[1]):
-            position = starts[row] + steps[row] * m
-            nearest = math.floor(position + 0.5)
-            taps, newest = filters[int((position - nearest + 0.5) * _PHASES + 0.5)], nearest - first
-            y[row, m] = 0
-            for i in range(max(0, newest - x.shape[1] + 1), min(len(taps), newest + 1)):
-                y[row, m] += taps[i] * x[row, newest - i]
+    return Interpolator(filters[::-1].T, 1 - first - len(filters), -0.5)

@@ -22,7 +22,7 @@ from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.bursts import burst_on
 from blocks.waveforms.polyphase import Polyphase
-from blocks.waveforms.shaping import BurstFilter
+from blocks.waveforms.shaping import BurstFilter, known_of_bursts, require_steady_channel, shifts_time
 
 MAX_SAMPLES_PER_SYMBOL = 1024
 
@@ -362,8 +362,13 @@ class MatchedFilter(Block):
 
     def _on_bursts(self, wire: Wire, burst: Burst, shaper: PulseShaper) -> Block:
         """It samples at the instants of a burst with no delay: all through a window, or else once for each symbol."""
-        if shaper.waveform.samples_per_symbol != self.waveform.samples_per_symbol:
-            raise WiringError(f"{self.label} has another oversampling than {shaper.label}: give both the same pulse")
+        require_same_rate(self, self.waveform, shaper)
+        require_steady_channel(self, wire, burst)
+        if wire.mixing:
+            raise WiringError(
+                f"{self.label} works on bursts here, and cannot pass the taps of a Multipath on to an Equalizer or a "
+                "Demapper: leave out the Framer and any Delay, or use TimingRecovery, which is not told the taps"
+            )
         matched = copy.copy(self)
         matched._filter, matched._lead = burst_filter(self.waveform), burst.lead
         matched.size_in = burst.items_on(wire, self)
@@ -375,11 +380,9 @@ class MatchedFilter(Block):
     def process(self, x: Array, context: Context) -> Array:
         step, given = self.waveform.samples_per_symbol, (len(x), self.size_out)
         if self._filter:
-            known = context.known.filtered(x.shape, given, lambda rows: rows[:, self._lead :: step][:, : given[1]])
+            known = known_of_bursts(context.known, given)
             context.known = replace(known, offsets=known.offsets.resampled(Ramp(self._lead, step)))
-            early = self._filter.guard * step - self._lead  # another pulse than the shaper's has another guard
-            aligned = np.pad(x, ((0, 0), (early, 0))) if early > 0 else x[:, -early:]
-            return self._filter.correlate(aligned, self.size_out, step)
+            return self._filter.sample(x, self._lead, self.size_out)
         known = context.known.filtered(x.shape, given, self._mean_over_pulses)
         offsets = known.offsets.resampled(Ramp(0, step))
         context.known = replace(known, mixing=self._mixing_after(known.mixing), offsets=offsets)
@@ -405,10 +408,9 @@ def burst_filter(pulse: Pulse) -> BurstFilter:
     return BurstFilter(_one_pulse(pulse), pulse.samples_per_symbol)
 
 
-def shifts_time(block: Block) -> bool:
-    """Whether it, or any block that it holds, does."""
-    held = (each for part in getattr(block, "parts", ()) if block._holds_rows and part for each in part._flat_blocks())
-    return block._shifts_time or any(map(shifts_time, held))
+def require_same_rate(receiver: Block, pulse: Pulse, shaper: PulseShaper) -> None:
+    if shaper.waveform.samples_per_symbol != pulse.samples_per_symbol:
+        raise WiringError(f"{receiver.label} has another oversampling than {shaper.label}: give both the same pulse")
 
 
 def fading_within_bursts(wire: Wire, pulse: Pulse) -> Block | None:

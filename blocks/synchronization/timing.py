@@ -1,0 +1,242 @@
+"""Symbol timing recovery: the matched filter, and a loop that chooses the instants at which it is sampled."""
+
+import copy
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from blocks.channels.delay import resampled
+from blocks.core.arguments import one_of, show
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.declaration import declared
+from blocks.core.errors import WiringError
+from blocks.core.knowledge import power
+from blocks.core.mixing import Mixing
+from blocks.core.offsets import Offsets, Ramp, Table
+from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.wire import Wire
+from blocks.core.wiring.brackets import pending
+from blocks.core.wiring.bursts import burst_on, offsets_are_known
+from blocks.synchronization.clock import (
+    LEAST_RATE,
+    SEARCHED,
+    Clock,
+    Track,
+    detected,
+    estimated_clock,
+    measured_slope,
+    tracked,
+    tracked_by_gardner,
+)
+from blocks.synchronization.loop import Loop
+from blocks.waveforms.pulses import Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
+from blocks.waveforms.shaping import known_of_bursts, require_steady_channel
+
+#: By how many symbols a frame may come early.
+_MARGIN = 4
+#: The weakest symbol-rate line that will do. A root raised cosine has an eighth of its roll-off.
+_WEAKEST_LINE = 0.005
+#: The least share of the received power that is taken to be signal, so that noise alone gets no huge loop gain.
+_LEAST_SIGNAL = 0.1
+#: About how many instants of a burst a reading looks at. The error changes slowly.
+_READ_INSTANTS = 128
+
+
+@declared
+class TimingRecovery(Loop):
+    r"""Symbol timing recovery: a matched filter, an interpolator and a timing error detector in a second-order loop.
+
+    It takes the place of the `MatchedFilter` where the delay and the rate of the sample clock are unknown. It needs
+    neither the carrier phase, nor the level, nor the constellation, so it comes before a `CarrierRecovery`.
+
+    The matched filter's output $z(t)$ is interpolated at the instants $t_k$. Gardner's detector gives the error
+
+    $$e_k = \operatorname{Re}\left\{ z^*(t_k - T/2) \left( z(t_{k-1}) - z(t_k) \right) \right\},$$
+
+    which a proportional-plus-integral filter turns into the next instant. For another detector, override `detector`.
+
+    The loop starts each burst in lock, from the feed-forward estimate of Oerder and Meyr. $\lvert z \rvert^2$ has a
+    spectral line at the symbol rate. Its frequency gives the clock error, up to ±0.5%, and its phase the timing:
+
+    $$\hat\tau = -\frac{T}{2\pi} \arg \sum_m \lvert z(t_m) \rvert^2 \, e^{-j 2\pi t_m / T}.$$
+
+    That line, like the detector's slope, is proportional to the excess bandwidth. A small roll-off therefore needs a
+    long burst and a narrow loop. In the noise before and after the signal, the loop is open and keeps its rate.
+
+    After a `Framer` it gives enough symbols to hold the frame, from 4 symbols before the earliest one, and the
+    `Deframer` finds it among them. Otherwise it gives the symbols that were sent, and the delay must be less than half
+    a symbol. Fading must be constant over a burst. The taps of a `Multipath` are not known after it: they act as an
+    impairment, which LLRs do not allow for.
+
+    The reading `"timing error"` is the mean square of the error in symbols, modulo one symbol. It leaves out the first
+    $2/B_nT$ symbols of a burst, or the first half if that is less. With the detector's slope $K$ and the spectral
+    density $S(0)$ of its noise, a linear loop has
+
+    $$\sigma_\tau^2 = 2 B_n T \, \frac{S(0)}{K^2}.$$
+
+    A wide loop adds self-noise, which the data cause, and which grows as $(B_nT)^2$.
+
+    Args:
+        pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of about 0.05 or more.
+        bandwidth: The loop's one-sided noise bandwidth times the symbol time, $B_nT$.
+        damping: The damping factor $\zeta$.
+        feedforward: Whether the feed-forward estimate starts the loop. If not, it starts with no delay and the nominal
+            clock, and takes a few times $1/B_nT$ symbols to acquire.
+
+    Attributes:
+        waveform: The pulse.
+
+    Examples:
+        >>> from blocks import Delay, RootRaisedCosine
+        >>> pulse, symbols = RootRaisedCosine(0.5, 4), np.tile([1.0, -1.0, -1.0, 1.0, 1.0, -1.0, 1.0, -1.0], 64)
+        >>> (PulseShaper(pulse) >> Delay(1.3) >> TimingRecovery(pulse))(symbols)[:4].round(1)
+        array([ 1., -1., -1.,  1.], dtype=float32)
+    """
+
+    takes = Samples
+    gives = Symbols
+    undoes = PulseShaper
+    _unit = "symbols²"
+    _shifts_time = _hides_taps = True
+    _has_reading = _is_framed = False
+    #: The symbols in a burst, and the samples before the first of them if there is no delay.
+    _symbols = _lead = 0
+
+    def __init__(
+        self, pulse: Pulse, bandwidth: float = 0.001, damping: float = math.sqrt(0.5), *, feedforward: bool = True
+    ) -> None:
+        super().__init__(bandwidth, damping)
+        self.waveform = _require_pulse(pulse)
+        self.feedforward = one_of("feedforward", feedforward, (False, True))
+        self.size_in = self.power_gain = step = pulse.samples_per_symbol
+        if step < 2:
+            raise ValueError(f"pulse must have 2 or more samples a symbol for timing recovery, not {pulse}")
+        self._filter, self._upsampling = burst_filter(pulse), math.ceil(LEAST_RATE / step)
+        self._rate = step * self._upsampling
+        self._line, self._gardner_slope = self._pulse_constants()
+        if self._line < _WEAKEST_LINE:
+            raise ValueError(
+                f"pulse must have excess bandwidth for timing recovery, as with a roll-off of 0.05 or more, not {pulse}"
+            )
+
+    def detector(self, previous: Array, early: Array, current: Array, late: Array) -> Array:
+        r"""The timing error detector, which is Gardner's. Override it with any other, in plain NumPy.
+
+        The loop measures the slope of your detector on each burst, so its scale and its sign do not matter. The samples
+        have about unit power, and still have the carrier's phase. The early-late detector is
+        `(current.conj() * (late - early)).real`, and that of Mueller and Müller, for BPSK with no phase offset, is
+        `np.sign(previous.real) * current.real - np.sign(current.real) * previous.real`.
+
+        Args:
+            previous: The matched filter's output at the previous instant, $z(t_{k-1})$.
+            early: Half a symbol before this instant, $z(t_k - T/2)$.
+            current: At this instant, $z(t_k)$.
+            late: Half a symbol after it, $z(t_k + T/2)$.
+
+        Returns:
+            The real error $e_k$ for each item of these arrays, which all have one shape.
+        """
+        return (early.conj() * (previous - current)).real
+
+    @property
+    def detail(self) -> str:
+        return f"{self.waveform}, BnT = {self.bandwidth:g}"
+
+    @property
+    def _reading_names(self) -> tuple[str, ...]:
+        return ("timing error",) * self._has_reading
+
+    def _mixing_after(self, mixing: Mixing | None) -> None:
+        return None
+
+    def connect(self, wire: Wire) -> Block:
+        recovery, step = copy.copy(self), self.waveform.samples_per_symbol
+        shaper, burst = pending(wire, PulseShaper), burst_on(wire)
+        if shaper:
+            require_same_rate(self, self.waveform, shaper)
+            if shaper._is_circular:
+                raise WiringError(f"{self.label} needs the bursts of {shaper.label}: put both in the same branch")
+        recovery.size_in = burst.items_on(wire, self)
+        burst = burst._replace(symbols=burst.symbols or max(1, recovery.size_in // step), is_window=burst.is_framed)
+        require_steady_channel(self, wire, burst)
+        longest = max(burst.symbols, (recovery.size_in - 2 * burst.lead) / step * (1 + SEARCHED))
+        recovery.size_out = math.ceil(longest) + 2 * _MARGIN if burst.is_framed else burst.symbols
+        recovery.power_gain = recovery.size_in / recovery.size_out
+        recovery._burst, recovery._is_framed = burst, burst.is_framed
+        recovery._symbols, recovery._lead = burst.symbols, burst.lead
+        recovery._has_reading = shaper is not None and offsets_are_known(wire)
+        return recovery
+
+    def process(self, x: Array, context: Context) -> Array:
+        before = _MARGIN * self._filter.step
+        z = self._matched(x, before)
+        start = (self._lead + (0 if self._is_framed else before)) * self._upsampling
+        instants, symbols = self._track(z, start, self.size_out)
+        instants /= self._upsampling
+        instants -= before
+        known = known_of_bursts(context.known, symbols.shape)
+        if self._has_reading:
+            self._report(context, self._squared_errors(instants, known.offsets))
+        context.known = replace(known, offsets=known.offsets.resampled(Table(instants)))
+        return symbols
+
+    def _matched(self, x: Array, before: int) -> Array:
+        """The matched filter's output with `_rate` samples a symbol, from so many input samples before the first."""
+        z = self._filter.filter(x, -before, before + x.shape[1])
+        if self._upsampling == 1:
+            return z
+        return resampled(z, Ramp(0, 1 / self._upsampling), z.shape[1] * self._upsampling)
+
+    def _track(self, z: Array, start: float, count: int) -> Track:
+        """Follow `count` symbols, of which the first is near that position."""
+        clock = estimated_clock(z, self._rate, self._symbols)
+        signal_power = np.maximum(clock.line / self._line, _LEAST_SIGNAL * clock.power)
+        if getattr(self.detector, "__func__", None) is TimingRecovery.detector:
+            gains = self._gains_for(self._gardner_slope * signal_power)
+            return tracked_by_gardner(z, self._rate, self._started(clock, start), gains, count)
+        levels = np.sqrt(np.where(clock.power > 0, clock.power, 1)).astype(np.float32)[:, None]
+        z = z / levels
+        gains = self._gains_for(measured_slope(z, clock, self._errors))
+        instants, values = tracked(z, self._rate, self._started(clock, start), gains, count, self._errors)
+        return Track(instants, values * levels)
+
+    def _started(self, clock: Clock, start: float) -> Clock:
+        if self.feedforward:
+            return clock._replace(instant=clock.nearest(start))
+        return clock._replace(instant=np.full_like(clock.instant, start), period=np.full_like(clock.period, self._rate))
+
+    def _gains_for(self, slopes: Array) -> tuple[Array, Array]:
+        """A detector with no slope, as on silence, leaves the loop open."""
+        k1, k2 = self._gains(np.where(slopes == 0, np.inf, slopes))
+        return np.asarray(k1), np.asarray(k2)
+
+    def _errors(self, previous: Array, early: Array, current: Array, late: Array) -> Array:
+        """What `detector` gives, once that is checked."""
+        errors = np.asarray(self.detector(previous, early, current, late))
+        if errors.shape != current.shape or errors.dtype.kind not in "fiub" or not np.isfinite(errors).all():
+            raise ValueError(f"detector must give finite real numbers of shape {current.shape}, not {show(errors)}")
+        return errors.astype(float)
+
+    def _pulse_constants(self) -> tuple[float, float]:
+        """For independent symbols of unit energy: the symbol-rate line of |z|², and the slope of Gardner's detector.
+
+        A mean over the data is a sum over the shifts of one pulse.
+        """
+        rate, shift = self._rate, 1e-2
+        z = self._matched(self._filter.taps[None], len(self._filter.taps))
+        line = abs(np.sum(power(z[0]) * np.exp(-2j * np.pi * np.arange(z.shape[1]) / rate))) / rate
+        instants, period = np.arange(0.0, z.shape[1] + rate, rate)[None], np.full(1, rate)
+        gardner = partial(TimingRecovery.detector, self)
+        early, late = (detected(z, instants + rate * each, period, gardner).sum() for each in (-shift, shift))
+        return float(line), float(early - late) / (2 * shift)
+
+    def _squared_errors(self, instants: Array, offsets: Offsets) -> Array:
+        """The mean of each burst, over the symbols that were sent, once the loop has settled."""
+        positions, _ = offsets.at(instants[:, :: max(1, self._symbols // _READ_INSTANTS)])
+        nearest, settled = np.rint(positions), min(2 / self.bandwidth, self._symbols // 2)
+        is_counted = (settled <= nearest) & (nearest < self._symbols)
+        is_counted[~is_counted.any(axis=1)] = True  # the burst came too early to be heard
+        return np.mean((positions - nearest) ** 2, axis=1, where=is_counted)
