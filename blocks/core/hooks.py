@@ -113,6 +113,8 @@ class Hooks:
     _takes_windows = False
     #: Whether it adds to `known.offsets` any shift in time or phase that it makes.
     _tells_offsets = False
+    #: Whether the taps of a Multipath before it are unknown after it, though their ISI remains.
+    _hides_taps = False
 
     def _before(self, later: Sequence[Block]) -> Block:
         """The block to wire, when these follow it."""

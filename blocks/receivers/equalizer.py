@@ -18,6 +18,7 @@ from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import Array, Symbols, numbers
 from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.bursts import require_taps
 from blocks.modulation.constellation import MAX_ORDER
 from blocks.modulation.mapper import undo_gains
 from blocks.receivers.alphabet import Alphabet, alphabet_on
@@ -210,6 +211,7 @@ class Equalizer(Block):
         return w if taps.imag.any() else w.real
 
     def connect(self, wire: Wire) -> Block:
+        require_taps(self, wire)
         mixed = list(takewhile(lambda stage: stage.output.mixing, wire.upstream()))
         is_undone = any(block.size_in != block.size_out for block in wire.possible_equalizers())
         mixing = _IDEAL if is_undone and wire.mixing and wire.mixing.has_antennas else wire.mixing or _IDEAL

@@ -13,7 +13,7 @@ import numpy as np
 from blocks.compiled.kernel import kernel
 from blocks.compiled.tiles import as_pairs
 from blocks.core.signals import Array
-from blocks.waveforms.fir import Interpolator, value_at
+from blocks.waveforms.fir import Interpolator, correlated, value_at
 
 #: |z|² has twice the bandwidth of z, and the interpolator is short.
 LEAST_RATE = 4
@@ -104,6 +104,12 @@ def _sum_segments(pairs: Array, cosines: Array, sines: Array, energies: Array, l
                 square = numbers[i] * numbers[i]
                 energy, real, imaginary = energy + square, real + square * cosines[i], imaginary + square * sines[i]
             energies[row, segment], lines[row, segment] = energy, complex(real, imaginary)
+
+
+def doubled(z: Array) -> Array:
+    """At twice the rate, for a waveform with too few samples a symbol. It is accurate up to 0.42 cycles a sample."""
+    halfway = np.sinc(np.arange(-11.5, 12)) * np.kaiser(24, 5)
+    return np.stack([z, correlated(z, halfway, -11, z.shape[1])], axis=2).reshape(len(z), -1)
 
 
 @cache

@@ -3,11 +3,10 @@
 import copy
 import math
 from dataclasses import replace
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 
-from blocks.channels.delay import resampled
 from blocks.core.arguments import one_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -15,7 +14,7 @@ from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
-from blocks.core.offsets import Offsets, Ramp, Table
+from blocks.core.offsets import Offsets, Table
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
@@ -26,12 +25,15 @@ from blocks.synchronization.clock import (
     Clock,
     Track,
     detected,
+    doubled,
     estimated_clock,
+    interpolator,
     measured_slope,
     tracked,
     tracked_by_gardner,
 )
 from blocks.synchronization.loop import Loop
+from blocks.waveforms.fir import correlated
 from blocks.waveforms.pulses import Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
 from blocks.waveforms.shaping import known_of_bursts, require_steady_channel
 
@@ -39,8 +41,10 @@ from blocks.waveforms.shaping import known_of_bursts, require_steady_channel
 _MARGIN = 4
 #: The weakest symbol-rate line that will do. A root raised cosine has an eighth of its roll-off.
 _WEAKEST_LINE = 0.005
-#: The least share of the received power that is taken to be signal, so that noise alone gets no huge loop gain.
-_LEAST_SIGNAL = 0.1
+#: The least share of the power that the line is taken to have, so that noise alone gets no huge loop gain.
+_LEAST_LINE = 0.03
+#: The prefilter is cut off where less than this share of its energy lies further out.
+_LEFT_OUT = 1e-4
 #: About how many instants of a burst a reading looks at. The error changes slowly.
 _READ_INSTANTS = 128
 
@@ -58,10 +62,14 @@ class TimingRecovery(Loop):
 
     which a proportional-plus-integral filter turns into the next instant. For another detector, override `detector`.
 
-    The loop starts each burst in lock, from the feed-forward estimate of Oerder and Meyr. $\lvert z \rvert^2$ has a
+    Only the edges of the band, around $\pm 1/2T$, carry the timing. The rest causes self-noise, which is jitter that
+    the data make. So the detector sees $z$ through a prefilter, $H(f) = G(f - 1/T) + G(f + 1/T)$, where $G$ is the
+    spectrum of the pulse after the matched filter. That output, $u$, is 0 halfway between symbols, whatever the data.
+
+    The loop starts each burst in lock, from the feed-forward estimate of Oerder and Meyr. $\lvert u \rvert^2$ has a
     spectral line at the symbol rate. Its frequency gives the clock error, up to ±0.5%, and its phase the timing:
 
-    $$\hat\tau = -\frac{T}{2\pi} \arg \sum_m \lvert z(t_m) \rvert^2 \, e^{-j 2\pi t_m / T}.$$
+    $$\hat\tau = -\frac{T}{2\pi} \arg \sum_m \lvert u(t_m) \rvert^2 \, e^{-j 2\pi t_m / T}.$$
 
     That line, like the detector's slope, is proportional to the excess bandwidth. A small roll-off therefore needs a
     long burst and a narrow loop. In the noise before and after the signal, the loop is open and keeps its rate.
@@ -77,7 +85,7 @@ class TimingRecovery(Loop):
 
     $$\sigma_\tau^2 = 2 B_n T \, \frac{S(0)}{K^2}.$$
 
-    A wide loop adds self-noise, which the data cause, and which grows as $(B_nT)^2$.
+    Without the prefilter, self-noise adds a term that grows as $(B_nT)^2$.
 
     Args:
         pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of about 0.05 or more.
@@ -85,6 +93,7 @@ class TimingRecovery(Loop):
         damping: The damping factor $\zeta$.
         feedforward: Whether the feed-forward estimate starts the loop. If not, it starts with no delay and the nominal
             clock, and takes a few times $1/B_nT$ symbols to acquire.
+        prefilter: Whether the detector sees the prefilter's output. By default Gardner's does, and your own does not.
 
     Attributes:
         waveform: The pulse.
@@ -106,18 +115,24 @@ class TimingRecovery(Loop):
     _symbols = _lead = 0
 
     def __init__(
-        self, pulse: Pulse, bandwidth: float = 0.001, damping: float = math.sqrt(0.5), *, feedforward: bool = True
+        self,
+        pulse: Pulse,
+        bandwidth: float = 0.001,
+        damping: float = math.sqrt(0.5),
+        *,
+        feedforward: bool = True,
+        prefilter: bool | None = None,
     ) -> None:
         super().__init__(bandwidth, damping)
         self.waveform = _require_pulse(pulse)
         self.feedforward = one_of("feedforward", feedforward, (False, True))
+        self.prefilter = one_of("prefilter", prefilter, (None, False, True))
         self.size_in = self.power_gain = step = pulse.samples_per_symbol
         if step < 2:
             raise ValueError(f"pulse must have 2 or more samples a symbol for timing recovery, not {pulse}")
-        self._filter, self._upsampling = burst_filter(pulse), math.ceil(LEAST_RATE / step)
+        self._filter, self._upsampling = burst_filter(pulse), 2 if step < LEAST_RATE else 1
         self._rate = step * self._upsampling
-        self._line, self._gardner_slope = self._pulse_constants()
-        if self._line < _WEAKEST_LINE:
+        if _line_of(self._response(), self._rate) < _WEAKEST_LINE:
             raise ValueError(
                 f"pulse must have excess bandwidth for timing recovery, as with a roll-off of 0.05 or more, not {pulse}"
             )
@@ -186,22 +201,25 @@ class TimingRecovery(Loop):
     def _matched(self, x: Array, before: int) -> Array:
         """The matched filter's output with `_rate` samples a symbol, from so many input samples before the first."""
         z = self._filter.filter(x, -before, before + x.shape[1])
-        if self._upsampling == 1:
-            return z
-        return resampled(z, Ramp(0, 1 / self._upsampling), z.shape[1] * self._upsampling)
+        return z if self._upsampling == 1 else doubled(z)
+
+    def _prefiltered(self, z: Array) -> Array:
+        return correlated(z, self._prefilter_taps, -(len(self._prefilter_taps) // 2), z.shape[1])
 
     def _track(self, z: Array, start: float, count: int) -> Track:
         """Follow `count` symbols, of which the first is near that position."""
-        clock = estimated_clock(z, self._rate, self._symbols)
-        signal_power = np.maximum(clock.line / self._line, _LEAST_SIGNAL * clock.power)
-        if getattr(self.detector, "__func__", None) is TimingRecovery.detector:
-            gains = self._gains_for(self._gardner_slope * signal_power)
-            return tracked_by_gardner(z, self._rate, self._started(clock, start), gains, count)
-        levels = np.sqrt(np.where(clock.power > 0, clock.power, 1)).astype(np.float32)[:, None]
-        z = z / levels
-        gains = self._gains_for(measured_slope(z, clock, self._errors))
-        instants, values = tracked(z, self._rate, self._started(clock, start), gains, count, self._errors)
-        return Track(instants, values * levels)
+        edges = self._prefiltered(z)
+        clock = estimated_clock(edges, self._rate, self._symbols)
+        seen, started = edges if self._uses_prefilter else z, self._started(clock, start)
+        if self._is_gardner:
+            gains = self._gains_for(self._slope_over_line * np.maximum(clock.line, _LEAST_LINE * clock.power))
+            instants = tracked_by_gardner(seen, self._rate, started, gains, count).instants
+        else:
+            levels = np.sqrt(power(seen).sum(axis=1, keepdims=True) / (self._symbols * self._rate))
+            seen = seen / np.where(levels > 0, levels, 1)
+            gains = self._gains_for(measured_slope(seen, clock, self._errors))
+            instants = tracked(seen, self._rate, started, gains, count, self._errors).instants
+        return Track(instants, interpolator().at(z, instants))
 
     def _started(self, clock: Clock, start: float) -> Clock:
         if self.feedforward:
@@ -220,18 +238,40 @@ class TimingRecovery(Loop):
             raise ValueError(f"detector must give finite real numbers of shape {current.shape}, not {show(errors)}")
         return errors.astype(float)
 
-    def _pulse_constants(self) -> tuple[float, float]:
-        """For independent symbols of unit energy: the symbol-rate line of |z|², and the slope of Gardner's detector.
+    @property
+    def _is_gardner(self) -> bool:
+        return getattr(self.detector, "__func__", None) is TimingRecovery.detector
 
-        A mean over the data is a sum over the shifts of one pulse.
+    @property
+    def _uses_prefilter(self) -> bool:
+        return self._is_gardner if self.prefilter is None else self.prefilter
+
+    def _response(self) -> Array:
+        """One pulse after the matched filter, in one row with its peak in the middle."""
+        room = len(self._filter.taps) + 8 * self._filter.step
+        pulse = np.pad(self._filter.taps, (0, room))[None]
+        peak = self._filter.guard * self._filter.step
+        return self._matched(pulse, room - peak)[:, : 2 * room * self._upsampling + 1]
+
+    @cached_property
+    def _prefilter_taps(self) -> Array:
+        response = self._response()[0]
+        times = np.arange(len(response)) - len(response) // 2
+        taps = response.conj() * np.cos(2 * np.pi * times / self._rate) / self._rate
+        beyond = 1 - np.cumsum(np.bincount(abs(times), power(taps))) / power(taps).sum()
+        return taps[abs(times) <= np.argmax(beyond < _LEFT_OUT)]
+
+    @cached_property
+    def _slope_over_line(self) -> float:
+        """The slope of Gardner's detector, over the line that the feed-forward estimate finds at the same level.
+
+        For independent symbols, a mean over the data is a sum over the shifts of one pulse.
         """
-        rate, shift = self._rate, 1e-2
-        z = self._matched(self._filter.taps[None], len(self._filter.taps))
-        line = abs(np.sum(power(z[0]) * np.exp(-2j * np.pi * np.arange(z.shape[1]) / rate))) / rate
-        instants, period = np.arange(0.0, z.shape[1] + rate, rate)[None], np.full(1, rate)
-        gardner = partial(TimingRecovery.detector, self)
-        early, late = (detected(z, instants + rate * each, period, gardner).sum() for each in (-shift, shift))
-        return float(line), float(early - late) / (2 * shift)
+        rate, shift, response = self._rate, 0.01, self._response()
+        edges = self._prefiltered(response)
+        seen, instants = edges if self._uses_prefilter else response, np.arange(0.0, response.shape[1], rate)[None]
+        early, late = (detected(seen, instants + rate * by, np.full(1, rate), self.detector) for by in (-shift, shift))
+        return float(np.sum(early - late)) / (2 * shift) / _line_of(edges, rate)
 
     def _squared_errors(self, instants: Array, offsets: Offsets) -> Array:
         """The mean of each burst, over the symbols that were sent, once the loop has settled."""
@@ -240,3 +280,8 @@ class TimingRecovery(Loop):
         is_counted = (settled <= nearest) & (nearest < self._symbols)
         is_counted[~is_counted.any(axis=1)] = True  # the burst came too early to be heard
         return np.mean((positions - nearest) ** 2, axis=1, where=is_counted)
+
+
+def _line_of(pulse: Array, rate: int) -> float:
+    """The amplitude of the symbol-rate line of |z|², for independent symbols of unit energy on this pulse."""
+    return float(abs(np.sum(power(pulse) * np.exp(-2j * np.pi * np.arange(pulse.size) / rate)))) / rate

@@ -87,7 +87,9 @@ class Interpolator:
     def at(self, x: Array, positions: Array) -> Array:
         """Each row of x at its own row of positions."""
         y = np.empty(positions.shape, np.complex64)
-        _interpolate(as_pairs(x), frozen(np.ascontiguousarray(positions, float)), self.paired, self.first, self.lowest, y)
+        _interpolate(
+            as_pairs(x), frozen(np.ascontiguousarray(positions, float)), self.paired, self.first, self.lowest, y
+        )
         return y if np.iscomplexobj(x) else y.real.copy()
 
     def shifted(self, x: Array, starts: Array, count: int) -> Array:

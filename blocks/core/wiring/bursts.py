@@ -2,7 +2,9 @@
 
 import math
 
+from blocks.core.block import Block
 from blocks.core.bursts import Burst
+from blocks.core.errors import WiringError
 from blocks.core.holder import period_of
 from blocks.core.wire import Wire
 from blocks.core.wiring.energy import symbols_on
@@ -23,3 +25,13 @@ def burst_on(wire: Wire) -> Burst:
 def offsets_are_known(wire: Wire) -> bool:
     """Whether `known.offsets` holds all that has shifted the signal in time or phase, so that a reading is true."""
     return all(stage.traits.tells_offsets for stage in wire.since_bits() if stage.input.kind.is_analog)
+
+
+def require_taps(block: Block, wire: Wire) -> None:
+    """For a block that works from the taps of the channel."""
+    for stage in wire.since_bits():
+        if stage.block._hides_taps and stage.input.mixing:
+            raise WiringError(
+                f"{block.label} needs the taps of the channel, which are unknown after {stage.block.label} has chosen "
+                "its own instants: use a MatchedFilter, with no Framer and no Delay, or an adaptive block of your own"
+            )

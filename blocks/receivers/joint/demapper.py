@@ -14,6 +14,7 @@ from blocks.core.knowledge import compact, power
 from blocks.core.mixing import Mixing
 from blocks.core.signals import LLR_LIMIT, Array, frozen
 from blocks.core.wire import Wire
+from blocks.core.wiring.bursts import require_taps
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.mapper import Demapper, undo_gains
 from blocks.receivers.joint.taps import NEGLIGIBLE, by_symbol, left_out, significant, split
@@ -92,6 +93,7 @@ class JointDemapper(Demapper):
         return True
 
     def connect(self, wire: Wire) -> Block:
+        require_taps(self, wire)
         super().connect(replace(wire, mixing=None))
         mixing, joint, coordinates = wire.mixing, copy.copy(self), self.modulation.points[0].size
         joint.size_in, joint.size_out, joint._delays = coordinates, self.modulation.bits_per_symbol, ()
