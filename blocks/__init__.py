@@ -83,13 +83,16 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
-from blocks.synchronization.framing import Deframer, Framer, SyncWord
+from blocks.synchronization.framing import Deframer, Framer
+from blocks.synchronization.hdlc import HDLC
+from blocks.synchronization.sync_word import SyncWord
 from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
 from blocks.views.channels import plot_grid, plot_response
 from blocks.views.circuits import plot_shift_register
 from blocks.views.constellations import plot_constellation
+from blocks.views.correlation import plot_correlation
 from blocks.views.curves import plot_curves
 from blocks.views.diagram.diagram import Diagram
 from blocks.views.equalization import plot_equalization
@@ -118,6 +121,7 @@ __all__ = [
     "BSC",
     "CRC",
     "FSK",
+    "HDLC",
     "LDPC",
     "MIMO",
     "OFDM",
@@ -246,6 +250,7 @@ __all__ = [
     "normalized_gain",
     "plot_autocorrelation",
     "plot_constellation",
+    "plot_correlation",
     "plot_curves",
     "plot_equalization",
     "plot_eye",

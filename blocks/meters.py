@@ -33,7 +33,8 @@ class BERMeter(Meter):
     Args:
         frame_bits: The length of a frame, in bits. By default a frame is one message of the first Encoder or, in front
             of the Decoder, the codeword that carries that message. With no Encoder it is the bits of one symbol. After
-            the SourceDecoder of a lossless code, it is one packet.
+            the SourceDecoder of a lossless code, it is one packet. After a Deframer, it is one payload until a Decoder
+            follows.
 
     Examples:
         A channel that inverts the first of every four bits:
@@ -56,7 +57,7 @@ class BERMeter(Meter):
         # A word that holds several symbols stays the frame, unless the block says how many.
         word_bits = mapper and (symbol_bits if mapper.block.symbols_per_word and symbol_bits else mapper.block.size_in)
         meter = copy.copy(self)
-        packet_bits = _packet_bits(wire)
+        packet_bits = _packet_bits(wire) or _payload_bits(wire)
         meter.size_in = meter.size_out = self.frame_bits or packet_bits or message_bits or word_bits or 1
         if not (encoder or packet_bits) and meter.size_in == symbol_bits:
             meter.unit = "symbol"
@@ -138,6 +139,16 @@ def _packet_bits(wire: Wire) -> int | None:
     unpacked = (stage for stage in within_link(wire) if stage.block._packs and stage.input.packers == wire.packers)
     packer = next(unpacked, None)
     return (packer.span * wire.density).numerator if packer else None
+
+
+def _payload_bits(wire: Wire) -> int | None:
+    """The word of the last Deframer, unless a Decoder or the end of a stream of packets has come since."""
+    for stage in within_link(wire):
+        if stage.block.undoes is Encoder or stage.block._unpacks:
+            break
+        if stage.block._ends_burst:
+            return (stage.span * wire.density).numerator
+    return None
 
 
 def _outermost_encoder(wire: Wire) -> Stage | None:

@@ -74,6 +74,10 @@ class Source(Block):
     def _letters(self) -> int:
         return self._distribution.alphabet if self._distribution else 0
 
+    @property
+    def _is_fair(self) -> bool:  # type: ignore[override]
+        return self._distribution is None and self.pattern is None
+
     def _label_probabilities(self, width: int) -> Array | None:
         return label_probabilities(self._distribution, width) if self._distribution else None
 

@@ -22,7 +22,6 @@ class Burst(NamedTuple):
         symbols: For a waveform that was shaped burst by burst, the symbols in one.
         lead: For such a waveform, the samples before the instant of its first symbol.
         is_window: Whether the wire has more items than were sent, with the frame at an unknown place among them.
-        share: How much of it is not padding, on average.
     """
 
     span: Fraction
@@ -30,7 +29,6 @@ class Burst(NamedTuple):
     symbols: int = 0
     lead: int = 0
     is_window: bool = False
-    share: Fraction = Fraction(1)
 
     def items_on(self, wire: Wire, block: Block) -> int:
         """How many items of the wire one burst is, for a block that takes it whole."""

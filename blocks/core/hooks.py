@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
 from blocks.core.declaration import declared
@@ -79,6 +80,8 @@ class Hooks:
     _quantizes = _reconstructs = False
     #: Whether the bits that it gives need not be fair and independent.
     _is_biased = False
+    #: For a source, whether they surely are.
+    _is_fair = False
     #: For a mapper, whether all its symbols have one energy.
     _has_constant_energy = False
 
@@ -103,8 +106,8 @@ class Hooks:
 
     #: The burst on its output, if it opens one or changes what is known of it.
     _burst: Burst | None = None
-    #: Whether it ends the burst of a Framer.
-    _ends_burst = False
+    #: Whether it is a Framer; and whether it ends the burst of one.
+    _opens_frame = _ends_burst = False
     #: Whether its word is a burst. Called alone, it takes each row of the input as one.
     _needs_bursts = False
     #: Whether it delays a waveform or recovers its timing, so that the pulses before it cannot be circular.
@@ -117,6 +120,10 @@ class Hooks:
     def _before(self, later: Sequence[Block]) -> Block:
         """The block to wire, when these follow it."""
         return self  # type: ignore[return-value]
+
+    def _frame_share(self, wire: Wire) -> Fraction:
+        """For a Framer on that wire, how much of a burst is not idle time, on average."""
+        return Fraction(1)
 
     # Readings of a block that is no meter. It hands them to `context.observer.note`.
 

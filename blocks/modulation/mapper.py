@@ -1,6 +1,7 @@
 """The blocks that map bits to the points of a constellation, and received symbols back to bits or LLRs."""
 
 import copy
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -137,7 +138,7 @@ class Demapper(Block):
     takes = Symbols
     undoes = Mapper
     _takes_windows = True
-    _doubts_complex_input = False
+    _doubts_complex_input = _keeps_symbols = False
     priors: Array | None = None
 
     def __init__(
@@ -171,6 +172,13 @@ class Demapper(Block):
     def _map_detector(self) -> MAPDetector:
         assert self.priors is not None
         return MAPDetector(self.modulation._detector, self.modulation.coordinates, self.priors)
+
+    def _before(self, later: Sequence[Block]) -> Block:
+        if not (self.soft and any(block._ends_burst for block in later)):
+            return self
+        demapper = copy.copy(self)  # a Deframer may need the LLRs of rotated symbols
+        demapper._keeps_symbols = True
+        return demapper
 
     def connect(self, wire: Wire) -> Block:
         mapper = pending(wire, Mapper)
@@ -237,7 +245,18 @@ class Demapper(Block):
             x, powers = undo_gains(x, fit(np.asarray(context.known.gains), x.shape))
         if self.priors is None and not self.soft:
             return self.modulation.decide(x)
-        (n0, strengths), is_exact = self._noise_of(x, powers, context), self.method == "exact"
+        n0, strengths = self._noise_of(x, powers, context)
+        if self._keeps_symbols:
+            context.demapped = x, n0, strengths
+        return self._weigh(x, n0, strengths, **priors)
+
+    def _rotated_llrs(self, demapped: tuple[Array, float, Array | None], indexes: Array, turn: complex) -> Array:
+        """The LLRs of some of the symbols that it left in the context, after each is multiplied by `turn`."""
+        x, n0, strengths = demapped
+        return self._weigh(x[indexes] * turn, n0, None if strengths is None else strengths[indexes])
+
+    def _weigh(self, x: Array, n0: float, strengths: Array | None, **priors: Array) -> Array:
+        is_exact = self.method == "exact"
         if self.priors is None:
             uneven = () if strengths is None else (strengths,)
             return self.modulation.llrs(x, n0, is_exact, *uneven, **priors)

@@ -29,7 +29,22 @@ _lengths: WeakKeyDictionary[Stage, Fraction] = WeakKeyDictionary()
 
 def length_factor(wire: Wire) -> Fraction:
     """The mean number of items on the wire, over the number that its density stands for."""
-    return math.prod(map(_mean_length, wire.packers), start=wire.burst.share if wire.burst else Fraction(1))
+    return math.prod([*map(_mean_length, wire.packers), *map(_frame_share, _framers(wire))], start=Fraction(1))
+
+
+def _framers(wire: Wire) -> Iterator[Stage]:
+    """The stages whose frames it carries."""
+    ended = 0
+    for stage in wire.upstream():
+        if stage.block._opens_frame and not ended:
+            yield stage
+        ended = max(0, ended + stage.block._ends_burst - stage.block._opens_frame)
+
+
+def _frame_share(stage: Stage) -> Fraction:
+    if stage not in _lengths:
+        _lengths[stage] = stage.block._frame_share(stage.input)
+    return _lengths[stage]
 
 
 def _mean_length(stage: Stage) -> Fraction:
@@ -49,6 +64,12 @@ def _mean_length(stage: Stage) -> Fraction:
 def is_biased(wire: Wire) -> bool:
     """Whether a block before it declares that its bits are not fair and independent."""
     return any(stage.block._is_biased for stage in wire.upstream())
+
+
+def is_fair(wire: Wire) -> bool:
+    """Whether its bits are surely fair and independent: they come straight from such a source, or none is in view."""
+    stage = next((stage for stage in wire.upstream() if not stage.block._is_transparent), None)
+    return not stage or (stage.block._is_fair and not stage.traits.is_opaque)
 
 
 def power_factor(wire: Wire) -> float:
@@ -83,6 +104,16 @@ def counted_labels(wire: Wire, width: int) -> Array:
     return counts
 
 
+def sampled_words(wire: Wire, size: int) -> Array:
+    """A sample of the wire, cut into words of that size."""
+    parts, count = [], 0
+    for _, signal, _ in passes(wire):
+        parts.append(signal.reshape(-1))
+        if (count := count + signal.size) >= max(size, _COUNTED_BITS):
+            break
+    return np.concatenate(parts)[: count - count % size].reshape(-1, size)
+
+
 def _measured(wire: Wire, values_of: Callable[[Array, Context], Array]) -> float:
     """The mean of some values of each pass. The passes are independent, so their scatter gives its precision."""
     sums, counts, bits = [], [], 0
@@ -102,6 +133,7 @@ def passes(wire: Wire) -> Iterator[tuple[int, Array, Context]]:
     stages = _transmitter_of(wire)
     first, period = stages[0], period_of(stages)
     context = Context(n0=0, p=0, seed=0)
+    context.measures_transmitter = True
     for number in range(2**62):
         bits = math.ceil((_FIRST_BITS << min(number // _LEAST_PASSES, 5)) / period) * period
         items = int(bits * first.input.density)
