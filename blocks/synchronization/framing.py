@@ -23,7 +23,7 @@ from blocks.synchronization.hdlc import HDLC
 from blocks.synchronization.search import Search, search_on
 from blocks.synchronization.sync_word import SyncWord
 
-#: The size of the LLRs of a missed frame. Zeros would be decided as 0s, which is right if the source sends 0s.
+#: The largest LLR of a missed frame. Zeros or ties would be decided as 0s, which is right if the source sends 0s.
 _GUESS = 0.01
 
 
@@ -46,12 +46,12 @@ class Framer(Block):
 
     Examples:
         >>> from blocks import BPSK, Mapper, Source
-        >>> (Source() >> Framer(SyncWord("0x1ACFFC1D", payload_bits=2048)) >> Mapper(BPSK())).rate
-        Fraction(64, 65)
+        >>> (Source() >> Framer(SyncWord("0x1ACFFC1D", payload_bits=96)) >> Mapper(BPSK())).rate
+        0.75
     """
 
     takes = gives = Bits
-    _needs_undoing = _is_biased = _opens_frame = True
+    _needs_undoing = _opens_frame = True
 
     def __init__(self, framing: SyncWord | HDLC) -> None:
         self.framing = _checked(framing)
@@ -94,7 +94,7 @@ class Deframer(Block):
     takes the symbols, so the Deframer must then follow the soft Demapper directly.
 
     The reading `"missed"` is the share of bursts in which it finds no frame. It then guesses the payload: random bits,
-    or LLRs of ±0.01. So half of those bits are errors, whatever was sent. A *false lock*, at a wrong position or
+    or LLRs within ±0.01. So half of those bits are errors, whatever was sent. A *false lock*, at a wrong position or
     rotation, is not counted as missed, since the receiver cannot know of it. It gives a wrong payload, whose errors
     count like any others.
 
@@ -163,15 +163,15 @@ class Deframer(Block):
 
     def _bursts(self, x: Array, context: Context) -> Bursts:
         hypotheses, step, demapper = self._search
-        redemap = partial(demapper._rotated_llrs, context.demapped) if demapper else None
+        redemap = partial(demapper._rotated_llrs, context.demapped) if demapper and context.demapped else None
         return Bursts(as_bits(x) if self.framing._varies else x, hypotheses, step, redemap)
 
     def process(self, x: Array, context: Context) -> Array:
         payloads, is_found = self.framing._payloads(self._bursts(x, context), self._sent_bits)
         context.observer.note(self, "missed", (~is_found).astype(float), np.ones(()), context)
         if missed := np.count_nonzero(~is_found):
-            guesses = context.rng.integers(0, 2, (missed, self.size_out), np.uint8)
-            payloads[~is_found] = guesses if payloads.dtype == np.uint8 else np.where(guesses, -_GUESS, _GUESS)
+            guesses = context.rng.uniform(-_GUESS, _GUESS, (missed, self.size_out))
+            payloads[~is_found] = as_bits(guesses) if payloads.dtype == np.uint8 else guesses
         return payloads
 
 

@@ -87,7 +87,7 @@ class HDLC(Framing):
         # With the FCS, only runs as long as the payload are as likely as among fair bits.
         if is_fair(wire) and self.payload_bits >= 32:
             runs = range(5, min(n, 60) + 1, 5)
-            return 2 * _FLAG_BITS + n + sum(Fraction(2 + n - run, 2 ** (run + 1)) for run in runs)
+            return sum((Fraction(2 + n - run, 2 ** (run + 1)) for run in runs), Fraction(2 * _FLAG_BITS + n))
         lengths = _framed(sampled_words(wire, self.payload_bits), self._frame_bits)[1]
         return Fraction(int(lengths.sum()), len(lengths))
 
@@ -126,7 +126,7 @@ def _stuff(payloads: Array, frames: Array, lengths: Array) -> None:
         frame, check = frames[row], _register(payloads[row]) ^ 0xFFFF
         for i in range(_FLAG_BITS):
             frame[i] = (_FLAG >> i) & 1
-        end, ones = _FLAG_BITS, 0
+        end, ones = _FLAG_BITS, np.int64(0)
         for index in range(size + 2):
             byte = np.int64(payloads[row, index]) if index < size else check >> (8 * (index - size))
             for i in range(8):
@@ -164,7 +164,7 @@ def _first_frames(bits: Array, rows: Array, content: Array, payloads: Array, fou
     """From each row of bits, the first good frame that is as long as a payload."""
     size = payloads.shape[1]
     for index, row in enumerate(rows):
-        end, length = _next_frame(bits[index], np.int64(0), content)
+        end, length = _next_frame(bits[index], 0, content)
         while length and length != size:
             end, length = _next_frame(bits[index], end - _FLAG_BITS, content)
         found[row] = length > 0

@@ -3,10 +3,9 @@
 from itertools import takewhile
 from typing import NamedTuple
 
-import numpy as np
-
 from blocks.channels.awgn import AWGN
 from blocks.channels.delay import Delay
+from blocks.compiled.packing import all_words
 from blocks.core.block import Block
 from blocks.core.errors import MismatchWarning, warn
 from blocks.core.signals import LLRs
@@ -33,7 +32,7 @@ def search_on(wire: Wire, deframer: Block, size: int, is_hard: bool) -> Search:
     modulation = next((stage.block.modulation for stage in ends if isinstance(stage.block, Mapper | Demapper)), None)
     has_labels = not any(stage.block.undoes or stage.block._opens_frame for stage in digital)
     if not (analog and modulation and has_labels) or size % modulation.bits_per_symbol:
-        upright = Hypothesis(np.uint8([[0], [1]]))
+        upright = Hypothesis(all_words(1))
         return Search([upright, upright.inverted()])
 
     may_rotate = len(ends) < 2 or not all(map(_keeps_phase, analog[1:]))

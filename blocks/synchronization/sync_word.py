@@ -189,9 +189,7 @@ def _bits_of(pattern: str | bytes | ArrayLike) -> Array:
             raise ValueError(f"{rule}, not {show(pattern)}")
         bits = Bits.check(text.removeprefix("0b"), "pattern")
     elif isinstance(pattern, int | np.integer):
-        raise TypeError(
-            f"{rule}, not the number {pattern:#x}, which does not say how many bits it has: put it in quotes"
-        )
+        raise TypeError(f"{rule}, not the number {pattern:#x}, which has no length: put it in quotes")
     else:
         bits = Bits.check(pattern, "pattern")
     if bits.ndim != 1 or not len(bits):

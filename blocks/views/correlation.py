@@ -71,7 +71,8 @@ def plot_correlation(
         )
     deframer = stage.block
     assert isinstance(deframer, Deframer)
-    assert isinstance(framing := deframer.framing, SyncWord)
+    framing = deframer.framing
+    assert isinstance(framing, SyncWord)
     context = Context(seed=seed, **levels(chain, choose_point(ebn0_db=ebn0_db, esn0_db=esn0_db, ecn0_db=ecn0_db, p=p)))
     with (recorder := Recorder(until=stage, only=())).watching(context):
         chain.generate(math.ceil(stage.span / length_factor(stage.input) / chain.period) * chain.period, context)

@@ -62,8 +62,8 @@ def _mean_length(stage: Stage) -> Fraction:
 
 
 def is_biased(wire: Wire) -> bool:
-    """Whether a block before it declares that its bits are not fair and independent."""
-    return any(stage.block._is_biased for stage in wire.upstream())
+    """Whether a block before it declares that its bits are not fair and independent, as those of a frame are not."""
+    return any(stage.block._is_biased for stage in wire.upstream()) or any(_framers(wire))
 
 
 def is_fair(wire: Wire) -> bool:
