@@ -53,6 +53,12 @@ class Hypothesis:
 @kernel
 def _permuted(x: Array, sources: Array, flips: Array, y: Array) -> Array:
     width = len(sources)
+    if width == 2:  # written out, so that the compiler can vectorise it
+        is_swapped, first, second = sources[0], flips[0], flips[1]
+        for label in range(len(x) // 2):
+            a, b = x[2 * label], x[2 * label + 1]
+            y[2 * label], y[2 * label + 1] = (b if is_swapped else a) ^ first, (a if is_swapped else b) ^ second
+        return y
     for place in range(width):
         taken, given, flip = x[sources[place] :], y[place:], flips[place]
         for label in range(len(x) // width):

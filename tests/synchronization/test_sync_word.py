@@ -237,6 +237,8 @@ def test_what_cannot_work_is_named():
             hop(framing=SyncWord(pattern, 64))
     with pytest.raises(WiringError, match="does not hold the format"):
         Framer(FRAMING) >> Deframer(SyncWord(WORD, 128))
+    with pytest.raises(WiringError, match="put it after the Deframer"):
+        Source() >> Framer(FRAMING) >> Mapper(BPSK()) >> Delay(3) >> Demapper(BPSK()) >> BERMeter()
     with pytest.raises(WiringError, match="no Framer"):
         Source() >> Deframer(FRAMING)
     with pytest.warns(MismatchWarning, match="cannot undo a rotation of 8-PSK"):

@@ -101,6 +101,8 @@ def _bind(stage: Stage, route: Route, stages_between: Callable[[Wire, Wire], Seq
         raise WiringError(f"{meter.label} stands before {route.channel_label}: move it to the receiver")
     is_alone = isinstance(meter, Gauge) and not meter.compares
     path, sent, dealt = (route.stages, index, ()) if is_alone else route.reference(index, isinstance(meter, Gauge))
+    if sent is None and stage.input.burst and stage.input.burst.is_window:
+        raise WiringError(f"{meter.label} cannot know where the frame lies in a burst: put it after the Deframer")
     if sent is None:
         raise WiringError(
             f"{_before(stage).label} gives {meter.label} {stage.input.density} {stage.input.kind.value} per "
