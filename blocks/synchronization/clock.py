@@ -13,7 +13,7 @@ import numpy as np
 from blocks.compiled.kernel import kernel
 from blocks.compiled.tiles import as_pairs
 from blocks.core.signals import Array
-from blocks.waveforms.fir import Interpolator, correlated, value_at
+from blocks.waveforms.fir import Bank, Interpolator, value_at
 
 #: |z|² has twice the bandwidth of z, and the interpolator is short.
 LEAST_RATE = 4
@@ -106,12 +106,6 @@ def _sum_segments(pairs: Array, cosines: Array, sines: Array, energies: Array, l
             energies[row, segment], lines[row, segment] = energy, complex(real, imaginary)
 
 
-def doubled(z: Array) -> Array:
-    """At twice the rate, for a waveform with too few samples a symbol. It is accurate up to 0.42 cycles a sample."""
-    halfway = np.sinc(np.arange(-11.5, 12)) * np.kaiser(24, 5)
-    return np.stack([z, correlated(z, halfway, -11, z.shape[1])], axis=2).reshape(len(z), -1)
-
-
 @cache
 def interpolator() -> Interpolator:
     """Eight taps of a sinc in a Kaiser window. Up to a quarter of the sample rate, its error is under −55 dB."""
@@ -136,51 +130,42 @@ def measured_slope(z: Array, clock: Clock, detector: Detector) -> Array:
     return np.copysign(np.maximum(abs(mean), 2 * slopes.std(axis=1) / np.sqrt(count)), mean)
 
 
-class Track(NamedTuple):
-    """For each burst and each symbol, the instant that the loop chose, and z at that instant."""
-
-    instants: Array
-    values: Array
-
-
-def tracked(z: Array, rate: int, clock: Clock, gains: tuple[Array, Array], count: int, detector: Detector) -> Track:
-    """Run the loop for `count` symbols from `clock.instant`. Outside the signal, it keeps its period."""
-    instants, values = np.empty((len(z), count)), np.empty((len(z), count), z.dtype)
+def tracked(z: Array, rate: int, clock: Clock, gains: tuple[Array, Array], count: int, detector: Detector) -> Array:
+    """The instants of `count` symbols, from `clock.instant` on. Outside the signal, the loop keeps its period."""
+    instants = np.empty((len(z), count))
     instant, period, (k1, k2) = clock.instant, clock.period, gains
     previous = np.zeros(len(z), z.dtype)
     for k in range(count):
         early, current, late = interpolator().at(z, instant[:, None] + period[:, None] * (-0.5, 0, 0.5)).T
-        instants[:, k], values[:, k] = instant, current
+        instants[:, k] = instant
         has_signal = (clock.begin <= instant) & (instant < clock.end) & (k > 0)
         error = rate * has_signal * detector(previous, early, current, late)
         period = (period + k2 * error).clip(rate * (1 - FOLLOWED), rate * (1 + FOLLOWED))
         instant, previous = instant + period + (k1 * error).clip(-rate / 2, rate / 2), current
-    return Track(instants, values)
+    return instants
 
 
-def tracked_by_gardner(z: Array, rate: int, clock: Clock, gains: tuple[Array, Array], count: int) -> Track:
+def tracked_by_gardner(z: Array, rate: int, clock: Clock, gains: tuple[Array, Array], count: int) -> Array:
     """The same with Gardner's detector, compiled."""
-    instants, values = np.empty((len(z), count)), np.empty((len(z), count), np.complex64)
-    loops, filters = np.column_stack([clock.instant, clock.period, clock.begin, clock.end, *gains]), interpolator()
-    _gardner_loop(as_pairs(z), float(rate), loops, filters.paired, filters.first, filters.lowest, instants, values)
-    return Track(instants, values if np.iscomplexobj(z) else values.real.copy())
+    instants = np.empty((len(z), count))
+    loops = np.column_stack([clock.instant, clock.period, clock.begin, clock.end, *gains])
+    _gardner_loop(as_pairs(z), float(rate), loops, interpolator().bank, instants)
+    return instants
 
 
 @kernel
-def _gardner_loop(
-    pairs: Array, rate: float, loops: Array, paired: Array, first: int, lowest: float, instants: Array, values: Array
-) -> None:
+def _gardner_loop(pairs: Array, rate: float, loops: Array, bank: Bank, instants: Array) -> None:
     """Each step of a loop waits for the one before, so the loops of four bursts take turns."""
+    previous = np.zeros(len(loops), np.complex64)
     for group in range(0, len(loops), 4):
-        for k in range(values.shape[1]):
+        for k in range(instants.shape[1]):
             for row in range(group, min(group + 4, len(loops))):
                 instant, period, error = loops[row, 0], loops[row, 1], 0.0
-                early = value_at(pairs, row, instant - period / 2, paired, first, lowest)
-                current = value_at(pairs, row, instant, paired, first, lowest)
-                instants[row, k], values[row, k] = instant, current
+                early = value_at(pairs, row, instant - period / 2, bank)
+                current = value_at(pairs, row, instant, bank)
                 if k and loops[row, 2] <= instant < loops[row, 3]:
-                    step = values[row, k - 1] - current
+                    step = previous[row] - current
                     error = rate * (early.real * step.real + early.imag * step.imag)
                 period = min(max(period + loops[row, 5] * error, rate * (1 - FOLLOWED)), rate * (1 + FOLLOWED))
                 loops[row, 0] = instant + period + min(max(loops[row, 4] * error, -rate / 2), rate / 2)
-                loops[row, 1] = period
+                loops[row, 1], instants[row, k], previous[row] = period, instant, current

@@ -14,26 +14,22 @@ from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import power
 from blocks.core.mixing import Mixing
-from blocks.core.offsets import Offsets, Table
+from blocks.core.offsets import Offsets, Ramp, Table
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.bursts import burst_on, offsets_are_known
 from blocks.synchronization.clock import (
-    LEAST_RATE,
     SEARCHED,
-    Clock,
-    Track,
     detected,
-    doubled,
     estimated_clock,
     interpolator,
     measured_slope,
     tracked,
     tracked_by_gardner,
 )
+from blocks.synchronization.front_end import FrontEnd
 from blocks.synchronization.loop import Loop
-from blocks.waveforms.fir import correlated
 from blocks.waveforms.pulses import Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
 from blocks.waveforms.shaping import known_of_bursts, require_steady_channel
 
@@ -43,8 +39,6 @@ _MARGIN = 4
 _WEAKEST_LINE = 0.005
 #: The least share of the power that the line is taken to have, so that noise alone gets no huge loop gain.
 _LEAST_LINE = 0.03
-#: The prefilter is cut off where less than this share of its energy lies further out.
-_LEFT_OUT = 1e-4
 #: About how many instants of a burst a reading looks at. The error changes slowly.
 _READ_INSTANTS = 128
 
@@ -88,7 +82,7 @@ class TimingRecovery(Loop):
     Without the prefilter, self-noise adds a term that grows as $(B_nT)^2$.
 
     Args:
-        pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of about 0.05 or more.
+        pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of 0.05 or more.
         bandwidth: The loop's one-sided noise bandwidth times the symbol time, $B_nT$.
         damping: The damping factor $\zeta$.
         feedforward: Whether the feed-forward estimate starts the loop. If not, it starts with no delay and the nominal
@@ -130,9 +124,8 @@ class TimingRecovery(Loop):
         self.size_in = self.power_gain = step = pulse.samples_per_symbol
         if step < 2:
             raise ValueError(f"pulse must have 2 or more samples a symbol for timing recovery, not {pulse}")
-        self._filter, self._upsampling = burst_filter(pulse), 2 if step < LEAST_RATE else 1
-        self._rate = step * self._upsampling
-        if _line_of(self._response(), self._rate) < _WEAKEST_LINE:
+        self._front = front = FrontEnd(burst_filter(pulse))
+        if front.line(front.response) < _WEAKEST_LINE:
             raise ValueError(
                 f"pulse must have excess bandwidth for timing recovery, as with a roll-off of 0.05 or more, not {pulse}"
             )
@@ -186,45 +179,32 @@ class TimingRecovery(Loop):
         return recovery
 
     def process(self, x: Array, context: Context) -> Array:
-        before = _MARGIN * self._filter.step
-        z = self._matched(x, before)
-        start = (self._lead + (0 if self._is_framed else before)) * self._upsampling
-        instants, symbols = self._track(z, start, self.size_out)
-        instants /= self._upsampling
-        instants -= before
+        before, upsampling = _MARGIN * self.waveform.samples_per_symbol, self._front.upsampling
+        z = self._front.matched(x, before)
+        instants = self._instants(z, (self._lead + (0 if self._is_framed else before)) * upsampling)
+        symbols = interpolator().at(z, instants)
         known = known_of_bursts(context.known, symbols.shape)
+        offsets = known.offsets.resampled(Ramp(-before, 1 / upsampling))
         if self._has_reading:
-            self._report(context, self._squared_errors(instants, known.offsets))
-        context.known = replace(known, offsets=known.offsets.resampled(Table(instants)))
+            self._report(context, self._squared_errors(instants, offsets))
+        context.known = replace(known, offsets=offsets.resampled(Table(instants)))
         return symbols
 
-    def _matched(self, x: Array, before: int) -> Array:
-        """The matched filter's output with `_rate` samples a symbol, from so many input samples before the first."""
-        z = self._filter.filter(x, -before, before + x.shape[1])
-        return z if self._upsampling == 1 else doubled(z)
-
-    def _prefiltered(self, z: Array) -> Array:
-        return correlated(z, self._prefilter_taps, -(len(self._prefilter_taps) // 2), z.shape[1])
-
-    def _track(self, z: Array, start: float, count: int) -> Track:
-        """Follow `count` symbols, of which the first is near that position."""
-        edges = self._prefiltered(z)
-        clock = estimated_clock(edges, self._rate, self._symbols)
-        seen, started = edges if self._uses_prefilter else z, self._started(clock, start)
+    def _instants(self, z: Array, start: float) -> Array:
+        """Where to sample the matched filter's output. The first instant is near that position."""
+        rate, edges = self._front.rate, self._front.prefiltered(z)
+        clock, seen = estimated_clock(edges, rate, self._symbols), edges if self._uses_prefilter else z
+        if self.feedforward:
+            started = clock._replace(instant=clock.nearest(start))
+        else:
+            started = clock._replace(instant=np.full(len(z), float(start)), period=np.full(len(z), float(rate)))
         if self._is_gardner:
             gains = self._gains_for(self._slope_over_line * np.maximum(clock.line, _LEAST_LINE * clock.power))
-            instants = tracked_by_gardner(seen, self._rate, started, gains, count).instants
-        else:
-            levels = np.sqrt(power(seen).sum(axis=1, keepdims=True) / (self._symbols * self._rate))
-            seen = seen / np.where(levels > 0, levels, 1)
-            gains = self._gains_for(measured_slope(seen, clock, self._errors))
-            instants = tracked(seen, self._rate, started, gains, count, self._errors).instants
-        return Track(instants, interpolator().at(z, instants))
-
-    def _started(self, clock: Clock, start: float) -> Clock:
-        if self.feedforward:
-            return clock._replace(instant=clock.nearest(start))
-        return clock._replace(instant=np.full_like(clock.instant, start), period=np.full_like(clock.period, self._rate))
+            return tracked_by_gardner(seen, rate, started, gains, self.size_out)
+        levels = np.sqrt(power(seen).sum(axis=1, keepdims=True) / (self._symbols * rate))
+        seen = seen / np.where(levels > 0, levels, 1)
+        gains = self._gains_for(measured_slope(seen, clock, self._errors))
+        return tracked(seen, rate, started, gains, self.size_out, self._errors)
 
     def _gains_for(self, slopes: Array) -> tuple[Array, Array]:
         """A detector with no slope, as on silence, leaves the loop open."""
@@ -246,32 +226,17 @@ class TimingRecovery(Loop):
     def _uses_prefilter(self) -> bool:
         return self._is_gardner if self.prefilter is None else self.prefilter
 
-    def _response(self) -> Array:
-        """One pulse after the matched filter, in one row with its peak in the middle."""
-        room = len(self._filter.taps) + 8 * self._filter.step
-        pulse = np.pad(self._filter.taps, (0, room))[None]
-        peak = self._filter.guard * self._filter.step
-        return self._matched(pulse, room - peak)[:, : 2 * room * self._upsampling + 1]
-
-    @cached_property
-    def _prefilter_taps(self) -> Array:
-        response = self._response()[0]
-        times = np.arange(len(response)) - len(response) // 2
-        taps = response.conj() * np.cos(2 * np.pi * times / self._rate) / self._rate
-        beyond = 1 - np.cumsum(np.bincount(abs(times), power(taps))) / power(taps).sum()
-        return taps[abs(times) <= np.argmax(beyond < _LEFT_OUT)]
-
     @cached_property
     def _slope_over_line(self) -> float:
         """The slope of Gardner's detector, over the line that the feed-forward estimate finds at the same level.
 
         For independent symbols, a mean over the data is a sum over the shifts of one pulse.
         """
-        rate, shift, response = self._rate, 0.01, self._response()
-        edges = self._prefiltered(response)
+        rate, shift, response = self._front.rate, 0.01, self._front.response
+        edges = self._front.prefiltered(response)
         seen, instants = edges if self._uses_prefilter else response, np.arange(0.0, response.shape[1], rate)[None]
         early, late = (detected(seen, instants + rate * by, np.full(1, rate), self.detector) for by in (-shift, shift))
-        return float(np.sum(early - late)) / (2 * shift) / _line_of(edges, rate)
+        return float(np.sum(early - late)) / (2 * shift) / self._front.line(edges)
 
     def _squared_errors(self, instants: Array, offsets: Offsets) -> Array:
         """The mean of each burst, over the symbols that were sent, once the loop has settled."""
@@ -280,8 +245,3 @@ class TimingRecovery(Loop):
         is_counted = (settled <= nearest) & (nearest < self._symbols)
         is_counted[~is_counted.any(axis=1)] = True  # the burst came too early to be heard
         return np.mean((positions - nearest) ** 2, axis=1, where=is_counted)
-
-
-def _line_of(pulse: Array, rate: int) -> float:
-    """The amplitude of the symbol-rate line of |z|², for independent symbols of unit energy on this pulse."""
-    return float(abs(np.sum(power(pulse) * np.exp(-2j * np.pi * np.arange(pulse.size) / rate)))) / rate

@@ -14,6 +14,9 @@ _STRETCH = 8 * LANES
 _IS_REAL = np.tile(np.float32([1, 0]), LANES // 2)
 _IS_IMAGINARY = 1 - _IS_REAL
 
+#: An Interpolator as kernels take it: its filters with each tap twice, for both parts of a sample; `first`; `lowest`.
+Bank = tuple[Array, int, float]
+
 
 def correlated(x: Array, taps: Array, first: Array | int, count: int) -> Array:
     """y[m] = Σ taps[i] · x[first + m + i], for m up to `count`. Each row may have its own taps and its own `first`."""
@@ -34,7 +37,7 @@ def correlated(x: Array, taps: Array, first: Array | int, count: int) -> Array:
 
 @kernel
 def _correlate(x: Array, taps: Array, firsts: Array, width: int, y: Array) -> None:
-    """An item is `width` numbers. Taps that lie a whole vector apart meet the same vectors, so those are loaded once."""
+    """An item is `width` numbers. Taps that lie a whole vector apart share their loads."""
     length = taps.shape[1]
     apart, reach = LANES // width, _STRETCH + length * width
     edge, sums = np.empty(reach, np.float32), np.empty(_STRETCH, np.float32)
@@ -81,15 +84,12 @@ class Interpolator:
     def __init__(self, filters: Array, first: int, lowest: float) -> None:
         self.filters, self.first, self.lowest = frozen(np.ascontiguousarray(filters, np.float32)), first, lowest
         whole_vectors = np.pad(self.filters, ((0, 0), (0, -filters.shape[1] % (LANES // 2))))
-        #: Each tap twice, for the real and the imaginary part.
-        self.paired = frozen(whole_vectors.repeat(2, axis=1))
+        self.bank: Bank = frozen(whole_vectors.repeat(2, axis=1)), first, lowest
 
     def at(self, x: Array, positions: Array) -> Array:
         """Each row of x at its own row of positions."""
         y = np.empty(positions.shape, np.complex64)
-        _interpolate(
-            as_pairs(x), frozen(np.ascontiguousarray(positions, float)), self.paired, self.first, self.lowest, y
-        )
+        _interpolate(as_pairs(x), frozen(np.ascontiguousarray(positions, float)), self.bank, y)
         return y if np.iscomplexobj(x) else y.real.copy()
 
     def shifted(self, x: Array, starts: Array, count: int) -> Array:
@@ -100,15 +100,16 @@ class Interpolator:
 
 
 @kernel
-def _interpolate(pairs: Array, positions: Array, paired: Array, first: int, lowest: float, y: Array) -> None:
+def _interpolate(pairs: Array, positions: Array, bank: Bank, y: Array) -> None:
     for row in range(len(y)):
         for m in range(y.shape[1]):
-            y[row, m] = value_at(pairs, row, positions[row, m], paired, first, lowest)
+            y[row, m] = value_at(pairs, row, positions[row, m], bank)
 
 
 @kernel
-def value_at(pairs: Array, row: int, position: float, paired: Array, first: int, lowest: float) -> np.complex64:
-    """One complex row at one position, by an Interpolator's `paired` filters."""
+def value_at(pairs: Array, row: int, position: float, bank: Bank) -> np.complex64:
+    """One complex row at one position, by an Interpolator's bank."""
+    paired, first, lowest = bank
     nearest = np.floor(position - lowest)
     phase, start = int((position - lowest - nearest) * (len(paired) - 1) + 0.5), 2 * (int(nearest) + first)
     if 0 <= start <= pairs.shape[1] - paired.shape[1]:
