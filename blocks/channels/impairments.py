@@ -8,6 +8,8 @@ import numpy as np
 
 from blocks.channels.awgn import with_quadrature
 from blocks.channels.draws import Range, checked_range, drawn, range_text
+from blocks.compiled.kernel import kernel
+from blocks.compiled.tiles import as_pairs
 from blocks.core.arguments import real_number, whole_number
 from blocks.core.block import Block, Channel
 from blocks.core.context import Context
@@ -17,6 +19,8 @@ from blocks.core.offsets import Ramp
 from blocks.core.signals import Array, LLRs, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.bursts import burst_on
+
+_FINE_STEPS = 128
 
 
 @declared
@@ -127,6 +131,9 @@ class Rotation(Channel):
         if isinstance(self.phase, tuple) or isinstance(self.frequency, tuple):
             phases, frequencies = (drawn(each, len(x), context.rng) for each in (self.phase, self.frequency))
             ramp = Ramp(phases, 2 * np.pi * frequencies)
+            if antennas == 1:
+                context.known = replace(context.known, offsets=context.known.offsets.rotated(ramp))
+                return _rotated_bursts(x, ramp)
             rotations = phasors(phases + ramp.slope * np.arange(x.shape[1] // antennas))
         else:
             # Fractions keep the phase exact however long the stream has run.
@@ -138,6 +145,26 @@ class Rotation(Channel):
         if not rotations.size:
             return x * np.complex64(np.exp(1j * ramp.start))
         return (x.reshape(-1, antennas, cell) * rotations.reshape(-1, 1, cell)).reshape(x.shape)
+
+
+def _rotated_bursts(x: Array, ramp: Ramp) -> Array:
+    """Each phasor is the product of a coarse step and a fine one, so few sines are needed."""
+    coarse = phasors(ramp.start + ramp.slope * np.arange(0, x.shape[1], _FINE_STEPS))
+    fine, y = phasors(ramp.slope * np.arange(_FINE_STEPS)), np.empty(x.shape, np.complex64)
+    _rotate(as_pairs(x), coarse, as_pairs(fine), y.view(np.float32))
+    return y
+
+
+@kernel
+def _rotate(x: Array, coarse: Array, fine: Array, y: Array) -> None:
+    for row in range(len(y)):
+        for run in range(coarse.shape[1]):
+            start, c, d = 2 * run * _FINE_STEPS, coarse[row, run].real, coarse[row, run].imag
+            taken, steps, given = x[row, start : start + 2 * _FINE_STEPS], fine[row], y[row, start:]
+            for i in range(len(taken) // 2):
+                cosine, sine = c * steps[2 * i] - d * steps[2 * i + 1], c * steps[2 * i + 1] + d * steps[2 * i]
+                a, b = taken[2 * i], taken[2 * i + 1]
+                given[2 * i], given[2 * i + 1] = a * cosine - b * sine, a * sine + b * cosine
 
 
 def phasors(angles: Array) -> Array:

@@ -135,12 +135,23 @@ def _folding(combine: Callable[..., Any]) -> Callable[..., Any]:
     """Halves are combined until one number is left."""
 
     def emit(builder: Any, a: Any) -> Any:
-        while (half := a.type.count // 2) > 0:
-            places = ir.VectorType(ir.IntType(32), half)
-            a = combine(builder, *(builder.shuffle_vector(a, a, places([*range(i, i + half)])) for i in (0, half)))
-        return builder.extract_element(a, ir.IntType(32)(0))
+        return builder.extract_element(_folded(builder, a, combine, 1), ir.IntType(32)(0))
 
     return emit
+
+
+def _folded(builder: Any, a: Any, combine: Callable[..., Any], count: int) -> Any:
+    while (half := a.type.count // 2) >= count:
+        places = ir.VectorType(ir.IntType(32), half)
+        a = combine(builder, *(builder.shuffle_vector(a, a, places([*range(i, i + half)])) for i in (0, half)))
+    return a
+
+
+def _complex_total(builder: Any, a: Any) -> Any:
+    pair, number = _folded(builder, a, ir.IRBuilder.fadd, 2), ir.LiteralStructType([ir.FloatType()] * 2)(ir.Undefined)
+    for part in range(2):
+        number = builder.insert_value(number, builder.extract_element(pair, ir.IntType(32)(part)), part)
+    return number
 
 
 def _as_marks(builder: Any, truths: Any) -> Any:
@@ -207,6 +218,7 @@ for _row, _truths in TRUTHS.items():
 _teach(operator.truediv, (FLOATS, FLOATS), FLOATS, ir.IRBuilder.fdiv)
 _teach(lanes.spread, (FLOATS,), FLOATS, lambda builder, a: a)
 _teach(lanes.total, (FLOATS,), types.float32, _folding(ir.IRBuilder.fadd))
+_teach(lanes.complex_total, (FLOATS,), types.complex64, _complex_total)
 _teach(lanes.least, (FLOATS,), types.float32, _folding(lambda ir, a, b: ir.select(ir.fcmp_ordered("<", a, b), a, b)))
 _teach(lanes.rounded, (FLOATS,), FLOATS, _calling("rint"))
 _teach(lanes.exponent, (FLOATS,), FLOATS, _exponent)

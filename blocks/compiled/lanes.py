@@ -92,6 +92,11 @@ def total(x: Lanes) -> float:
     return x.sum()
 
 
+def complex_total(x: Lanes) -> np.complex64:
+    """The sum of a row in which each real part is followed by its imaginary one."""
+    return x.view(np.complex64).sum()
+
+
 def least(x: Lanes) -> float:
     return x.min()
 

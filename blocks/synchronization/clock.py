@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from blocks.compiled.kernel import kernel
+from blocks.compiled.lanes import LANES, complex_total, load
 from blocks.compiled.tiles import as_pairs
 from blocks.core.signals import Array
-from blocks.waveforms.fir import Bank, Interpolator, value_at
+from blocks.waveforms.fir import Bank, Interpolator, placed
 
 #: |z|² has twice the bandwidth of z, and the interpolator is short.
 LEAST_RATE = 4
@@ -21,6 +22,8 @@ LEAST_RATE = 4
 SEARCHED, FOLLOWED = 0.006, 0.06
 #: The symbols over which |z|² is summed at first. The clock moves by a tenth of a symbol in them at most.
 _SEGMENT = 16
+#: The taps of the interpolator on each side of an instant.
+_REACH = 4
 #: The timing error, in symbols, at which a detector's slope is measured.
 _PROBE = 0.04
 
@@ -87,8 +90,8 @@ def estimated_clock(z: Array, rate: int, symbols: int) -> Clock:
     return Clock(
         instant=-np.angle(line) / (2 * np.pi) * period,
         period=period,
-        begin=first * float(size),
-        end=(first + length) * float(size),
+        begin=np.maximum(first * float(size), 2 * rate + _REACH),
+        end=np.minimum((first + length) * float(size), z.shape[1] - _REACH),
         line=abs(line) / samples,
         power=stretches.max(axis=1) / samples,
     )
@@ -109,9 +112,9 @@ def _sum_segments(pairs: Array, cosines: Array, sines: Array, energies: Array, l
 @cache
 def interpolator() -> Interpolator:
     """Eight taps of a sinc in a Kaiser window. Up to a quarter of the sample rate, its error is under −55 dB."""
-    distances = np.arange(-3, 5) - np.linspace(0, 1, 513)[:, None]
-    filters = np.sinc(distances) * np.i0(6 * np.sqrt(1 - (distances / 4) ** 2))
-    return Interpolator(filters / filters.sum(axis=1, keepdims=True), -3, 0.0)
+    distances = np.arange(1 - _REACH, 1 + _REACH) - np.linspace(0, 1, 513)[:, None]
+    filters = np.sinc(distances) * np.i0(6 * np.sqrt(1 - (distances / _REACH) ** 2))
+    return Interpolator(filters / filters.sum(axis=1, keepdims=True), 1 - _REACH, 0.0)
 
 
 def detected(z: Array, instants: Array, period: Array, detector: Detector) -> Array:
@@ -121,7 +124,7 @@ def detected(z: Array, instants: Array, period: Array, detector: Detector) -> Ar
 
 def measured_slope(z: Array, clock: Clock, detector: Detector) -> Array:
     """The slope of the detector's S-curve on each burst, for an error of one symbol."""
-    period, count = clock.period[:, None], int(((clock.end - clock.begin) / clock.period).min())
+    period, count = clock.period[:, None], max(1, int(((clock.end - clock.begin) / clock.period).min()))
     instants = clock.nearest(clock.begin)[:, None] + period * np.arange(count)
     early, late = (detected(z, instants + shift * period, clock.period, detector) for shift in (-_PROBE, _PROBE))
     slopes = (early - late) / (2 * _PROBE)
@@ -155,17 +158,24 @@ def tracked_by_gardner(z: Array, rate: int, clock: Clock, gains: tuple[Array, Ar
 
 @kernel
 def _gardner_loop(pairs: Array, rate: float, loops: Array, bank: Bank, instants: Array) -> None:
-    """Each step of a loop waits for the one before, so the loops of four bursts take turns."""
-    previous = np.zeros(len(loops), np.complex64)
-    for group in range(0, len(loops), 4):
+    """Each step of a loop waits for the one before, so the loops of eight bursts take turns.
+
+    The filters of the interpolator are one vector long.
+    """
+    (paired, first, lowest), previous = bank, np.zeros(len(loops), np.complex64)
+    shortest, longest, last = rate * (1 - FOLLOWED), rate * (1 + FOLLOWED), pairs.shape[1] - LANES
+    for group in range(0, len(loops), 8):
         for k in range(instants.shape[1]):
-            for row in range(group, min(group + 4, len(loops))):
+            for row in range(np.uint64(group), np.uint64(min(group + 8, len(loops)))):
                 instant, period, error = loops[row, 0], loops[row, 1], 0.0
-                early = value_at(pairs, row, instant - period / 2, bank)
-                current = value_at(pairs, row, instant, bank)
-                if k and loops[row, 2] <= instant < loops[row, 3]:
-                    step = previous[row] - current
-                    error = rate * (early.real * step.real + early.imag * step.imag)
-                period = min(max(period + loops[row, 5] * error, rate * (1 - FOLLOWED)), rate * (1 + FOLLOWED))
+                early_start, early_phase = placed(instant - period / 2, len(paired), first, lowest)
+                start, phase = placed(instant, len(paired), first, lowest)
+                if 0 <= early_start <= start <= last:
+                    early = complex_total(load(pairs, row, early_start) * load(paired, early_phase, 0))
+                    current = complex_total(load(pairs, row, start) * load(paired, phase, 0))
+                    step, previous[row] = previous[row] - current, current
+                    if k and loops[row, 2] <= instant < loops[row, 3]:
+                        error = rate * (early.real * step.real + early.imag * step.imag)
+                period = min(max(period + loops[row, 5] * error, shortest), longest)
                 loops[row, 0] = instant + period + min(max(loops[row, 4] * error, -rate / 2), rate / 2)
-                loops[row, 1], instants[row, k], previous[row] = period, instant, current
+                loops[row, 1], instants[row, k] = period, instant

@@ -3,7 +3,7 @@
 import numpy as np
 
 from blocks.compiled.kernel import kernel
-from blocks.compiled.lanes import LANES, load, spread, total
+from blocks.compiled.lanes import LANES, complex_total, load, spread
 from blocks.compiled.tiles import as_pairs
 from blocks.core.signals import Array, frozen
 
@@ -11,8 +11,6 @@ from blocks.core.signals import Array, frozen
 _MANY_TAPS = 1024
 #: The numbers that a filter gives at a time: eight independent sums keep the processor busy.
 _STRETCH = 8 * LANES
-_IS_REAL = np.tile(np.float32([1, 0]), LANES // 2)
-_IS_IMAGINARY = 1 - _IS_REAL
 
 #: An Interpolator as kernels take it: its filters with each tap twice, for both parts of a sample; `first`; `lowest`.
 Bank = tuple[Array, int, float]
@@ -47,8 +45,10 @@ def _correlate(x: Array, taps: Array, firsts: Array, width: int, y: Array) -> No
             start = firsts[row] + done
             is_inside = 0 <= start <= len(samples) - reach
             if not is_inside:
-                for i in range(reach):
-                    edge[i] = samples[start + i] if 0 <= start + i < len(samples) else 0
+                edge[:] = 0
+                there, place = samples[max(start, 0) : max(start + reach, 0)], edge[max(-start, 0) :]
+                for i in range(len(there)):
+                    place[i] = there[i]
             source = samples[start:] if is_inside else edge
             s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = spread(0)
             for phase in range(min(apart, length)):
@@ -101,25 +101,24 @@ class Interpolator:
 
 @kernel
 def _interpolate(pairs: Array, positions: Array, bank: Bank, y: Array) -> None:
+    paired, first, lowest = bank
+    size = paired.shape[1]
     for row in range(len(y)):
         for m in range(y.shape[1]):
-            y[row, m] = value_at(pairs, row, positions[row, m], bank)
+            start, phase = placed(positions[row, m], len(paired), first, lowest)
+            if 0 <= start <= pairs.shape[1] - size:
+                sums, i = load(pairs, row, start) * load(paired, phase, 0), LANES
+                while i < size:
+                    sums, i = sums + load(pairs, row, start + i) * load(paired, phase, i), i + LANES
+                y[row, m] = complex_total(sums)
+            else:
+                y[row, m] = 0
+                for i in range(max(0, -start), min(size, pairs.shape[1] - start), 2):
+                    y[row, m] += paired[phase, i] * complex(pairs[row, start + i], pairs[row, start + i + 1])
 
 
 @kernel
-def value_at(pairs: Array, row: int, position: float, bank: Bank) -> np.complex64:
-    """One complex row at one position, by an Interpolator's bank."""
-    paired, first, lowest = bank
-    nearest = np.floor(position - lowest)
-    phase, start = int((position - lowest - nearest) * (len(paired) - 1) + 0.5), 2 * (int(nearest) + first)
-    if 0 <= start <= pairs.shape[1] - paired.shape[1]:
-        sums = load(pairs, row, start) * load(paired, phase, 0)
-        for i in range(LANES, paired.shape[1], LANES):
-            sums = sums + load(pairs, row, start + i) * load(paired, phase, i)
-        real, imaginary = total(sums * load(_IS_REAL, 0)), total(sums * load(_IS_IMAGINARY, 0))
-    else:
-        real = imaginary = np.float32(0)
-        for i in range(max(0, -start), min(paired.shape[1], pairs.shape[1] - start), 2):
-            real += paired[phase, i] * pairs[row, start + i]
-            imaginary += paired[phase, i] * pairs[row, start + i + 1]
-    return np.complex64(complex(real, imaginary))
+def placed(position: float, phases: int, first: int, lowest: float) -> tuple[int, int]:
+    """For a position in a row of pairs: the number that meets the first tap, and which filter of the bank to use."""
+    sample = np.floor(position - lowest)
+    return 2 * (int(sample) + first), int((position - lowest - sample) * (phases - 1) + 0.5)
