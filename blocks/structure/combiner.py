@@ -92,6 +92,7 @@ class Combiner(Block):
             )
         if mixer := next((s.block for s in between if s.block.size_in != s.block.size_out or s.block.undoes), None):
             raise WiringError(f"{mixer.label} stands between {fork.label} and {self.label}: put it in the branches")
+        self._require_aligned(fork)
         if wire.kind.is_analog:
             self._require_own_noise(fork, between)
         if sum(map(_has_priors, fork.rows)) > 1 and wire.kind is LLRs:
@@ -105,6 +106,16 @@ class Combiner(Block):
         combiner = copy.copy(self)
         combiner.size_in, combiner._adds_llrs = len(fork.rows), wire.kind is LLRs
         return combiner
+
+    def _require_aligned(self, fork: Fork) -> None:
+        """Timing loops do not agree on where in their windows the frame lies."""
+        windows = [row for row in fork.rows if row.output.burst and row.output.burst.is_window]
+        loops = [s.block for row in windows for s in row.stages if s.block._shifts_time and s.block.undoes]
+        if loops and len(fork.rows) > 1:
+            raise WiringError(
+                f"{self.label} would add different symbols, since {loops[0].label} finds each branch's frame at its "
+                "own place: combine before it, or combine LLRs after a Deframer in each branch"
+            )
 
     def _require_own_noise(self, fork: Fork, between: list[Stage]) -> None:
         shared = fork.rows[0].stages[0].input.since_bits()

@@ -111,7 +111,7 @@ def _sum_segments(pairs: Array, cosines: Array, sines: Array, energies: Array, l
 
 @cache
 def interpolator() -> Interpolator:
-    """Eight taps of a sinc in a Kaiser window. Up to a quarter of the sample rate, its error is under −55 dB."""
+    """Eight taps of a sinc in a Kaiser window. Up to a quarter of the sample rate, its error is under −50 dB."""
     distances = np.arange(1 - _REACH, 1 + _REACH) - np.linspace(0, 1, 513)[:, None]
     filters = np.sinc(distances) * np.i0(6 * np.sqrt(1 - (distances / _REACH) ** 2))
     return Interpolator(filters / filters.sum(axis=1, keepdims=True), 1 - _REACH, 0.0)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from blocks.channels.timing import waveform_of
 from blocks.core.arguments import one_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
@@ -79,6 +80,10 @@ class TimingRecovery(Loop):
 
     $$\sigma_\tau^2 = 2 B_n T \, \frac{S(0)}{K^2}.$$
 
+    For a root raised cosine with a roll-off $\beta$ up to about 0.5, that is close to
+
+    $$\sigma_\tau^2 = 2 B_n T \, \frac{10}{9 \pi^2 \beta} \, \frac{N_0}{E_s} \left(1 + \frac{N_0}{E_s}\right).$$
+
     Without the prefilter, self-noise adds a term that grows as $(B_nT)^2$.
 
     Args:
@@ -103,7 +108,7 @@ class TimingRecovery(Loop):
     gives = Symbols
     undoes = PulseShaper
     _unit = "symbols²"
-    _shifts_time = _hides_taps = True
+    _shifts_time = True
     _has_reading = _is_framed = False
     #: The symbols in a burst, and the samples before the first of them if there is no delay.
     _symbols = _lead = 0
@@ -169,7 +174,9 @@ class TimingRecovery(Loop):
                 raise WiringError(f"{self.label} needs the bursts of {shaper.label}: put both in the same branch")
         recovery.size_in = burst.items_on(wire, self)
         burst = burst._replace(symbols=burst.symbols or max(1, recovery.size_in // step), is_window=burst.is_framed)
-        require_steady_channel(self, wire, burst)
+        if waveform_of(wire):  # without the transmitter, the length of a burst is only a guess
+            require_steady_channel(self, wire, burst)
+            recovery._hides_taps = True
         longest = max(burst.symbols, (recovery.size_in - 2 * burst.lead) / step * (1 + SEARCHED))
         recovery.size_out = math.ceil(longest) + 2 * _MARGIN if burst.is_framed else burst.symbols
         recovery.power_gain = recovery.size_in / recovery.size_out
