@@ -22,7 +22,7 @@ from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.bursts import burst_on
 from blocks.waveforms.polyphase import Polyphase
-from blocks.waveforms.shaping import BurstFilter, known_of_bursts, require_steady_channel, shifts_time
+from blocks.waveforms.shaping import BurstFilter, fixed_instants, known_of_bursts, shifts_time
 
 MAX_SAMPLES_PER_SYMBOL = 1024
 
@@ -363,17 +363,10 @@ class MatchedFilter(Block):
     def _on_bursts(self, wire: Wire, burst: Burst, shaper: PulseShaper) -> Block:
         """It samples at the instants of a burst with no delay: all through a window, or else once for each symbol."""
         require_same_rate(self, self.waveform, shaper)
-        require_steady_channel(self, wire, burst)
-        if wire.mixing:
-            raise WiringError(
-                f"{self.label} works on bursts here, and cannot pass the taps of a Multipath on to an Equalizer or a "
-                "Demapper: leave out the Framer and any Delay, or use TimingRecovery, which is not told the taps"
-            )
         matched = copy.copy(self)
         matched._filter, matched._lead = burst_filter(self.waveform), burst.lead
         matched.size_in = burst.items_on(wire, self)
-        step = self.waveform.samples_per_symbol
-        matched.size_out = -((2 * burst.lead - matched.size_in) // step) if burst.is_window else burst.symbols
+        matched.size_out = fixed_instants(self, wire, burst, self.waveform.samples_per_symbol)
         matched.power_gain = matched.size_in / matched.size_out
         return matched
 

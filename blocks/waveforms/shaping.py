@@ -1,5 +1,6 @@
 """Pulses on bursts, by linear convolution. Each burst has a guard at both ends, which holds the tails of its pulses."""
 
+import math
 from dataclasses import replace
 from functools import reduce
 
@@ -73,6 +74,17 @@ def require_steady_channel(receiver: Block, wire: Wire, burst: Burst) -> None:
                 f"{stage.block.label} changes its gain within a burst, and {receiver.label} cannot tell which symbol "
                 f"had which gain: make its block_symbols a multiple of {burst.symbols}"
             )
+
+
+def fixed_instants(receiver: Block, wire: Wire, burst: Burst, step: int) -> int:
+    """How many symbols a matched filter with no timing loop gives for a burst."""
+    require_steady_channel(receiver, wire, burst)
+    if wire.mixing:
+        raise WiringError(
+            f"{receiver.label} works on bursts here, and cannot pass the taps of a Multipath on to an Equalizer or a "
+            "Demapper: leave out the Framer and any Delay, or use TimingRecovery, which is not told the taps"
+        )
+    return math.ceil((burst.items_on(wire, receiver) - 2 * burst.lead) / step) if burst.is_window else burst.symbols
 
 
 def known_of_bursts(known: Knowledge, shape: tuple[int, int]) -> Knowledge:

@@ -5,10 +5,47 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from blocks import *
+from blocks import (
+    AWGN,
+    BPSK,
+    MIMO,
+    PAM,
+    PSK,
+    QAM,
+    QPSK,
+    BERMeter,
+    Block,
+    BlockError,
+    Channel,
+    Combiner,
+    Deframer,
+    Delay,
+    Demapper,
+    Equalizer,
+    Fork,
+    Framer,
+    Gain,
+    JointDemapper,
+    Mapper,
+    MatchedFilter,
+    Multipath,
+    Pulse,
+    PulseShaper,
+    Rayleigh,
+    Rectangular,
+    Rician,
+    RootRaisedCosine,
+    Rotation,
+    Samples,
+    Source,
+    Symbols,
+    SyncWord,
+    TimingRecovery,
+    WiringError,
+)
 from blocks.core.offsets import Offsets
 from blocks.synchronization.clock import estimated_clock, tracked, tracked_by_gardner
-from tests.helpers import SIGMAS, Q, random_bits, ratio
+from tests.helpers import SIGMAS, random_bits, ratio
 
 PULSE, FRAME = RootRaisedCosine(0.35, 4), SyncWord("0x1ACFFC1D", payload_bits=2048)
 SENDER = Framer(FRAME) >> Mapper(QPSK()) >> PulseShaper(PULSE)
