@@ -86,6 +86,7 @@ from blocks.structure.split import Split
 from blocks.synchronization.framing import Deframer, Framer
 from blocks.synchronization.hdlc import HDLC
 from blocks.synchronization.sync_word import SyncWord
+from blocks.synchronization.timing import TimingRecovery
 from blocks.theory.capacity import capacity
 from blocks.theory.merit import asymptotic_gain, energy_penalty, normal_approximation, normalized_gain, shannon_limit
 from blocks.variation import vary
@@ -228,6 +229,7 @@ __all__ = [
     "Split",
     "Symbols",
     "SyncWord",
+    "TimingRecovery",
     "ToneGenerator",
     "Tones",
     "Trace",
