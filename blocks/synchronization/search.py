@@ -12,6 +12,7 @@ from blocks.core.signals import LLRs
 from blocks.core.wire import Stage, Wire
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.synchronization.ambiguity import Hypothesis, distinct, rotations_of
+from blocks.synchronization.timing import TimingRecovery
 from blocks.waveforms.pulses import MatchedFilter, PulseShaper
 
 
@@ -61,4 +62,5 @@ def _is_idle(stage: Stage) -> bool:
 
 
 def _keeps_phase(stage: Stage) -> bool:
-    return isinstance(stage.block, AWGN | Delay | PulseShaper | MatchedFilter) and not stage.traits.is_opaque
+    has_real_gain = isinstance(stage.block, AWGN | Delay | PulseShaper | MatchedFilter | TimingRecovery)
+    return has_real_gain and not stage.traits.is_opaque

@@ -47,8 +47,8 @@ class SyncWord(Framing):
     of pure noise in ten passes for a frame, unless the pattern is very short.
 
     For "0x1ACFFC1D" in BPSK at $E_s/N_0$ = 0 dB and 41 positions, 1.5 million simulated bursts of LLRs gave a miss in
-    $2 \times 10^{-5}$ of them, and a false lock in $4 \times 10^{-5}$. Hard decisions lose about 50 times as many. A code
-    whose frame error rate is lower than that needs a longer pattern.
+    $2 \times 10^{-5}$ of them, and a false lock in $4 \times 10^{-5}$. Hard decisions lose about 50 times as many. A
+    code whose frame error rate is lower than that needs a longer pattern.
 
     A pattern that is the same after a rotation that can occur is refused. The link warns if random bits would imitate
     it in over 1% of bursts, as they do if it is short or resembles a shift of itself.

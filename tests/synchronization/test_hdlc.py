@@ -22,9 +22,12 @@ from blocks import (
     Encoder,
     Framer,
     Mapper,
+    PulseShaper,
+    RootRaisedCosine,
     Rotation,
     Source,
     SyncWord,
+    TimingRecovery,
     WiringError,
 )
 from blocks.synchronization.hdlc import find_frames
@@ -133,3 +136,11 @@ def test_it_gives_no_llrs():
     link = Encoder(code) >> Framer(HDLC(8)) >> Mapper(BPSK()) >> AWGN() >> Demapper(BPSK(), True) >> Deframer(HDLC(8))
     with pytest.raises(WiringError, match="Deframer.HDLC, 8 bytes. gives Bits"):
         link >> Decoder(code, "bcjr")
+
+
+def test_it_goes_through_timing_recovery():
+    pulse, framing, data = RootRaisedCosine(0.35, 4), HDLC(64), bytes(range(256))
+    transmitter = Framer(framing) >> Mapper(QPSK()) >> PulseShaper(pulse)
+    channel = Delay((0, 40)) >> Rotation(np.pi / 2) >> AWGN()
+    link = transmitter >> channel >> TimingRecovery(pulse) >> Demapper(QPSK()) >> Deframer(framing)
+    assert link.send(data, 15, seed=1) == data
