@@ -126,9 +126,9 @@ def _stuff(payloads: Array, frames: Array, lengths: Array) -> None:
         frame, check = frames[row], _register(payloads[row]) ^ 0xFFFF
         for i in range(_FLAG_BITS):
             frame[i] = (_FLAG >> i) & 1
-        end, ones = _FLAG_BITS, np.int64(0)
+        end, ones = _FLAG_BITS, 0
         for index in range(size + 2):
-            byte = np.int64(payloads[row, index]) if index < size else check >> (8 * (index - size))
+            byte = int(payloads[row, index]) if index < size else check >> (8 * (index - size))
             for i in range(8):
                 frame[end] = bit = (byte >> i) & 1
                 end, ones = end + 1, (ones + 1) * bit
