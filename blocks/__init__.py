@@ -2,6 +2,7 @@
 
 from blocks import moved as _moved  # noqa: F401
 from blocks.analysis import ber_at, coding_gain, crossover, required_snr
+from blocks.channels.amplifier import Amplifier
 from blocks.channels.awgn import AWGN
 from blocks.channels.binary import BEC, BSC, GilbertElliott
 from blocks.channels.delay import Delay
@@ -10,6 +11,7 @@ from blocks.channels.gain import Gain
 from blocks.channels.impairments import Quantizer, Rotation
 from blocks.channels.mimo import MIMO
 from blocks.channels.multipath import Multipath
+from blocks.channels.phase_noise import PhaseNoise
 from blocks.codes.algorithm import Algorithm, Decoded
 from blocks.codes.bch import BCH
 from blocks.codes.code import Code
@@ -103,6 +105,7 @@ from blocks.views.waveforms import plot_autocorrelation, plot_eye, plot_psd, plo
 from blocks.waveforms.carriers import OFDM
 from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
+from blocks.waveforms.passband import Downconverter, Upconverter
 from blocks.waveforms.pulses import MatchedFilter, Pulse, PulseShaper, Rectangular, RootRaisedCosine
 from blocks.waveforms.statistics import autocorrelation, ensemble, power_spectrum
 from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
@@ -130,6 +133,7 @@ __all__ = [
     "Alamouti",
     "AlamoutiCombiner",
     "Algorithm",
+    "Amplifier",
     "AnalogSource",
     "Arithmetic",
     "BERMeter",
@@ -159,6 +163,7 @@ __all__ = [
     "DifferentialDetector",
     "DifferentialModulator",
     "DistortionMeter",
+    "Downconverter",
     "EVMMeter",
     "Encoder",
     "Equalizer",
@@ -192,6 +197,7 @@ __all__ = [
     "OFDMDemodulator",
     "OFDMModulator",
     "PAPRMeter",
+    "PhaseNoise",
     "Polar",
     "Product",
     "Progress",
@@ -228,6 +234,7 @@ __all__ = [
     "Tones",
     "Trace",
     "Turbo",
+    "Upconverter",
     "WiringError",
     "__version__",
     "asymptotic_gain",

@@ -97,7 +97,7 @@ class Rotation(Channel):
 
     takes = gives = (Symbols, Samples)
     reads_level = False
-    impairs = _tells_offsets = True
+    impairs = _needs_baseband = _tells_offsets = True
     _density = Fraction(1)
 
     def __init__(self, phase: Range = 0, frequency: Range = 0) -> None:

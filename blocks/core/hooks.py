@@ -134,6 +134,8 @@ class Hooks:
 
     # Antennas, waveforms and fading.
 
+    #: Whether it works on the complex envelope, and so has no meaning on a real passband signal.
+    _needs_baseband = False
     #: For a MIMO channel, the number of transmit antennas.
     _antennas = 1
     #: For a space-time code, the channel uses and the antennas of a codeword.

@@ -1,9 +1,11 @@
 """What a block that works on bursts asks of its wire."""
 
 import math
+from itertools import takewhile
 
 from blocks.core.bursts import Burst
 from blocks.core.holder import period_of
+from blocks.core.signals import Samples
 from blocks.core.wire import Wire
 from blocks.core.wiring.energy import symbols_on
 
@@ -18,6 +20,15 @@ def burst_on(wire: Wire) -> Burst:
     stages = [stage for stage in wire.upstream() if not stage.block._is_transparent]
     period = period_of(stages, wire)
     return Burst(period * math.ceil(UNFRAMED_SYMBOLS / (period * symbols_on(wire))))
+
+
+def duty_cycle(wire: Wire) -> float:
+    """The share of the wire's items during which a burst is on: all but its guards, and what a delay has added."""
+    if not (burst := wire.burst):
+        return 1.0
+    alike = takewhile(lambda stage: stage.input.kind is wire.kind, wire.upstream())
+    sent = math.prod(stage.block.size_in / stage.block.size_out for stage in alike if stage.block._shifts_time)
+    return sent - 2 * burst.lead * (wire.kind is Samples) / float(burst.span * wire.density)
 
 
 def offsets_are_known(wire: Wire) -> bool:

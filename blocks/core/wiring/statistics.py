@@ -22,7 +22,7 @@ from blocks.core.wiring.references import level
 
 #: A measurement goes on until its relative standard error is this, or 0.002 dB, or until it has taken so many bits.
 _PRECISION, MAX_MEASURED_BITS = 5e-4, 2**24
-_FIRST_BITS, _LEAST_PASSES, _COUNTED_BITS = 2**13, 16, 2**18
+_FIRST_BITS, _LEAST_PASSES, _COUNTED_BITS, _TYPICAL_ITEMS = 2**13, 16, 2**18, 2**17
 
 _lengths: WeakKeyDictionary[Stage, Fraction] = WeakKeyDictionary()
 
@@ -97,9 +97,23 @@ def _measured(wire: Wire, values_of: Callable[[Array, Context], Array]) -> float
     return float(mean)
 
 
+def typical_signal(wire: Wire) -> Array | None:
+    """A long run of the wire's items, without noise. None if the bits that make them are out of view."""
+    stages = _with_whole_holders(list(wire.upstream())[::-1])
+    if all(stage.input.kind.is_analog for stage in stages):
+        return None
+    signals, each_pass = [np.empty(0, np.float32)], _passes_through(stages)
+    while sum(map(len, signals)) < _TYPICAL_ITEMS:
+        signals.append(next(each_pass)[1].reshape(-1))
+    return np.concatenate(signals)
+
+
 def passes(wire: Wire) -> Iterator[tuple[int, Array, Context]]:
     """Without end: the information bits of a pass, what the wire then carries, and the context."""
-    stages = _transmitter_of(wire)
+    return _passes_through(_transmitter_of(wire))
+
+
+def _passes_through(stages: list[Stage]) -> Iterator[tuple[int, Array, Context]]:
     first, period = stages[0], period_of(stages)
     context = Context(n0=0, p=0, seed=0)
     for number in range(2**62):

@@ -1,0 +1,174 @@
+"""From complex baseband to a real passband signal, and back."""
+
+import copy
+import math
+from dataclasses import replace
+from fractions import Fraction
+from itertools import takewhile
+
+import numpy as np
+
+from blocks.channels.impairments import phasors
+from blocks.core.arguments import real_number
+from blocks.core.block import Block
+from blocks.core.context import Context
+from blocks.core.declaration import declared
+from blocks.core.errors import MismatchWarning, WiringError, warn
+from blocks.core.holder import every_stage
+from blocks.core.hooks import OnPairs
+from blocks.core.offsets import Ramp
+from blocks.core.signals import Array, Samples
+from blocks.core.wire import Stage, Wire
+from blocks.core.wiring.brackets import pending
+from blocks.core.wiring.statistics import typical_signal
+from blocks.waveforms.aliasing import occupancy, word_on
+
+#: The power of the image, over that of the signal, above which a carrier is warned of; and above which it is refused.
+_DOUBTFUL_IMAGE, _WRONG_IMAGE = 1e-3, 1e-2
+
+
+@declared
+class Converter(Block):
+    """A mixer and its local oscillator."""
+
+    takes = gives = Samples
+    _needs_bursts = _tells_offsets = _takes_windows = True
+    _on_pairs = OnPairs.WRONG
+    #: Whether the oscillator starts anew with each word, as it does where they are bursts.
+    _restarts = True
+    #: Whether the signal lies within the half of the spectrum that the Downconverter's filter passes.
+    _is_band_limited = True
+    _density = Fraction(1)
+
+    def __init__(self, carrier: float) -> None:
+        self.carrier = real_number("carrier, in cycles a sample,", carrier)
+        if not 0 < self.carrier < 0.5:
+            raise ValueError(f"carrier must lie above 0 and below 0.5 cycles a sample, not {carrier:g}")
+
+    @property
+    def detail(self) -> str:
+        return f"{self.carrier:g} cycles a sample"
+
+    def _mixed(self, x: Array, frequency: float, context: Context) -> Array:
+        """√2·x·e^(j2πfm)."""
+        slope = 2 * np.pi * frequency
+        y = x * (phasors(slope * np.arange(x.shape[1])) * np.float32(math.sqrt(2)))
+        ramp = Ramp(0, slope)
+        if not self._restarts:  # a fraction keeps the phase exact however long the stream has run
+            ramp = Ramp(2 * np.pi * float(Fraction(frequency) * context.start * self._density % 1), slope, x.size)
+            y *= phasors(ramp(np.zeros((len(x), 1))))
+        context.known = replace(context.known, offsets=context.known.offsets.rotated(ramp), lacks_quadrature=False)
+        return y
+
+
+@declared
+class Upconverter(Converter):
+    r"""The quadrature modulator: it puts a complex baseband waveform on a carrier, as a real passband signal.
+
+    $$s[m] = \sqrt{2} \operatorname{Re}\left\{ x[m] \, e^{j 2\pi f_c m} \right\}.$$
+
+    The factor $\sqrt{2}$ keeps $E_b$, and `AWGN` then adds real noise of variance $N_0/2$. The count $m$ restarts with
+    each burst, if there are bursts.
+
+    The link measures the spectrum of the waveform, and refuses a carrier at which it would alias. A band-limited
+    signal of bandwidth $B$ needs $B < f_c < 1/2 - B$. Rectangular pulses, tones and OFDM have sidelobes everywhere, and
+    are orthogonal to their image where $2 f_c$ is a multiple of the symbol rate or of the subcarrier spacing. At other
+    carriers, the link warns if the receiver would see the image above −30 dB, and refuses above −20 dB.
+
+    A `Delay` in passband also turns the carrier's phase. `Rotation`, `PhaseNoise`, `Amplifier`, fading and `Multipath`
+    are baseband models, and go before this block.
+
+    Args:
+        carrier: The carrier frequency $f_c$, in cycles a sample.
+
+    Attributes:
+        carrier: The carrier frequency.
+
+    Examples:
+        >>> Upconverter(0.25)([1, 1, 1j, 1j]).round(3) + 0
+        array([1.414, 0.   , 0.   , 1.414], dtype=float32)
+    """
+
+    _needs_undoing = True
+    #: The power of the image that the receiver sees, over that of the signal.
+    _image = 0.0
+
+    def connect(self, wire: Wire) -> Block:
+        if earlier := pending(wire, Upconverter):
+            raise WiringError(f"{self.label} takes a baseband signal, and {earlier.label} has made it passband")
+        if noisy := next((stage for stage in wire.since_bits() if stage.traits.added_noise), None):
+            raise WiringError(f"the noise of {noisy.block.label} fills the band, and would alias in {self.label}")
+        converter = copy.copy(self)
+        converter.size_in = converter.size_out = word_on(wire)
+        converter._restarts, converter._density = wire.burst is not None, wire.density
+        if (signal := typical_signal(wire)) is None:
+            return converter
+        measured = occupancy(signal, wire)
+        if not measured.fits(self.carrier, _DOUBTFUL_IMAGE):
+            advice = measured.advice(self.carrier, _DOUBTFUL_IMAGE)
+            if not measured.fits(self.carrier, _WRONG_IMAGE):
+                raise WiringError(f"in {self.label} the signal would alias, as it overlaps its image. {advice}")
+            level = 10 * math.log10(measured.image(self.carrier))
+            warn(f"after {self.label}, the image interferes at {level:.0f} dB. {advice}", MismatchWarning)
+        converter._is_band_limited = measured.band is not None
+        converter._image = 0.0 if measured.band and wire.burst else measured.image(self.carrier)
+        return converter
+
+    def process(self, x: Array, context: Context) -> Array:
+        return np.ascontiguousarray(self._mixed(x, self.carrier, context).real)
+
+
+@declared
+class Downconverter(Converter):
+    r"""The quadrature demodulator: it mixes a real passband signal down to complex baseband.
+
+    $$\sqrt{2} \, s[m] \, e^{-j 2\pi f_c m} = x[m] + x^*[m] \, e^{-j 4\pi f_c m}.$$
+
+    An ideal filter then removes the second term, the image: it passes the frequencies from $-f_c$ to $1/2 - f_c$. In
+    that band the noise has the density $N_0$, so error rates and LLRs are those of baseband.
+
+    No filter can do so for a signal that is not band-limited, as with rectangular pulses, tones and OFDM. The image
+    then stays in the output, and the matched filter, the correlator or the FFT that follows rejects it.
+
+    Args:
+        carrier: The frequency $f_c$ of the local oscillator, in cycles a sample. If it differs from that of the
+            `Upconverter`, the difference is a carrier frequency offset.
+
+    Attributes:
+        carrier: The frequency of the local oscillator.
+
+    Examples:
+        >>> passband = Upconverter(0.25)(np.full(4, 1 + 2j))
+        >>> Downconverter(0.25)(passband).round(3)
+        array([1.+2.j, 1.+2.j, 1.+2.j, 1.+2.j], dtype=complex64)
+    """
+
+    undoes = Upconverter
+
+    def connect(self, wire: Wire) -> Block:
+        converter = copy.copy(self)
+        converter.size_in = converter.size_out = word_on(wire)
+        converter._restarts, converter._density = wire.burst is not None, wire.density
+        if sender := pending(wire, Upconverter):
+            self._require_passband(list(takewhile(lambda stage: stage.block is not sender, wire.upstream())))
+            converter._restarts, converter._is_band_limited = sender._restarts, sender._is_band_limited
+            converter.impairs = sender.carrier != self.carrier
+        return converter
+
+    def _require_passband(self, stages: list[Stage]) -> None:
+        for stage in every_stage(stages):
+            block = stage.block
+            if block._needs_baseband or block._makes_complex or stage.output.mixing is not stage.input.mixing:
+                advice = "leave out quadrature=" if block.added_noise else "put it before the Upconverter"
+                raise WiringError(f"{block.label} models complex baseband, and the passband signal is real: {advice}")
+
+    def process(self, x: Array, context: Context) -> Array:
+        from scipy import fft
+
+        if x.dtype.kind == "c" and x.imag.any():
+            raise ValueError("its input must be a real passband signal, not complex")
+        y = self._mixed(x.real, -self.carrier, context)
+        if not self._is_band_limited:
+            return y
+        is_passed = (fft.fftfreq(y.shape[1]) + self.carrier) % 1 < 0.5
+        return fft.ifft(fft.fft(y, overwrite_x=True) * is_passed, overwrite_x=True)
