@@ -314,7 +314,9 @@ class Link(Block):
     ) -> Curve:
         """The error probabilities that follow from the blocks, by closed forms and bounds.
 
-        The curve's `kind` says whether it is exact, an upper bound or an approximation.
+        The curve's `kind` says whether it is exact, an upper bound, a lower bound or an approximation. With
+        synchronisers it is a lower bound, that of the ideal receiver, and each loop's reading is its modified
+        Cramér-Rao bound. If only those are known, the error rates are NaN, and the curve's `note` says why.
 
         Args:
             ebn0_db: $E_b/N_0$ in dB, as one number or several. Give exactly one axis.

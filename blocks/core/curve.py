@@ -20,7 +20,7 @@ from blocks.core.text import format_table
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-KINDS = ("simulation", "exact", "upper bound", "approximation", "table", "estimate")
+KINDS = ("simulation", "exact", "upper bound", "lower bound", "approximation", "table", "estimate")
 #: The stop reason of an estimated point that can be trusted.
 CONVERGED = "precision"
 RATES = ("ber", "ber_low", "ber_high", "fer", "fer_low", "fer_high")
@@ -45,7 +45,8 @@ class Curve:
     Attributes:
         x: The points: SNRs in dB, or probabilities.
         axis: What the points are: "ebn0_db", "esn0_db", "ecn0_db" or "p".
-        kind: "simulation", "estimate", "exact", "upper bound", "approximation", or "table" for someone else's numbers.
+        kind: "simulation", "estimate", "exact", "upper bound", "lower bound", "approximation", or "table" for someone
+            else's numbers.
         ber: The bit error rate.
         ber_low: The lower end of its 95% confidence interval.
         ber_high: The upper end.
@@ -307,3 +308,9 @@ class Curve:
         names = [f.name for f in fields(self) if f.compare and f.name != "_theory"]
         pairs = ((getattr(self, name), getattr(other, name)) for name in names)
         return all(np.array_equal(a, b, equal_nan=True) if isinstance(a, np.ndarray) else a == b for a, b in pairs)
+
+
+def weakest(*kinds: str) -> str:
+    """The kind of a result that rests on theory of all these kinds. Bounds from opposite sides bound nothing."""
+    inexact = set(kinds) - {"exact"}
+    return "approximation" if len(inexact) > 1 else next(iter(inexact), "exact")

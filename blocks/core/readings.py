@@ -57,6 +57,8 @@ class Reading:
     name: str = ""
     unit: str = ""
     _histograms: tuple[tuple[int, ...], ...] = ()
+    #: For theory that is a lower bound, its name.
+    _bound: str = ""
     #: The curve that holds it, whose name, kind and theory its plot shows.
     _curve: Curve | None = None
 

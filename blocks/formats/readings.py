@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from blocks.core.arguments import show, whole_number
+from blocks.core.arguments import instance_of, show, whole_number
 from blocks.core.readings import COLUMNS, Reading
 from blocks.core.text import unquoted
 from blocks.formats.tables.table import Table
@@ -16,6 +16,7 @@ def to_records(readings: Mapping[str, Reading]) -> list[dict[str, Any]]:
         {"name": name, "unit": reading.unit}
         | {key: [None if math.isnan(value) else value for value in getattr(reading, key).tolist()] for key in COLUMNS}
         | {"histograms": reading._histograms}
+        | ({"bound": reading._bound} if reading._bound else {})
         for name, reading in readings.items()
     ]
 
@@ -27,7 +28,8 @@ def from_records(records: list[dict[str, Any]], x: Any) -> dict[str, Reading]:
         counts = tuple(
             tuple(whole_number("each count of a histogram", n, 0) for n in row) for row in record["histograms"]
         )
-        readings[record["name"]] = Reading(x=x, unit=record["unit"], _histograms=counts, **values)
+        bound = instance_of("bound", record.get("bound", ""), str, "'modified Cramér-Rao bound'")
+        readings[record["name"]] = Reading(x=x, unit=record["unit"], _histograms=counts, _bound=bound, **values)
     return readings
 
 

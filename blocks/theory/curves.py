@@ -16,6 +16,7 @@ from blocks.core.readings import Reading
 from blocks.core.signals import Array
 from blocks.core.wiring.bindings import Binding
 from blocks.source_coding.distortion import DistortionMeter
+from blocks.theory.cramer_rao import BOUND, jitter_bounds
 from blocks.theory.decoding.arq import repeated
 from blocks.theory.decoding.source import pcm_distortion
 from blocks.theory.formulas import formula_for, memoryless_channel, on_channel
@@ -38,8 +39,7 @@ def theory_curves(chain: Chain, axis: str, x: Array, approximation: str | None) 
         except NoTheoryError as reason:
             if binding is chain.meters[-1]:
                 raise NoTheoryError(f"there is no theory for this link: {reason}") from None
-            unknown, note = np.full(len(x), np.nan), f"There is no theory for this meter: {reason}."
-            curves.append(Curve(x=x, axis=axis, ber=unknown, kind="approximation", meter=binding.name, note=note))
+            curves.append(_unknown(binding, axis, x, reason))
     return curves
 
 
@@ -54,17 +54,22 @@ def theory_line(chain: Chain, binding: Binding | None, axis: str, x: Array) -> C
 
 def _curve(chain: Chain, binding: Binding | None, axis: str, x: Array, approximation: str | None) -> Curve:
     """The last meter's curve holds the readings, as in a sweep. Without a meter, they are all that there is."""
-    curve = (
-        _rates(chain, binding, axis, x, approximation)
-        if binding
-        else Curve(x=x, axis=axis, ber=np.nan * x, kind="exact")
-    )
     if binding and binding is not chain.meters[-1]:
-        return curve
+        return _rates(chain, binding, axis, x, approximation)
+    bounds = jitter_bounds(chain, axis, x)
+    curve = Curve(x=x, axis=axis, ber=np.nan * x, kind="lower bound" if bounds else "exact")
+    try:
+        curve = _rates(chain, binding, axis, x, approximation) if binding else curve
+    except NoTheoryError as reason:
+        if not (binding and bounds):
+            raise
+        curve = replace(_unknown(binding, axis, x, reason), kind="lower bound")
+    if bounds:
+        curve = replace(curve, readings=bounds, note=f"{curve.note} Each loop's reading is its {BOUND}.".strip())
     for gauge in chain.gauges:
         if not (gauge.reported == "transmissions" or isinstance(gauge.meter, DistortionMeter)):
             continue
-        with suppress(NoTheoryError) if binding else nullcontext():
+        with suppress(NoTheoryError) if binding or bounds else nullcontext():
             formula, readings = (_readings if gauge.reported else _distortion)(chain, gauge, axis, x, approximation)
             curve = replace(curve, readings={**curve.readings, **readings})
             kind = curve.kind if formula.kind == "exact" else "approximation"
@@ -73,6 +78,11 @@ def _curve(chain: Chain, binding: Binding | None, axis: str, x: Array, approxima
     if not (binding or curve.readings):
         raise NoTheoryError("theory needs a whole link, from a Source to a meter")
     return curve
+
+
+def _unknown(binding: Binding, axis: str, x: Array, reason: NoTheoryError) -> Curve:
+    note = f"There is no theory for this meter: {reason}."
+    return Curve(x=x, axis=axis, ber=np.nan * x, kind="approximation", meter=binding.name, note=note)
 
 
 def _readings(

@@ -18,6 +18,7 @@ from blocks.codes.reed_muller import MajorityLogic
 from blocks.codes.reed_solomon.code import ReedSolomon
 from blocks.codes.reed_solomon.decoding import Errors, ErrorsAndErasures
 from blocks.codes.repetition import Majority, SoftCombining
+from blocks.core.curve import weakest
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Bits, LLRs
 from blocks.theory.channels.gaussian import DiscreteChannel, binary_channel, label_distances
@@ -84,8 +85,7 @@ def _channel_decoded(model: Reading, frame_bits: int) -> Formula:
 
 def on_channel(formula: Formula, channel: DiscreteChannel) -> Formula:
     """A formula is no more exact than its channel."""
-    kind = max(formula.kind, channel.kind, key=("exact", "upper bound", "approximation").index)
-    return formula._replace(kind=kind, note=f"{channel.note} {formula.note}".strip())
+    return formula._replace(kind=weakest(formula.kind, channel.kind), note=f"{channel.note} {formula.note}".strip())
 
 
 def exact_outcomes(model: Reading, level: float) -> Outcomes:

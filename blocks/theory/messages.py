@@ -25,7 +25,9 @@ def is_symmetric(model: Model) -> bool:
     """Whether each error pattern is as likely, whatever bits are sent."""
     if not (state := model.decided_state):
         return not (model.channel and model.channel.erases)  # an erased bit is read as 0
-    return not state.priors and bool(antipodal_distance(state.modulation) or is_orthogonal(state.modulation))
+    return not (state.priors or state.is_misaligned) and bool(
+        antipodal_distance(state.modulation) or is_orthogonal(state.modulation)
+    )
 
 
 def require_known_bias(model: Model) -> None:
@@ -37,6 +39,8 @@ def require_known_bias(model: Model) -> None:
         return
     if state and state.is_mixed and state.detector:
         raise needs_fair_bits(model.message, "the interference between symbols")
+    if state and state.is_misaligned and state.has_memory:
+        raise needs_fair_bits(model.message, "a static error in phase or timing")
     if state and state.is_uneven and not is_symmetric(model):
         raise needs_fair_bits(model.message, "subcarriers of unequal gains")
     is_hard = decoder and decoder.algorithm and decoder.algorithm.takes is not LLRs

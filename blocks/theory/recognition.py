@@ -1,5 +1,6 @@
 """Reads the blocks before a meter as a code, a channel and a decoder, by applying the rule of each in turn."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from blocks.codes.code import Code
@@ -7,6 +8,7 @@ from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.core.arguments import one_of
 from blocks.core.block import Block
+from blocks.core.curve import weakest
 from blocks.core.errors import NoTheoryError
 from blocks.core.signals import Array
 from blocks.source_coding.analog import AnalogSource
@@ -93,7 +95,25 @@ def _reading(model: Model) -> Reading:
         if model.inside(Encoder):
             raise NoTheoryError(f"the formula for erased bits needs {model.waiting[-1].label} to be undone")
         orders = ()
+    channel = _synchronized(channel, model)
     return Reading(model.code, channel, decoder, orders, _repeats(model), model.message, symmetric, model.approximation)
+
+
+def _synchronized(channel: DiscreteChannel, model: Model) -> DiscreteChannel:
+    """The ideal receiver bounds the real one, if that has a block to remove every offset."""
+    residual = model.residual
+    if block := residual.lost_start:
+        raise NoTheoryError(f"after {block.label}, only a Deframer can find the first symbol")
+    if block := residual.ambiguity:
+        raise NoTheoryError(f"nothing resolves the phase ambiguity of {block.label}: add a Framer and a Deframer")
+    if not residual.is_ideal:
+        return channel
+    if channel.kind == "upper bound" and (model.decoder or model.message.is_decoded):
+        raise NoTheoryError("after a decoder, the points must form a PAM, QAM or PSK grid, or be orthogonal")
+    # A frame that is missed is sent again, so with ARQ it need not add to the errors.
+    kind = "approximation" if model.repeats else weakest(channel.kind, "lower bound")
+    note = f"{channel.note} This is the ideal receiver, which knows the timing, the phase and the start of each frame."
+    return replace(channel, kind=kind, note=note)
 
 
 def _repeats(model: Model) -> Transmissions | None:

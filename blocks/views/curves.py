@@ -50,9 +50,9 @@ def plot_curves(
     """Draw error rates against the SNR on one logarithmic plot, and return the axes.
 
     A simulation is drawn as markers with 95% confidence intervals, and as an upper limit where it saw no error. Theory
-    is a line: solid if exact, dashed for an upper bound, and dash-dotted for an approximation. An estimate has hollow
-    markers in a band, and a question mark where it has not converged. It shares the colour of a simulation of the same
-    name.
+    is a line: solid if exact, dashed for a bound, with long dashes for a lower one, and dash-dotted for an
+    approximation. An estimate has hollow markers in a band, and a question mark where it has not converged. It shares
+    the colour of a simulation of the same name.
 
     Args:
         *curves: Curves, or lists or families of them. They must share an axis.
@@ -186,7 +186,7 @@ def _join(ax: Axes, sheet: _Sheet, curve: Curve, rate: str, label: str, theory: 
     line = curve.theory if theory else None
     if line and np.isnan(getattr(line, rate)).all():
         line = None
-    if not line or line.kind == "upper bound":
+    if not line or line.kind in ("upper bound", "lower bound"):
         ax.plot(x, _drawable(value), color=style["color"], linestyle=":", linewidth=1.4)
         sheet.key["line: joins the points"] = {"linestyle": ":"}
     if line:

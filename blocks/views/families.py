@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from blocks.core.arguments import one_of
-from blocks.core.curve import Curve
+from blocks.core.curve import Curve, weakest
 from blocks.core.signals import Array
 from blocks.views.curves import DOUBT, DOUBT_LABEL, Y_LABELS, limits_of
 from blocks.views.sheets import place_legend
@@ -85,4 +85,4 @@ def _series(curve: Curve, rate: str, reading: str | None) -> list[Array]:
 
 def _weakest(curves: list[Curve]) -> str:
     kinds = {curve.kind for curve in curves}
-    return "approximation" if "approximation" in kinds else "upper bound" if "upper bound" in kinds else kinds.pop()
+    return weakest(*(kinds - {"table"} or kinds))

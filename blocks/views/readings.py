@@ -23,6 +23,8 @@ _WIDE_RANGE = 100
 @dataclass
 class _Sheet(Sheet):
     readings: list[Reading] = field(default_factory=list)
+    #: Whether a variance is drawn beside its bound.
+    has_bound: bool = False
 
 
 def plot_readings(
@@ -36,7 +38,7 @@ def plot_readings(
     values = np.concatenate([reading.value for reading in sheet.readings])
     positive = values[values > 0]
     is_wide = len(positive) and not (values < 0).any() and positive.max() > _WIDE_RANGE * positive.min()
-    if is_wide and not any(reading.unit for reading in sheet.readings):
+    if sheet.has_bound or (is_wide and not any(reading.unit for reading in sheet.readings)):
         ax.set_yscale("log")
     light_grid(ax)
     sheet.legend(ax)
@@ -81,7 +83,10 @@ def _draw(ax: Axes, sheet: _Sheet, reading: Reading, theory: bool) -> None:
         known = curve.theory if curve and theory else None
         if known and reading.name in known.readings:
             line, dashes = known.readings[reading.name], LINES.get(known.kind, ":")
-    if len(line.x) > 1 or not is_simulated:
+    if line._bound:
+        dashes, sheet.has_bound = LINES["lower bound"], True
+        sheet.key[f"line: {literal(line._bound)}"] = {"linestyle": dashes}
+    elif len(line.x) > 1 or not is_simulated:
         kind = line._curve.kind if line._curve else "exact"
         sheet.key["line: joins the points" if line.words.any() else f"line: theory, {kind}"] = {"linestyle": dashes}
     order = np.argsort(line.x)

@@ -17,6 +17,7 @@ GREY = "#555555"
 PALE_BLUE, PALE_ORANGE = "#e8f1f8", "#fdf0dc"
 X_LABELS = {"ebn0_db": "$E_b/N_0$ (dB)", "esn0_db": "$E_s/N_0$ (dB)", "ecn0_db": "$E_c/N_0$ (dB)", "p": "$p$"}
 LINES: dict[str, Any] = {"exact": "-", "upper bound": "--", "approximation": "-.", "table": ":"}
+LINES["lower bound"] = (0, (8, 2))
 
 
 def axes_or_new(ax: Axes | None, size: tuple[float, float] = (7.5, 5)) -> Axes:

@@ -87,6 +87,6 @@ def _band(words: Array) -> tuple[float, float] | None:
 def _products(signal: Array, unit: int) -> Array:
     """Two independent signals correlate by chance as much as the image would if all of it lay among them."""
     rows = _rows(signal, unit * math.ceil(_SEGMENT / unit))
-    rows = rows - rows.mean(axis=0) if len(rows) > 2 else rows  # pilots, or the carrier of OOK, would outweigh the data
+    data = rows - rows.mean(axis=0)  # pilots, or the carrier of OOK, would correlate by more than chance
     others = np.roll(rows, 1, axis=0)
-    return rows * others / np.float32(np.linalg.norm((rows * others.conj()).sum(axis=1)) or 1)
+    return data * others / np.float32(np.linalg.norm((data * np.roll(data, 1, axis=0).conj()).sum(axis=1)) or 1)

@@ -25,6 +25,7 @@ from blocks.waveforms.aliasing import occupancy, word_on
 
 #: The power of the image, over that of the signal, above which a carrier is warned of; and above which it is refused.
 _DOUBTFUL_IMAGE, _WRONG_IMAGE = 1e-3, 1e-2
+_CANCELLATIONS = 3
 
 
 @declared
@@ -38,6 +39,8 @@ class Converter(Block):
     _restarts = True
     #: Whether the signal lies within the half of the spectrum that the Downconverter's filter passes.
     _is_band_limited = True
+    #: The band of a circular waveform, if the carrier makes a step where its words wrap round.
+    _wrapped_band: tuple[float, float] | None = None
     _density = Fraction(1)
 
     def __init__(self, carrier: float) -> None:
@@ -49,16 +52,16 @@ class Converter(Block):
     def detail(self) -> str:
         return f"{self.carrier:g} cycles a sample"
 
-    def _mixed(self, x: Array, frequency: float, context: Context) -> Array:
-        """√2·x·e^(j2πfm)."""
+    def _oscillator(self, shape: tuple[int, ...], frequency: float, context: Context) -> Array:
+        """e^(j2πfm), for words of that shape."""
         slope = 2 * np.pi * frequency
-        y = x * (phasors(slope * np.arange(x.shape[1])) * np.float32(math.sqrt(2)))
-        ramp = Ramp(0, slope)
+        ramp, wave = Ramp(0, slope), phasors(slope * np.arange(shape[1]))
         if not self._restarts:  # a fraction keeps the phase exact however long the stream has run
-            ramp = Ramp(2 * np.pi * float(Fraction(frequency) * context.start * self._density % 1), slope, x.size)
-            y *= phasors(ramp(np.zeros((len(x), 1))))
+            before = float(Fraction(frequency) * context.start * self._density % 1)
+            ramp = Ramp(2 * np.pi * before, slope, runs_over=math.prod(shape))
+            wave = wave * phasors(ramp(np.zeros((shape[0], 1))))
         context.known = replace(context.known, offsets=context.known.offsets.rotated(ramp), lacks_quadrature=False)
-        return y
+        return wave
 
 
 @declared
@@ -111,11 +114,14 @@ class Upconverter(Converter):
             level = 10 * math.log10(measured.image(self.carrier))
             warn(f"after {self.label}, the image interferes at {level:.0f} dB. {advice}", MismatchWarning)
         converter._is_band_limited = measured.band is not None
-        converter._image = 0.0 if measured.band and wire.burst else measured.image(self.carrier)
+        converter._image = 0.0 if measured.band else measured.image(self.carrier)
+        is_circular = any(stage.block._is_circular for stage in wire.since_bits())
+        steps = (2 * self.carrier * converter.size_in) % 1
+        converter._wrapped_band = measured.band if is_circular and 1e-9 < steps < 1 - 1e-9 else None
         return converter
 
     def process(self, x: Array, context: Context) -> Array:
-        return np.ascontiguousarray(self._mixed(x, self.carrier, context).real)
+        return (x * self._oscillator(x.shape, self.carrier, context)).real * math.sqrt(2)
 
 
 @declared
@@ -152,6 +158,7 @@ class Downconverter(Converter):
         if sender := pending(wire, Upconverter):
             self._require_passband(list(takewhile(lambda stage: stage.block is not sender, wire.upstream())))
             converter._restarts, converter._is_band_limited = sender._restarts, sender._is_band_limited
+            converter._wrapped_band = sender._wrapped_band
             converter.impairs = sender.carrier != self.carrier
         return converter
 
@@ -163,12 +170,26 @@ class Downconverter(Converter):
                 raise WiringError(f"{block.label} models complex baseband, and the passband signal is real: {advice}")
 
     def process(self, x: Array, context: Context) -> Array:
-        from scipy import fft
-
         if x.dtype.kind == "c" and x.imag.any():
             raise ValueError("its input must be a real passband signal, not complex")
-        y = self._mixed(x.real, -self.carrier, context)
-        if not self._is_band_limited:
-            return y
-        is_passed = (fft.fftfreq(y.shape[1]) + self.carrier) % 1 < 0.5
-        return fft.ifft(fft.fft(y, overwrite_x=True) * is_passed, overwrite_x=True)
+        wave = self._oscillator(x.shape, -self.carrier, context)
+        y = x.real * math.sqrt(2) * wave
+        if self._wrapped_band:
+            y = _without_image(y, wave**2, *self._wrapped_band)
+        return _filtered(y, -self.carrier, 0.5 - self.carrier) if self._is_band_limited else y
+
+
+def _filtered(words: Array, low: float, high: float) -> Array:
+    """An ideal filter, which passes the frequencies between those two."""
+    from scipy import fft
+
+    is_passed = (fft.fftfreq(words.shape[1]) - low) % 1 < high - low
+    return fft.ifft(fft.fft(words) * is_passed, overwrite_x=True)
+
+
+def _without_image(mixed: Array, double_carrier: Array, low: float, high: float) -> Array:
+    """A step where a circular word wraps round spreads its image into the band. So estimate that, and subtract it."""
+    margin, cleaned = 0.02 * (high - low), mixed
+    for _ in range(_CANCELLATIONS):
+        cleaned = mixed - _filtered(cleaned, low - margin, high + margin).conj() * double_carrier
+    return cleaned

@@ -17,7 +17,7 @@ from systems.readings import measured, rate
 
 _SIZE, _POINTS_AN_INCH = (5.2, 3.2), 72
 _FLOOR, _LEAST_REACH = 1e-7, 12
-_DASHES = {"exact": "-", "upper bound": "--"}
+_DASHES = {"exact": "-", "upper bound": "--", "lower bound": "--"}
 
 
 class Theory(NamedTuple):
@@ -123,7 +123,7 @@ def marker(chart: Chart, theory: Theory, swept: Curve | None, level: float) -> s
     source = theory.curve or swept
     if source and (ber := measured(source, level)) and ber < 1:
         y = chart.place(level, max(ber, chart.rates[0]))[1]
-        sign = {"upper bound": "≤", "exact": "="}.get(source.kind, "≈")
+        sign = {"upper bound": "≤", "lower bound": "≥", "exact": "="}.get(source.kind, "≈")
         shapes += f'<circle cx="{x:.1f}" cy="{height - y:.1f}" r="5"/>' * bool(ber >= chart.rates[0])
         place = f'x="{min(x, width - 60):.1f}" y="{height - top - 4:.1f}" text-anchor="middle"'
         shapes += f"<text {place}>BER {sign} {rate(ber)}</text>"

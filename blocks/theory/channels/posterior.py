@@ -13,7 +13,7 @@ from blocks.modulation.grid import find_grid
 from blocks.theory.channels.gaussian import DiscreteChannel, gaussian_mass, squared_up
 from blocks.theory.rates import q_function
 
-_MAX_POLYGONS = 64
+MAX_POLYGONS = 64
 #: From here on along an edge, Owen's T function would give its tail as the difference of two nearly equal numbers.
 _FAR = 3
 
@@ -24,13 +24,13 @@ def map_channel(modulation: Constellation, priors: Array) -> DiscreteChannel:
         points = np.array([[0], [np.linalg.norm(points[1] - points[0])]])
     if transitions := _on_grid(points, priors):
         return DiscreteChannel(modulation.bits_per_symbol, transitions, "MAP decision thresholds, by Q-functions.")
-    if points.shape[1] != 2 or len(points) > _MAX_POLYGONS:
+    if points.shape[1] != 2 or len(points) > MAX_POLYGONS:
         raise NoTheoryError(
             f"no formula is known for MAP detection of {modulation} with these priors: there is one for PAM, for QAM "
-            f"whose I and Q are independent, and for up to {_MAX_POLYGONS} points in a plane"
+            f"whose I and Q are independent, and for up to {MAX_POLYGONS} points in a plane"
         )
     note = "MAP decision regions, by Owen's T function."
-    return DiscreteChannel(modulation.bits_per_symbol, partial(_in_plane, points, priors), note)
+    return DiscreteChannel(modulation.bits_per_symbol, partial(in_plane, points, priors), note)
 
 
 def _on_grid(points: Array, priors: Array) -> Callable[[float], Array] | None:
@@ -62,9 +62,10 @@ def _on_line(levels: Array, priors: Array, n0: float) -> Array:
     return transitions
 
 
-def _in_plane(points: Array, priors: Array, n0: float) -> Array:
+def in_plane(points: Array, priors: Array, n0: float, phase: float = 0) -> Array:
     """Each region is a convex polygon. Seen from the point sent, its mass is 1 if it holds that point, less what lies
-    behind each edge that the point is inside of, plus what lies behind each other edge."""
+    behind each edge that the point is inside of, plus what lies behind each other edge. The points arrive rotated by
+    `phase`."""
     sent, possible = (points[:, 0] + 1j * points[:, 1]) / math.sqrt(n0 / 2), np.flatnonzero(priors)
     transitions = np.zeros((len(points), len(points)))
     for label in possible:
@@ -73,7 +74,7 @@ def _in_plane(points: Array, priors: Array, n0: float) -> Array:
         normals, depths = steps / abs(steps), abs(steps) / 2 + np.log(priors[label] / priors[rivals]) / abs(steps)
         starts, ends = _edges(normals, depths)
         # For each point sent and each border: its distance inside the border, and its place along it.
-        turned = (sent - sent[label])[:, None] / normals
+        turned = (sent * np.exp(1j * phase) - sent[label])[:, None] / normals
         inside, is_edge = depths - turned.real, starts < ends
         heights, places = inside[:, is_edge], turned.imag[:, is_edge]
         behind = _behind(np.maximum(abs(heights), 1e-100), starts[is_edge] - places, ends[is_edge] - places)

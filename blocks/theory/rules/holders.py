@@ -29,6 +29,7 @@ from blocks.structure.split import Split
 from blocks.theory.channels.combining import combined
 from blocks.theory.channels.gaussian import antipodal_distance
 from blocks.theory.rules.model import Model, Transmissions, after, out_of_place
+from blocks.theory.rules.offsets import require_aligned
 from blocks.theory.rules.symbols import decided
 from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.pulses import PulseShaper
@@ -41,6 +42,7 @@ def step(block: Block, model: Model) -> Model:
         raise NoTheoryError(f"{block.label} has nothing to undo")
     if model.message.is_decoded and not isinstance(block, Meter | SourceDecoder):
         raise out_of_place(block)
+    require_aligned(block, model)
     if not model.branches or isinstance(block, Combiner):
         model = after(block, model)
     elif isinstance(block, AWGN | Gain | Meter):

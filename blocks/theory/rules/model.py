@@ -43,6 +43,7 @@ class ChannelState:
         is_uneven: Whether a symbol's mean SNR depends on its place, as on the subcarriers of a fixed channel.
         caveat: Why the rates are only approximate, if they are.
         priors: The probability of each label, if a MAP detector decides.
+        is_misaligned: Whether the symbols are decided with a static error in phase or timing.
     """
 
     modulation: Constellation
@@ -59,6 +60,7 @@ class ChannelState:
     is_uneven: bool = False
     caveat: str = ""
     priors: tuple[float, ...] = ()
+    is_misaligned: bool = False
 
 
 class Message(NamedTuple):
@@ -77,6 +79,31 @@ class Message(NamedTuple):
     @property
     def is_biased(self) -> bool:
         return self.source._is_biased or bool(self.encoders)
+
+
+class Residual(NamedTuple):
+    """The offsets that no synchroniser has removed yet. One that differs from burst to burst is NaN.
+
+    Attributes:
+        phase: In radians.
+        drifts: Whether the phase also changes within a burst.
+        delay: In samples. `latest` is the most that it can be.
+        lost_start: The block since which only a Deframer can tell which symbol is the first.
+        ambiguity: The block that has left the phase right only up to a symmetry of the constellation.
+        is_ideal: Whether a synchroniser has been taken to make no error.
+    """
+
+    phase: float = 0.0
+    drifts: bool = False
+    delay: float = 0.0
+    latest: float = 0.0
+    lost_start: Block | None = None
+    ambiguity: Block | None = None
+    is_ideal: bool = False
+
+    @property
+    def is_off(self) -> bool:
+        return bool(self.phase or self.drifts or self.delay)
 
 
 class Transmissions(NamedTuple):
@@ -115,6 +142,7 @@ class Model:
     entries: tuple["Model", ...] = ()
     branches: tuple["Model", ...] = ()
     repeats: Transmissions | None = None
+    residual: Residual = Residual()  # noqa: RUF009  (it is immutable)
     places: Places = field(default_factory=dict)
 
     @cached_property

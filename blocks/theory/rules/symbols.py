@@ -1,6 +1,7 @@
 """What the Mapper, noise, flat fading, waveforms and their detectors do to the model."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from blocks.core.errors import NoTheoryError
 from blocks.modulation.differential import DifferentialDetector, DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti
+from blocks.synchronization.framing import Framer
 from blocks.theory.channels.fading import differential_channel, faded_channel
 from blocks.theory.channels.gaussian import (
     antipodal_distance,
@@ -21,6 +23,7 @@ from blocks.theory.channels.gaussian import (
     nearest_neighbour_channel,
     noncoherent_channel,
 )
+from blocks.theory.channels.misaligned import differentially_decoded, mistimed_channel, rotated_channel
 from blocks.theory.channels.posterior import map_channel
 from blocks.theory.layout import keeps_words
 from blocks.theory.rules.bits import sent
@@ -94,7 +97,18 @@ def _waveform(block: PulseShaper | ToneGenerator, model: Model) -> Model:
 def _matched_filter(block: MatchedFilter, model: Model) -> Model:
     if (shaper := model.innermost(PulseShaper)) and block.waveform != shaper.waveform:
         raise NoTheoryError(f"the MatchedFilter is not matched to {shaper.label}")
-    return model
+    delay, step = model.residual.delay, block.waveform.samples_per_symbol
+    aligned = with_residual(model, delay=0.0, latest=0.0)
+    if delay % step == 0:
+        return with_residual(aligned, lost_start=block) if delay else aligned
+    state = undetected(block, model)
+    if not abs(delay) < step or model.innermost(Framer):
+        raise NoTheoryError(f"the formulas need a TimingRecovery for this delay, where the link has {block.label}")
+    is_plain = len(model.inside(Mapper)) == 1 and not (state.fading or model.residual.phase or model.residual.drifts)
+    if not is_plain or (model.code and not model.approximation):
+        raise NoTheoryError("the formula for a timing error needs uncoded symbols on AWGN, with no phase error")
+    detector = partial(mistimed_channel, pulse=block.waveform, delay=delay)
+    return with_state(aligned, detector=detector, is_misaligned=True, has_memory=True)
 
 
 @after.register
@@ -104,7 +118,7 @@ def _correlator(block: Correlator, model: Model) -> Model:
         return with_state(model, has_real_noise=bool(state.noise))
     if state.has_real_noise:
         raise NoTheoryError("non-coherent detection is known in complex noise: put AWGN after the ToneGenerator")
-    return with_state(model, detector=noncoherent_channel)
+    return with_state(_without_phase(block, model), detector=noncoherent_channel)
 
 
 @after.register
@@ -118,13 +132,46 @@ def _differential_modulator(block: DifferentialModulator, model: Model) -> Model
 
 @after.register
 def _differential_detector(block: DifferentialDetector, model: Model) -> Model:
-    if model.state and model.state.is_combined and model.state.has_real_noise:
+    state = undetected(block, model)
+    model = with_residual(model, ambiguity=None)
+    if block.coherent:
+        detector = partial(differentially_decoded, phase=_static_phase(block.label, model))
+        return with_state(with_residual(model, phase=0.0), detector=detector)
+    if state.is_combined and state.has_real_noise:
         raise NoTheoryError("after a Combiner, differential detection is known in complex noise: give quadrature=True")
-    return with_state(model, detector=differential_channel)
+    return with_state(_without_phase(block, model), detector=differential_channel)
+
+
+def _without_phase(detector: Block, model: Model) -> Model:
+    """After a detector to which a constant phase makes no difference."""
+    if model.residual.drifts:
+        raise NoTheoryError(f"no formula is known for {detector.label} while the phase drifts")
+    return with_residual(model, phase=0.0)
+
+
+def _static_phase(decider: str, model: Model) -> float:
+    """A Deframer may or may not undo a phase, so that there is no formula before one."""
+    phase = model.residual.phase
+    if model.residual.drifts or np.isnan(phase) or (phase and model.innermost(Framer)):
+        raise NoTheoryError(f"the formulas need a CarrierRecovery for this phase, before {decider}")
+    return phase
+
+
+def _with_phase_error(decider: str, model: Model) -> Model:
+    state, phase = model.state, _static_phase(decider, model)
+    if not (state and phase):
+        return model
+    if state.detector or model.approximation == "nearest-neighbour":
+        raise NoTheoryError(f"no formula is known for {decider} with this phase error")
+    model, points = with_residual(model, phase=0.0), state.modulation.points
+    if points.shape == (2,) and np.isclose(points.sum(), 0) and np.cos(phase) > 1e-6 and not state.priors:
+        return with_state(model, noise=state.noise / np.cos(phase) ** 2)  # BPSK only loses amplitude
+    return with_state(model, detector=partial(rotated_channel, phase=phase), is_misaligned=True)
 
 
 def decided(model: Model, decider: str) -> Model:
     """The model once each symbol has been decided by the nearest point."""
+    model = _with_phase_error(decider, model)
     state = model.state
     if not (state and state.noise):
         raise NoTheoryError(f"the known formulas need AWGN where the link has {decider}")
@@ -163,6 +210,10 @@ def undetected(block: Block, model: Model) -> ChannelState:
 
 def with_state(model: Model, **changes: Any) -> Model:
     return replace(model, state=model.state and replace(model.state, **changes))
+
+
+def with_residual(model: Model, **changes: Any) -> Model:
+    return replace(model, residual=model.residual._replace(**changes))
 
 
 def _stay_together(size: int, blocks: tuple[Block, ...]) -> bool:
