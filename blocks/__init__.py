@@ -85,7 +85,7 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
-from blocks.synchronization.framing import Deframer, Framer, SyncWord
+from blocks.synchronization.framing import Deframer, Framer
 from blocks.synchronization.hdlc import HDLC
 from blocks.synchronization.sync_word import SyncWord
 from blocks.synchronization.timing import TimingRecovery

@@ -21,8 +21,10 @@ from blocks.modulation.differential import DifferentialDetector
 from blocks.modulation.mapper import Demapper
 from blocks.receivers.alamouti import Alamouti
 from blocks.synchronization.framing import Deframer, Framer
+from blocks.synchronization.loop import Loop
+from blocks.synchronization.timing import TimingRecovery
 from blocks.theory.rules.model import Model, after, out_of_place
-from blocks.theory.rules.symbols import undetected, with_residual, with_state
+from blocks.theory.rules.symbols import require_matched, undetected, with_residual, with_state
 from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
 from blocks.waveforms.passband import Converter, Downconverter, Upconverter
@@ -31,7 +33,7 @@ from blocks.waveforms.tones import Correlator, ToneGenerator
 
 #: The blocks whose rules allow for an offset on their input.
 _KNOW_OFFSETS = (
-    *(AWGN, Gain, Rician, Rotation, PhaseNoise, Delay, Converter, Meter, Interleaver, Deinterleaver),
+    *(AWGN, Gain, Rician, Rotation, PhaseNoise, Delay, Converter, Loop, Meter, Interleaver, Deinterleaver),
     *(PulseShaper, MatchedFilter, Correlator, OFDMDemodulator, DifferentialDetector, Demapper),
 )
 #: An image that is weaker, relative to the signal, leaves a formula exact.
@@ -90,6 +92,16 @@ def _amplifier(block: Amplifier, model: Model) -> Model:
     if state.noise or state.fading or state.is_mixed or not (block._point and block._point.linear_gain == 1):
         raise NoTheoryError(f"no formula is known for the distortion of {block.label}")
     return model
+
+
+@after.register
+def _timing_recovery(block: TimingRecovery, model: Model) -> Model:
+    """It finds the nearest symbol's instant, which is the right symbol's if the delay is less than half a symbol."""
+    _require_one_path(block, model)
+    require_matched(block, model)
+    is_lost = model.residual.latest >= block.waveform.samples_per_symbol / 2
+    lost_start = block if is_lost else model.residual.lost_start
+    return with_residual(_ideal(block, model), delay=0.0, latest=0.0, lost_start=lost_start)
 
 
 @after.register

@@ -16,6 +16,7 @@ from blocks.modulation.differential import DifferentialDetector, DifferentialMod
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti
 from blocks.synchronization.framing import Framer
+from blocks.synchronization.timing import TimingRecovery
 from blocks.theory.channels.fading import differential_channel, faded_channel
 from blocks.theory.channels.gaussian import (
     antipodal_distance,
@@ -93,10 +94,14 @@ def _waveform(block: PulseShaper | ToneGenerator, model: Model) -> Model:
     return model
 
 
+def require_matched(block: MatchedFilter | TimingRecovery, model: Model) -> None:
+    if (shaper := model.innermost(PulseShaper)) and block.waveform != shaper.waveform:
+        raise NoTheoryError(f"the {type(block).__name__} is not matched to {shaper.label}")
+
+
 @after.register
 def _matched_filter(block: MatchedFilter, model: Model) -> Model:
-    if (shaper := model.innermost(PulseShaper)) and block.waveform != shaper.waveform:
-        raise NoTheoryError(f"the MatchedFilter is not matched to {shaper.label}")
+    require_matched(block, model)
     delay, step = model.residual.delay, block.waveform.samples_per_symbol
     aligned = with_residual(model, delay=0.0, latest=0.0)
     if delay % step == 0:
