@@ -54,7 +54,7 @@ def test_guards_and_delays_do_not_count_in_the_mean_power():
 
 def test_a_constant_envelope_loses_nothing():
     plain, limited = (b.Link.standard(None, b.PSK(8), channel) for channel in (AWGN(), Amplifier(-10) >> AWGN()))
-    assert limited.sweep(6, seed=1, max_bits=30_000).errors == plain.sweep(6, seed=1, max_bits=30_000).errors
+    assert limited.sweep(6, seed=1, max_bits=30_000).bit_errors == plain.sweep(6, seed=1, max_bits=30_000).bit_errors
     assert limited.theory(6).ber == plain.theory(6).ber
     with pytest.raises(b.NoTheoryError, match="distortion"):
         b.Link.standard(None, QAM, Amplifier(3) >> AWGN()).theory(6)
@@ -62,7 +62,7 @@ def test_a_constant_envelope_loses_nothing():
 
 def test_the_receiver_corrects_the_gain():
     link = Source() >> Mapper(QAM) >> Amplifier(0) >> AWGN() >> Demapper(QAM) >> BERMeter()
-    assert pickle.loads(pickle.dumps(link)).sweep(40, seed=1, max_bits=20_000).errors == 0
+    assert pickle.loads(pickle.dumps(link)).sweep(40, seed=1, max_bits=20_000).bit_errors == 0
 
 
 @pytest.mark.parametrize(

@@ -53,8 +53,13 @@ SIMULATED = {
     "cross QAM": Link.standard(None, b.QAM(32), Rotation(0.1) >> AWGN()),
     "faded BPSK": Link.standard(None, BPSK, b.Rayleigh() >> Rotation(0.7) >> AWGN()),
     "faded QPSK": Link.standard(None, QPSK, b.Rayleigh() >> Rotation(0.4) >> AWGN()),
-    "Hamming": Link.standard(b.Hamming(3), QPSK, Rotation(0.4) >> AWGN()),
-    "biased": Source(probabilities=[0.9, 0.1]) >> Mapper(b.QAM(16)) >> Rotation(0.2) >> AWGN() >> Demapper(b.QAM(16)) >> BERMeter(),
+    "Hamming": Link.standard(b.Hamming(7, 4), QPSK, Rotation(0.4) >> AWGN()),
+    "biased": Source(probabilities=[0.9, 0.1])
+    >> Mapper(b.QAM(16))
+    >> Rotation(0.2)
+    >> AWGN()
+    >> Demapper(b.QAM(16))
+    >> BERMeter(),
     "DPSK": Link.standard(None, QPSK, DPSK),
     "late 16-QAM": shaped(b.QAM(16), Delay(0.4)),
     "late rectangles": shaped(BPSK, Delay(1.5), b.Rectangular(8)),

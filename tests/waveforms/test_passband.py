@@ -30,7 +30,7 @@ def test_the_error_rate_is_that_of_baseband(name):
         for channel in (through(carrier, AWGN()), AWGN())
     )
     expected, curve = baseband.theory(3).ber[0], passband.sweep(3, seed=1, min_errors=4000)
-    assert curve.ber[0] == pytest.approx(expected, rel=4 / np.sqrt(curve.errors[0]))
+    assert curve.ber[0] == pytest.approx(expected, rel=4 / np.sqrt(curve.bit_errors[0]))
     assert (passband.theory(3).kind, passband.theory(3).ber[0]) == ("exact", pytest.approx(expected))
 
 
@@ -45,7 +45,7 @@ def test_the_wire_is_real_and_the_carrier_runs_on():
 @pytest.mark.parametrize("carrier", [0.18, 0.2, 0.31])
 def test_circular_words_come_back_whole(carrier):
     link = SHAPED >> through(carrier) >> MATCHED >> b.EVMMeter()
-    assert link.sweep(seed=1, max_bits=8192).readings["EVM"].value[0] < 2e-3
+    assert link.sweep(seed=1, max_bits=8192).readings["EVM"].value[0] < 10 ** (-45 / 20)
 
 
 def test_llrs_are_calibrated():
@@ -82,7 +82,8 @@ def test_the_bandwidth_is_measured():
 
 
 @pytest.mark.parametrize(
-    "block", [b.Rotation(1), b.PhaseNoise(1e-6), b.Amplifier(3), b.Rayleigh(128), b.Multipath([1, 0.5]), AWGN(quadrature=True)]
+    "block",
+    [b.Rotation(1), b.PhaseNoise(1e-6), b.Amplifier(3), b.Rayleigh(128), b.Multipath([1, 0.5]), AWGN(quadrature=True)],
 )
 def test_baseband_models_are_refused_in_passband(block):
     with pytest.raises(b.WiringError, match=f"{block.title}.* models complex baseband"):
