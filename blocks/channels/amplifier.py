@@ -2,7 +2,6 @@
 
 import copy
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,20 +14,6 @@ from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.bursts import duty_cycle
 from blocks.core.wiring.statistics import is_biased, typical_signal
-
-
-class OperatingPoint(NamedTuple):
-    """What an amplifier does to one signal.
-
-    Attributes:
-        saturation: The power of the input that saturates it.
-        scale: The gain that restores the mean power.
-        linear_gain: The gain of the undistorted part of the output, after that.
-    """
-
-    saturation: float
-    scale: float
-    linear_gain: float
 
 
 @declared
@@ -46,13 +31,16 @@ class Amplifier(Channel):
 
     By Bussgang's theorem the output is $\alpha x$ plus uncorrelated distortion. The receiver knows $\alpha$, as it
     knows a `Gain`. Its LLRs do not allow for the distortion, as they do not for that of a `Quantizer`. The link
-    measures the scale and $\alpha$ once, on a sample of the signal. Called alone, the block measures its input.
+    measures the scale and $\alpha$ once, on a sample of the signal. With no transmitter in view, as when it is called
+    alone, the block takes its input to have unit power, and gives $A(r)$ unscaled.
 
     Args:
         backoff_db: The input back-off, in dB. Far below 0, the amplifier is a hard limiter.
         smoothness: Rapp's $p$, from 0.5 to 100. The greater it is, the sharper is the knee.
 
     Examples:
+        >>> Amplifier(0)([0.1, 1.0, 10.0]).round(3)
+        array([0.1  , 0.841, 1.   ], dtype=float32)
         >>> from blocks import QAM, EVMMeter, Mapper, Source
         >>> link = Source() >> Mapper(QAM(16)) >> Amplifier(3) >> EVMMeter()
         >>> print(f"{link.sweep(seed=1).readings['EVM'].value[0]:.3f}")
@@ -62,7 +50,12 @@ class Amplifier(Channel):
     takes = gives = (Symbols, Samples)
     reads_level = False
     impairs = _needs_baseband = _tells_offsets = True
-    _point: OperatingPoint | None = None
+    #: The mean power of its input, while the burst is on.
+    _input_power = 1.0
+    #: The gain that restores the mean power; and after that, α.
+    _scale = _linear_gain = 1.0
+    #: Whether it has been seen to leave its signal undistorted, as it does a constant envelope.
+    _is_linear = False
 
     def __init__(self, backoff_db: float, smoothness: float = 2) -> None:
         self.backoff_db = real_number("backoff_db", backoff_db, -100, 100)
@@ -73,30 +66,25 @@ class Amplifier(Channel):
         return f"back-off {self.backoff_db:g} dB" + f", smoothness {self.smoothness:g}" * (self.smoothness != 2)
 
     def connect(self, wire: Wire) -> Block:
-        amplifier = copy.copy(self)
-        amplifier._point = None
-        if (signal := typical_signal(wire)) is not None:
-            powers = power(signal)
-            mean = float(powers.mean(dtype=float)) if is_biased(wire) else wire.power
-            amplifier._point = self._operating_point(powers, mean / duty_cycle(wire))
+        amplifier, signal = copy.copy(self), typical_signal(wire)
+        if signal is None or not signal.any():
+            amplifier._input_power = wire.power / duty_cycle(wire) or 1.0
+            return amplifier
+        powers = power(signal)
+        mean_power = float(powers.mean(dtype=float))
+        amplifier._input_power = (mean_power if is_biased(wire) else wire.power) / duty_cycle(wire)
+        gains = amplifier._compression(powers)
+        amplifier._scale = math.sqrt(mean_power / np.mean(powers * gains**2, dtype=float))
+        amplifier._linear_gain = round(amplifier._scale * float(np.mean(powers * gains, dtype=float)) / mean_power, 6)
+        amplifier._is_linear = amplifier._linear_gain == 1
         return amplifier
 
     def process(self, x: Array, context: Context) -> Array:
-        powers = power(x)
-        saturation, scale, gain = self._point or self._operating_point(powers, float(powers.mean(dtype=float)))
-        y = x * (self._compression(powers, saturation) * np.float32(scale / gain))
-        return y if gain == 1 else context.fade(y, np.float32(gain))
+        y = x * (self._compression(power(x)) * np.float32(self._scale / self._linear_gain))
+        return y if self._linear_gain == 1 else context.fade(y, np.float32(self._linear_gain))
 
-    def _operating_point(self, powers: Array, mean_power: float) -> OperatingPoint:
-        if not (mean_power and (total := powers.sum(dtype=float))):
-            return OperatingPoint(1.0, 1.0, 1.0)
-        saturation = mean_power * 10 ** (self.backoff_db / 10)
-        gains = self._compression(powers, saturation)
-        scale = math.sqrt(total / np.sum(powers * gains**2, dtype=float))
-        return OperatingPoint(saturation, scale, round(scale * float(np.sum(powers * gains, dtype=float) / total), 6))
-
-    def _compression(self, powers: Array, saturation: float) -> Array:
+    def _compression(self, powers: Array) -> Array:
         """A(r)/r. The larger of the two powers is taken out of the sum, so that nothing overflows."""
-        drive, p = powers / np.float32(saturation), self.smoothness
+        drive, p = powers / np.float32(self._input_power * 10 ** (self.backoff_db / 10)), self.smoothness
         larger = np.maximum(drive, 1)
         return (1 + (np.minimum(drive, 1) / larger) ** p) ** (-0.5 / p) / np.sqrt(larger)

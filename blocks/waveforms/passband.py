@@ -8,6 +8,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from blocks.channels.delay import Delay
 from blocks.channels.impairments import phasors
 from blocks.core.arguments import real_number
 from blocks.core.block import Block
@@ -25,7 +26,10 @@ from blocks.waveforms.aliasing import occupancy, word_on
 
 #: The power of the image, over that of the signal, above which a carrier is warned of; and above which it is refused.
 _DOUBTFUL_IMAGE, _WRONG_IMAGE = 1e-3, 1e-2
+#: How often an image is estimated and subtracted.
 _CANCELLATIONS = 3
+#: The frequency up to which a fractional Delay leaves the edge of a band as it was.
+_INTERPOLATED_BAND = 0.45
 
 
 @declared
@@ -95,6 +99,8 @@ class Upconverter(Converter):
     _needs_undoing = True
     #: The power of the image that the receiver sees, over that of the signal.
     _image = 0.0
+    #: The highest frequency of a band-limited signal, on its carrier.
+    _top = 0.0
 
     def connect(self, wire: Wire) -> Block:
         if earlier := pending(wire, Upconverter):
@@ -108,13 +114,14 @@ class Upconverter(Converter):
             return converter
         measured = occupancy(signal, wire)
         if not measured.fits(self.carrier, _DOUBTFUL_IMAGE):
-            advice = measured.advice(self.carrier, _DOUBTFUL_IMAGE)
+            advice = measured.advice(self.carrier, _DOUBTFUL_IMAGE / 2)  # well clear of the measurement's scatter
             if not measured.fits(self.carrier, _WRONG_IMAGE):
                 raise WiringError(f"in {self.label} the signal would alias, as it overlaps its image. {advice}")
             level = 10 * math.log10(measured.image(self.carrier))
             warn(f"after {self.label}, the image interferes at {level:.0f} dB. {advice}", MismatchWarning)
         converter._is_band_limited = measured.band is not None
         converter._image = 0.0 if measured.band else measured.image(self.carrier)
+        converter._top = self.carrier + measured.band[1] if measured.band else 0.0
         is_circular = any(stage.block._is_circular for stage in wire.since_bits())
         steps = (2 * self.carrier * converter.size_in) % 1
         converter._wrapped_band = measured.band if is_circular and 1e-9 < steps < 1 - 1e-9 else None
@@ -134,7 +141,8 @@ class Downconverter(Converter):
     that band the noise has the density $N_0$, so error rates and LLRs are those of baseband.
 
     No filter can do so for a signal that is not band-limited, as with rectangular pulses, tones and OFDM. The image
-    then stays in the output, and the matched filter, the correlator or the FFT that follows rejects it.
+    then stays in the output, and the matched filter, the correlator or the FFT that follows rejects it. With no
+    transmitter in view, as when the block is called alone, it always filters.
 
     Args:
         carrier: The frequency $f_c$ of the local oscillator, in cycles a sample. If it differs from that of the
@@ -156,18 +164,11 @@ class Downconverter(Converter):
         converter.size_in = converter.size_out = word_on(wire)
         converter._restarts, converter._density = wire.burst is not None, wire.density
         if sender := pending(wire, Upconverter):
-            self._require_passband(list(takewhile(lambda stage: stage.block is not sender, wire.upstream())))
+            _require_passband(sender, list(takewhile(lambda stage: stage.block is not sender, wire.upstream())))
             converter._restarts, converter._is_band_limited = sender._restarts, sender._is_band_limited
             converter._wrapped_band = sender._wrapped_band
             converter.impairs = sender.carrier != self.carrier
         return converter
-
-    def _require_passband(self, stages: list[Stage]) -> None:
-        for stage in every_stage(stages):
-            block = stage.block
-            if block._needs_baseband or block._makes_complex or stage.output.mixing is not stage.input.mixing:
-                advice = "leave out quadrature=" if block.added_noise else "put it before the Upconverter"
-                raise WiringError(f"{block.label} models complex baseband, and the passband signal is real: {advice}")
 
     def process(self, x: Array, context: Context) -> Array:
         if x.dtype.kind == "c" and x.imag.any():
@@ -177,6 +178,23 @@ class Downconverter(Converter):
         if self._wrapped_band:
             y = _without_image(y, wave**2, *self._wrapped_band)
         return _filtered(y, -self.carrier, 0.5 - self.carrier) if self._is_band_limited else y
+
+
+def _require_passband(sender: Upconverter, stages: list[Stage]) -> None:
+    """Each block between the two converters must be right for a real signal on a carrier."""
+    for stage in every_stage(stages):
+        block = stage.block
+        if block._needs_baseband or block._makes_complex or stage.output.mixing is not stage.input.mixing:
+            advice = "leave out quadrature=" if block.added_noise else "put it before the Upconverter"
+            raise WiringError(f"{block.label} models complex baseband, and the passband signal is real: {advice}")
+        is_fractional = isinstance(block, Delay) and (
+            isinstance(block.samples, tuple) or block.samples % 1 or block.ppm
+        )
+        if is_fractional and sender._top > _INTERPOLATED_BAND:
+            raise WiringError(
+                f"{block.label} distorts a signal that reaches {sender._top:.3f} cycles a sample, beyond "
+                f"{_INTERPOLATED_BAND}: lower the carrier, or use more samples a symbol"
+            )
 
 
 def _filtered(words: Array, low: float, high: float) -> Array:

@@ -38,10 +38,10 @@ def test_evm_of_rapps_model(backoff, smoothness, gaussian, bare):
     assert evm(on_ofdm) == pytest.approx(gaussian, rel=0.04)
 
 
-def test_alone_it_is_rapps_curve_at_the_power_of_its_input():
+def test_alone_it_is_rapps_curve():
     x = np.random.default_rng(0).normal(size=(1000, 2)) @ [3, 3j]
-    rapp = x / (1 + (abs(x) ** 2 / (2 * np.mean(abs(x) ** 2))) ** 3) ** (1 / 6)
-    assert np.allclose(Amplifier(10 * np.log10(2), 3)(x), rapp * np.linalg.norm(x) / np.linalg.norm(rapp), rtol=1e-4)
+    rapp = x / (1 + (abs(x) ** 2 / 2) ** 3) ** (1 / 6)
+    assert np.allclose(Amplifier(10 * np.log10(2), 3)(x), rapp, rtol=1e-4)
     assert np.isfinite(Amplifier(-100, 100)(x)).all()
     assert not Amplifier(3)(np.zeros(4)).any()
 
@@ -49,7 +49,7 @@ def test_alone_it_is_rapps_curve_at_the_power_of_its_input():
 def test_guards_and_delays_do_not_count_in_the_mean_power():
     start = Source() >> b.Framer(b.SyncWord("0x1ACFFC1D", 32)) >> Mapper(b.QPSK()) >> b.PulseShaper(PULSE)
     for link in (start, start >> b.Delay((0, 100))):
-        assert (link >> Amplifier(0))._chain.blocks[-1]._point.saturation == pytest.approx(1 / 4, rel=0.01)
+        assert (link >> Amplifier(0))._chain.blocks[-1]._input_power == pytest.approx(1 / 4, rel=0.01)
 
 
 def test_a_constant_envelope_loses_nothing():

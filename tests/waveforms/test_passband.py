@@ -109,3 +109,8 @@ def test_a_delay_turns_the_phase_and_the_offsets_know_it():
 def test_bad_carriers(carrier):
     with pytest.raises(ValueError, match="carrier"):
         Upconverter(carrier)
+
+
+def test_a_fractional_delay_needs_room_below_half_the_sample_rate():
+    with pytest.raises(b.WiringError, match="lower the carrier"):
+        SHAPED >> through(0.32, b.Delay(0.5))

@@ -89,7 +89,7 @@ def _downconverter(block: Downconverter, model: Model) -> Model:
 @after.register
 def _amplifier(block: Amplifier, model: Model) -> Model:
     state = undetected(block, model)
-    if state.noise or state.fading or state.is_mixed or not (block._point and block._point.linear_gain == 1):
+    if state.noise or state.fading or state.is_mixed or not block._is_linear:
         raise NoTheoryError(f"no formula is known for the distortion of {block.label}")
     return model
 
