@@ -49,7 +49,8 @@ class Occupancy(NamedTuple):
         if not len(fitting):
             return "No carrier would do: use more samples a symbol or, with OFDM, under half of the subcarriers"
         ranges = np.split(fitting, np.flatnonzero(np.diff(fitting) > 1.5 * _CARRIERS[0]) + 1)
-        nearest = sorted(sorted(ranges, key=lambda each: abs(each - carrier).min())[:2], key=min)
+        wide = [each for each in ranges if 4 * len(each) >= max(map(len, ranges))]  # the others may fit by chance
+        nearest = sorted(sorted(wide, key=lambda each: abs(each - carrier).min())[:2], key=min)
         return "Use a carrier " + ", or ".join(f"from {each[0]:g} to {each[-1]:g}" for each in nearest)
 
 

@@ -5,22 +5,25 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 from itertools import takewhile
+from typing import Self
 
 import numpy as np
 
 from blocks.channels.delay import Delay
 from blocks.channels.impairments import phasors
+from blocks.channels.timing import waveform_of
 from blocks.core.arguments import real_number
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import MismatchWarning, WiringError, warn
-from blocks.core.holder import every_stage
+from blocks.core.holder import Junction, every_stage
 from blocks.core.hooks import OnPairs
 from blocks.core.offsets import Ramp
 from blocks.core.signals import Array, Samples
 from blocks.core.wire import Stage, Wire
 from blocks.core.wiring.brackets import pending
+from blocks.core.wiring.bursts import burst_on
 from blocks.core.wiring.statistics import typical_signal
 from blocks.waveforms.aliasing import occupancy, word_on
 
@@ -55,6 +58,12 @@ class Converter(Block):
     @property
     def detail(self) -> str:
         return f"{self.carrier:g} cycles a sample"
+
+    def _fitted(self, wire: Wire) -> Self:
+        converter = copy.copy(self)
+        converter.size_in = converter.size_out = word_on(wire)
+        converter._burst, converter._restarts, converter._density = wire.burst, wire.burst is not None, wire.density
+        return converter
 
     def _oscillator(self, shape: tuple[int, ...], frequency: float, context: Context) -> Array:
         """e^(j2πfm), for words of that shape."""
@@ -107,9 +116,8 @@ class Upconverter(Converter):
             raise WiringError(f"{self.label} takes a baseband signal, and {earlier.label} has made it passband")
         if noisy := next((stage for stage in wire.since_bits() if stage.traits.added_noise), None):
             raise WiringError(f"the noise of {noisy.block.label} fills the band, and would alias in {self.label}")
-        converter = copy.copy(self)
-        converter.size_in = converter.size_out = word_on(wire)
-        converter._restarts, converter._density = wire.burst is not None, wire.density
+        # Samples that come from outside the link have no words, so each row of them is taken as a burst.
+        converter = self._fitted(wire if waveform_of(wire) else replace(wire, burst=burst_on(wire)))
         if (signal := typical_signal(wire)) is None:
             return converter
         measured = occupancy(signal, wire)
@@ -141,8 +149,8 @@ class Downconverter(Converter):
     that band the noise has the density $N_0$, so error rates and LLRs are those of baseband.
 
     No filter can do so for a signal that is not band-limited, as with rectangular pulses, tones and OFDM. The image
-    then stays in the output, and the matched filter, the correlator or the FFT that follows rejects it. With no
-    transmitter in view, as when the block is called alone, it always filters.
+    then stays in the output, and the matched filter, the correlator or the FFT that follows rejects it. Called
+    alone, it filters each row of its input.
 
     Args:
         carrier: The frequency $f_c$ of the local oscillator, in cycles a sample. If it differs from that of the
@@ -160,9 +168,8 @@ class Downconverter(Converter):
     undoes = Upconverter
 
     def connect(self, wire: Wire) -> Block:
-        converter = copy.copy(self)
-        converter.size_in = converter.size_out = word_on(wire)
-        converter._restarts, converter._density = wire.burst is not None, wire.density
+        converter = self._fitted(wire)
+        converter._is_band_limited = wire.burst is not None
         if sender := pending(wire, Upconverter):
             _require_passband(sender, list(takewhile(lambda stage: stage.block is not sender, wire.upstream())))
             converter._restarts, converter._is_band_limited = sender._restarts, sender._is_band_limited
@@ -182,7 +189,8 @@ class Downconverter(Converter):
 
 def _require_passband(sender: Upconverter, stages: list[Stage]) -> None:
     """Each block between the two converters must be right for a real signal on a carrier."""
-    for stage in every_stage(stages):
+    holders = (stage.block.holder for stage in stages if isinstance(stage.block, Junction))
+    for stage in every_stage([*stages, *(each for holder in holders for row in holder.rows for each in row.stages)]):
         block = stage.block
         if block._needs_baseband or block._makes_complex or stage.output.mixing is not stage.input.mixing:
             advice = "leave out quadrature=" if block.added_noise else "put it before the Upconverter"

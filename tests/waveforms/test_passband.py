@@ -114,3 +114,13 @@ def test_bad_carriers(carrier):
 def test_a_fractional_delay_needs_room_below_half_the_sample_rate():
     with pytest.raises(b.WiringError, match="lower the carrier"):
         SHAPED >> through(0.32, b.Delay(0.5))
+
+
+def test_every_branch_is_checked():
+    with pytest.raises(b.WiringError, match="Rotation"):
+        SHAPED >> through(0.25, b.Fork(AWGN(), b.Rotation(1) >> AWGN()), b.Combiner())
+
+
+def test_the_pair_alone_gives_back_a_band_limited_signal():
+    x = b.PulseShaper(RRC)(np.random.default_rng(0).choice([1, 1j, -1, -1j], 128))
+    assert np.allclose(through(0.25)(x), x, atol=1e-5)
