@@ -51,7 +51,8 @@ class Occupancy(NamedTuple):
         ranges = np.split(fitting, np.flatnonzero(np.diff(fitting) > 1.5 * _CARRIERS[0]) + 1)
         wide = [each for each in ranges if 4 * len(each) >= max(map(len, ranges))]  # the others may fit by chance
         nearest = sorted(sorted(wide, key=lambda each: abs(each - carrier).min())[:2], key=min)
-        return "Use a carrier " + ", or ".join(f"from {each[0]:g} to {each[-1]:g}" for each in nearest)
+        texts = (f"from {each[0]:g} to {each[-1]:g}" if len(each) > 1 else f"of {each[0]:g}" for each in nearest)
+        return "Use a carrier " + ", or ".join(texts)
 
 
 def occupancy(signal: Array, wire: Wire) -> Occupancy:

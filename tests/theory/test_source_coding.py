@@ -42,7 +42,7 @@ from blocks import (
     SourceEncoder,
 )
 from blocks.theory.channels.gaussian import gaussian_channel, label_distances
-from blocks.theory.channels.posterior import _in_plane, map_channel
+from blocks.theory.channels.posterior import in_plane, map_channel
 
 FOUR, CHAIN = [0.6, 0.25, 0.1, 0.05], [[0.8, 0.15, 0.05], [0.3, 0.6, 0.1], [0.5, 0, 0.5]]
 SIXTEEN, SCRAMBLER = np.kron(FOUR, FOUR), Scrambler()
@@ -176,7 +176,7 @@ def test_polygons_agree_with_rectangles_and_sectors_far_into_the_tails(n0):
         (QAM(16), SIXTEEN, map_channel(QAM(16), SIXTEEN)),
         (PSK(8), np.full(8, 1 / 8), gaussian_channel(PSK(8))),
     ):
-        polygons, distances = _in_plane(modulation.coordinates, priors, n0), label_distances(modulation.bits_per_symbol)
+        polygons, distances = in_plane(modulation.coordinates, priors, n0), label_distances(modulation.bits_per_symbol)
         assert polygons == pytest.approx(known.transitions(n0), abs=1e-9)
         errors = [np.sum(each * distances, axis=1) for each in (polygons, known.transitions(n0))]
         assert errors[0] == pytest.approx(errors[1], rel=1e-6, abs=0)
