@@ -129,7 +129,7 @@ def test_errors_that_depend_on_each_other_give_no_frame_or_coded_rate(channel):
         (lambda: carried(WIFI, FADING >> AWGN(), estimate="ls"), "perfect CSI"),
         (lambda: carried(PLAN, Multipath.rayleigh([0], doppler=0.01) >> AWGN()), "Doppler"),
         (lambda: b.Fork(carried(PLAN, ISI >> AWGN()), copies=2) >> b.Combiner(), "multipath or MIMO"),
-        (lambda: b.Rotation(0.1) >> AWGN(), "Rotation"),
+        (lambda: b.Rotation(frequency=0.1) >> AWGN(), "CarrierRecovery"),
         (lambda: AWGN() >> b.Quantizer(3, 2), "Quantizer"),
     ],
 )
