@@ -85,6 +85,8 @@ from blocks.structure.fork import Fork
 from blocks.structure.iterate import Iterate
 from blocks.structure.retransmit import Retransmit
 from blocks.structure.split import Split
+from blocks.synchronization.agc import AGC
+from blocks.synchronization.carrier import CarrierRecovery
 from blocks.synchronization.framing import Deframer, Framer
 from blocks.synchronization.hdlc import HDLC
 from blocks.synchronization.sync_word import SyncWord
@@ -101,6 +103,7 @@ from blocks.views.diagram.diagram import Diagram
 from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
 from blocks.views.huffman_tree import plot_huffman_tree
+from blocks.views.loops import plot_acquisition, plot_s_curve
 from blocks.views.quantization import plot_quantizer, plot_reconstruction
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
@@ -117,6 +120,7 @@ from blocks.waveforms.tones import Correlator, ToneGenerator, Tones
 _spell_standard_streams()
 
 __all__ = [
+    "AGC",
     "APSK",
     "AWGN",
     "BCH",
@@ -146,6 +150,7 @@ __all__ = [
     "Block",
     "BlockError",
     "BlockInterleaver",
+    "CarrierRecovery",
     "Channel",
     "CheckpointError",
     "Code",
@@ -257,6 +262,7 @@ __all__ = [
     "format_table",
     "normal_approximation",
     "normalized_gain",
+    "plot_acquisition",
     "plot_autocorrelation",
     "plot_constellation",
     "plot_correlation",
@@ -269,6 +275,7 @@ __all__ = [
     "plot_quantizer",
     "plot_reconstruction",
     "plot_response",
+    "plot_s_curve",
     "plot_shift_register",
     "plot_state_diagram",
     "plot_tanner_graph",

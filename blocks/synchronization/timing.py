@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from blocks.channels.awgn import add_gaussian
 from blocks.channels.timing import waveform_of
 from blocks.core.arguments import one_of, show
 from blocks.core.block import Block
@@ -14,7 +15,6 @@ from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import power
-from blocks.core.mixing import Mixing
 from blocks.core.offsets import Offsets, Ramp, Table
 from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
@@ -40,8 +40,8 @@ _MARGIN = 4
 _WEAKEST_LINE = 0.005
 #: The least share of the power that the line is taken to have, so that noise alone gets no huge loop gain.
 _LEAST_LINE = 0.03
-#: About how many instants of a burst a reading looks at. The error changes slowly.
-_READ_INSTANTS = 128
+#: The symbols over which an S-curve is averaged.
+_PROBES = 2**14
 
 
 @declared
@@ -107,11 +107,13 @@ class TimingRecovery(Loop):
     takes = Samples
     gives = Symbols
     undoes = PulseShaper
-    _unit = "symbols²"
+    _reading, _unit = "timing error", "symbols²"
+    _axes = ("Delay (symbols)", "Clock offset (ppm)", 1e6)
+    _ambiguity, _settling = 1, 2
     _shifts_time = True
-    _has_reading = _is_framed = False
-    #: The symbols in a burst, and the samples before the first of them if there is no delay.
-    _symbols = _lead = 0
+    _is_framed = False
+    #: The samples before the first symbol of a burst, if there is no delay.
+    _lead = 0
 
     def __init__(
         self,
@@ -122,9 +124,8 @@ class TimingRecovery(Loop):
         feedforward: bool = True,
         prefilter: bool | None = None,
     ) -> None:
-        super().__init__(bandwidth, damping)
+        super().__init__(bandwidth, damping, feedforward)
         self.waveform = _require_pulse(pulse)
-        self.feedforward = one_of("feedforward", feedforward, (False, True))
         self.prefilter = one_of("prefilter", prefilter, (None, False, True))
         self.size_in = self.power_gain = step = pulse.samples_per_symbol
         if step < 2:
@@ -158,13 +159,6 @@ class TimingRecovery(Loop):
     def detail(self) -> str:
         return f"{self.waveform}, BnT = {self.bandwidth:g}"
 
-    @property
-    def _reading_names(self) -> tuple[str, ...]:
-        return ("timing error",) * self._has_reading
-
-    def _mixing_after(self, mixing: Mixing | None) -> None:
-        return None
-
     def connect(self, wire: Wire) -> Block:
         recovery, step = copy.copy(self), self.waveform.samples_per_symbol
         shaper, burst = pending(wire, PulseShaper), burst_on(wire)
@@ -192,9 +186,8 @@ class TimingRecovery(Loop):
         symbols = interpolator().at(z, instants)
         known = known_of_bursts(context.known, symbols.shape)
         offsets = known.offsets.resampled(Ramp(-before, 1 / upsampling))
-        if self._has_reading:
-            self._report(context, self._squared_errors(instants, offsets))
         context.known = replace(known, offsets=offsets.resampled(Table(instants)))
+        self._report(context)
         return symbols
 
     def _instants(self, z: Array, start: float) -> Array:
@@ -245,10 +238,18 @@ class TimingRecovery(Loop):
         early, late = (detected(seen, instants + rate * by, np.full(1, rate), self.detector) for by in (-shift, shift))
         return float(np.sum(early - late)) / (2 * shift) / self._front.line(edges)
 
-    def _squared_errors(self, instants: Array, offsets: Offsets) -> Array:
-        """The mean of each burst, over the symbols that were sent, once the loop has settled."""
-        positions, _ = offsets.at(instants[:, :: max(1, self._symbols // _READ_INSTANTS)])
-        nearest, settled = np.rint(positions), min(2 / self.bandwidth, self._symbols // 2)
-        is_counted = (settled <= nearest) & (nearest < self._symbols)
-        is_counted[~is_counted.any(axis=1)] = True  # the burst came too early to be heard
-        return np.mean((positions - nearest) ** 2, axis=1, where=is_counted)
+    def _s_curve(self, errors: Array, esn0_db: float) -> Array:
+        """For BPSK with no phase offset. A positive error is a signal that comes later than the instants."""
+        rng, pulse, rate = np.random.default_rng(0), burst_filter(self.waveform), self._front.rate
+        sent = pulse.shape(rng.choice(np.float32([-1, 1]), (1, _PROBES))).astype(np.complex64)
+        z = self._front.matched(add_gaussian(sent, math.sqrt(10 ** (-esn0_db / 10) / 2), rng), 0)
+        seen = self._front.prefiltered(z) if self._uses_prefilter else z
+        seen, instants = seen / np.sqrt(power(seen).mean()), rate * (pulse.guard + np.arange(2.0, _PROBES - 2))[None]
+        return np.array([detected(seen, instants - rate * by, np.full(1, rate), self._errors).mean() for by in errors])
+
+    def _estimates(self, offsets: Offsets, positions: Array) -> Array:
+        step, (_, upsampled), (_, instants) = self.waveform.samples_per_symbol, *offsets.steps[-2:]
+        return (upsampled(instants(positions)) - self._lead) / step - positions + _MARGIN * self._is_framed
+
+    def _residuals(self, sent_positions: Array, phases: Array) -> Array:
+        return np.arange(sent_positions.shape[1]) - sent_positions

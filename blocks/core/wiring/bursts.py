@@ -46,3 +46,9 @@ def require_taps(block: Block, wire: Wire) -> None:
                 f"{block.label} needs the taps of the channel, which are unknown after {stage.block.label} has chosen "
                 "its own instants: use a MatchedFilter, with no Framer and no Delay, or an adaptive block of your own"
             )
+
+
+def symbols_sent(wire: Wire, burst: Burst) -> int:
+    """How many symbols the transmitter put in a burst. A window has more."""
+    delays = [stage for stage in wire.since_bits() if stage.block._shifts_time]
+    return burst.symbols or int(burst.span * symbols_on(delays[-1].input if delays else wire))

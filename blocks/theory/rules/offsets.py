@@ -20,6 +20,8 @@ from blocks.core.meter import Meter
 from blocks.modulation.differential import DifferentialDetector
 from blocks.modulation.mapper import Demapper
 from blocks.receivers.alamouti import Alamouti
+from blocks.synchronization.agc import AGC
+from blocks.synchronization.carrier import CarrierRecovery
 from blocks.synchronization.framing import Deframer, Framer
 from blocks.synchronization.loop import Loop
 from blocks.synchronization.timing import TimingRecovery
@@ -33,7 +35,7 @@ from blocks.waveforms.tones import Correlator, ToneGenerator
 
 #: The blocks whose rules allow for an offset on their input.
 _KNOW_OFFSETS = (
-    *(AWGN, Gain, Rician, Rotation, PhaseNoise, Delay, Converter, Loop, Meter, Interleaver, Deinterleaver),
+    *(AWGN, Gain, Rician, Rotation, PhaseNoise, Delay, Converter, Loop, AGC, Meter, Interleaver, Deinterleaver),
     *(PulseShaper, MatchedFilter, Correlator, OFDMDemodulator, DifferentialDetector, Demapper),
 )
 #: An image that is weaker, relative to the signal, leaves a formula exact.
@@ -102,6 +104,22 @@ def _timing_recovery(block: TimingRecovery, model: Model) -> Model:
     is_lost = model.residual.latest >= block.waveform.samples_per_symbol / 2
     lost_start = block if is_lost else model.residual.lost_start
     return with_residual(_ideal(block, model), delay=0.0, latest=0.0, lost_start=lost_start)
+
+
+@after.register
+def _carrier_recovery(block: CarrierRecovery, model: Model) -> Model:
+    """With no offset to remove, its ambiguity does no harm."""
+    _require_one_path(block, model)
+    residual = model.residual
+    is_ambiguous = block._symmetry > 1 and (residual.drifts or not abs(residual.phase) < block._ambiguity / 2)
+    ambiguity = block if is_ambiguous or undetected(block, model).fading else residual.ambiguity
+    return with_residual(_ideal(block, model), phase=0.0, drifts=False, ambiguity=ambiguity)
+
+
+@after.register
+def _agc(block: AGC, model: Model) -> Model:
+    _require_one_path(block, model)
+    return _ideal(block, model)
 
 
 @after.register
