@@ -189,7 +189,7 @@ class CarrierRecovery(Loop):
         for n0 in self.modulation.energy / 10 ** (_SNRS_DB / 10):
             errors = self._errors((sent + n0**0.5 * noise).astype(np.complex64))
             slopes.append(np.mean(errors * 2 * (noise * sent.conj()).imag) / n0**0.5)
-        if not abs(slopes[-1]) > 1e-3 * errors.std():
+        if not abs(slopes[-1]) > 0.02 * np.sqrt(np.mean(errors**2)):
             raise ValueError("detector must change with the phase error, and its S-curve is flat at 0")
         return slopes[-1] * np.maximum(np.array(slopes) / slopes[-1], _LEAST_SLOPE)
 

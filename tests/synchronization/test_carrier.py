@@ -167,7 +167,7 @@ def test_an_ambiguity_that_nothing_resolves_is_told():
 @pytest.mark.slow
 def test_the_interval_allows_for_cycle_slips():
     """Slips make most of these errors, a few thousand at a time."""
-    loop = CarrierRecovery(QPSK(), 0.022)
+    loop = CarrierRecovery(QPSK(), 0.035)
     link = Source() >> Framer(FRAME) >> Mapper(QPSK()) >> TURNING >> AWGN() >> loop >> Demapper(QPSK())
     link = link >> Deframer(FRAME) >> BERMeter()
     truth = run(link, 3 * 10**7, ebn0_db=4).ber[0]
