@@ -14,6 +14,7 @@ from blocks import (
     QAM,
     QPSK,
     BERMeter,
+    CarrierRecovery,
     Convolutional,
     Decoder,
     Deframer,
@@ -138,9 +139,10 @@ def test_it_gives_no_llrs():
         link >> Decoder(code, "bcjr")
 
 
-def test_it_goes_through_timing_recovery():
-    pulse, framing, data = RootRaisedCosine(0.35, 4), HDLC(64), bytes(range(256))
+def test_it_goes_through_both_loops():
+    pulse, framing, data = RootRaisedCosine(0.35, 4), HDLC(64), bytes(range(256)) * 4
     transmitter = Framer(framing) >> Mapper(QPSK()) >> PulseShaper(pulse)
-    channel = Delay((0, 40)) >> Rotation(np.pi / 2) >> AWGN()
-    link = transmitter >> channel >> TimingRecovery(pulse) >> Demapper(QPSK()) >> Deframer(framing)
+    channel = Delay((0, 40)) >> Rotation((0, 2 * np.pi), (-1e-3, 1e-3)) >> AWGN()
+    receiver = TimingRecovery(pulse) >> CarrierRecovery(QPSK()) >> Demapper(QPSK()) >> Deframer(framing)
+    link = transmitter >> channel >> receiver
     assert link.send(data, 15, seed=1) == data
