@@ -51,7 +51,8 @@ def test_it_comes_close_to_the_ideal_receiver_at_a_ber_of_a_thousandth(modulatio
 def test_bpsk_holds_lock_at_the_snr_of_a_rate_half_code():
     """A slip in any of the 500 bursts would leave its later bits at random."""
     bits = random_bits((500, 4096))
-    errors = burst_link(BPSK(), 0.35, ppm=5000)(bits.reshape(-1), n0=1, seed=1).reshape(bits.shape) != bits
+    llrs = burst_link(BPSK(), 0.35, ppm=5000, soft=True)(bits.reshape(-1), n0=1, seed=1)
+    errors = (llrs < 0).reshape(bits.shape) != bits
     assert errors.mean() < Q(np.sqrt(2 * ratio(-0.3)))
     assert errors[:, -512:].mean(axis=1).max() < 0.25
 
