@@ -241,7 +241,7 @@ class TimingRecovery(Loop):
     def _s_curve(self, errors: Array, esn0_db: float) -> Array:
         """For BPSK with no phase offset. A positive error is a signal that comes later than the instants."""
         rng, pulse, rate = np.random.default_rng(0), burst_filter(self.waveform), self._front.rate
-        sent = pulse.shape(rng.choice(np.float32([-1, 1]), (1, _PROBES))).astype(np.complex64)
+        sent = pulse.shape(rng.choice(np.array([-1, 1], np.float32), (1, _PROBES))).astype(np.complex64)
         z = self._front.matched(add_gaussian(sent, math.sqrt(10 ** (-esn0_db / 10) / 2), rng), 0)
         seen = self._front.prefiltered(z) if self._uses_prefilter else z
         seen, instants = seen / np.sqrt(power(seen).mean()), rate * (pulse.guard + np.arange(2.0, _PROBES - 2))[None]
