@@ -15,6 +15,7 @@ from blocks.core.context import Context
 from blocks.core.errors import WiringError
 from blocks.core.signals import Array, Bits, LLRs, Samples, as_bits, frozen, numbers
 from blocks.core.wiring.references import level
+from blocks.simulation.checks.locking import blind_receivers, warn_of_unsuited_data
 from blocks.simulation.chunks import chunk_bits
 from blocks.source_coding.coders import SourceEncoder
 from blocks.source_coding.letters import width_of
@@ -143,13 +144,24 @@ def _chunks(
             f"{'SourceDecoder' if last.packers or items != 'bits' else 'Demapper or a Decoder'} missing?"
         )
     size, period = (int(bits * first.density) for bits in (chunk_bits(chain), chain.period))
-    # Zeros might be no letter of a source code, so its last packet is filled up with copies of the data.
-    filler = "wrap" if any(stage.block._packs for stage in chain.every_stage) else "constant"
     for start in range(0, count, size):
         part = read(start, min(start + size, count))
         context.start, context.side, context.failed = int(start / first.density), {}, None
-        signal = chain.run(frozen(np.pad(part, (0, -len(part) % period), filler)), context, past_source=True)  # type: ignore[call-overload]
+        words = _filled(chain, part, period)
+        if not start:
+            warn_of_unsuited_data(chain, words)
+        signal = chain.run(words, context, past_source=True)
         yield start, (signal.real if first.kind.is_analog else as_bits(signal)).reshape(-1)[: len(part)]
+
+
+def _filled(chain: Chain, items: Array, period: int) -> Array:
+    """Whole words. Zeros might be no letter of a source code, and a synchroniser cannot lock on to a run of them."""
+    missing = -len(items) % period
+    if any(stage.block._packs for stage in chain.every_stage):
+        return frozen(np.pad(items, (0, missing), "wrap"))
+    if blind_receivers(chain) and not _has_analog_source(chain):
+        return frozen(np.append(items, np.random.default_rng(0).integers(0, 2, missing, items.dtype)))
+    return frozen(np.pad(items, (0, missing)))
 
 
 def _has_analog_source(chain: Chain) -> bool:

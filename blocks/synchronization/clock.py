@@ -124,13 +124,14 @@ def detected(z: Array, instants: Array, period: Array, detector: Detector) -> Ar
 
 def measured_slope(z: Array, clock: Clock, detector: Detector) -> Array:
     """The slope of the detector's S-curve on each burst, for an error of one symbol."""
-    period, count = clock.period[:, None], max(1, int(((clock.end - clock.begin) / clock.period).min()))
-    instants = clock.nearest(clock.begin)[:, None] + period * np.arange(count)
+    period, counts = clock.period[:, None], np.maximum((clock.end - clock.begin) // clock.period, 1)
+    symbols = np.arange(counts.max())
+    instants, is_signal = clock.nearest(clock.begin)[:, None] + period * symbols, symbols < counts[:, None]
     early, late = (detected(z, instants + shift * period, clock.period, detector) for shift in (-_PROBE, _PROBE))
     slopes = (early - late) / (2 * _PROBE)
     # A slope that is lost in its own standard error would give the loop a huge gain.
-    mean = slopes.mean(axis=1)
-    return np.copysign(np.maximum(abs(mean), 2 * slopes.std(axis=1) / np.sqrt(count)), mean)
+    mean = slopes.mean(axis=1, where=is_signal)
+    return np.copysign(np.maximum(abs(mean), 2 * slopes.std(axis=1, where=is_signal) / np.sqrt(counts)), mean)
 
 
 def tracked(z: Array, rate: int, clock: Clock, gains: tuple[Array, Array], count: int, detector: Detector) -> Array:

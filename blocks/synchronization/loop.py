@@ -14,7 +14,7 @@ from blocks.core.signals import Array
 from blocks.core.sums import Scale
 
 #: About how many instants of a burst a reading looks at. The error changes slowly.
-_READ_INSTANTS = 128
+_READ_INSTANTS = 32
 
 
 @declared

@@ -102,9 +102,9 @@ def _check_stage(stage: Stage, x: Array) -> None:
         alone = _context(start=row * block.size_in)
         require_same(run_checked(stage, x[row : row + 1], alone), "it treats each word on its own", "alone", row)
 
-    # Energy is counted up to the channel, so that of a channel or of a receiver's filter does not matter.
-    is_filter = stage.input.kind.is_analog and block.size_out < block.size_in
-    is_sender = not (is_random or is_filter or block.impairs or isinstance(block, Channel))
+    # Energy is counted up to the channel, so that of a channel or of a receiver does not matter.
+    is_receiver = context.last_visit.has_equalized or (stage.input.kind.is_analog and block.size_out < block.size_in)
+    is_sender = not (is_random or is_receiver or block.impairs or isinstance(block, Channel))
     if is_sender and (gain := surprising_power_gain(stage, x, y)) is not None:
         raise BrokenLaw(block, "it sends the energy that power_gain declares", declared=block.power_gain, measured=gain)
 

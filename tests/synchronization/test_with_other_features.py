@@ -1,0 +1,75 @@
+"""The burst receiver with a user's data, blocks and checks, and on several workers."""
+
+import numpy as np
+import pytest
+
+from blocks import (
+    AGC,
+    AWGN,
+    QAM,
+    QPSK,
+    BERMeter,
+    CarrierRecovery,
+    Curve,
+    Deframer,
+    Delay,
+    Demapper,
+    Descrambler,
+    Framer,
+    Mapper,
+    MismatchWarning,
+    PulseShaper,
+    RootRaisedCosine,
+    Rotation,
+    Scrambler,
+    Source,
+    SyncWord,
+    TimingRecovery,
+)
+from blocks.testing import check_block
+
+PULSE, FRAME = RootRaisedCosine(0.35, 4), SyncWord("0x1ACFFC1D", payload_bits=2048)
+
+
+class FourthPower(CarrierRecovery):
+    def detector(self, symbols):
+        return (symbols**4).imag
+
+
+class EarlyLate(TimingRecovery):
+    def detector(self, previous, early, current, late):
+        return (current.conj() * (late - early)).real
+
+
+def radio(modulation):
+    transmitter = Framer(FRAME) >> Mapper(modulation) >> PulseShaper(PULSE)
+    channel = Delay((0, 40)) >> Rotation((0, 2 * np.pi), (-1e-3, 1e-3)) >> AWGN()
+    loops = TimingRecovery(PULSE) >> CarrierRecovery(modulation)
+    return transmitter >> channel >> loops >> Demapper(modulation) >> Deframer(FRAME)
+
+
+def test_a_short_message_is_filled_up_so_that_the_loops_lock():
+    assert radio(QAM(16)).send(b"Hi", ebn0_db=20, seed=1) == b"Hi"
+
+
+def test_data_that_are_far_from_random_are_told_to_be_scrambled():
+    data = b"The quick brown fox jumps over the lazy dog. " * 6
+    with pytest.warns(MismatchWarning, match="too far from random for CarrierRecovery.*add a Scrambler"):
+        radio(QAM(16)).send(data, ebn0_db=20, seed=1)
+    assert (Scrambler() >> radio(QAM(16)) >> Descrambler()).send(data, ebn0_db=20, seed=1) == data
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("block", [FourthPower(QPSK()), EarlyLate(PULSE), AGC(), Delay((0, 3))], ids=str)
+def test_check_block_passes_a_synchroniser(block):
+    assert check_block(block) is None
+
+
+def test_counts_and_readings_are_the_same_on_any_workers_and_are_saved(tmp_path):
+    link = Source() >> radio(QPSK()) >> BERMeter()
+    one, two = (link.sweep(6, seed=1, min_errors=None, max_bits=300_000, workers=count) for count in (1, 2))
+    two.save(tmp_path / "curve.json")
+    loaded = Curve.load(tmp_path / "curve.json")
+    assert one.bit_errors == loaded.bit_errors > 0
+    assert list(one.readings) == ["timing error", "phase error", "missed"]
+    assert dict(one.readings) == dict(loaded.readings)
