@@ -105,6 +105,17 @@ def _timing_recovery(block: TimingRecovery, model: Model) -> Model:
 
 
 @after.register
+def _carrier_recovery(block: Loop, model: Model) -> Model:
+    """It finds the nearest of the constellation's symmetries, which is the right one if the phase starts small."""
+    if block._shifts_time or model.innermost(PulseShaper):
+        raise out_of_place(block)
+    _require_one_path(block, model)
+    is_small = abs(model.residual.phase) < math.pi / undetected(block, model).modulation.order
+    ambiguity = model.residual.ambiguity if is_small else block
+    return with_residual(_ideal(block, model), phase=0.0, drifts=False, ambiguity=ambiguity)
+
+
+@after.register
 def _framer(block: Framer, model: Model) -> Model:
     if model.channel:
         raise out_of_place(block)

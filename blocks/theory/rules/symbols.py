@@ -16,6 +16,7 @@ from blocks.modulation.differential import DifferentialDetector, DifferentialMod
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti
 from blocks.synchronization.framing import Framer
+from blocks.synchronization.loop import Loop
 from blocks.synchronization.timing import TimingRecovery
 from blocks.theory.channels.fading import differential_channel, faded_channel
 from blocks.theory.channels.gaussian import (
@@ -142,6 +143,8 @@ def _differential_detector(block: DifferentialDetector, model: Model) -> Model:
     if block.coherent:
         detector = partial(differentially_decoded, phase=_static_phase(block.label, model))
         return with_state(with_residual(model, phase=0.0), detector=detector)
+    if any(isinstance(each, Loop) and not each._shifts_time for each in model.path):
+        model = with_state(model, caveat=f"{state.caveat} The carrier loop is taken to leave the differences alone.")
     if state.is_combined and state.has_real_noise:
         raise NoTheoryError("after a Combiner, differential detection is known in complex noise: give quadrature=True")
     return with_state(_without_phase(block, model), detector=differential_channel)
