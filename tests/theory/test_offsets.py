@@ -69,6 +69,7 @@ SIMULATED = {
 
 
 @pytest.mark.parametrize("name", SIMULATED)
+@pytest.mark.slow
 def test_simulation_agrees(name):
     theory, curve = SIMULATED[name].theory(5), SIMULATED[name].sweep(5, seed=1, min_errors=5000)
     assert theory.kind == "exact"

@@ -124,3 +124,13 @@ def test_every_branch_is_checked():
 def test_the_pair_alone_gives_back_a_band_limited_signal():
     x = b.PulseShaper(RRC)(np.random.default_rng(0).choice([1, 1j, -1, -1j], 128))
     assert np.allclose(through(0.25)(x), x, atol=1e-5)
+
+
+@pytest.mark.slow
+def test_timing_recovery_reads_the_same_as_in_baseband():
+    start, timing = Source() >> Mapper(QPSK) >> b.PulseShaper(RRC), b.TimingRecovery(RRC, 0.005)
+    passband, baseband = (
+        (start >> channel >> timing).sweep(10, seed=1, max_bits=2**19).readings["timing error"]
+        for channel in (through(0.23, b.Delay((0, 1.5)), AWGN()), b.Delay((0, 1.5)) >> AWGN())
+    )
+    assert abs(passband.value - baseband.value) < np.sqrt(2) * (baseband.high - baseband.low)
