@@ -80,3 +80,33 @@ def test_the_bounds_are_saved_and_drawn(tmp_path):
 
 def legend_of(ax):
     return ax.get_legend() or ax.figure.legends[0]
+
+
+CARRIER, TURN = b.CarrierRecovery(QPSK, 1 / 128), Rotation((0, 6), (-1e-3, 1e-3))
+
+
+def test_the_phase_bound_needs_no_resolved_ambiguity():
+    theory = unframed(TURN, AWGN(), TIMING, CARRIER).theory(esn0_db=10)
+    assert np.isnan(theory.ber[0])
+    assert "ambiguity" in theory.note
+    assert theory.readings["phase error"].value[0] == pytest.approx(7.8125e-4)
+
+
+@pytest.mark.slow
+def test_differential_encoding_resolves_the_ambiguity():
+    inner = Link(b.DifferentialModulator(255), TURN, AWGN(), b.CarrierRecovery(QPSK), b.DifferentialDetector(255, True))
+    link = Source() >> Mapper(QPSK) >> inner >> Demapper(QPSK) >> BERMeter()
+    curve, theory = link.sweep(6, seed=1, min_errors=3000), link.theory(6)
+    assert theory.kind == "lower bound"
+    assert theory.ber[0] < curve.ber_high[0]
+    assert curve.ber[0] < link.theory(5.7).ber[0]
+
+
+@pytest.mark.slow
+def test_the_loops_read_true_in_passband():
+    channel = b.Upconverter(0.23), Delay((0, 40), ppm=(-100, 100)), AWGN(), b.Downconverter(0.2301)
+    link = framed(*channel, TimingRecovery(PULSE), CARRIER)
+    curve, theory = link.sweep(esn0_db=13, seed=1, max_bits=2**20, min_errors=10**6), link.theory(esn0_db=13)
+    assert theory.kind == "lower bound"
+    # At this SNR the decisions are right, so a linear loop meets the bound.
+    assert curve.readings["phase error"].value == pytest.approx(theory.readings["phase error"].value, rel=0.1)
