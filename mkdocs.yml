@@ -62,6 +62,7 @@ nav:
       - tutorial/5-your-own-code.md
       - tutorial/6-fading-and-loops.md
       - tutorial/7-source-coding.md
+      - tutorial/8-synchronisation.md
   - Manual:
       - links.md
       - source-coding.md
@@ -69,6 +70,7 @@ nav:
       - codes.md
       - equalizers.md
       - ofdm.md
+      - synchronization.md
       - branches.md
       - loops.md
       - extending.md

@@ -45,6 +45,7 @@ NAMES = (
     "equalizers",
     "ofdm",
     "mimo",
+    "synchronisation",
 )
 #: Checkpoints and data files are found by the names that these links were released with.
 _FILE_TITLES = {"equalizers": {"MLSE": "sequence detection", "no ISI": "no echo", "coded, no ISI": "coded, no echo"}}

@@ -280,6 +280,18 @@ def test_source_coding():
     assert 0 < by_map < alone < -10 * np.log10(0.4926) < both
 
 
+@pytest.mark.slow
+def test_synchronisation():
+    values = solved("synchronisation").values
+    bpsk, qpsk = values["phase_loss_db"]
+    assert bpsk == approx(-20 * np.log10(np.cos(np.radians(10))), abs=0.005)
+    assert qpsk > values["timing_loss_db"] > bpsk
+    assert values["phase_over_bound"][2:] == approx(1.035, rel=0.15)  # the squaring loss, from a quick run
+    assert (values["timing_over_bound"] > 1).all()
+    assert abs(values["loss_db"][0]) < 0.3
+    assert abs(values["loss_db"][1]) < 0.6
+
+
 def test_equalizers():
     study = run_study("equalizers", Settings(snr=(10.0,), bits=20_000))
     values = study.values
