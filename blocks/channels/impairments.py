@@ -133,7 +133,7 @@ class Rotation(Channel):
             ramp = Ramp(phases, 2 * np.pi * frequencies)
             if antennas == 1:
                 context.known = replace(context.known, offsets=context.known.offsets.rotated(ramp))
-                return _rotated_bursts(x, ramp)
+                return rotated_bursts(x, ramp)
             rotations = phasors(phases + ramp.slope * np.arange(x.shape[1] // antennas))
         else:
             # Fractions keep the phase exact however long the stream has run.
@@ -147,7 +147,7 @@ class Rotation(Channel):
         return (x.reshape(-1, antennas, cell) * rotations.reshape(-1, 1, cell)).reshape(x.shape)
 
 
-def _rotated_bursts(x: Array, ramp: Ramp) -> Array:
+def rotated_bursts(x: Array, ramp: Ramp) -> Array:
     """Each phasor is the product of a coarse step and a fine one, so few sines are needed."""
     coarse = phasors(ramp.start + ramp.slope * np.arange(0, x.shape[1], _FINE_STEPS))
     fine, y = phasors(ramp.slope * np.arange(_FINE_STEPS)), np.empty(x.shape, np.complex64)

@@ -7,13 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from blocks.channels.awgn import with_quadrature
+from blocks.channels.awgn import add_gaussian
+from blocks.channels.impairments import rotated_bursts
 from blocks.core.arguments import instance_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
-from blocks.core.offsets import Offsets, Table
+from blocks.core.offsets import Offsets, Ramp, Table
 from blocks.core.signals import Array, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
@@ -21,16 +22,16 @@ from blocks.core.wiring.bursts import burst_on, offsets_are_known, symbols_sent
 from blocks.modulation.constellation import Constellation
 from blocks.modulation.mapper import Mapper
 from blocks.synchronization.ambiguity import rotations_of
+from blocks.synchronization.decisions import Fit, fit_to_decisions, unbiased
 from blocks.synchronization.level import (
     LEAST_SNR_DB,
     MOST_SNR_DB,
     binned,
     level_by_envelope,
-    refined,
     strongest_stretch,
 )
 from blocks.synchronization.loop import Loop
-from blocks.synchronization.phase import Carrier, estimated_carrier, harmonic_weights, tracked, tracked_by_decisions
+from blocks.synchronization.phase import estimated_carrier, harmonic_weights, tracked, tracked_by_decisions
 from blocks.waveforms.shaping import require_steady_channel
 
 _SNRS_DB = np.arange(LEAST_SNR_DB, MOST_SNR_DB + 1)
@@ -67,7 +68,9 @@ class CarrierRecovery(Loop):
 
     $$\sigma_\theta^2 = \frac{B_n T}{S_L \, E_s/N_0},$$
 
-    where the *squaring loss* $S_L$ nears 1 as the decisions become right.
+    where the *squaring loss* $S_L$ nears 1 as the decisions become right. A `PhaseNoise` of linewidth $\Delta\nu$ a
+    symbol adds about $1.2 \, \Delta\nu / B_nT$. Slips become common as $S \sigma_\theta$ nears 0.5, so QPSK or QAM at
+    the low SNR of a strong code needs a narrower loop than the default.
 
     Args:
         modulation: The constellation of the Mapper.
@@ -94,7 +97,7 @@ class CarrierRecovery(Loop):
     def __init__(
         self,
         modulation: Constellation,
-        bandwidth: float = 0.002,
+        bandwidth: float = 0.005,
         damping: float = math.sqrt(0.5),
         *,
         feedforward: bool = True,
@@ -137,30 +140,38 @@ class CarrierRecovery(Loop):
         return recovery
 
     def process(self, x: Array, context: Context) -> Array:
-        y, points = with_quadrature(x, context).astype(np.complex64, copy=False), self.modulation.points
+        points, energy = self.modulation.points, self.modulation.energy
+        y = self._with_quadrature(x, context) if np.isrealobj(x) and context.known.lacks_quadrature else x
         begin, signal = strongest_stretch(y, self._symbols)
-        rms, bins = binned(signal)
-        level = level_by_envelope(rms, bins, points)
+        extents, (rms, bins) = np.array([begin, begin + signal.shape[1]]), binned(signal)
+        level = level_by_envelope(rms, bins, points, np.isrealobj(y))
+        snr_db = 10 * np.log10(level.gain**2 * energy / level.noise)
+        scales = (1 / level.gain[:, None]).astype(np.float32)
+
         phase = frequency = np.zeros(len(y))
         if self.feedforward:
             first = max(_FIRST_SYMBOLS, round(1 / self.bandwidth))
-            scaled = signal / rms[:, None].astype(np.float32)
-            phase, frequency = estimated_carrier(scaled, self._weights[bins], self._symmetry, first)
-        carrier = Carrier(phase - frequency * begin, frequency, begin, begin + signal.shape[1])
-        snr_db = 10 * np.log10(level.gain**2 * self.modulation.energy / level.noise)
-        gains = np.array(self._gains(np.interp(snr_db, _SNRS_DB, self._slopes)))
-        y = y * (1 / level.gain[:, None]).astype(np.float32)
+            phase, frequency = estimated_carrier(signal * scales, bins, self._weights, self._symmetry, first)
+        back = Ramp((frequency * begin - phase)[:, None], -frequency[:, None])
+        z, gains = rotated_bursts(y * scales, back), np.array(self._gains(np.interp(snr_db, _SNRS_DB, self._slopes)))
         if self._has_own_detector:
-            z, phases = tracked(y, carrier, gains, self._errors)
+            z, phases = tracked(z, extents, gains, self._errors)
         else:
-            z, phases = tracked_by_decisions(y, carrier, gains, points)
+            z, phases = tracked_by_decisions(z, extents, gains, points)
 
-        level = level._replace(gain=np.ones(len(z)), noise=level.noise / level.gain**2)
-        level = refined(strongest_stretch(z, self._symbols)[1], points, level)
-        z *= (1 / level.gain[:, None]).astype(np.float32)
-        context.known = replace(context.known, offsets=context.known.offsets.rotated(Table(-phases)))
+        if np.iscomplexobj(y):  # unlike the envelope, decisions count the loop's jitter as noise
+            gain, snr_db = unbiased(fit_to_decisions(z, points, extents), self._usual_fits, _SNRS_DB)
+            z *= (1 / gain[:, None]).astype(np.float32)
+        offsets = context.known.offsets.rotated(back).rotated(Table(-phases))
+        context.known = replace(context.known, offsets=offsets, lacks_quadrature=False)
         self._report(context)
-        return context.equalized(z, (level.noise / level.gain**2).astype(np.float32)[:, None])
+        return context.equalized(z, (energy / 10 ** (snr_db[:, None] / 10)).astype(np.float32))
+
+    def _with_quadrature(self, x: Array, context: Context) -> Array:
+        """The noise that AWGN left out of a real signal. After an unknown gain, the link's N0 is wrong for it."""
+        level = level_by_envelope(*binned(strongest_stretch(x, self._symbols)[1]), self.modulation.points, is_real=True)
+        missing = add_gaussian(np.zeros_like(x), math.sqrt(1 / 2), context.rng) * np.sqrt(level.noise[:, None])
+        return (x + 1j * missing).astype(np.complex64)
 
     def _errors(self, symbols: Array) -> Array:
         """What `detector` gives, once that is checked."""
@@ -194,6 +205,13 @@ class CarrierRecovery(Loop):
         return slopes[-1] * np.maximum(np.array(slopes) / slopes[-1], _LEAST_SLOPE)
 
     @cached_property
+    def _usual_fits(self) -> Fit:
+        """What decisions make of the level and the noise at each SNR."""
+        sent, noise = self._probes
+        received = sent + noise * np.sqrt(self.modulation.energy / 10 ** (_SNRS_DB[:, None] / 10))
+        return fit_to_decisions(received, self.modulation.points, np.outer([0, len(sent)], np.ones(len(received))))
+
+    @cached_property
     def _probes(self) -> tuple[Array, Array]:
         """Each point with the same noise of unit variance, which lies evenly on a spiral and in opposite pairs."""
         points = self.modulation.points
@@ -207,7 +225,7 @@ class CarrierRecovery(Loop):
         return np.array([self._errors((received * np.exp(1j * each)).astype(np.complex64)).mean() for each in errors])
 
     def _estimates(self, offsets: Offsets, positions: Array) -> Array:
-        return -offsets.steps[-1][1](positions)
+        return -Offsets(offsets.steps[-2:]).at(positions)[1]
 
     def _residuals(self, sent_positions: Array, phases: Array) -> Array:
         return phases

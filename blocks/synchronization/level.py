@@ -16,7 +16,6 @@ RADII = (np.arange(BINS) + 0.5) * _TOP / BINS
 LEAST_SNR_DB, MOST_SNR_DB = -6, 36
 #: Points of several energies need not come equally often in one burst, so their level is searched too.
 _LEVELS = np.linspace(0.8, 1.2, 21)
-_EM_STEPS = 3
 
 
 class Level(NamedTuple):
@@ -47,18 +46,47 @@ def binned(y: Array) -> tuple[Array, Array]:
 def level_by_envelope(rms: Array, bins: Array, points: Array, is_real: bool = False) -> Level:
     """The maximum-likelihood estimate from |y| alone, whose distribution is a mixture of Rice distributions."""
     energy = power(points).mean()
-    radii, counts = np.unique((abs(points) / energy**0.5).round(4), return_counts=True)
-    gains, noises, log_likelihoods = _candidates(tuple(radii.tolist()), tuple(counts.tolist()), is_real)
+    gains, noises, log_likelihoods = _candidates(*_rings(points), is_real)
     best = _likeliest(frozen(bins), log_likelihoods)
     return Level(gains[best] * rms / energy**0.5, noises[best] * rms**2)
 
 
+def level_with_fading(y: Array, strengths: Array, points: Array) -> Level:
+    """The same where the square of each symbol's gain is multiplied by a known strength."""
+    is_real, rows = np.isrealobj(y), np.arange(len(y))
+    gains, noises, log_likelihoods = _candidates(*_rings(points), is_real, searches_level=False)
+    shares = noises / (1 + is_real) / gains**2  # the noise's power over the signal's, which falls along the table
+    amplitudes, total = abs(y), power(y).mean(axis=1, dtype=float).clip(1e-60)
+
+    def log_likelihood(share: Array) -> Array:
+        powers = strengths + share[:, None]
+        rms = np.sqrt(powers * (total / powers.mean(axis=1))[:, None])
+        bins = np.minimum(amplitudes / rms * (BINS / _TOP), BINS - 1).astype(int)
+        columns = np.searchsorted((shares[1:] * shares[:-1]) ** -0.5, strengths / share[:, None])
+        return np.sum(log_likelihoods[bins, columns] - np.log(rms), axis=1)
+
+    share = np.full(len(y), 0.03)
+    for step_db in 8, 2, 0.5:  # from coarse to fine
+        candidates = share * 10 ** (step_db * np.arange(-3, 4)[:, None] / 10)
+        share = candidates[np.argmax([log_likelihood(each) for each in candidates], axis=0), rows]
+    signal = total / (strengths.mean(axis=1) + share)
+    return Level(np.sqrt(signal / power(points).mean()), signal * share * (1 + is_real))
+
+
+def _rings(points: Array) -> tuple[tuple[float, ...], tuple[int, ...]]:
+    """Their radii at unit mean energy, and the points on each."""
+    radii, counts = np.unique((abs(points) / power(points).mean() ** 0.5).round(4), return_counts=True)
+    return tuple(radii.tolist()), tuple(counts.tolist())
+
+
 @cache
-def _candidates(radii: tuple[float, ...], counts: tuple[int, ...], is_real: bool) -> tuple[Array, Array, Array]:
+def _candidates(
+    radii: tuple[float, ...], counts: tuple[int, ...], is_real: bool, searches_level: bool = True
+) -> tuple[Array, Array, Array]:
     """Gains and noise variances for a burst of unit power, and the log-probabilities, indexed [bin, candidate]."""
     from scipy.special import i0e
 
-    levels, step_db = (np.ones(1), 0.125) if len(radii) == 1 else (_LEVELS, 1)
+    levels, step_db = (_LEVELS, 1) if searches_level and len(radii) > 1 else (np.ones(1), 0.125)
     noise_shares = 1 / (1 + 10 ** (np.arange(LEAST_SNR_DB, MOST_SNR_DB + step_db, step_db) / 10) * (1 + is_real))
     gains = np.outer(levels, np.sqrt(1 - noise_shares)).reshape(-1)
     noises = np.tile(noise_shares * (1 + is_real), len(levels))  # real noise has half the variance N0
@@ -85,38 +113,3 @@ def _likeliest(bins: Array, log_likelihoods: Array) -> Array:
                     totals[candidate] += histogram[each] * log_likelihoods[each, candidate]
         best[row] = totals.argmax()
     return best
-
-
-def refined(y: Array, points: Array, level: Level) -> Level:
-    """Once the phase is right, the expectation-maximisation (EM) algorithm can use the whole of each y.
-
-    Points of one magnitude need none of it. For QAM, the envelope alone tells little of the noise.
-    """
-    if np.ptp(abs(points)) < 1e-4 * abs(points).max():
-        return level
-    gains, noises = level.gain.copy(), level.noise.copy()
-    _expect_and_maximize(frozen(y.astype(np.complex64)), points.astype(complex), np.isrealobj(y), gains, noises)
-    return Level(gains, noises)
-
-
-@kernel
-def _expect_and_maximize(y: Array, points: Array, is_real: bool, gains: Array, noises: Array) -> None:
-    distances = np.empty(len(points))
-    for row in range(len(y)):
-        for _ in range(_EM_STEPS):
-            received = correlation = sent = 0.0
-            for value in y[row]:
-                for i in range(len(points)):
-                    error = value - gains[row] * points[i]
-                    distances[i] = (error.real**2 + error.imag**2) / noises[row]
-                nearest, total, mean, energy = distances.min(), 0.0, 0j, 0.0
-                for i in range(len(points)):
-                    if distances[i] < nearest + 12:
-                        weight, point = np.exp(nearest - distances[i]), points[i]
-                        total, mean = total + weight, mean + weight * point
-                        energy += weight * (point.real**2 + point.imag**2)
-                received += value.real**2 + value.imag**2
-                correlation, sent = correlation + (value * mean.conjugate()).real / total, sent + energy / total
-            if correlation > 0:
-                gains[row] = correlation / sent
-                noises[row] = max(received - gains[row] * correlation, 1e-7 * received) * (1 + is_real) / y.shape[1]

@@ -26,6 +26,7 @@ from blocks import (
     Demapper,
     DifferentialDetector,
     DifferentialModulator,
+    Downconverter,
     Encoder,
     Framer,
     Gain,
@@ -34,6 +35,7 @@ from blocks import (
     Mapper,
     MatchedFilter,
     MismatchWarning,
+    PhaseNoise,
     PulseShaper,
     Rayleigh,
     RootRaisedCosine,
@@ -43,6 +45,7 @@ from blocks import (
     Symbols,
     SyncWord,
     TimingRecovery,
+    Upconverter,
     WiringError,
     capacity,
     plot_acquisition,
@@ -202,6 +205,50 @@ def test_the_agc_finds_a_gain_that_the_receiver_is_not_told_of(modulation, esn0_
     link = Source() >> Mapper(modulation) >> channel >> Demapper(modulation, soft=True) >> InformationMeter()
     information = run(link, 400_000, esn0_db=esn0_db).readings["information"].value[0]
     assert capacity(modulation, esn0_db - 0.2, True) < information < capacity(modulation, esn0_db + 0.1, True)
+
+
+@pytest.mark.parametrize(("fade", "has_pulses"), [(1, False), (128, False), (4096, False), (1024, True)])
+def test_after_known_fading_the_agc_is_as_good_as_a_known_gain(fade, has_pulses):
+    qam, pulse = QAM(16), RootRaisedCosine(0.35, 4)
+
+    def information(*blocks):
+        channel = Link(Rayleigh(fade), AWGN(), *blocks)
+        channel = PulseShaper(pulse) >> channel >> MatchedFilter(pulse) if has_pulses else channel
+        link = Mapper(qam) >> channel >> Demapper(qam, soft=True)
+        bits = Source()(16 * 4096 * 4, seed=1)  # one pass, so that both links have the same fades and noise
+        return 1 - np.logaddexp(0, (2.0 * bits - 1) * link(bits, esn0_db=16, seed=2)).mean() / np.log(2)
+
+    hidden = Block.of(lambda x: x / 30, (Samples, Symbols), impairs=True)
+    assert information(hidden, AGC()) == approx(information(), abs=0.003)  # 0.1 dB is worth 0.004
+
+
+def test_the_agc_refuses_noise_that_is_not_white():
+    with pytest.raises(WiringError, match="needs white noise"):
+        Mapper(QPSK()) >> PulseShaper(RootRaisedCosine(0.35, 8)) >> Upconverter(0.25) >> Downconverter(0.25) >> AGC()
+
+
+def test_real_symbols_get_their_quadrature_noise_at_the_level_of_an_unknown_gain():
+    link = Source() >> Mapper(BPSK()) >> AWGN() >> hidden_gain(4096) >> CarrierRecovery(BPSK(), 0.01)
+    assert run(link, 400_000, esn0_db=5).readings["phase error"].value[0] == approx(3.239e-3, rel=0.1)
+
+
+def test_the_default_loop_follows_phase_noise_as_a_linear_loop_does():
+    loop, linewidth = CarrierRecovery(QPSK()), 4e-5
+    link = Source() >> Mapper(QPSK()) >> PhaseNoise(linewidth) >> AWGN() >> loop
+    natural_frequency = 2 * loop.bandwidth / (loop.damping + 1 / (4 * loop.damping))
+    variance = loop.bandwidth / 100 + 2 * np.pi * linewidth / (4 * loop.damping * natural_frequency)
+    assert run(link, 10**6, esn0_db=20).readings["phase error"].value[0] == approx(variance, rel=0.1)
+
+
+@pytest.mark.parametrize(("modulation", "esn0_db"), [(BPSK(), 0), (QPSK(), 20), (QAM(16), 14)], ids=str)
+def test_the_noise_that_it_declares_is_the_error_in_its_output_with_that_of_the_phase(modulation, esn0_db):
+    declared = []
+    spy = Block.of(lambda x, context: declared.append(context.noise.mean()) or x, Symbols)
+    sent = Mapper(modulation)(Source()(32 * 4096 * modulation.bits_per_symbol, seed=1))
+    link = PhaseNoise(1e-5) >> AWGN() >> CarrierRecovery(modulation) >> spy
+    received = link(sent, esn0_db=esn0_db, seed=1).reshape(32, -1)
+    errors = [np.mean(abs(received * 1j**turn - sent.reshape(32, -1)) ** 2, axis=1) for turn in range(4)]
+    assert declared[-1] == approx(np.min(errors, axis=0).mean(), rel=0.04)
 
 
 def test_the_s_curve_of_the_costas_detector_is_half_the_sine_of_twice_the_error():
