@@ -59,7 +59,7 @@ class AGC(Block):
             raise WiringError(f"{self.label} would drop the taps of the Multipath: put it after the Equalizer")
         if wire.kind is Samples and any(isinstance(stage.block, Downconverter) for stage in wire.since_bits()):
             raise WiringError(f"{self.label} needs white noise, which a Downconverter filters: put it on the symbols")
-        if (maker := waveform_of(wire)) and wire.from_source:
+        if (maker := waveform_of(wire)) and (wire.from_source or pending(wire, Mapper)):
             agc._sent, agc._stretch = maker.output, float(wire.density / maker.output.density)
         elif wire.kind is Symbols and (mapper := pending(wire, Mapper)):
             if mapper.modulation.points.ndim > 1:

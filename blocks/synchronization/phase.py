@@ -44,7 +44,7 @@ def estimated_carrier(y: Array, bins: Array, weights: Array, symmetry: int, firs
     size = fft.next_fast_len(2 * y.shape[1])
     spectrum = fft.fft(line, size)
     peak = power(spectrum).argmax(axis=1)
-    below, top, above = abs(np.take_along_axis(spectrum, (peak[:, None] + np.arange(-1, 2)) % size, axis=1)).T
+    below, top, above = abs(spectrum[np.arange(len(y))[:, None], (peak[:, None] + np.arange(-1, 2)) % size]).T
     vertex = (above - below) / np.maximum(2 * (2 * top - below - above), 1e-30)
     turn = 2 * np.pi * (((peak + vertex) / size + 0.5) % 1 - 0.5)
     phase = np.angle(rotated_bursts(line[:, :first_symbols], Ramp(0.0, -turn[:, None])).sum(axis=1))
