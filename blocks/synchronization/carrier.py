@@ -69,8 +69,8 @@ class CarrierRecovery(Loop):
     $$\sigma_\theta^2 = \frac{B_n T}{S_L \, E_s/N_0},$$
 
     where the *squaring loss* $S_L$ nears 1 as the decisions become right. A `PhaseNoise` of linewidth $\Delta\nu$ a
-    symbol adds about $1.2 \, \Delta\nu / B_nT$. Slips become common as $S \sigma_\theta$ nears 0.5, so QPSK or QAM at
-    the low SNR of a strong code needs a narrower loop than the default.
+    symbol adds about $1.2 \, \Delta\nu / B_nT$. Slips become common as $S \sigma_\theta$ nears 0.5. The default is
+    narrow enough for QPSK or QAM at the low SNR of a code, and strong phase noise needs a wider loop.
 
     Args:
         modulation: The constellation of the Mapper.
@@ -97,7 +97,7 @@ class CarrierRecovery(Loop):
     def __init__(
         self,
         modulation: Constellation,
-        bandwidth: float = 0.005,
+        bandwidth: float = 0.002,
         damping: float = math.sqrt(0.5),
         *,
         feedforward: bool = True,

@@ -311,7 +311,7 @@ class MatchedFilter(Block):
     $$y_k = \sum_m r[m] \, g^*[m - kN].$$
 
     No other filter gives a higher SNR at the sampling instant in AWGN. The result is $y_k = x_k + n_k$, with the same
-    $E_s/N_0$ as without a waveform. Symbol timing is perfect.
+    $E_s/N_0$ as without a waveform. It samples as if there were no `Delay`: see `TimingRecovery`.
 
     After a `Multipath` on the samples, the pulse, the channel and this filter together form an equivalent discrete-time
     channel with symbol-spaced taps. An `Equalizer` or a `JointDemapper` that follows is given those taps.

@@ -50,7 +50,9 @@ TOPICS = [
         "ensemble autocorrelation Autocorrelation power_spectrum PowerSpectrum plot_autocorrelation plot_psd",
     ),
     Topic("AWGN and binary channels", "channels.md", "AWGN BSC BEC GilbertElliott"),
-    Topic("Fading and impairments", "channels.md", "Rayleigh Rician Gain Rotation Quantizer"),
+    Topic(
+        "Fading and impairments", "channels.md", "Rayleigh Rician Gain Rotation Delay PhaseNoise Amplifier Quantizer"
+    ),
     Topic(
         "ISI and equalisation",
         "equalizers.md",
@@ -58,6 +60,17 @@ TOPICS = [
     ),
     Topic("OFDM", "ofdm.md", "OFDM OFDMModulator OFDMDemodulator plot_grid"),
     Topic("MIMO and space-time coding", "ofdm.md", "MIMO Alamouti AlamoutiCombiner"),
+    Topic("Framing", "synchronization.md", "Framer Deframer SyncWord HDLC plot_correlation"),
+    Topic(
+        "Timing and carrier recovery",
+        "synchronization.md",
+        "TimingRecovery CarrierRecovery AGC plot_acquisition plot_s_curve plot_synchronization",
+    ),
+    Topic(
+        "Passband and continuous-phase modulation",
+        "synchronization.md",
+        "Upconverter Downconverter CPM MSK GMSK CPMModulator CPMDemodulator plot_phase_tree",
+    ),
     Topic("Diversity, unequal protection and ARQ", "branches.md", "Fork Combiner Split Retransmit"),
     Topic("Iterative receivers", "loops.md", "Iterate ExitChart"),
     Topic(

@@ -2,6 +2,7 @@
 
 import os
 from functools import partial
+from math import pi
 from pathlib import Path
 
 from blocks import (
@@ -9,6 +10,7 @@ from blocks import (
     AWGN,
     BCH,
     BPSK,
+    GMSK,
     LDPC,
     MIMO,
     OFDM,
@@ -18,12 +20,18 @@ from blocks import (
     QPSK,
     AnalogSource,
     BERMeter,
+    CarrierRecovery,
     Combiner,
     Convolutional,
+    CPMDemodulator,
+    CPMModulator,
+    Deframer,
+    Delay,
     Demapper,
     DistortionMeter,
     Equalizer,
     Fork,
+    Framer,
     Golay,
     Hamming,
     Huffman,
@@ -41,9 +49,12 @@ from blocks import (
     Rayleigh,
     ReedSolomon,
     RootRaisedCosine,
+    Rotation,
     Source,
     SourceDecoder,
     SourceEncoder,
+    SyncWord,
+    TimingRecovery,
     Turbo,
 )
 from tests.tables import address_table, base_graph
@@ -80,6 +91,14 @@ def nr(method):
 
 def jointly(modulation, channel):
     return Source() >> Mapper(modulation) >> channel >> AWGN() >> JointDemapper(modulation) >> BERMeter()
+
+
+def burst_receiver():
+    qpsk, pulse, frame = QPSK(), RootRaisedCosine(0.35, 4), SyncWord("0x1ACFFC1D", payload_bits=2048)
+    transmitter = Framer(frame) >> Mapper(qpsk) >> PulseShaper(pulse)
+    channel = Delay((0, 40)) >> Rotation(phase=(0, 2 * pi), frequency=(-1e-3, 1e-3)) >> AWGN()
+    receiver = TimingRecovery(pulse) >> CarrierRecovery(qpsk) >> Demapper(qpsk) >> Deframer(frame)
+    return Source() >> transmitter >> channel >> receiver >> BERMeter()
 
 
 def source_coded(source, code, meter):
@@ -138,6 +157,12 @@ LINKS = {
         0.4,
     ),
     "8-bit PCM, BPSK": (lambda: source_coded(AnalogSource("uniform"), PCM(8, 3**0.5), DistortionMeter()), 7, 0.4),
+    "QPSK bursts with timing and carrier recovery, 4 samples": (burst_receiver, 7, 0.12),
+    "GMSK with MLSE, 4 samples": (
+        lambda: Source() >> CPMModulator(GMSK(0.3, 4)) >> AWGN() >> CPMDemodulator(GMSK(0.3, 4)) >> BERMeter(),
+        7,
+        0.1,
+    ),
     "QPSK on 2 × 2 with MMSE": (lambda: Link.standard(None, QPSK(), MIMO(2, 2) >> AWGN() >> Equalizer()), 10, 0.4),
     "BPSK on three taps with MMSE": (
         lambda: Link.standard(channel=Multipath([0.407, 0.815, 0.407]) >> AWGN() >> Equalizer()),

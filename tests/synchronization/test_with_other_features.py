@@ -53,7 +53,7 @@ def test_a_short_message_is_filled_up_so_that_the_loops_lock():
 
 
 def test_data_that_are_far_from_random_are_told_to_be_scrambled():
-    data = b"The quick brown fox jumps over the lazy dog. " * 6
+    data = bytes(300)
     with pytest.warns(MismatchWarning, match="too far from random for CarrierRecovery.*add a Scrambler"):
         radio(QAM(16)).send(data, ebn0_db=20, seed=1)
     assert (Scrambler() >> radio(QAM(16)) >> Descrambler()).send(data, ebn0_db=20, seed=1) == data

@@ -42,7 +42,7 @@ def blind_receivers(chain: Chain) -> list[Block]:
 
 
 def warn_of_unsuited_data(chain: Chain, bits: Array) -> None:
-    """Text and long runs favour a few points, from which a blind estimate takes the wrong level, phase or timing."""
+    """Long runs favour a few points, from which a blind estimate takes the wrong level, phase or timing."""
     if not (receivers := blind_receivers(chain)) or chain.wires[-1].kind.is_analog:
         return
     arrived = chain.run(bits, Context(n0=1e-8 * chain.bit_energy, p=0, seed=0), past_source=True)
