@@ -56,6 +56,9 @@ from blocks.core.signals import Bits, LLRs, Samples, Symbols
 from blocks.core.terminal import spell_standard_streams as _spell_standard_streams
 from blocks.core.text import format_csv, format_table
 from blocks.core.version import __version__
+from blocks.cpm.demodulator import CPMDemodulator
+from blocks.cpm.modulator import CPMModulator
+from blocks.cpm.signal import CPM, GMSK, MSK
 from blocks.estimation.failures import Failure
 from blocks.family import Family
 from blocks.gauges import EVMMeter, InformationMeter, PAPRMeter
@@ -104,6 +107,7 @@ from blocks.views.equalization import plot_equalization
 from blocks.views.exit_chart import ExitChart
 from blocks.views.huffman_tree import plot_huffman_tree
 from blocks.views.loops import plot_acquisition, plot_s_curve
+from blocks.views.phase_tree import plot_phase_tree
 from blocks.views.quantization import plot_quantizer, plot_reconstruction
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
@@ -127,11 +131,14 @@ __all__ = [
     "BEC",
     "BPSK",
     "BSC",
+    "CPM",
     "CRC",
     "FSK",
+    "GMSK",
     "HDLC",
     "LDPC",
     "MIMO",
+    "MSK",
     "OFDM",
     "OOK",
     "PAM",
@@ -150,6 +157,8 @@ __all__ = [
     "Block",
     "BlockError",
     "BlockInterleaver",
+    "CPMDemodulator",
+    "CPMModulator",
     "CarrierRecovery",
     "Channel",
     "CheckpointError",
@@ -271,6 +280,7 @@ __all__ = [
     "plot_eye",
     "plot_grid",
     "plot_huffman_tree",
+    "plot_phase_tree",
     "plot_psd",
     "plot_quantizer",
     "plot_reconstruction",

@@ -8,24 +8,29 @@ from functools import cached_property
 import numpy as np
 
 from blocks.channels.awgn import add_gaussian
-from blocks.channels.impairments import rotated_bursts
+from blocks.channels.impairments import phasors, rotated_bursts
 from blocks.core.arguments import instance_of, show
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.offsets import Offsets, Ramp, Table
-from blocks.core.signals import Array, Symbols
+from blocks.core.signals import Array, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.bursts import burst_on, offsets_are_known, symbols_sent
+from blocks.cpm.modulator import modulator_for
+from blocks.cpm.signal import CPM
 from blocks.modulation.constellation import Constellation
+from blocks.modulation.families import BPSK
 from blocks.modulation.mapper import Mapper
 from blocks.synchronization.ambiguity import rotations_of
+from blocks.synchronization.cpm_carrier import at_samples, pseudo_symbols
 from blocks.synchronization.decisions import Fit, fit_to_decisions, unbiased
 from blocks.synchronization.level import (
     LEAST_SNR_DB,
     MOST_SNR_DB,
+    Level,
     binned,
     level_by_envelope,
     strongest_stretch,
@@ -72,15 +77,19 @@ class CarrierRecovery(Loop):
     symbol adds about $1.2 \, \Delta\nu / B_nT$. Slips become common as $S \sigma_\theta$ nears 0.5. The default is
     narrow enough for QPSK or QAM at the low SNR of a code, and strong phase noise needs a wider loop.
 
+    It also takes the samples of MSK, GMSK or other binary `CPM` of index 1/2, once their timing is right. By Laurent's
+    decomposition, these are nearly BPSK that turns by 90° each symbol, and the loop runs on that BPSK. Only precoded
+    bits then depend on the ambiguity.
+
     Args:
-        modulation: The constellation of the Mapper.
+        modulation: The constellation of the Mapper, or the modulation of the `CPMModulator`.
         bandwidth: The loop's one-sided noise bandwidth times the symbol time, $B_nT$.
         damping: The damping factor $\zeta$.
         feedforward: Whether the feed-forward estimate starts the loop. If not, it starts with no phase and no
             frequency, and takes a few times $1/B_nT$ symbols to acquire an offset below about $B_nT / S$.
 
     Attributes:
-        modulation: The constellation.
+        modulation: The constellation that the loop decides on.
 
     Examples:
         >>> from blocks import BPSK, Rotation
@@ -93,21 +102,30 @@ class CarrierRecovery(Loop):
     _reading, _unit = "phase error", "rad²"
     _axes = ("Phase (rad)", "Frequency (cycles a symbol)", 1 / math.tau)
     _settling = 1
+    _cpm: CPM | None = None
 
     def __init__(
         self,
-        modulation: Constellation,
+        modulation: Constellation | CPM,
         bandwidth: float = 0.002,
         damping: float = math.sqrt(0.5),
         *,
         feedforward: bool = True,
     ) -> None:
         super().__init__(bandwidth, damping, feedforward)
+        if isinstance(modulation, CPM):
+            if (modulation.order, modulation.index) != (2, 0.5):
+                raise ValueError(
+                    f"modulation must be binary with an index of 1/2 for carrier recovery, not {modulation}: "
+                    'use CPMDemodulator(cpm, "discriminator"), which needs no phase'
+                )
+            self._cpm, self._items_a_symbol, modulation = modulation, modulation.samples_per_symbol, BPSK()
+            self.takes = self.gives = Samples
         self.modulation = instance_of("modulation", modulation, Constellation, "QPSK()")
         if modulation.points.ndim > 1:
             raise ValueError(f"modulation must have points in the complex plane for carrier recovery, not {modulation}")
         self._symmetry = len(rotations_of(modulation))
-        self._ambiguity = math.tau / self._symmetry
+        self._ambiguity = math.tau / (4 if self._cpm else self._symmetry)  # in CPM, a symbol of delay looks like 90°
 
     def detector(self, symbols: Array) -> Array:
         """The phase error detector, which is decision-directed. Override it with any other, in plain NumPy.
@@ -126,7 +144,7 @@ class CarrierRecovery(Loop):
 
     @property
     def detail(self) -> str:
-        return f"{self.modulation.name}, BnT = {self.bandwidth:g}"
+        return f"{self._cpm or self.modulation.name}, BnT = {self.bandwidth:g}"
 
     def connect(self, wire: Wire) -> Block:
         recovery, mapper, burst = copy.copy(self), pending(wire, Mapper), burst_on(wire)
@@ -136,12 +154,43 @@ class CarrierRecovery(Loop):
         recovery._symbols = symbols_sent(wire, burst)
         recovery._burst, recovery._hides_taps = burst, True
         require_steady_channel(self, wire, burst._replace(symbols=recovery._symbols))
-        recovery._has_reading = mapper is not None and offsets_are_known(wire)
+        sender = modulator_for(self, self._cpm, wire) if self._cpm else mapper
+        recovery._has_reading = sender is not None and offsets_are_known(wire)
         return recovery
 
     def process(self, x: Array, context: Context) -> Array:
-        points, energy = self.modulation.points, self.modulation.energy
+        if self._cpm:
+            return self._process_cpm(self._cpm, x, context)
         y = self._with_quadrature(x, context) if np.isrealobj(x) and context.known.lacks_quadrature else x
+        z, level, back, phases = self._derotated(y)
+        noise = level.noise / level.gain**2
+        if np.iscomplexobj(y):  # unlike the envelope, decisions count the loop's jitter as noise
+            begin = strongest_stretch(y, self._symbols)[0]
+            extents = np.array([begin, begin + min(self._symbols, y.shape[1])])
+            gain, snr_db = unbiased(fit_to_decisions(z, self.modulation.points, extents), self._usual_fits, _SNRS_DB)
+            z *= (1 / gain[:, None]).astype(np.float32)
+            noise = self.modulation.energy / 10 ** (snr_db / 10)
+        return self._given(z, noise, back, phases, context)
+
+    def _process_cpm(self, cpm: CPM, x: Array, context: Context) -> Array:
+        z, level, back, phases = self._derotated(pseudo_symbols(cpm, x))
+        # The quadrature part holds the neighbouring symbols, which are no noise to the demodulator.
+        in_phase = strongest_stretch(z, self._symbols)[1].real
+        fine = level_by_envelope(*binned(in_phase), self.modulation.points, is_real=True)
+        phases = at_samples(cpm, phases - back(np.arange(z.shape[1])[None]), x.shape[1])
+        y = x * phasors(-phases) / (level.gain * fine.gain)[:, None].astype(np.float32)
+        return self._given(y, fine.noise / fine.gain**2, Ramp(0, 0), phases, context)
+
+    def _given(self, z: Array, noise: Array, back: Ramp, phases: Array, context: Context) -> Array:
+        """The output, once the context has its rotations and its noise."""
+        offsets = context.known.offsets.rotated(back).rotated(Table(-phases))
+        context.known = replace(context.known, offsets=offsets, lacks_quadrature=False)
+        self._report(context)
+        return context.equalized(z, noise[:, None].astype(np.float32))
+
+    def _derotated(self, y: Array) -> tuple[Array, Level, Ramp, Array]:
+        """The symbols without gain or carrier; the level that they had; the feed-forward rotation; the loop's phase."""
+        points, energy = self.modulation.points, self.modulation.energy
         begin, signal = strongest_stretch(y, self._symbols)
         extents, (rms, bins) = np.array([begin, begin + signal.shape[1]]), binned(signal)
         level = level_by_envelope(rms, bins, points, np.isrealobj(y))
@@ -158,14 +207,7 @@ class CarrierRecovery(Loop):
             z, phases = tracked(z, extents, gains, self._errors)
         else:
             z, phases = tracked_by_decisions(z, extents, gains, points)
-
-        if np.iscomplexobj(y):  # unlike the envelope, decisions count the loop's jitter as noise
-            gain, snr_db = unbiased(fit_to_decisions(z, points, extents), self._usual_fits, _SNRS_DB)
-            z *= (1 / gain[:, None]).astype(np.float32)
-        offsets = context.known.offsets.rotated(back).rotated(Table(-phases))
-        context.known = replace(context.known, offsets=offsets, lacks_quadrature=False)
-        self._report(context)
-        return context.equalized(z, (energy / 10 ** (snr_db[:, None] / 10)).astype(np.float32))
+        return z, level, back, phases
 
     def _with_quadrature(self, x: Array, context: Context) -> Array:
         """The noise that AWGN left out of a real signal. After an unknown gain, the link's N0 is wrong for it."""

@@ -29,9 +29,7 @@ class FrontEnd:
         room, peak = len(pulse.taps) + 8 * pulse.step, pulse.guard * pulse.step
         times = np.arange(-room * self.upsampling, room * self.upsampling + 1)
         self.response = self.matched(np.pad(pulse.taps, (0, room))[None], room - peak)[:, : len(times)]
-        taps = self.response[0].conj() * np.cos(2 * np.pi * times / self.rate) / self.rate
-        beyond = 1 - np.cumsum(np.bincount(abs(times), power(taps))) / power(taps).sum()
-        self._prefilter = taps[abs(times) <= np.argmax(beyond < _LEFT_OUT)]
+        self._prefilter = prefilter_for(self.response[0], self.rate)
 
     def matched(self, x: Array, before: int) -> Array:
         """The matched filter's output, from so many samples before the first of x."""
@@ -47,3 +45,11 @@ class FrontEnd:
     def line(self, pulse: Array) -> float:
         """The amplitude of the symbol-rate line of |z|², for independent symbols of unit energy on this pulse."""
         return float(abs(np.sum(power(pulse) * np.exp(-2j * np.pi * np.arange(pulse.size) / self.rate)))) / self.rate
+
+
+def prefilter_for(response: Array, rate: int) -> Array:
+    """The spectrum of a pulse that peaks in its middle, moved up and down by the symbol rate."""
+    times = np.arange(len(response)) - len(response) // 2
+    taps = response.conj() * np.cos(2 * np.pi * times / rate) / rate
+    beyond = 1 - np.cumsum(np.bincount(abs(times), power(taps))) / power(taps).sum()
+    return taps[abs(times) <= np.argmax(beyond < _LEFT_OUT)]

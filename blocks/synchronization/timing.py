@@ -16,10 +16,12 @@ from blocks.core.declaration import declared
 from blocks.core.errors import WiringError
 from blocks.core.knowledge import power
 from blocks.core.offsets import Offsets, Ramp, Table
-from blocks.core.signals import Array, Samples, Symbols
+from blocks.core.signals import Array, Kind, Samples, Symbols
 from blocks.core.wire import Wire
 from blocks.core.wiring.brackets import pending
 from blocks.core.wiring.bursts import burst_on, offsets_are_known
+from blocks.cpm.modulator import CPMModulator, modulator_for
+from blocks.cpm.signal import CPM
 from blocks.synchronization.clock import (
     SEARCHED,
     detected,
@@ -29,6 +31,7 @@ from blocks.synchronization.clock import (
     tracked,
     tracked_by_gardner,
 )
+from blocks.synchronization.cpm_timing import DelayAndMultiply, subdivided
 from blocks.synchronization.front_end import FrontEnd
 from blocks.synchronization.loop import Loop
 from blocks.waveforms.pulses import Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
@@ -86,8 +89,14 @@ class TimingRecovery(Loop):
 
     Without the prefilter, self-noise adds a term that grows as $(B_nT)^2$.
 
+    Given a `CPM`, it gives the samples at the transmitter's instants, for a `CPMDemodulator`. The loop then sees an IF
+    filter and a differential detector in place of the matched filter, $\operatorname{Im}\{r(t + T/2) \, r^*(t - T/2)\}$
+    for MSK. That is nearly a train of pulses, whatever the carrier's phase, once the mean frequency is taken out. The
+    smoother the frequency pulse, the weaker the line, so GMSK needs longer bursts than MSK does.
+
     Args:
-        pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of 0.05 or more.
+        pulse: The pulse of the `PulseShaper`. It needs 2 or more samples a symbol, and a roll-off of 0.05 or more. Or
+            the modulation of the `CPMModulator`.
         bandwidth: The loop's one-sided noise bandwidth times the symbol time, $B_nT$.
         damping: The damping factor $\zeta$.
         feedforward: Whether the feed-forward estimate starts the loop. If not, it starts with no delay and the nominal
@@ -105,8 +114,10 @@ class TimingRecovery(Loop):
     """
 
     takes = Samples
-    gives = Symbols
-    undoes = PulseShaper
+    gives: Kind = Symbols
+    undoes: type[Block] | None = PulseShaper
+    waveform: Pulse | CPM
+    _front: FrontEnd
     _reading, _unit = "timing error", "symbols²"
     _axes = ("Delay (symbols)", "Clock offset (ppm)", 1e6)
     _ambiguity, _settling = 1, 2
@@ -117,7 +128,7 @@ class TimingRecovery(Loop):
 
     def __init__(
         self,
-        pulse: Pulse,
+        pulse: Pulse | CPM,
         bandwidth: float = 0.001,
         damping: float = math.sqrt(0.5),
         *,
@@ -125,8 +136,12 @@ class TimingRecovery(Loop):
         prefilter: bool | None = None,
     ) -> None:
         super().__init__(bandwidth, damping, feedforward)
-        self.waveform = _require_pulse(pulse)
         self.prefilter = one_of("prefilter", prefilter, (None, False, True))
+        if isinstance(pulse, CPM):
+            self.waveform, self._front, self.gives, self.undoes = pulse, DelayAndMultiply(pulse), Samples, None
+            self.size_in = self.size_out = self._items_a_symbol = pulse.samples_per_symbol
+            return
+        self.waveform = _require_pulse(pulse)
         self.size_in = self.power_gain = step = pulse.samples_per_symbol
         if step < 2:
             raise ValueError(f"pulse must have 2 or more samples a symbol for timing recovery, not {pulse}")
@@ -161,38 +176,52 @@ class TimingRecovery(Loop):
 
     def connect(self, wire: Wire) -> Block:
         recovery, step = copy.copy(self), self.waveform.samples_per_symbol
-        shaper, burst = pending(wire, PulseShaper), burst_on(wire)
-        if shaper:
-            require_same_rate(self, self.waveform, shaper)
-            if shaper._is_circular:
-                raise WiringError(f"{self.label} needs the bursts of {shaper.label}: put both in the same branch")
+        sender, burst = self._sender_on(wire), burst_on(wire)
         recovery.size_in = burst.items_on(wire, self)
         burst = burst._replace(symbols=burst.symbols or max(1, recovery.size_in // step), is_window=burst.is_framed)
         if waveform_of(wire):  # without the transmitter, the length of a burst is only a guess
             require_steady_channel(self, wire, burst)
             recovery._hides_taps = True
         longest = max(burst.symbols, (recovery.size_in - 2 * burst.lead) / step * (1 + SEARCHED))
-        recovery.size_out = math.ceil(longest) + 2 * _MARGIN if burst.is_framed else burst.symbols
+        count = math.ceil(longest) + 2 * _MARGIN if burst.is_framed else burst.symbols
+        recovery.size_out = count * self._items_a_symbol
         recovery.power_gain = recovery.size_in / recovery.size_out
         recovery._burst, recovery._is_framed = burst, burst.is_framed
         recovery._symbols, recovery._lead = burst.symbols, burst.lead
-        recovery._has_reading = shaper is not None and offsets_are_known(wire)
+        recovery._has_reading = sender is not None and offsets_are_known(wire)
         return recovery
+
+    def _sender_on(self, wire: Wire) -> Block | None:
+        """The block that made the waveform, if it is in view, once that is known to fit."""
+        if isinstance(self.waveform, CPM):
+            return modulator_for(self, self.waveform, wire)
+        if modulator := pending(wire, CPMModulator):
+            raise WiringError(f"{self.label} holds a pulse: give it the modulation of {modulator.label}")
+        if shaper := pending(wire, PulseShaper):
+            require_same_rate(self, self.waveform, shaper)
+            if shaper._is_circular:
+                raise WiringError(f"{self.label} needs the bursts of {shaper.label}: put both in the same branch")
+        return shaper
 
     def process(self, x: Array, context: Context) -> Array:
         before, upsampling = _MARGIN * self.waveform.samples_per_symbol, self._front.upsampling
         z = self._front.matched(x, before)
         instants = self._instants(z, (self._lead + (0 if self._is_framed else before)) * upsampling)
-        symbols = interpolator().at(z, instants)
-        known = known_of_bursts(context.known, symbols.shape)
+        if isinstance(self.waveform, CPM):
+            instants = subdivided(instants, self._items_a_symbol)
+            y = interpolator().at(x, instants / upsampling - before)
+        else:
+            y = interpolator().at(z, instants)
+        known = known_of_bursts(context.known, y.shape)
         offsets = known.offsets.resampled(Ramp(-before, 1 / upsampling))
         context.known = replace(known, offsets=offsets.resampled(Table(instants)))
         self._report(context)
-        return symbols
+        return y
 
     def _instants(self, z: Array, start: float) -> Array:
         """Where to sample the matched filter's output. The first instant is near that position."""
         rate, edges = self._front.rate, self._front.prefiltered(z)
+        count = self.size_out // self._items_a_symbol
         clock, seen = estimated_clock(edges, rate, self._symbols), edges if self._uses_prefilter else z
         if self.feedforward:
             started = clock._replace(instant=clock.nearest(start))
@@ -200,11 +229,11 @@ class TimingRecovery(Loop):
             started = clock._replace(instant=np.full(len(z), float(start)), period=np.full(len(z), float(rate)))
         if self._is_gardner:
             gains = self._gains_for(self._slope_over_line * np.maximum(clock.line, _LEAST_LINE * clock.power))
-            return tracked_by_gardner(seen, rate, started, gains, self.size_out)
+            return tracked_by_gardner(seen, rate, started, gains, count)
         levels = np.sqrt(power(seen).sum(axis=1, keepdims=True) / (self._symbols * rate))
         seen = seen / np.where(levels > 0, levels, 1)
         gains = self._gains_for(measured_slope(seen, clock, self._errors))
-        return tracked(seen, rate, started, gains, self.size_out, self._errors)
+        return tracked(seen, rate, started, gains, count, self._errors)
 
     def _gains_for(self, slopes: Array) -> tuple[Array, Array]:
         """A detector with no slope, as on silence, leaves the loop open."""
@@ -239,17 +268,22 @@ class TimingRecovery(Loop):
         return float(np.sum(early - late)) / (2 * shift) / self._front.line(edges)
 
     def _s_curve(self, errors: Array, esn0_db: float) -> Array:
-        """For BPSK with no phase offset. A positive error is a signal that comes later than the instants."""
-        rng, pulse, rate = np.random.default_rng(0), burst_filter(self.waveform), self._front.rate
-        sent = pulse.shape(rng.choice(np.array([-1, 1], np.float32), (1, _PROBES))).astype(np.complex64)
+        """For CPM, or for BPSK with no phase offset. A positive error is a signal that is later than the instants."""
+        rng, rate = np.random.default_rng(0), self._front.rate
+        if isinstance(self.waveform, CPM):
+            sent, guard = self.waveform._modulated(rng.integers(0, self.waveform.order, (1, _PROBES), np.uint8)), 0
+        else:
+            pulse = burst_filter(self.waveform)
+            sent, guard = pulse.shape(rng.choice([-1.0, 1.0], (1, _PROBES))).astype(np.complex64), pulse.guard
         z = self._front.matched(add_gaussian(sent, math.sqrt(10 ** (-esn0_db / 10) / 2), rng), 0)
         seen = self._front.prefiltered(z) if self._uses_prefilter else z
-        seen, instants = seen / np.sqrt(power(seen).mean()), rate * (pulse.guard + np.arange(2.0, _PROBES - 2))[None]
+        seen, instants = seen / np.sqrt(power(seen).mean()), rate * (guard + np.arange(2.0, _PROBES - 2))[None]
         return np.array([detected(seen, instants - rate * by, np.full(1, rate), self._errors).mean() for by in errors])
 
     def _estimates(self, offsets: Offsets, positions: Array) -> Array:
         step, (_, upsampled), (_, instants) = self.waveform.samples_per_symbol, *offsets.steps[-2:]
-        return (upsampled(instants(positions)) - self._lead) / step - positions + _MARGIN * self._is_framed
+        nominal = positions / self._items_a_symbol
+        return (upsampled(instants(positions)) - self._lead) / step - nominal + _MARGIN * self._is_framed
 
     def _residuals(self, sent_positions: Array, phases: Array) -> Array:
         return np.arange(sent_positions.shape[1]) - sent_positions

@@ -16,7 +16,7 @@ from blocks.sources import Source
 from blocks.theory.channels.gaussian import DiscreteChannel, binary_channel
 from blocks.theory.messages import is_symmetric, needs_fair_bits, require_known_bias
 from blocks.theory.rates import needs_independence
-from blocks.theory.rules import bits, mixing, sources, symbols  # noqa: F401  (importing rules registers them)
+from blocks.theory.rules import bits, cpm, mixing, sources, symbols  # noqa: F401  (importing rules registers them)
 from blocks.theory.rules.holders import require_built_in, step
 from blocks.theory.rules.model import Message, Model, Places, Transmissions
 

@@ -11,6 +11,7 @@ from blocks.codes.interleavers import Interleaver
 from blocks.core.block import Block, Channel
 from blocks.core.declaration import is_declared
 from blocks.core.holder import Holder
+from blocks.cpm.demodulator import CPMDemodulator
 from blocks.modulation.differential import DifferentialModulator
 from blocks.modulation.mapper import Demapper, Mapper
 from blocks.receivers.alamouti import Alamouti
@@ -40,6 +41,7 @@ def file_title_of(blocks: Sequence[Block]) -> str:
 def _described(blocks: Sequence[Block], for_file: bool) -> str:
     codes = [block.detail or block.title for block in blocks if isinstance(block, Encoder)]
     modulations = [block.detail for block in blocks if isinstance(block, Mapper)]
+    modulations += [block.detail for block in blocks if isinstance(block, CPMDemodulator)]
     decisions = ["soft" if block.soft else "hard" for block in blocks if isinstance(block, Demapper)]
     decoders = [block for block in blocks if isinstance(block, Decoder) and block.choice]
     choices = [block.choice if for_file else block._full_choice for block in decoders]

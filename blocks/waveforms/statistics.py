@@ -75,7 +75,10 @@ def ensemble(transmitter: Block, realizations: int, bits: int, *, max_delay: int
     within_limit("the number of samples in the ensemble", realizations * words * size_out, MAX_ENSEMBLE_SAMPLES)
     rng, count = Context(seed=seed).rng, realizations * words * size_in
     given = rng.integers(0, 2, count, np.uint8) if transmitter.takes else count
+    if transmitter.takes and any(block._needs_bursts for block in transmitter._flat_blocks()):
+        given = np.reshape(given, (realizations, -1))  # a row is a burst, which has one head and one tail
     rows = transmitter(given, seed=int(rng.integers(2**63))).reshape(realizations, -1)
+    length = min(length, rows.shape[1] - max(max_delay - 1, 0))
     windows = np.lib.stride_tricks.sliding_window_view(rows, length, axis=1)
     return windows[np.arange(realizations), rng.integers(0, max(max_delay, 1), realizations)]
 

@@ -22,6 +22,7 @@ NAMES = (
     "modulations",
     "gray-mapping",
     "bfsk",
+    "msk",
     "source-coding",
     "pcm",
     "repetition-hard",

@@ -360,6 +360,18 @@ def test_mimo_in_full():
 
 
 @pytest.mark.slow
+def test_msk():
+    values = solved("msk").values
+    assert values["bandwidth"]["MSK"] == approx(1.18, abs=0.03)
+    assert values["bandwidth"]["GMSK"] == approx(0.91, abs=0.02)
+    assert values["required_db"]["QPSK"] == approx(10 * np.log10(norm.isf(1e-3) ** 2 / 2), abs=0.2)
+    assert values["required_db"]["MSK"] == approx(values["required_db"]["QPSK"], abs=0.25)
+    assert values["required_db"]["GMSK, discriminator"] > values["required_db"]["GMSK"] + 3
+    assert values["regrowth_db"]["QPSK"] > 15
+    assert values["regrowth_db"]["GMSK"] == approx(0, abs=0.01)
+
+
+@pytest.mark.slow
 def test_pcm():
     study = solved("pcm")
     values = study.values

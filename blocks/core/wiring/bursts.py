@@ -15,13 +15,14 @@ from blocks.core.wiring.energy import symbols_on
 UNFRAMED_SYMBOLS = 4096
 
 
-def burst_on(wire: Wire) -> Burst:
-    """The burst of this wire, or a new one."""
+def burst_on(wire: Wire, symbol_bits: int = 1) -> Burst:
+    """The burst of this wire, or a new one. A block that takes bits says how many make one of its symbols."""
     if wire.burst:
         return wire.burst
     stages = [stage for stage in wire.upstream() if not stage.block._is_transparent]
     period = period_of(stages, wire)
-    return Burst(period * math.ceil(UNFRAMED_SYMBOLS / (period * symbols_on(wire))))
+    period *= (period * wire.density / symbol_bits).denominator if symbol_bits > 1 else 1
+    return Burst(period * math.ceil(UNFRAMED_SYMBOLS * symbol_bits / (period * symbols_on(wire))))
 
 
 def duty_cycle(wire: Wire) -> float:

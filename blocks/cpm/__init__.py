@@ -1,0 +1,1 @@
+"""Continuous-phase modulation: the signal, its modulator, and its two receivers, the trellis and the discriminator."""

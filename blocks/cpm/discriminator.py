@@ -1,0 +1,107 @@
+"""The limiter-discriminator receiver, on rows of any length. It is not told the carrier, the level or the noise."""
+
+import math
+
+import numpy as np
+
+from blocks.core.signals import Array
+from blocks.cpm.signal import CPM
+from blocks.synchronization.level import strongest_stretch
+from blocks.waveforms.fir import correlated
+
+#: By how many symbol rates the IF filter is wider than the peak-to-peak deviation.
+_IF_MARGIN = 0.7
+#: The symbols on each side that the IF filter reaches.
+_IF_REACH = 2
+#: The equaliser is designed on so many symbols, with this RMS phase noise relative to the phase step πh.
+_DESIGN_SYMBOLS, _DESIGN_NOISE = 4096, 0.1
+_FITS = 6
+
+
+def centred(cpm: CPM, x: Array) -> Array:
+    """Each row with a peak of 1, and its mean frequency moved to 0, where the IF filter is.
+
+    That frequency is the phase of the autocorrelation at a short lag, to which white noise adds nothing.
+    """
+    x = x / np.maximum(abs(x).max(axis=1, keepdims=True), np.float32(1e-30))
+    lag = max(1, int(cpm.samples_per_symbol / (4 * (cpm._deviation + _IF_MARGIN))))
+    frequency = np.angle(np.sum(x[:, lag:] * x[:, :-lag].conj(), axis=1, keepdims=True)) / lag
+    phases = (frequency * np.arange(x.shape[1])).astype(np.float32)
+    return x * (np.cos(phases) - 1j * np.sin(phases))
+
+
+def if_filtered(cpm: CPM, x: Array, first: float, count: int) -> Array:
+    """The IF filter's output at `count` positions, a sample apart. The first need not be whole."""
+    step, reach = cpm.samples_per_symbol, _IF_REACH * cpm.samples_per_symbol
+    t = np.arange(1 - reach, 1 + reach) - first % 1
+    taps = np.sinc(min((cpm._deviation + _IF_MARGIN) / step, 1) * t) * np.cos(np.pi / 2 * t / reach) ** 2
+    return correlated(x, taps / taps.sum(), math.floor(first) + 1 - reach, count)
+
+
+class Discriminator:
+    """An IF filter, a frequency discriminator, integrate and dump, and a short fixed equaliser.
+
+    Attributes:
+        taps: The equaliser, by least squares on a known signal. It opens the eye that the pulse and IF filter narrow.
+        opening: The least distance of a noiseless output from a threshold, where the levels are 1 from theirs.
+    """
+
+    def __init__(self, cpm: CPM) -> None:
+        self._cpm, reach, rng = cpm, cpm.length + 1, np.random.default_rng(0)
+        digits = rng.integers(0, cpm.order, (1, _DESIGN_SYMBOLS), np.uint8)
+        changes, _ = self._phase_changes(cpm._modulated(digits))
+        noise = np.diff(rng.normal(0, _DESIGN_NOISE / (cpm.order - 1), _DESIGN_SYMBOLS + 1))
+        clean, noisy = (
+            np.lib.stride_tricks.sliding_window_view(each, 2 * reach + 1)[reach : -2 * reach]
+            for each in (changes[0], changes[0] + noise)
+        )
+        levels = cpm._levels[digits[0, 2 * reach : -3 * reach]]
+        taps = np.linalg.lstsq(noisy, levels)[0]
+        self.taps = taps * (levels @ levels) / (levels @ clean @ taps)
+        errors = clean @ self.taps - levels
+        outwards = (abs(levels) == cpm.order - 1) & (errors * levels > 0)
+        self.opening = float(1 - abs(errors[~outwards]).max())
+
+    def _phase_changes(self, x: Array) -> tuple[Array, Array]:
+        """Over the symbol period at the centre of each pulse: the change of phase in units of πh, and the power."""
+        cpm, step = self._cpm, self._cpm.samples_per_symbol
+        centre = float(np.diff(cpm.phase_pulse) @ np.arange(1, 2 * cpm.length * step, 2))
+        z = if_filtered(cpm, x, round(centre - step / 2, 6), x.shape[1] + 1)
+        products = z[:, 1:] * z[:, :-1].conj()
+        changes, powers = (np.einsum("ijk->ij", f(products).reshape(len(x), -1, step)) for f in (np.angle, np.abs))
+        return changes / np.float32(np.pi * cpm.index), powers
+
+    def llrs(self, x: Array, symbols: int) -> Array:
+        """The max-log LLRs of every symbol period of each row, which holds a burst of so many symbols."""
+        changes, powers = self._phase_changes(centred(self._cpm, x))
+        y = correlated(changes, self.taps, -(len(self.taps) // 2), changes.shape[1])
+        since_start = np.arange(y.shape[1]) - strongest_stretch(np.sqrt(powers), symbols)[0][:, None]
+        costs = _fitted_costs(y, powers, (since_start >= 0) & (since_start < symbols), self._cpm._levels)
+        llrs = [costs[bit == 1].min(axis=0) - costs[bit == 0].min(axis=0) for bit in self._cpm._labels.T]
+        return np.stack(llrs, axis=2).reshape(len(x), -1)
+
+
+def _fitted_costs(y: Array, powers: Array, is_signal: Array, levels: Array) -> Array:
+    """−log P of each level, indexed [level, row, symbol], if y = gain · level + offset + Gaussian noise.
+
+    The noise is inversely proportional to the power. Expectation maximisation fits all three to each burst.
+    """
+    tiny, levels = np.float32(1e-20), levels.astype(np.float32)[:, None, None]
+    weights = powers / (np.mean(powers, axis=1, keepdims=True, where=is_signal) + tiny)
+    shares = weights * is_signal / is_signal.sum(axis=1, keepdims=True, dtype=np.float32)
+
+    def mean(values: Array) -> Array:
+        return np.einsum("ij,ij->i", values, shares)[:, None]
+
+    y = y - mean(y)
+    gain, offset, variance = np.float32(1), np.float32(0), np.float32(0.3)
+    for _ in range(_FITS):
+        costs = weights / (2 * variance) * (y - offset - gain * levels) ** 2
+        posterior = np.exp(np.maximum(costs.min(axis=0) - costs, -30))
+        posterior /= posterior.sum(axis=0)
+        expected, squares = (posterior * levels).sum(axis=0), (posterior * levels**2).sum(axis=0)
+        spread, covariance = mean(squares) - mean(expected) ** 2, mean(y * expected)
+        gain = np.clip(covariance / np.maximum(spread, tiny), 0.5, 2)
+        offset = -gain * mean(expected)
+        variance = np.maximum(mean(y**2) - 2 * gain * covariance + gain**2 * spread, 1e-3)
+    return weights / (2 * variance) * (y - offset - gain * levels) ** 2
