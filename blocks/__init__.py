@@ -109,6 +109,7 @@ from blocks.views.huffman_tree import plot_huffman_tree
 from blocks.views.loops import plot_acquisition, plot_s_curve
 from blocks.views.phase_tree import plot_phase_tree
 from blocks.views.quantization import plot_quantizer, plot_reconstruction
+from blocks.views.synchronization import plot_synchronization
 from blocks.views.tanner import plot_tanner_graph
 from blocks.views.traces import Trace
 from blocks.views.trellises import plot_state_diagram, plot_trellis
@@ -288,6 +289,7 @@ __all__ = [
     "plot_s_curve",
     "plot_shift_register",
     "plot_state_diagram",
+    "plot_synchronization",
     "plot_tanner_graph",
     "plot_trellis",
     "plot_waveform",

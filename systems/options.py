@@ -36,6 +36,7 @@ def link_options(command: Callable[..., int]) -> Callable[..., int]:
     """The fields of a `Recipe`, or in their place a link of the user's own."""
     for option in (
         click.option("--map", is_flag=True, help="MAP detection, from the probabilities of the source's letters."),
+        click.option("--bandwidth", type=float, metavar="BnT", help="The noise bandwidth of the loops of sync."),
         click.option("--scramble", is_flag=True, help="Scramble the transmitted bits."),
         click.option("--interleave", type=click.IntRange(0), default=0, metavar="N", help="Interleave N codewords."),
         click.option("--puncture", default="", metavar="PATTERN", help="Puncture the code: 1 keeps a bit, as in 1110."),
@@ -45,7 +46,8 @@ def link_options(command: Callable[..., int]) -> Callable[..., int]:
             default="",
             metavar="NAME",
             help=f"For multipath and mimo: {', '.join(RECEIVERS)}, where joint is MLSE or ML detection. For OFDM: "
-            "known (perfect CSI), or ls (least-squares estimate from the pilots).  [default: mmse, or known]",
+            "known (perfect CSI), or ls (least-squares estimate from the pilots). For a delay, a rotation or phase "
+            "noise: sync (frames, timing and carrier recovery), or none.  [default: mmse, known or sync]",
         ),
         click.option("--ofdm", default="", metavar="PLAN", help=f"Send by OFDM: {OFDM_USAGE}, such as 64,16."),
     ):

@@ -23,8 +23,16 @@ def ends_of(value: Range) -> tuple[float, float]:
     return value if isinstance(value, tuple) else (value, value)
 
 
-def range_text(value: Range, form: str = "g") -> str:
-    return " to ".join(format(end, form) for end in (value if isinstance(value, tuple) else [value]))
+def range_text(value: Range) -> str:
+    return " to ".join(f"{end:g}" for end in (value if isinstance(value, tuple) else [value]))
+
+
+def angle_text(value: Range) -> str:
+    """The ends of a range that are whole multiples of π are written so. One angle is always a number."""
+    if not isinstance(value, tuple):
+        return f"{value:.3g}"
+    multiples = {-2 * np.pi: "-2π", -np.pi: "-π", np.pi: "π", 2 * np.pi: "2π"}
+    return " to ".join(multiples.get(end, f"{end:.3g}") for end in value)
 
 
 def drawn(value: Range, bursts: int, rng: np.random.Generator, is_whole: bool = False) -> Array:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from blocks.channels.awgn import with_quadrature
-from blocks.channels.draws import Range, checked_range, drawn, range_text
+from blocks.channels.draws import Range, angle_text, checked_range, drawn, range_text
 from blocks.compiled.kernel import kernel
 from blocks.compiled.tiles import as_pairs
 from blocks.core.arguments import real_number, whole_number
@@ -115,7 +115,7 @@ class Rotation(Channel):
     @property
     def detail(self) -> str:
         offset = [f"{range_text(self.frequency)} cycles an item"] * bool(self.frequency)
-        return ", ".join([f"{range_text(self.phase, '.3g')} rad"] * bool(self.phase or not offset) + offset)
+        return ", ".join([f"{angle_text(self.phase)} rad"] * bool(self.phase or not offset) + offset)
 
     def connect(self, wire: Wire) -> Block:
         rotation = copy.copy(self)

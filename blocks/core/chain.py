@@ -126,7 +126,7 @@ class Chain:
     def word_size(self, wire: Wire) -> int:
         """The words that a reader sees on a wire: those last formed, or else those first needed."""
         for stage in wire.upstream():
-            if not keeps_words(stage):
+            if not keeps_words(stage) or (stage.block._shifts_time and stage.block.size_out > stage.block.size_in):
                 return stage.block.size_out
         route = next((route for route in self.routes if route.index_of(wire)), self.routes[0])
         later = route.stages[route.index_of(wire) :]

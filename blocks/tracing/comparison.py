@@ -70,6 +70,9 @@ class Comparison:
         return codeword, np.select([was_wrong & is_wrong, was_wrong, is_wrong], [WRONG, CORRECTED, ADDED], RIGHT)
 
     def is_received(self, stage: Stage) -> bool:
+        """Whether its output can be judged. A window cannot, since its items are not aligned with those sent."""
+        if stage.output.burst and stage.output.burst.is_window:
+            return False
         route = self._routes[stage]
         return stage not in self._sending and not route.is_before_channel(route.index_of(stage.output) - 1)
 

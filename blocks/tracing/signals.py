@@ -55,7 +55,7 @@ class Signal:
         antennas: How many share the items, and how many items in a row belong to one.
         code_bits: For a Decoder, its decision as code bits, marked WRONG as they came, CORRECTED, or ADDED by it.
         note: What sets it apart from the block's plain output.
-        is_received: Whether it is past the channel, and so can have errors.
+        is_received: Whether it is past the channel and aligned with what was sent, and so can have errors.
         iterations: For an iterative Decoder, the way to what it gave earlier on.
         padding: How many items at its end are left out, since they hold only the padding of a stream of packets.
         coding: For a SourceEncoder or a SourceDecoder, its letters or samples and their bits.

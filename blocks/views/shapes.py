@@ -51,6 +51,16 @@ def adder(ax: Axes, centre: Place) -> None:
     ax.plot([x - arm, x + arm, x, x, x], [y, y, y, y - arm, y + arm], color="black", linewidth=_WIDTH, zorder=5)
 
 
+def mixer(ax: Axes, centre: Place) -> None:
+    """A circle with a cross."""
+    from matplotlib.patches import Circle
+
+    (x, y), arm = centre, ADDER_RADIUS / 2**0.5
+    ax.add_patch(Circle(centre, ADDER_RADIUS, facecolor="white", edgecolor="black", linewidth=_WIDTH, zorder=4))
+    across, up = [x - arm, x + arm, x, x - arm, x + arm], [y - arm, y + arm, y, y + arm, y - arm]
+    ax.plot(across, up, color="black", linewidth=_WIDTH, zorder=5)
+
+
 def summer(ax: Axes, centre: Place) -> None:
     """A circle with a Σ."""
     from matplotlib.patches import Circle

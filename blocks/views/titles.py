@@ -4,7 +4,9 @@ import re
 from collections.abc import Sequence
 
 from blocks.channels.awgn import AWGN
-from blocks.channels.impairments import Quantizer
+from blocks.channels.delay import Delay
+from blocks.channels.draws import ends_of
+from blocks.channels.impairments import Quantizer, Rotation
 from blocks.codes.decoder import Decoder
 from blocks.codes.encoder import Encoder
 from blocks.codes.interleavers import Interleaver
@@ -21,7 +23,11 @@ from blocks.source_coding.analog import AnalogSource
 from blocks.source_coding.coders import SourceEncoder
 from blocks.sources import Source
 from blocks.structure.combiner import Combiner
+from blocks.synchronization.agc import AGC
+from blocks.synchronization.framing import Framer
+from blocks.synchronization.loop import Loop
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
+from blocks.waveforms.passband import Upconverter
 
 
 def title_of(blocks: Sequence[Block]) -> str:
@@ -49,7 +55,13 @@ def _described(blocks: Sequence[Block], for_file: bool) -> str:
     extras = [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
     demodulators = (block for block in blocks if isinstance(block, OFDMDemodulator))
     extras += [f"OFDM({block._saved_detail if for_file else block.detail})" for block in demodulators]
-    extras += [block.label for block in blocks if isinstance(block, Channel | Quantizer) and not _is_plain_noise(block)]
+    words = {Framer: "framed", Upconverter: "passband"}
+    extras += [word for kind, word in words.items() if any(isinstance(block, kind) for block in blocks)]
+    channels = (block for block in blocks if isinstance(block, Channel | Quantizer) and not _is_plain_noise(block))
+    extras += [block.label if for_file else _impairment(block) for block in channels]
+    extras += ["AGC"] * any(isinstance(block, AGC) for block in blocks)
+    if bandwidths := [f"{block.bandwidth:g}" for block in blocks if isinstance(block, Loop)]:
+        extras.append(f"BnT = {' and '.join(bandwidths)}")
     extras += [block.detail for block in blocks if isinstance(block, Equalizer)]
     extras += ["MAP"] * any(isinstance(block, Demapper) and block.priors is not None for block in blocks)
     extras += ["joint detection"] * any(isinstance(block, JointDemapper) for block in blocks)
@@ -69,6 +81,15 @@ def _source_coding(blocks: Sequence[Block]) -> list[str]:
     is_named = isinstance(first, AnalogSource) or (isinstance(first, Source) and first._letters)
     codes = dict.fromkeys(block.detail for block in blocks if isinstance(block, SourceEncoder))
     return [f"source ({first.detail})"] * bool(is_named) + list(codes)
+
+
+def _impairment(block: Block) -> str:
+    """Ranges are too long for a legend, so it only says what is drawn at random."""
+    if isinstance(block, Delay) and isinstance(block.samples, tuple) and not block.name:
+        return "random delay" + " and clock offset" * any(ends_of(block.ppm))
+    if isinstance(block, Rotation) and isinstance(block.phase, tuple) and not block.name:
+        return "random phase" + " and frequency offset" * any(ends_of(block.frequency))
+    return block.label
 
 
 def _is_plain_noise(block: Block) -> bool:

@@ -6,11 +6,14 @@ from html import escape
 from typing import Any
 
 from blocks import (
+    CPM,
     PCM,
     AnalogSource,
+    CarrierRecovery,
     Code,
     Constellation,
     Decoder,
+    Deframer,
     DistortionMeter,
     Equalizer,
     Huffman,
@@ -22,15 +25,22 @@ from blocks import (
     Pulse,
     Samples,
     SourceDecoder,
+    SyncWord,
+    TimingRecovery,
+    plot_acquisition,
     plot_constellation,
+    plot_correlation,
     plot_equalization,
     plot_eye,
     plot_grid,
     plot_huffman_tree,
+    plot_phase_tree,
     plot_psd,
     plot_quantizer,
     plot_reconstruction,
     plot_response,
+    plot_s_curve,
+    plot_synchronization,
     plot_waveform,
     power_spectrum,
 )
@@ -71,6 +81,12 @@ def _views(scene: Scene, stage: Any, step: Any) -> Iterator[View]:
         yield plotted(
             "Before and after", plot_reconstruction, scene.link, **scene.point, seed=scene.seed, size=(7, 3.2)
         )
+    if isinstance(block, TimingRecovery | CarrierRecovery):
+        yield from _loop_views(scene, stage)
+    if isinstance(block, Deframer) and isinstance(block.framing, SyncWord):
+        yield plotted("Correlation", plot_correlation, scene.link, **scene.point, seed=scene.seed, size=(7, 3.2))
+    if isinstance(waveform := getattr(block, "waveform", None), CPM):
+        yield plotted("Phase tree", plot_phase_tree, waveform)
     modulation = getattr(block, "modulation", None)
     if isinstance(modulation, Constellation) and modulation.coordinates.shape[1] <= 2:
         yield plotted("Constellation", plot_constellation, modulation, size=(3.6, 3.6))
@@ -85,8 +101,19 @@ def _views(scene: Scene, stage: Any, step: Any) -> Iterator[View]:
         yield from _waveform_views(scene, stage)
 
 
+def _loop_views(scene: Scene, stage: Any) -> Iterator[View]:
+    point = {**scene.point, "seed": scene.seed}
+    if stage.output.kind is not Samples:
+        yield plotted("Before and after", plot_synchronization, scene.link, **point, size=(8, 3.2))
+    loops = [step.stage for step in scene.trace.steps if isinstance(step.stage.block, TimingRecovery | CarrierRecovery)]
+    if stage in loops[-1:]:
+        yield plotted("Acquisition", plot_acquisition, scene.link, **point, size=(7, 3.6))
+    yield plotted("S-curve", plot_s_curve, stage.block)
+
+
 def _waveform_views(scene: Scene, stage: Any) -> Iterator[View]:
     block, pulse = stage.block, _pulse(scene, stage)
+    burst = next((wire.burst for wire in (stage.output, stage.input) if wire.burst and wire.burst.symbols), None)
 
     def samples() -> Any:
         step = next(step for step in stream(scene.link, scene.point, scene.seed).steps if step.stage is stage)
@@ -94,7 +121,12 @@ def _waveform_views(scene: Scene, stage: Any) -> Iterator[View]:
 
     def eye() -> str:
         assert pulse
-        bursts = samples().reshape(-1, pulse.burst * pulse.samples_per_symbol) if pulse.burst > 2 else samples()[None]
+        if burst:  # each has its own delay, so an eye shows one
+            bursts = samples()[None, : burst.symbols * pulse.samples_per_symbol]
+        elif pulse.burst > 2:
+            bursts = samples().reshape(-1, pulse.burst * pulse.samples_per_symbol)
+        else:
+            bursts = samples()[None]
         shown = pulse.filter(bursts) if isinstance(block, MatchedFilter) else bursts
         return svg_of(partial(plot_eye, shown, pulse.samples_per_symbol), SIZE)
 
@@ -105,7 +137,7 @@ def _waveform_views(scene: Scene, stage: Any) -> Iterator[View]:
         labels = {"xlabel": f"Frequency / {'symbol' if pulse else 'sample'} rate", "ylabel": "PSD (dB)"}
         return svg_of(lambda ax: plot_psd(estimate, ax=ax).set(**labels), SIZE)
 
-    if pulse:
+    if pulse and not (burst and stage.output.kind is not Samples):  # `Pulse.filter` is circular, and a burst is not
         yield "Eye diagram", eye
     yield "Spectrum", spectrum
     yield "Waveform", lambda: svg_of(partial(plot_waveform, samples()[:_WAVEFORM_SAMPLES]), SIZE)

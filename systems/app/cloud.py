@@ -50,6 +50,8 @@ def _symbols(modulation: Any, demapper: Any, step: Any, heading: str, ax: Any) -
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), xticks=[], yticks=[])
     if is_mixed:
         verdict = "before equalisation"
+    elif step.stage.output.burst and step.stage.output.burst.is_window:
+        verdict = "before the frame is found"
     else:
         verdict = f"× errors: {wrong.sum():,} of {len(wrong):,}"
         heading += ", equalised" * bool((step.estimates != step.values).any())

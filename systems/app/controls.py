@@ -19,7 +19,8 @@ _RECEIVERS = {
     "dfe": "Decision feedback",
     "lms": "LMS",
     "joint": "MLSE / ML",
-    "none": "No equaliser",
+    "none": "None",
+    "sync": "Sync",
     "known": "Perfect CSI",
     "ls": "LS estimate",
 }

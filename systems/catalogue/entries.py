@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from systems.catalogue.bursts import IMPAIRMENTS
 from systems.catalogue.parts import Call, Entry, split_fields
 
 
@@ -91,6 +92,8 @@ MODULATIONS = {
     "ook": Entry("OOK", "", _of("OOK")),
     "dpsk": Entry("{0}-DPSK", "M", _differential, ("2", "4")),
     "fsk": Entry("{0}-FSK", "M", _of("FSK"), ("2", "4")),
+    "msk": Entry("MSK", "", lambda: [Call("MSK", (4,))]),
+    "gmsk": Entry("GMSK, BT = {0}", "BT", lambda bt: [Call("GMSK", (float(bt), 4))], ("0.3",)),
 }
 CHANNELS = {
     "awgn": Entry("AWGN", "", _of("AWGN")),
@@ -110,6 +113,7 @@ CHANNELS = {
         lambda rx: [Call("Alamouti"), *_antennas("2", rx), Call("AlamoutiCombiner")],
         ("1", "2"),
     ),
+    **IMPAIRMENTS,
     "bsc": Entry("Binary symmetric", "", _of("BSC")),
     "bec": Entry("Binary erasure", "", _of("BEC")),
     "burst": Entry("Bursts of {0} bits", "LENGTH", _of("GilbertElliott", float), ("10",)),

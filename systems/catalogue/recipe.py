@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from blocks import Bits, Link, LLRs
+from systems.catalogue.bursts import BURST_RECEIVERS, FRAME, PULSE, has_offsets, synchronized
 from systems.catalogue.entries import CHANNELS, CODES, ESTIMATORS, MODULATIONS, RECEIVERS, read_ofdm
 from systems.catalogue.parts import Call, program, read, remembered
 from systems.catalogue.parts import examples as examples
@@ -15,6 +16,8 @@ from systems.catalogue.sources import label_priors, read_source, read_source_cod
 #: From the channel outward, each shared part's block in the transmitter, unless it is one itself, and in the receiver.
 _PAIRS = {
     "modulation": ("Mapper", "Demapper"),
+    "cpm": ("CPMModulator", "CPMDemodulator"),
+    "frame": ("Framer", "Deframer"),
     "scrambler": ("", "Descrambler"),
     "interleaver": ("", "Deinterleaver"),
     "code": ("Encoder", "Decoder"),
@@ -32,6 +35,7 @@ class Recipe:
         receiver: One of `receivers`, or "" for the first.
         source_code: One that suits the source, or "" for none, or for 8-bit PCM of an analog source.
         map: Whether the Demapper knows the probabilities of the source's letters.
+        bandwidth: BnT of the loops of the receiver "sync", or None for their defaults.
     """
 
     code: str = "none"
@@ -46,12 +50,13 @@ class Recipe:
     source: str = "bits"
     source_code: str = ""
     map: bool = False
+    bandwidth: float | None = None
 
     @remembered
     def priors(self) -> list[float] | None:
         """Those of the Demapper's labels, if the source's letters reach the Mapper as they are."""
         source, calls = read_source(self.source), self._calls
-        is_recoded = "code" in calls or "source_code" in calls or self.scramble
+        is_recoded = "code" in calls or "source_code" in calls or "frame" in calls or self.scramble
         if not source.options or is_recoded or "modulation" not in calls or self._receiver == "joint":
             return None
         return label_priors(source, calls["modulation"][0].build().bits_per_symbol)
@@ -59,7 +64,10 @@ class Recipe:
     @remembered
     def receivers(self) -> tuple[str, ...]:
         """Those that suit the channel, with the default first."""
-        first = read("channel", CHANNELS, self.channel)[0]
+        channel = read("channel", CHANNELS, self.channel)
+        first = channel[0]
+        if has_offsets(channel) and not self.ofdm:
+            return BURST_RECEIVERS
         if first.name == "MIMO":
             return RECEIVERS[:-1]
         if self.ofdm:
@@ -79,6 +87,10 @@ class Recipe:
 
     def _received(self, channel: list[Call]) -> list[Call]:
         """The channel's blocks, with OFDM inside any space-time code, and then the equaliser."""
+        if self._receiver == "sync":
+            return synchronized(channel, self.bandwidth)
+        if self.bandwidth is not None:
+            raise ValueError(f"bandwidth={self.bandwidth:g} needs the receiver sync, as with offsets:40,0.001")
         if self.ofdm:
             outer = int(channel[0].name == "Alamouti")
             end, options = len(channel) - outer, {"estimate": "ls"} if self._receiver == "ls" else {}
@@ -92,21 +104,32 @@ class Recipe:
         calls["channel"] = read("channel", CHANNELS, self.channel)
         first, calls["ofdm"] = calls["channel"][0], [read_ofdm(self.ofdm)] if self.ofdm else []
         calls["channel"] = self._received(calls["channel"])
-        if first.build().takes is Bits:
+        if first.build({"pulse": PULSE.build()}).takes is Bits:
             if self.ofdm:
                 raise ValueError(f"the channel {self.channel} takes bits, so there is no ofdm {self.ofdm}")
             if calls.pop("modulation") != [Call("BPSK")]:
                 raise ValueError(f"the channel {self.channel} takes bits, so there is no modulation {self.modulation}")
+        elif calls["modulation"][0].name in ("MSK", "GMSK"):
+            if self.ofdm or first.name in ("PulseShaper", "Alamouti") or self._receiver not in ("", "none"):
+                raise ValueError(
+                    f"the modulation {self.modulation} is a waveform, so it takes no pulses, ofdm, space-time code or "
+                    "receiver other than none"
+                )
+            calls["cpm"] = calls.pop("modulation")
         elif len(calls["modulation"]) == 3:  # a modulation may bring a block for each side of the channel
             table, before, after = calls["modulation"]
-            if self._receiver == "joint":
-                raise ValueError(f"the receiver joint needs a coherent modulation, not {self.modulation}: use mmse")
+            if other := {"joint": "mmse", "sync": "none"}.get(self._receiver):
+                raise ValueError(
+                    f"the receiver {self._receiver} needs a coherent modulation, not {self.modulation}: use {other}"
+                )
             block = first.arguments if first.name == "Rayleigh" else ()
             if (block := (len(calls["ofdm"][0].build().data),) if self.ofdm else block) > (1,):
                 before, after = (
                     call._replace(arguments=(block[0] - 1,)) for call in (before, after)
                 )  # one gain a burst
             calls["modulation"], calls["channel"] = [table], [before, *calls["channel"], after]
+        calls["pulse"] = [PULSE] * any(Call("pulse") in call.arguments for call in calls["channel"])
+        calls["frame"] = [FRAME] * (self._receiver == "sync")
         if self.puncture and calls["code"]:
             calls["code"] = [Call("Punctured", (calls["code"][0], self.puncture.replace(",", "")))]
         elif self.puncture:
@@ -116,7 +139,7 @@ class Recipe:
 
     @property
     def axis(self) -> str:
-        return "ebn0_db" if "modulation" in self._calls else "p"
+        return "ebn0_db" if self._calls.keys() & {"modulation", "cpm"} else "p"
 
     @remembered
     def _plan(self) -> tuple[dict[str, Call], dict[str, Any], list[Call]]:
@@ -142,7 +165,7 @@ class Recipe:
         chain = self._calls["channel"]
         for name, (sender, receiver) in _PAIRS.items():
             if name in calls:
-                options = detection if name == "modulation" else {}
+                options = detection if name in ("modulation", "cpm") else {}
                 receiver = "JointDemapper" if (receiver, self._receiver) == ("Demapper", "joint") else receiver
                 first = Call(sender, (Call(name),)) if sender else Call(name)
                 chain = [first, *chain, Call(receiver, (Call(name),), options)]
@@ -160,4 +183,5 @@ class Recipe:
         body = "".join(f"{name} = {call}\n" for name, call in calls.items())
         body += "link = (\n    " + "\n    >> ".join(map(repr, chain)) + "\n)\n"
         names = sorted(set(re.findall(r"\b([A-Z]\w+)(?:\.\w+)?\(", body)))
-        return program(f"from blocks import {', '.join(names)}\n\n{body}", self.axis, points, **options)
+        imports = "from numpy import pi\n\n" * ("2 * pi" in body)
+        return program(f"{imports}from blocks import {', '.join(names)}\n\n{body}", self.axis, points, **options)

@@ -5,13 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
+from blocks.channels.amplifier import Amplifier
 from blocks.channels.awgn import AWGN
+from blocks.channels.delay import Delay
 from blocks.channels.impairments import Quantizer, Rotation
 from blocks.channels.mimo import MIMO
 from blocks.channels.multipath import Multipath
+from blocks.channels.phase_noise import PhaseNoise
 from blocks.core.block import Block
 from blocks.core.holder import Holder
 from blocks.core.meter import Meter
+from blocks.cpm.demodulator import CPMDemodulator
+from blocks.cpm.modulator import CPMModulator
 from blocks.receivers.alamouti import Alamouti, AlamoutiCombiner
 from blocks.receivers.equalizer import Equalizer
 from blocks.receivers.joint.demapper import JointDemapper
@@ -21,11 +26,16 @@ from blocks.source_coding.distortion import DistortionMeter
 from blocks.structure.combiner import Combiner
 from blocks.structure.fork import Fork
 from blocks.structure.split import Split
+from blocks.synchronization.agc import AGC
+from blocks.synchronization.carrier import CarrierRecovery
+from blocks.synchronization.framing import Deframer, Framer
+from blocks.synchronization.timing import TimingRecovery
 from blocks.views.diagram import icons
-from blocks.views.shapes import Place, adder, summer
+from blocks.views.shapes import Place, adder, mixer, summer
 from blocks.views.style import PALE_BLUE, PALE_ORANGE
 from blocks.waveforms.ofdm import OFDMModulator
 from blocks.waveforms.ofdm_demodulator import OFDMDemodulator
+from blocks.waveforms.passband import Converter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -72,6 +82,17 @@ LOOKS: dict[type[Block], Look] = {
     SourceDecoder: Look(icon=icons.tree),
     DistortionMeter: Look(fill=PALE_ORANGE, icon=icons.difference),
     Rotation: Look(icon=icons.rotation),
+    PhaseNoise: Look(icon=icons.rotation),
+    Delay: Look(icon=icons.delay),
+    Amplifier: Look(icon=icons.saturation),
+    Converter: Look("adder", " (x)<-- {}", icon=mixer, sign="×"),
+    Framer: Look(icon=icons.frame),
+    Deframer: Look(icon=icons.frame),
+    TimingRecovery: Look(icon=icons.clock),
+    CarrierRecovery: Look(icon=icons.loop),
+    AGC: Look(icon=icons.gain),
+    CPMModulator: Look(icon=icons.phase_path),
+    CPMDemodulator: Look(icon=icons.trellis),
     Holder: Look("rows", "  +== {}", has_frame=True),
     Fork: Look("rows", "  o {}", ends=("", "join")),
     Split: Look("rows", "  +== {}", ends=("split", "join"), has_frame=True),

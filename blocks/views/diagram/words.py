@@ -26,6 +26,9 @@ _lengths: WeakKeyDictionary[Stage, float | None] = WeakKeyDictionary()
 
 
 def items(size: int, wire: Wire) -> str:
+    is_window = wire.burst and wire.burst.is_window and size == wire.burst.span * wire.density
+    if is_window and not wire.kind.is_analog:  # said once, where it is searched, to keep the diagram narrow
+        return f"window of {size:,} {wire.kind.value}"
     return f"{size:,} {wire.kind.value if size > 1 else wire.kind.value.removesuffix('s')}"
 
 
