@@ -118,7 +118,8 @@ def _jitter(study: Study) -> None:
     links = [loops_link(bandwidth) for bandwidth in BANDWIDTHS]
     curves = [study.sweep(link, esn0_db=ESN0_DB, bits=10**6, budget=10**6) for link in links]
     bounds = [link.theory(esn0_db=curve.x[0]) for link, curve in zip(links, curves, strict=True)]
-    series, ratios = {}, {}
+    series: dict[str, list[float]] = {}
+    ratios = {}
     for name in "phase error", "timing error":
         measured, bound = ([float(curve.readings[name].value[0]) for curve in each] for each in (curves, bounds))
         series |= {name: measured, f"MCRB, {name.split()[0]}": bound}
@@ -151,7 +152,8 @@ def _bursts(study: Study) -> None:
         for link, points in ((qpsk, range(2, 10)), (qam, range(5, 14)))
     ]
     study.plot("bursts", "The burst receiver against the ideal one", curves)
-    losses = [difference(needed(curve, TARGET), curve.theory and needed(curve.theory, TARGET)) for curve in curves]
+    ideals = [fine_theory(link) for link in (qpsk, qam)]
+    losses = [difference(needed(a, TARGET), needed(b, TARGET)) for a, b in zip(curves, ideals, strict=True)]
     overhead = decibels(-10 * np.log10(qpsk.rate))
     study.answer(
         f"How much does the whole receiver lose against the ideal one, at a BER of {rate(TARGET)}?",
