@@ -27,6 +27,7 @@ from blocks import (
     TimingRecovery,
 )
 from blocks.testing import check_block
+from blocks.views.diagram.layout import lay_out
 
 PULSE, FRAME = RootRaisedCosine(0.35, 4), SyncWord("0x1ACFFC1D", payload_bits=2048)
 
@@ -73,3 +74,10 @@ def test_counts_and_readings_are_the_same_on_any_workers_and_are_saved(tmp_path)
     assert one.bit_errors == loaded.bit_errors > 0
     assert list(one.readings) == ["timing error", "phase error", "missed"]
     assert dict(one.readings) == dict(loaded.readings)
+
+
+def test_the_diagram_puts_each_block_of_the_receiver_under_its_counterpart():
+    link = Source() >> radio(QPSK()) >> BERMeter()
+    columns = {node.stages[0].block.title: place for node, place in lay_out(link.parts, link._chain).columns.items()}
+    pairs = [("Source", "BERMeter"), ("Framer", "Deframer"), ("Mapper", "Demapper"), ("PulseShaper", "TimingRecovery")]
+    assert all(columns[sender] == columns[receiver] for sender, receiver in pairs)

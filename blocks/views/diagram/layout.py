@@ -62,6 +62,9 @@ def _columns(top: Sequence[Node], bottom: Sequence[Node], source: Node | None) -
             return 2 if upper is source and lower is bottom[-1] else -1
         if upper is source and len(sending) == 1:
             return -1
+        burst, undone = receiving[0].input.burst, receiving[-1].block.undoes
+        if burst and (burst.is_window or burst.symbols) and undone and isinstance(sending[0].block, undone):
+            return 1  # a window is longer than the burst that was sent, so their levels differ
         sizes_match = sending[0].block.size_in == receiving[-1].block.size_out
         return 1 + sizes_match / 2 if ends[:2] == ends[2:] else 0.1 if len(sending) + len(receiving) > 2 else -1
 
