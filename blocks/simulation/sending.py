@@ -12,14 +12,16 @@ from blocks.compiled.packing import to_bits, to_integers
 from blocks.core.arguments import show
 from blocks.core.chain import Chain
 from blocks.core.context import Context
-from blocks.core.errors import WiringError
+from blocks.core.errors import MismatchWarning, WiringError, warn
 from blocks.core.signals import Array, Bits, LLRs, Samples, as_bits, frozen, numbers
 from blocks.core.wiring.references import level
 from blocks.simulation.checks.locking import blind_receivers, warn_of_unsuited_data
 from blocks.simulation.chunks import chunk_bits
 from blocks.source_coding.coders import SourceEncoder
 from blocks.source_coding.letters import width_of
+from blocks.source_coding.pcm import PCM
 
+_OVERLOADED = 0.1
 _FOR_A_FILE = "for the file's contents, send Path(data).read_bytes()"
 
 
@@ -67,8 +69,22 @@ def _send_samples(chain: Chain, data: Any, context: Context) -> Any:
     """Whole numbers, as in a sound file, come back as floats, since the levels of a quantiser lie between them."""
     if isinstance(data, str | bytes | bytearray) or numbers(data, "data").dtype.kind == "c":
         raise TypeError(f"data must be real samples, since the link's source is analog, not {show(data)}")
-    arrived = _send_items(chain, Samples.check(data, "data"), context)
+    samples = Samples.check(data, "data")
+    _warn_of_overload(chain, samples)
+    arrived = _send_items(chain, samples, context)
     return arrived if isinstance(data, np.ndarray) and data.dtype.kind != "f" else _like(data, arrived)
+
+
+def _warn_of_overload(chain: Chain, samples: Array) -> None:
+    """As with the whole numbers of a sound file, on a quantiser for samples within ±1."""
+    coder = chain.blocks[chain.has_source]
+    if isinstance(coder, SourceEncoder) and isinstance(pcm := coder.code, PCM) and samples.size:
+        if (share := np.mean(abs(samples) > 2 * pcm.limit)) > _OVERLOADED:
+            warn(
+                f"{share:.0%} of the samples are over twice the limit of {pcm}, which is {pcm.limit:.4g}, and are "
+                f"clipped: scale them, or give it limit={abs(samples).max():.4g}",
+                MismatchWarning,
+            )
 
 
 def _send_text(chain: Chain, coder: SourceEncoder, text: str, context: Context) -> str:

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from blocks.compiled.packing import to_bits, to_integers
-from blocks.core.arguments import instance_of, whole_number, within_limit
+from blocks.core.arguments import instance_of, show, whole_number, within_limit
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared, undeclared_method
@@ -91,6 +91,13 @@ class SourceEncoder(Packer):
         count, rest = divmod(width_of(own), width_of(given))
         if rest or (count > 1 and own < 2 ** width_of(own)) or own < given:
             raise WiringError(f"{self.label} has {own} letters, and {maker.label} gives {given}: give both the same")
+        source = maker._distribution if isinstance(maker, Source) else None
+        ours, theirs = self.code._symbols, source and source.symbols
+        if ours and theirs and ours[: len(theirs)] != theirs and set(ours) & set(theirs):
+            raise WiringError(
+                f"{self.label} has the letters {show(list(ours))}, and {maker.label} has {show(list(theirs))}: a "
+                "letter is sent as its place in that list, so give both the same order"
+            )
         return encoder
 
     @property

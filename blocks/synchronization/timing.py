@@ -34,7 +34,7 @@ from blocks.synchronization.clock import (
 from blocks.synchronization.cpm_timing import DelayAndMultiply, subdivided
 from blocks.synchronization.front_end import FrontEnd
 from blocks.synchronization.loop import Loop
-from blocks.waveforms.pulses import Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
+from blocks.waveforms.pulses import MatchedFilter, Pulse, PulseShaper, _require_pulse, burst_filter, require_same_rate
 from blocks.waveforms.shaping import known_of_bursts, require_steady_channel
 
 #: By how many symbols a frame may come early.
@@ -173,6 +173,10 @@ class TimingRecovery(Loop):
     @property
     def detail(self) -> str:
         return f"{self.waveform}, BnT = {self.bandwidth:g}"
+
+    def mend(self, wire: Wire) -> str:
+        is_filtered = wire.driver and isinstance(wire.driver.block, MatchedFilter)
+        return "leave out the MatchedFilter, which is part of TimingRecovery" if is_filtered else ""
 
     def connect(self, wire: Wire) -> Block:
         recovery, step = copy.copy(self), self.waveform.samples_per_symbol

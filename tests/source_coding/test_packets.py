@@ -235,3 +235,13 @@ def test_send_carries_samples():
 def test_mistakes(mistake, message):
     with pytest.raises((ValueError, b.BlockError), match=message):
         mistake()
+
+
+def test_named_letters_in_another_order_are_refused():
+    with pytest.raises(WiringError, match="give both the same order"):
+        Source(probabilities={"a": 0.7, "b": 0.2, "c": 0.1}) >> SourceEncoder(Huffman({"c": 0.1, "b": 0.2, "a": 0.7}))
+
+
+def test_send_warns_of_samples_far_beyond_the_quantizer():
+    with pytest.warns(MismatchWarning, match="are clipped: scale them, or give it limit=2000"):
+        (AnalogSource() >> SourceEncoder(PCM(8)) >> SourceDecoder(PCM(8))).send(np.int16([1000, -2000, 30]))

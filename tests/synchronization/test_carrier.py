@@ -95,7 +95,6 @@ def squaring_loss_of_qpsk(snr):
         (CarrierRecovery(QAM(16), 0.005), 22, lambda snr: 1),
         pytest.param(Costas(BPSK(), 0.002), 0, lambda snr: 1 / (1 + 1 / (2 * snr)), marks=pytest.mark.slow),
     ],
-    ids=str,
 )
 def test_the_jitter_is_that_of_a_linear_loop_of_the_bandwidth_asked_for(loop, esn0_db, loss):
     link, snr = Source() >> Mapper(loop.modulation) >> TURNING >> AWGN() >> loop, 10 ** (esn0_db / 10)

@@ -17,6 +17,7 @@ from blocks import (
     Descrambler,
     Framer,
     Mapper,
+    MatchedFilter,
     MismatchWarning,
     PulseShaper,
     RootRaisedCosine,
@@ -25,6 +26,7 @@ from blocks import (
     Source,
     SyncWord,
     TimingRecovery,
+    WiringError,
 )
 from blocks.testing import check_block
 from blocks.views.diagram.layout import lay_out
@@ -81,3 +83,11 @@ def test_the_diagram_puts_each_block_of_the_receiver_under_its_counterpart():
     columns = {node.stages[0].block.title: place for node, place in lay_out(link.parts, link._chain).columns.items()}
     pairs = [("Source", "BERMeter"), ("Framer", "Deframer"), ("Mapper", "Demapper"), ("PulseShaper", "TimingRecovery")]
     assert all(columns[sender] == columns[receiver] for sender, receiver in pairs)
+
+
+def test_a_clock_offset_beyond_the_search_is_told():
+    transmitter = Source() >> Framer(FRAME) >> Mapper(QPSK()) >> PulseShaper(PULSE) >> Delay((0, 40), 8000) >> AWGN()
+    with pytest.warns(MismatchWarning, match="within what the loops can acquire"):
+        (transmitter >> TimingRecovery(PULSE) >> Demapper(QPSK()) >> Deframer(FRAME) >> BERMeter()).sweep(9, max_bits=1)
+    with pytest.raises(WiringError, match="leave out the MatchedFilter"):
+        transmitter >> MatchedFilter(PULSE) >> TimingRecovery(PULSE)

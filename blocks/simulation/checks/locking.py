@@ -7,7 +7,6 @@ from blocks.core.chain import Chain
 from blocks.core.context import Context
 from blocks.core.errors import MismatchWarning, warn
 from blocks.core.signals import Array, as_bits
-from blocks.simulation.checks.measurement import GROSS_BER
 from blocks.simulation.checks.noiseless import bers_without_noise
 from blocks.simulation.chunks import Point
 from blocks.synchronization.agc import AGC
@@ -15,6 +14,8 @@ from blocks.synchronization.loop import Loop
 
 #: A loop with an ambiguity of two is right on all of so many bursts only once in 65,536 runs.
 _BURSTS = 16
+#: The BER at which one burst in ten is lost. An impairment's own floor is seldom so high.
+_LOST_LOCK = 0.05
 
 
 def warn_of_lost_lock(point: Point) -> None:
@@ -23,7 +24,7 @@ def warn_of_lost_lock(point: Point) -> None:
         return
     last, is_framed = loops[-1], bool(loops[-1].output.burst and loops[-1].output.burst.is_framed)
     items = int(_BURSTS * last.span * chain.period_items / chain.period)
-    if (ber := bers_without_noise(point, items)[-1]) < GROSS_BER:
+    if (ber := bers_without_noise(point, items)[-1]) < _LOST_LOCK:
         return
     ambiguity = (
         "A loop finds the phase only up to the constellation's symmetry, and the timing only within half a symbol: a "
