@@ -10,7 +10,7 @@ each_lesson = pytest.mark.parametrize("lesson", LESSONS, ids=lambda path: path.s
 
 def test_the_notebooks_are_made_from_the_pages():
     saved = {path.stem: path.read_text(encoding="utf-8") for path in NOTEBOOKS.glob("*.ipynb")}
-    assert len(saved) == 6
+    assert len(saved) == 8
     assert saved == {lesson.stem: notebook(lesson) for lesson in LESSONS}, "run `make pictures ONLY=lessons`"
 
 

@@ -50,9 +50,9 @@ class Context:
     """
 
     #: Whether the pass only measures what a transmitter sends. A Framer then leaves no idle time, which does not count.
-    measures_transmitter = False
+    _measures_transmitter = False
     #: The symbols of the last soft Demapper of framed bursts, their noise variance, and what divides that for each.
-    demapped: tuple[Array, float, Array | None] | None = None
+    _demapped: tuple[Array, float, Array | None] | None = None
 
     def __init__(
         self, *, n0: float | None = None, p: float | None = None, seed: int | np.random.SeedSequence | None = None

@@ -247,7 +247,7 @@ class Demapper(Block):
             return self.modulation.decide(x)
         n0, strengths = self._noise_of(x, powers, context)
         if self._keeps_symbols:
-            context.demapped = x, n0, strengths
+            context._demapped = x, n0, strengths
         return self._weigh(x, n0, strengths, **priors)
 
     def _rotated_llrs(self, demapped: tuple[Array, float, Array | None], indexes: Array, turn: complex) -> Array:

@@ -78,13 +78,14 @@ def _send_samples(chain: Chain, data: Any, context: Context) -> Any:
 def _warn_of_overload(chain: Chain, samples: Array) -> None:
     """As with the whole numbers of a sound file, on a quantiser for samples within ±1."""
     coder = chain.blocks[chain.has_source]
-    if isinstance(coder, SourceEncoder) and isinstance(pcm := coder.code, PCM) and samples.size:
-        if (share := np.mean(abs(samples) > 2 * pcm.limit)) > _OVERLOADED:
-            warn(
-                f"{share:.0%} of the samples are over twice the limit of {pcm}, which is {pcm.limit:.4g}, and are "
-                f"clipped: scale them, or give it limit={abs(samples).max():.4g}",
-                MismatchWarning,
-            )
+    if not (isinstance(coder, SourceEncoder) and isinstance(pcm := coder.code, PCM) and samples.size):
+        return
+    if (share := np.mean(abs(samples) > 2 * pcm.limit)) > _OVERLOADED:
+        warn(
+            f"{share:.0%} of the samples are over twice the limit of {pcm}, which is {pcm.limit:.4g}, and are clipped: "
+            f"scale them, or give it limit={abs(samples).max():.4g}",
+            MismatchWarning,
+        )
 
 
 def _send_text(chain: Chain, coder: SourceEncoder, text: str, context: Context) -> str:

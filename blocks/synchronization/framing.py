@@ -75,7 +75,7 @@ class Framer(Block):
         return self.framing._mean_bits(wire) / self.size_out if self.framing._varies else Fraction(1)
 
     def process(self, x: Array, context: Context) -> Array:
-        return self.framing._frames(x, self.size_out, context.measures_transmitter)
+        return self.framing._frames(x, self.size_out, context._measures_transmitter)
 
 
 @declared
@@ -163,7 +163,7 @@ class Deframer(Block):
 
     def _bursts(self, x: Array, context: Context) -> Bursts:
         hypotheses, step, demapper = self._search
-        redemap = partial(demapper._rotated_llrs, context.demapped) if demapper and context.demapped else None
+        redemap = partial(demapper._rotated_llrs, context._demapped) if demapper and context._demapped else None
         return Bursts(as_bits(x) if self.framing._varies else x, hypotheses, step, redemap)
 
     def process(self, x: Array, context: Context) -> Array:

@@ -238,10 +238,10 @@ def test_mistakes(mistake, message):
 
 
 def test_named_letters_in_another_order_are_refused():
-    with pytest.raises(WiringError, match="give both the same order"):
-        Source(probabilities={"a": 0.7, "b": 0.2, "c": 0.1}) >> SourceEncoder(Huffman({"c": 0.1, "b": 0.2, "a": 0.7}))
+    with pytest.raises(b.WiringError, match="give both the same order"):
+        b.Source(probabilities={"a": 0.7, "b": 0.2, "c": 0.1}) >> SourceEncoder(Huffman({"c": 0.1, "b": 0.2, "a": 0.7}))
 
 
 def test_send_warns_of_samples_far_beyond_the_quantizer():
-    with pytest.warns(MismatchWarning, match="are clipped: scale them, or give it limit=2000"):
-        (AnalogSource() >> SourceEncoder(PCM(8)) >> SourceDecoder(PCM(8))).send(np.int16([1000, -2000, 30]))
+    with pytest.warns(b.MismatchWarning, match="are clipped: scale them, or give it limit=2000"):
+        (b.AnalogSource() >> SourceEncoder(b.PCM(8)) >> SourceDecoder(b.PCM(8))).send(np.int16([1000, -2000, 30]))

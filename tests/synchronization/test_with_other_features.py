@@ -59,7 +59,8 @@ def test_data_that_are_far_from_random_are_told_to_be_scrambled():
     data = bytes(300)
     with pytest.warns(MismatchWarning, match="too far from random for CarrierRecovery.*add a Scrambler"):
         radio(QAM(16)).send(data, ebn0_db=20, seed=1)
-    assert (Scrambler() >> radio(QAM(16)) >> Descrambler()).send(data, ebn0_db=20, seed=1) == data
+    scrambler = Scrambler()
+    assert (scrambler >> radio(QAM(16)) >> Descrambler(scrambler)).send(data, ebn0_db=20, seed=1) == data
 
 
 @pytest.mark.slow

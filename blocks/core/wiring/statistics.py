@@ -147,7 +147,7 @@ def passes(wire: Wire) -> Iterator[tuple[int, Array, Context]]:
 def _passes_through(stages: list[Stage]) -> Iterator[tuple[int, Array, Context]]:
     first, period = stages[0], period_of(stages)
     context = Context(n0=0, p=0, seed=0)
-    context.measures_transmitter = True
+    context._measures_transmitter = True
     for number in range(2**62):
         bits = math.ceil((_FIRST_BITS << min(number // _LEAST_PASSES, 5)) / period) * period
         items = int(bits * first.input.density)
