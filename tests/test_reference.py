@@ -10,6 +10,7 @@ from collections import Counter
 from xml.etree.ElementTree import fromstring
 
 import pytest
+from matplotlib import pyplot
 
 import blocks
 from docs.website import maths, pages, pictures, public
@@ -243,6 +244,7 @@ def test_the_examples_run_as_the_pages_show_them(reference, tmp_path, monkeypatc
         for example in examples.examples:  # the docstrings' own doctests compare the output
             example.want, example.options = "...", {doctest.ELLIPSIS: True}
         doctest.DocTestRunner(verbose=False).run(examples, out=failures.append)
+        pyplot.close("all")
     require_none(failures)
 
 

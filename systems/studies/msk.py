@@ -36,9 +36,9 @@ from blocks import (
     plot_eye,
     plot_phase_tree,
     power_spectrum,
-    required_snr,
 )
 from systems import decibels
+from systems.readings import needed
 from systems.studies.common import concluded
 from systems.study import Study
 
@@ -135,8 +135,8 @@ def _error_rates(study: Study) -> float | None:
     curves = {name: study.sweep(link_of(name), ebn0_db=range(10), errors=500, budget=10**7) for name in TRANSMITTERS}
     curves[discriminator.name] = study.sweep(discriminator, ebn0_db=range(0, 19, 2), budget=2 * 10**6)
     study.plot("ber", "BER on the AWGN channel", *curves.values())
-    needed = {name: required_snr(curve, TARGET) for name, curve in curves.items()}
-    qpsk, msk, gmsk, simple = (decibels(value, 1) for value in needed.values())
+    required = {name: needed(curve, TARGET) for name, curve in curves.items()}
+    qpsk, msk, gmsk, simple = (decibels(value, 1) for value in required.values())
     study.answer(
         "What Eb/N0 does each need for a BER of 1e-3?",
         concluded(
@@ -145,9 +145,9 @@ def _error_rates(study: Study) -> float | None:
             "MLSE allows for the intersymbol interference of GMSK, and loses little. The discriminator needs no",
             "carrier recovery, but decides on one bit period at a time.",
         ),
-        required_db=needed,
+        required_db=required,
     )
-    return needed["QPSK"]
+    return required["QPSK"]
 
 
 def _amplifier(study: Study, before: dict[str, Any], after: dict[str, Any], qpsk_db: float | None) -> None:
@@ -163,7 +163,7 @@ def _amplifier(study: Study, before: dict[str, Any], after: dict[str, Any], qpsk
             f"It spreads the spectrum of QPSK, until the power beyond ±{ADJACENT:g} bit rates is at "
             f"{decibels(leaks['QPSK'][1], 0)}. It leaves MSK and GMSK as they were.",
             "An amplifier distorts only the changes of the envelope, and they have none. QPSK now needs",
-            f"{decibels(required_snr(curves['QPSK'], TARGET), 1)} in place of {decibels(qpsk_db, 1)}, so the spectral",
+            f"{decibels(needed(curves['QPSK'], TARGET), 1)} in place of {decibels(qpsk_db, 1)}, so the spectral",
             "regrowth matters more than the errors do.",
         ),
         regrowth_db={name: driven - linear for name, (linear, driven) in leaks.items()},

@@ -198,7 +198,7 @@ def test_wires_say_what_they_carry():
 @pytest.mark.parametrize("suffix", ["svg", "tex", "mmd", "dot", "txt"])
 def test_every_format_has_the_mean_length(tmp_path, suffix):
     letters_link(CODED_QAM).draw(path := tmp_path / f"link.{suffix}")
-    assert "about 448" in path.read_text()
+    assert "about 448" in path.read_text(encoding="utf-8")
 
 
 def test_titles_name_the_source_and_its_code():
