@@ -39,7 +39,7 @@ from blocks import (
 )
 from systems import decibels
 from systems.readings import needed
-from systems.studies.common import concluded
+from systems.studies.common import TOO_SHORT, concluded
 from systems.study import Study
 
 #: The samples of a bit, the BER at which the links are compared, and where the adjacent channel starts, in bit rates.
@@ -137,10 +137,11 @@ def _error_rates(study: Study) -> float | None:
     study.plot("ber", "BER on the AWGN channel", *curves.values())
     required = {name: needed(curve, TARGET) for name, curve in curves.items()}
     qpsk, msk, gmsk, simple = (decibels(value, 1) for value in required.values())
+    found = f"QPSK needs {qpsk}, MSK {msk} and GMSK {gmsk}. With a discriminator, GMSK needs {simple}."
     study.answer(
         "What Eb/N0 does each need for a BER of 1e-3?",
         concluded(
-            f"QPSK needs {qpsk}, MSK {msk} and GMSK {gmsk}. With a discriminator, GMSK needs {simple}.",
+            TOO_SHORT if None in required.values() else found,
             r"Precoded MSK is offset QPSK with half-sine pulses, so both have $$P_b = Q\left(\sqrt{2E_b/N_0}\right).$$",
             "MLSE allows for the intersymbol interference of GMSK, and loses little. The discriminator needs no",
             "carrier recovery, but decides on one bit period at a time.",
