@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.channels.awgn import add_gaussian
 from blocks.channels.impairments import phasors, rotated_bursts
-from blocks.core.arguments import instance_of, show
+from blocks.core.arguments import instance_of
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
@@ -214,13 +214,6 @@ class CarrierRecovery(Loop):
         level = level_by_envelope(*binned(strongest_stretch(x, self._symbols)[1]), self.modulation.points, is_real=True)
         missing = add_gaussian(np.zeros_like(x), math.sqrt(1 / 2), context.rng) * np.sqrt(level.noise[:, None])
         return (x + 1j * missing).astype(np.complex64)
-
-    def _errors(self, symbols: Array) -> Array:
-        """What `detector` gives, once that is checked."""
-        errors = np.asarray(self.detector(symbols))
-        if errors.shape != symbols.shape or errors.dtype.kind not in "fiub" or not np.isfinite(errors).all():
-            raise ValueError(f"detector must give finite real numbers of shape {symbols.shape}, not {show(errors)}")
-        return errors.astype(float)
 
     @property
     def _has_own_detector(self) -> bool:

@@ -1,10 +1,11 @@
 """What the timing loop and the carrier loop share: a second-order loop, set by its bandwidth and its damping."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from blocks.core.arguments import one_of, real_number
+from blocks.core.arguments import one_of, real_number, show
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
@@ -26,6 +27,7 @@ class Loop(Block):
     $$v_{k+1} = v_k + k_2 e_k, \qquad \hat\phi_{k+1} = \hat\phi_k + v_{k+1} + k_1 e_k.$$
     """
 
+    detector: Callable[..., Array]
     _ends_check = _needs_bursts = _tells_offsets = _takes_windows = True
     #: The name and the unit of its reading, which is a variance.
     _reading = _unit = ""
@@ -49,6 +51,13 @@ class Loop(Block):
         theta = self.bandwidth / (self.damping + 1 / (4 * self.damping))
         divisor = (1 + 2 * self.damping * theta + theta**2) * slope
         return 4 * self.damping * theta / divisor, 4 * theta**2 / divisor
+
+    def _errors(self, *samples: Array) -> Array:
+        """What `detector` gives, once that is checked. Its arguments all have one shape."""
+        errors, shape = np.asarray(self.detector(*samples)), samples[0].shape
+        if errors.shape != shape or errors.dtype.kind not in "fiub" or not np.isfinite(errors).all():
+            raise ValueError(f"detector must give finite real numbers of shape {shape}, not {show(errors)}")
+        return errors.astype(float)
 
     def _mixing_after(self, mixing: Mixing | None) -> None:
         return None

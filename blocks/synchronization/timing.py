@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.channels.awgn import add_gaussian
 from blocks.channels.timing import waveform_of
-from blocks.core.arguments import one_of, show
+from blocks.core.arguments import one_of
 from blocks.core.block import Block
 from blocks.core.context import Context
 from blocks.core.declaration import declared
@@ -243,13 +243,6 @@ class TimingRecovery(Loop):
         """A detector with no slope, as on silence, leaves the loop open."""
         k1, k2 = self._gains(np.where(slopes == 0, np.inf, slopes))
         return np.asarray(k1), np.asarray(k2)
-
-    def _errors(self, previous: Array, early: Array, current: Array, late: Array) -> Array:
-        """What `detector` gives, once that is checked."""
-        errors = np.asarray(self.detector(previous, early, current, late))
-        if errors.shape != current.shape or errors.dtype.kind not in "fiub" or not np.isfinite(errors).all():
-            raise ValueError(f"detector must give finite real numbers of shape {current.shape}, not {show(errors)}")
-        return errors.astype(float)
 
     @property
     def _is_gardner(self) -> bool:
